@@ -1,0 +1,45 @@
+PYTHON ?= python3
+PORT ?= 8000
+BIN := .venv/bin
+MANAGE := $(BIN)/python manage.py
+CATALOGUE := config/locale/pl/LC_MESSAGES/django
+# The demo overrides every setting that could point at real data.
+DEMO := env -u DATABASE_URL PLOMYK_DATA_DIR=.demo PLOMYK_SITE_URL=http://127.0.0.1:$(PORT) EMAIL_URL= $(MANAGE)
+
+.PHONY: setup demo test lint messages pango
+
+setup: .venv/dev $(CATALOGUE).mo
+
+demo: .venv/runtime $(CATALOGUE).mo pango
+	rm -rf .demo
+	@$(DEMO) fill_demo
+	@$(DEMO) serve --port $(PORT)
+
+test: setup pango
+	$(BIN)/pytest -n auto $(ARGS)
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
+	@scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && export PLOMYK_DATA_DIR=$$scratch && set -x && \
+		$(BIN)/mypy && $(MANAGE) makemigrations --check --dry-run && $(BIN)/python -m config.catalogue check
+
+messages: .venv/runtime
+	$(BIN)/python -m config.catalogue update
+
+pango: .venv/runtime
+	@$(BIN)/python -m config.common.pango
+
+$(CATALOGUE).mo: $(CATALOGUE).po .venv/runtime
+	$(BIN)/python -m config.catalogue compile
+
+.venv/runtime: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed; name one with PYTHON=")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e .
+	@touch $@
+
+.venv/dev: .venv/runtime
+	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
+	@touch $@

@@ -1,0 +1,86 @@
+"""The admin classes that every app builds on."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib import admin
+from django.contrib.admin.utils import unquote
+from django.core.exceptions import PermissionDenied
+from django.core.paginator import Paginator
+from django.db import models
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.translation import gettext_lazy as _
+
+from config.common import history
+from config.common.fields import EndDateField
+from config.common.tags import last_day
+
+admin.site.site_title = admin.site.site_header = "Płomyk"
+admin.site.index_title = _("Records")
+
+
+class LastDayMixin(admin.options.BaseModelAdmin):
+    """Wherever an exclusive end is only shown, shows the last day included, as its form field does."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.shown_as = {}
+        for field in self.model._meta.fields:
+            if isinstance(field, EndDateField):
+                self.shown_as[field.name] = f"{field.name}_included"
+                setattr(self, self.shown_as[field.name], _last_day_column(field))
+
+    def locked_fields(self, request: HttpRequest, obj: Any) -> list[str]:
+        """The fields of `obj` that may no longer change."""
+        return []
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        locked = self.locked_fields(request, obj) if obj else []
+        return [*self.readonly_fields, *locked, *self.shown_as.values()]
+
+    def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
+        only_viewed = obj and not self.has_change_permission(request, obj)
+        locked = self.get_readonly_fields(request, obj)
+        swaps = {name: shown for name, shown in self.shown_as.items() if only_viewed or name in locked}
+        return [
+            (title, {**options, "fields": [swaps.get(str(name), name) for name in options["fields"]]})
+            for title, options in super().get_fieldsets(request, obj)
+        ]
+
+
+def _last_day_column(field: models.Field) -> Callable[[models.Model], str]:
+    @admin.display(description=field.verbose_name, ordering=field.name)
+    def column(obj: models.Model) -> str:
+        return last_day(getattr(obj, field.name))
+
+    return column
+
+
+class AuditedAdmin(LastDayMixin, admin.ModelAdmin):
+    """Its history page shows each change with the values before and after."""
+
+    def get_actions(self, request: HttpRequest) -> dict[str, Any]:
+        actions = super().get_actions(request)
+        actions.pop("delete_selected", None)
+        return actions
+
+    def histories(self, obj: Any) -> list[models.QuerySet]:
+        return [obj.history.all()]
+
+    def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
+        obj = self.get_object(request, unquote(object_id))
+        if obj is None:
+            raise Http404
+        if not self.has_view_or_change_permission(request, obj):
+            raise PermissionDenied
+        page = Paginator(history.changes(*self.histories(obj)), 50).get_page(request.GET.get("page"))
+        return render(request, "common/history.html", {"object": obj, "opts": self.opts, "page": page})
+
+
+class AddOnlyAdmin(admin.ModelAdmin):
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False

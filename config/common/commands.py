@@ -1,0 +1,62 @@
+"""What every management command shares: a ready database, the terminal's language, and refusals as exit 1."""
+
+import os
+import sys
+from argparse import ArgumentParser
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from django.core.management import BaseCommand, CommandError, call_command
+from django.db import connection
+from django.db.migrations.executor import MigrationExecutor
+from django.utils import translation
+
+from config.common.refusal import N_, Refusal
+from config.common.sheets.table import Imported
+from config.common.words import say
+
+
+class Command(BaseCommand):
+    def execute(self, *args: Any, **options: Any) -> str | None:
+        with translation.override(_terminal_language()):
+            try:
+                _prepare_database()
+                return super().execute(*args, **options)
+            except Refusal as refusal:
+                raise CommandError(say(refusal)) from refusal
+            except BrokenPipeError:
+                # The reader, such as `head`, has had enough. Python would complain again when it flushes.
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                return None
+
+
+class ImportCommand(Command):
+    importer: Callable[[bytes], Imported]
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("file", metavar="FILE")
+
+    def handle(self, *, file: str, **options: Any) -> None:
+        self.stdout.write(say(self.importer(read_file(file)).summary))
+
+
+def read_file(name: str) -> bytes:
+    try:
+        return Path(name).read_bytes()
+    except OSError as error:
+        raise Refusal(N_("Cannot read %(name)s: %(cause)s."), name=name, cause=error.strerror) from error
+
+
+def _terminal_language() -> str:
+    locale = next(filter(None, map(os.environ.get, ("LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG"))), "")
+    return "pl" if locale.startswith("pl") else "en"
+
+
+def _prepare_database() -> None:
+    """An empty database is set up unasked. One that holds data is upgraded only by `migrate`."""
+    executor = MigrationExecutor(connection)
+    if not executor.loader.applied_migrations:
+        call_command("migrate", verbosity=0)
+    elif executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        raise Refusal(N_("The database is from an older version. Back it up and run the migrate command."))

@@ -1,0 +1,31 @@
+"""Polish tax and bank account numbers."""
+
+import re
+
+from stdnum import iban
+from stdnum.pl import nip
+
+from config.common.refusal import N_, Refusal
+
+
+def parse_nip(text: str) -> str:
+    if not nip.is_valid(text):
+        raise Refusal(
+            N_("“%(text)s” is not a valid NIP: it needs ten digits with a right check digit."), text=text
+        )
+    return nip.compact(text)
+
+
+def parse_account(text: str) -> str:
+    """The 26 digits of an NRB, which may be written as an IBAN."""
+    digits = re.sub(r"[\s-]", "", text).upper().removeprefix("PL")
+    if not iban.is_valid(f"PL{digits}"):
+        raise Refusal(
+            N_("“%(text)s” is not a valid account number: it needs 26 digits with right check digits."),
+            text=text,
+        )
+    return digits
+
+
+def format_account(digits: str) -> str:
+    return iban.format(f"PL{digits}").removeprefix("PL")

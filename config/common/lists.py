@@ -1,0 +1,72 @@
+"""One view for every staff list: the page, its htmx fragment and its export."""
+
+import csv
+from datetime import date
+from decimal import Decimal
+
+import django_tables2 as tables
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.cache import patch_vary_headers
+from django_filters import FilterSet
+
+from config.common.numbers import format_money, format_number
+
+PAGE_SIZE = 25
+_RIGHT = {"th": {"class": "num"}, "td": {"class": "num"}}
+
+
+class NumberColumn(tables.Column):
+    attrs = _RIGHT
+
+    def render(self, value: Decimal) -> str:
+        return format_number(value)
+
+    def value(self, value: Decimal) -> Decimal:
+        return value
+
+
+class MoneyColumn(NumberColumn):
+    def render(self, value: Decimal) -> str:
+        return format_money(value)
+
+
+def list_page(
+    request: HttpRequest,
+    *,
+    title: str,
+    rows: QuerySet,
+    table_class: type[tables.Table],
+    filter_class: type[FilterSet],
+    template: str = "common/list.html",
+) -> HttpResponse:
+    filters = filter_class(request.GET, queryset=rows)
+    table = table_class(filters.qs)
+    tables.RequestConfig(request, paginate={"per_page": PAGE_SIZE}).configure(table)
+    if request.GET.get("export") == "csv":
+        return _as_csv(table, name=str(rows.model._meta.model_name))
+    fragment = request.headers.get("HX-Target") == "results"
+    context = {"title": title, "table": table, "filters": filters}
+    response = render(request, "common/results.html" if fragment else template, context)
+    patch_vary_headers(response, ["HX-Target"])
+    return response
+
+
+def _as_csv(table: tables.Table, *, name: str) -> HttpResponse:
+    """With a byte-order mark, semicolons and decimal commas, which is what a Polish Excel opens."""
+    response = HttpResponse("\ufeff", content_type="text/csv; charset=utf-8")
+    response["Content-Disposition"] = f'attachment; filename="{name}.csv"'
+    csv.writer(response, delimiter=";").writerows(map(_cell, row) for row in table.as_values())
+    return response
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, Decimal):
+        return f"{value:f}".replace(".", ",")
+    if isinstance(value, int | date):
+        return str(value)
+    text = "" if value is None else str(value)
+    # A spreadsheet would run the first kind as a formula and round the second to 15 digits.
+    is_misread = text.startswith(("=", "+", "-", "@", "\t", "\r")) or (text.isdigit() and len(text) > 15)
+    return f"'{text}" if is_misread else text

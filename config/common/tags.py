@@ -1,0 +1,50 @@
+"""Template filters and tags that every template has."""
+
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Any
+
+from django import template
+from django.utils import formats
+
+from config.common import words
+from config.common.identifiers import format_account
+from config.common.numbers import format_money, format_number
+
+register = template.Library()
+
+register.filter("account", format_account)
+register.filter("say", words.show)
+
+
+@register.filter
+def money(amount: Decimal | None) -> str:
+    return "–" if amount is None else format_money(Decimal(amount))
+
+
+@register.filter
+def number(value: Decimal | int | None) -> str:
+    return "–" if value is None else format_number(value)
+
+
+@register.filter
+def signed(value: Decimal | None) -> str:
+    return f"+{number(value)}" if value and value > 0 else number(value)
+
+
+@register.filter
+def last_day(end: date | None) -> str:
+    return formats.date_format(end - timedelta(days=1)) if end else "–"
+
+
+@register.filter
+def days(span: Any) -> str:
+    """A half-open span as people read it, with its last day included."""
+    return f"{formats.date_format(span.start)} – {last_day(span.end)}"
+
+
+@register.simple_tag(takes_context=True)
+def current(context: template.Context, *names: str) -> str:
+    """Marks the navigation link of the page being shown."""
+    match = getattr(context.get("request"), "resolver_match", None)
+    return "page" if match and (match.view_name in names or match.namespace in names) else "false"

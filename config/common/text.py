@@ -1,0 +1,15 @@
+import unicodedata
+
+
+def fold(text: str) -> str:
+    """Lower case with no accents and single spaces, for comparing what people typed."""
+    letters = unicodedata.normalize("NFKD", text.casefold().replace("ł", "l"))
+    return " ".join("".join(letter for letter in letters if not unicodedata.combining(letter)).split())
+
+
+def tidy(text: str) -> str:
+    """One line of composed Unicode with no invisible characters."""
+    line = " ".join(text.split())
+    if line.isascii() and line.isprintable():
+        return line
+    return "".join(c for c in unicodedata.normalize("NFC", line) if c.isprintable()).strip()
