@@ -1,0 +1,1 @@
+"""The tariffs' arithmetic as plain Python: frozen facts in, priced lines out."""

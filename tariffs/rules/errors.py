@@ -1,0 +1,19 @@
+"""The causes for which a bill cannot be priced."""
+
+from config.common.refusal import Refusal
+
+
+class NoTariff(Refusal):
+    """A day, a group or a fee that no tariff covers."""
+
+
+class MissingCalorific(Refusal):
+    """The conversion factor cannot be worked out."""
+
+
+class BadReadings(Refusal):
+    """The readings do not describe a period that can be billed."""
+
+
+class BadTerms(Refusal):
+    """The facts of a contract or an event contradict each other or the tariff."""

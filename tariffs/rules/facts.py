@@ -1,0 +1,88 @@
+"""What is known about a billing period before it is priced."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+
+from tariffs.rules.periods import Span
+from tariffs.rules.tariff import Excise, Provider
+
+
+class VatRounding(StrEnum):
+    TOTAL = "total"
+    LINE = "line"
+
+
+@dataclass(frozen=True, slots=True)
+class VatRate:
+    valid_from: date
+    percent: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Terms:
+    """A contract's terms from a day on. No capacity means up to 110 kWh/h."""
+
+    valid_from: date
+    seller_group: str = ""
+    operator_group: str = ""
+    capacity: int | None = None
+    excise: Excise = Excise.EXEMPT
+    prepaid: bool = False
+
+
+@dataclass(frozen=True)
+class Supply:
+    """A contract as pricing sees it. With no dates, it began long ago and goes on."""
+
+    seller: Provider | None
+    operator: Provider | None
+    terms: Sequence[Terms]
+    start: date | None = None
+    end: date | None = None
+    short_term: bool = False
+
+    @property
+    def span(self) -> Span:
+        return Span(self.start or date.min, self.end or date.max)
+
+
+@dataclass(frozen=True, slots=True)
+class MeterState:
+    """The point's running total at the start of a gas day."""
+
+    day: date
+    m3: int
+    recorded: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Calorific:
+    month: date
+    kwh_per_m3: Decimal
+    published: date
+
+
+@dataclass(frozen=True, slots=True)
+class Measurement:
+    """What a point's own calorimeter measured on a volume of gas."""
+
+    m3: Decimal
+    kwh_per_m3: Decimal
+
+
+@dataclass(frozen=True)
+class BillFacts:
+    period: Span
+    issued: date
+    supply: Supply
+    states: Sequence[MeterState]
+    vat_rates: Sequence[VatRate]
+    calorific: Sequence[Calorific] = ()
+    calorimeter: Sequence[Measurement] = ()
+    conversion_factor: Decimal | None = None
+    vat_rounding: VatRounding = VatRounding.TOTAL
+    # How far earlier bills charged fixed distribution. None: a month that has begun was charged whole.
+    fixed_charged_until: date | None = None

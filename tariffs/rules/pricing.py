@@ -1,0 +1,112 @@
+"""The one pricing function, behind the invoice, the quote, the preview and the simulation."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from fractions import Fraction
+from itertools import groupby
+
+from config.common.refusal import N_
+from tariffs.rules.bill import Bill, CapacityUse, Charge, EnergyWorking, Line, MonthShare, Working
+from tariffs.rules.conversion import conversion
+from tariffs.rules.energy import Use, anchors
+from tariffs.rules.errors import BadReadings, BadTerms
+from tariffs.rules.facts import BillFacts
+from tariffs.rules.months import MonthsCharged, months_charged, shares
+from tariffs.rules.periods import month_of
+from tariffs.rules.rounding import rounded, to_grosz
+from tariffs.rules.schedule import Run, Schedule, build_schedule
+from tariffs.rules.vat import vat_on, vat_percent
+
+
+def price_bill(facts: BillFacts) -> Bill:
+    period, supply = facts.period, facts.supply
+    if period.days <= 0:
+        raise BadTerms(N_("The period must end after it starts."))
+    if period.overlap(supply.span) != period:
+        raise BadTerms(N_("The period reaches outside the contract."))
+    charged = months_charged(period, contract=supply.span, fixed_charged_until=facts.fixed_charged_until)
+    schedule = build_schedule(supply, period, ahead_until=charged.until)
+    stretches = schedule.within(period)
+    large = any(stretch.is_large for stretch in stretches)
+    if large and (month := month_of(period.start)).end < period.end:
+        raise BadReadings(
+            N_("Above 110 kWh/h each month is billed on its own, and there is no reading for %(day)s."),
+            day=month.end,
+        )
+    readings = anchors(facts.states, period=period, change_days=schedule.change_days())
+    factor, fallback = conversion(facts, last=stretches[-1], large=large, months=len(charged.months))
+    use = Use(readings, factor.factor)
+
+    priced = list(_lines(facts, schedule, charged, use))
+    nets = [line.net for _run, line in priced]
+    percent = vat_percent(facts.vat_rates, period.last_day)
+    doubts = (doubt for run, _line in priced for rate in run.rates for doubt in rate.unconfirmed)
+    return Bill(
+        period=period,
+        volume_m3=use.m3_until(period.end),
+        conversion=factor,
+        energy_kwh=use.kwh_until(period.end),
+        lines=tuple(line for _run, line in priced),
+        vat_percent=percent,
+        net=sum(nets, Decimal("0.00")),
+        vat=vat_on(nets, percent=percent, rounding=facts.vat_rounding),
+        fixed_charged_until=charged.fixed_charged_until,
+        unconfirmed=tuple(dict.fromkeys(doubts)),
+        fallback=fallback,
+    )
+
+
+def _lines(
+    facts: BillFacts, schedule: Schedule, charged: MonthsCharged, use: Use
+) -> Iterator[tuple[Run, Line]]:
+    for run in schedule.runs(Charge.GAS, facts.period):
+        yield run, _energy_line(run, use)
+    # In full for each started month, however few of its days the contract has (PGNiG pt 5.5).
+    for run in schedule.runs(Charge.SUBSCRIPTION, charged.subscription) if charged.subscription else ():
+        yield run, _monthly_line(run, shares(run.span, among=facts.supply.span))
+    for run in schedule.runs(Charge.VARIABLE, facts.period):
+        yield run, _energy_line(run, use)
+    # In proportion to the time of service (GLOSBE pt 4.2.9).
+    for span, sign in ((charged.fixed, 1), (charged.refund, -1)):
+        for run in schedule.runs(Charge.FIXED, span) if span else ():
+            yield run, _monthly_line(run, shares(run.span), sign=sign)
+    for run in schedule.runs(Charge.CAPACITY, facts.period):
+        yield run, _capacity_line(run)
+
+
+def _energy_line(run: Run, use: Use) -> Line:
+    energy = use.between(run.span, change_clause=run.rates[0].change_clause)
+    return _line(run, Decimal(energy.kwh_after - energy.kwh_before), energy=energy)
+
+
+def _monthly_line(run: Run, months: tuple[MonthShare, ...], *, sign: int = 1) -> Line:
+    quantity = sum((Fraction(share.days, share.of_days) for share in months), Fraction())
+    return _line(run, rounded(sign * quantity, 4), months=months)
+
+
+def _capacity_line(run: Run) -> Line:
+    """Contracted capacity times the period's hours (GLOSBE pt 4.2.3 b)."""
+    uses = []
+    for capacity, stretches in groupby(run.stretches, key=lambda stretch: stretch.terms.capacity):
+        if capacity is None:
+            raise BadTerms(
+                N_("Group %(group)s is charged by contracted capacity, which is not given."),
+                group=run.rates[0].source.group,
+            )
+        uses.append(CapacityUse(capacity, sum(stretch.span.hours for stretch in stretches)))
+    return _line(run, Decimal(sum(use.capacity * use.hours for use in uses)), capacity=tuple(uses))
+
+
+def _line(
+    run: Run,
+    quantity: Decimal,
+    *,
+    energy: EnergyWorking | None = None,
+    months: tuple[MonthShare, ...] = (),
+    capacity: tuple[CapacityUse, ...] = (),
+) -> Line:
+    rate = run.rates[0]
+    amount = quantity * rate.value if run.charge.is_monthly else quantity * rate.value / 100
+    sources = tuple(dict.fromkeys(each.source for each in run.rates))
+    working = Working(sources, energy, months, capacity, rate.short_term_factor)
+    return Line(run.charge, run.span, quantity, rate.value, to_grosz(amount), working)

@@ -1,0 +1,140 @@
+"""A tariff as the rules see it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+
+from config.common.refusal import N_, Message
+from tariffs.rules.customs import Customs, Forecasts
+from tariffs.rules.errors import NoTariff
+from tariffs.rules.fee_tables import FeeTables
+from tariffs.rules.periods import Span
+from tariffs.rules.ranges import Range
+
+# Above this contracted capacity, in kWh/h, the tariffs settle monthly and by the month's own calorific value.
+SMALL_CAPACITY = 110
+
+
+class Gas(StrEnum):
+    E = "E"
+    LW = "Lw"
+    LS = "Ls"
+
+
+class Excise(StrEnum):
+    EXEMPT = "exempt"
+    HEATING = "heating"
+
+
+class Price(StrEnum):
+    """The columns of a price table."""
+
+    GAS_EXEMPT = "gas_exempt"
+    GAS_HEATING = "gas_heating"
+    SUBSCRIPTION = "subscription"
+    VARIABLE = "variable"
+    FIXED = "fixed"
+    CAPACITY = "capacity"
+
+
+class Topic(StrEnum):
+    """What a tariff has a clause about."""
+
+    CONVERSION = "conversion"
+    ENERGY = "energy"
+    MONTHLY = "monthly"
+    CAPACITY = "capacity"
+    PREPAID = "prepaid"
+    CHANGE = "change"
+    SHORT_TERM = "short_term"
+
+
+@dataclass(frozen=True)
+class Group:
+    code: str
+    prices: Mapping[Price, Decimal]
+    gas: Gas | None = None
+    prepaid: bool = False
+    capacity: Range = Range()
+    annual_m3: Range = Range()
+    periods_per_year: int | None = None
+    monthly_self_readings: bool = False
+    forecasts: Forecasts | None = None
+    # False where the source gives a group's prices but not who belongs in it.
+    has_criteria: bool = True
+    clause: str = ""
+
+    @property
+    def way_of_settling(self) -> tuple[bool, int]:
+        """What tells apart the groups of one band; the least frequent way sorts first."""
+        return (True, 0) if self.monthly_self_readings else (False, self.periods_per_year or 0)
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A statutory cap or a discount: within its span, prices are at most these."""
+
+    name: str
+    span: Span
+    prices: Mapping[str, Mapping[Price, Decimal]]
+    clause: str = ""
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """An unconfirmed fact. It touches the whole tariff unless it names a limit or a column."""
+
+    reason: Message
+    limit: str = ""
+    price: Price | None = None
+
+
+@dataclass(frozen=True)
+class Tariff:
+    name: str
+    span: Span
+    groups: Mapping[str, Group]
+    id: int | None = None
+    limits: Sequence[Limit] = ()
+    doubts: Sequence[Doubt] = ()
+    clauses: Mapping[Topic, str] = field(default_factory=dict)
+    fallback_calorific: Mapping[Gas, Decimal] = field(default_factory=dict)
+    anchors_on_variable_rate: bool = False
+    customs: Customs = field(default_factory=Customs)
+    short_term_from_quarter: Decimal | None = None
+    short_term_under_quarter: Decimal | None = None
+    fee_tables: FeeTables = field(default_factory=FeeTables)
+
+    def price(self, group: Group, column: Price, day: date) -> tuple[Decimal, Limit | None]:
+        """The lowest of the tariff's price and the limits in force, and the limit that set it."""
+        value, setter = group.prices[column], None
+        for limit in self.limits:
+            limited = limit.prices.get(group.code, {}).get(column)
+            if limited is not None and day in limit.span and limited < value:
+                value, setter = limited, limit
+        return value, setter
+
+    def doubts_about(self, column: Price | None = None, limit: Limit | None = None) -> tuple[Message, ...]:
+        return tuple(
+            doubt.reason
+            for doubt in self.doubts
+            if doubt.price in (None, column) and doubt.limit in ("", limit and limit.name)
+        )
+
+
+@dataclass(frozen=True)
+class Provider:
+    """One company's tariffs of one kind, sale or distribution. Their spans do not overlap."""
+
+    name: str
+    tariffs: Sequence[Tariff]
+
+    def find(self, day: date) -> Tariff | None:
+        return next((tariff for tariff in self.tariffs if day in tariff.span), None)
+
+    def on(self, day: date) -> Tariff:
+        if tariff := self.find(day):
+            return tariff
+        raise NoTariff(N_("No tariff of %(company)s covers %(day)s."), company=self.name, day=day)
