@@ -1,0 +1,1 @@
+"""The tariff desk: where staff prepare, check and watch tariffs."""

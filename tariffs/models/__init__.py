@@ -1,0 +1,25 @@
+from tariffs.models.calorific import CalorificArea, CalorificValue
+from tariffs.models.company import Company, ReferencePrice
+from tariffs.models.fees import Band, Fee, Figure
+from tariffs.models.prices import Group, Limit, LimitPrice
+from tariffs.models.seasons import SeasonalShare
+from tariffs.models.tariff import Tariff
+from tariffs.models.unconfirmed import UnconfirmedFact
+from tariffs.models.vat import VatRate
+
+__all__ = [
+    "Band",
+    "CalorificArea",
+    "CalorificValue",
+    "Company",
+    "Fee",
+    "Figure",
+    "Group",
+    "Limit",
+    "LimitPrice",
+    "ReferencePrice",
+    "SeasonalShare",
+    "Tariff",
+    "UnconfirmedFact",
+    "VatRate",
+]

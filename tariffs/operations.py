@@ -1,0 +1,89 @@
+"""A tariff's life: copied to a draft, approved, used, superseded."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from typing import TypeVar
+
+from django.contrib.auth.models import User
+from django.db import models, transaction
+from django.db.models import F, Q, Value
+from django.db.models.functions import Least
+
+from config.common import clock
+from config.common.refusal import N_, Refusal, Refusals
+from tariffs.desk.checks import blockers
+from tariffs.models import Company, Tariff, UnconfirmedFact
+from tariffs.rules.periods import Span
+
+M = TypeVar("M", bound=models.Model)
+
+
+def _clone(row: M, **changes: object) -> M:
+    values = {field.attname: getattr(row, field.attname) for field in row._meta.fields if field.editable}
+    del values["id"]
+    return type(row)._default_manager.create(**{**values, **changes})
+
+
+@transaction.atomic
+def copy_to_draft(tariff: Tariff, *, name: str, span: Span) -> Tariff:
+    """Everything carries over but the decision, caps that miss the new window, and doubts about the old one."""
+    if tariff.company.tariffs.filter(kind=tariff.kind, name=name).exists():
+        raise Refusal(N_("The company already has a tariff named “%(name)s”."), name=name)
+    draft = _clone(
+        tariff,
+        name=name,
+        valid_from=span.start,
+        valid_to=span.end,
+        decision="",
+        decided_on=None,
+        published_on=None,
+        note="",
+    )
+    for part in (*tariff.groups.all(), *tariff.fees.all(), *tariff.figures.all(), *tariff.bands.all()):
+        _clone(part, tariff_id=draft.pk)
+    new_limits: dict[int | None, int | None] = {None: None}
+    for limit in tariff.limits.all():
+        if limit.span.overlap(span):
+            new_limits[limit.pk] = _clone(limit, tariff_id=draft.pk).pk
+            for row in limit.rows.all():
+                _clone(row, limit_id=new_limits[limit.pk])
+    for fact in tariff.facts.filter(confirmed_at=None, subject=UnconfirmedFact.Subject.FIGURES):
+        if fact.limit_id in new_limits:
+            _clone(fact, tariff_id=draft.pk, limit_id=new_limits[fact.limit_id])
+    return draft
+
+
+@transaction.atomic
+def approve(draft: Tariff, *, by: User | None) -> None:
+    """Puts a draft in force. The tariff that it starts within ends there; any that it covers is superseded."""
+    # Approvals within one company take turns, so that two cannot both find a window free.
+    Company.objects.select_for_update().get(pk=draft.company_id)
+    draft.refresh_from_db()
+    if not draft.is_draft:
+        raise Refusal(N_("%(tariff)s is not a draft."), tariff=draft)
+    if causes := blockers(draft):
+        raise Refusals(N_("%(tariff)s cannot be approved:"), causes, tariff=draft)
+    for older in draft.others_in_force().overlapping(draft.span).select_for_update(of=["self"]):
+        if older.valid_from < draft.valid_from:
+            older.valid_to = draft.valid_from
+            older.billed_until = older.billed_until and min(older.billed_until, older.valid_to)
+        else:
+            older.status = Tariff.Status.SUPERSEDED
+        older.save()
+    draft.status, draft.approved_by = Tariff.Status.APPROVED, by
+    draft.save()
+
+
+@transaction.atomic
+def confirm(facts: Iterable[UnconfirmedFact], *, by: User | None) -> None:
+    for fact in facts:
+        if fact.confirmed_at is None:
+            fact.confirmed_at, fact.confirmed_by = clock.now(), by
+            fact.save()
+
+
+def mark_billed(ends: Mapping[int, date]) -> None:
+    """Freezes these tariffs. Call it in the transaction that stores what used them."""
+    for tariff_id, end in sorted(ends.items()):
+        is_further = Q(billed_until=None) | Q(billed_until__lt=end)
+        Tariff.objects.filter(is_further, pk=tariff_id).update(billed_until=Least(F("valid_to"), Value(end)))

@@ -1,0 +1,206 @@
+"""Reads tariffs into the frozen form that the rules take."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+
+from config.common.refusal import N_, Bilingual, Message
+from tariffs import models
+from tariffs.models.parameters import FALLBACK_FIELDS
+from tariffs.rules import customs, facts, fee_tables
+from tariffs.rules import tariff as rules
+from tariffs.rules.errors import NoTariff
+from tariffs.rules.periods import Span
+from tariffs.rules.ranges import Range
+from tariffs.rules.rounding import padded
+from tariffs.rules.seasons import Profile, Season
+
+SALE, DISTRIBUTION = models.Tariff.Kind.SALE, models.Tariff.Kind.DISTRIBUTION
+_PARTS = ("groups", "limits__rows", "facts__limit", "fees", "figures", "bands")
+
+
+@dataclass(frozen=True)
+class PriceBook:
+    """Every approved tariff and the VAT table, read once for a whole batch of work."""
+
+    companies: dict[str, models.Company]
+    vat_rates: list[facts.VatRate]
+    tariffs: dict[tuple[str, str], list[rules.Tariff]]
+    seasons: dict[Profile, Season]
+
+    def company(self, code: str) -> models.Company:
+        if company := self.companies.get(code.lower()):
+            return company
+        if not self.companies:
+            raise NoTariff(N_("There are no tariffs yet. Load them with the load_tariffs command."))
+        raise NoTariff(
+            N_("There is no company “%(code)s”. On file: %(codes)s."),
+            code=code,
+            codes=", ".join(sorted(self.companies)),
+        )
+
+    def provider(self, code: str, kind: str) -> rules.Provider:
+        company = self.company(code)
+        return rules.Provider(company.name, self.tariffs.get((company.code, kind), []))
+
+    def providers(self, code: str) -> list[rules.Provider]:
+        """A company's tariffs as a seller and as an operator, whichever it has."""
+        found = [self.provider(code, kind) for kind in (SALE, DISTRIBUTION)]
+        return [provider for provider in found if provider.tariffs] or found[:1]
+
+    def in_force(self, kind: str, day: date) -> list[tuple[models.Company, rules.Tariff]]:
+        return [
+            (company, tariff)
+            for company in self.companies.values()
+            if (tariff := self.provider(company.code, kind).find(day))
+        ]
+
+    def under_only(self, row: models.Tariff, *, on: date) -> "PriceBook":
+        """This book, with the company's prices on every day as `row` has them on one day."""
+        tariff = frozen(row)
+        always = Span(date.min, date.max)
+        limits = [replace(limit, span=always) for limit in tariff.limits if on in limit.span]
+        timeless = replace(tariff, span=always, limits=limits)
+        return replace(self, tariffs={**self.tariffs, (row.company.code, row.kind): [timeless]})
+
+
+def price_book() -> PriceBook:
+    tariffs = defaultdict(list)
+    for row in (
+        models.Tariff.objects.approved()
+        .select_related("company")
+        .prefetch_related(*_PARTS)
+        .order_by("valid_from")
+    ):
+        tariffs[row.company.code, row.kind].append(frozen(row))
+    shares = list(models.SeasonalShare.objects.all())
+    return PriceBook(
+        companies={company.code: company for company in models.Company.objects.all()},
+        vat_rates=[
+            facts.VatRate(rate.valid_from, padded(rate.percent)) for rate in models.VatRate.objects.all()
+        ],
+        tariffs=dict(tariffs),
+        seasons={
+            profile: Season({share.month: getattr(share, profile) for share in shares}) for profile in Profile
+        },
+    )
+
+
+def calorific_by_area(area_ids: Collection[int]) -> dict[int, list[facts.Calorific]]:
+    found = defaultdict(list)
+    values = models.CalorificValue.objects.filter(area__in=area_ids)
+    for area, *value in values.values_list("area", "month", "kwh_per_m3", "published"):
+        found[area].append(facts.Calorific(*value))
+    return found
+
+
+def reference_price(company: models.Company, day: date) -> Decimal | None:
+    return company.reference_prices.filter(month=day.replace(day=1)).values_list("price", flat=True).first()
+
+
+def frozen(row: models.Tariff) -> rules.Tariff:
+    fallbacks = {gas: getattr(row, name) for gas, name in FALLBACK_FIELDS.items()}
+    return rules.Tariff(
+        id=row.pk,
+        name=row.name,
+        span=row.span,
+        groups={group.code: _group(group) for group in row.groups.all()},
+        limits=[
+            rules.Limit(
+                limit.name, limit.span, {each.code: each.prices for each in limit.rows.all()}, limit.clause
+            )
+            for limit in row.limits.all()
+        ],
+        doubts=[_doubt(row, fact) for fact in row.facts.all() if fact.confirmed_at is None],
+        clauses={topic: getattr(row, f"{topic}_clause") for topic in rules.Topic},
+        fallback_calorific={gas: value for gas, value in fallbacks.items() if value},
+        anchors_on_variable_rate=row.anchors_on_variable_rate,
+        customs=_customs(row),
+        short_term_from_quarter=row.short_term_from_quarter and padded(row.short_term_from_quarter),
+        short_term_under_quarter=row.short_term_under_quarter and padded(row.short_term_under_quarter),
+        fee_tables=_fee_tables(row.fees.all(), row.figures.all(), row.bands.all()),
+    )
+
+
+def _customs(row: models.Tariff) -> customs.Customs:
+    ladder = (row.estimate_first, row.estimate_second, row.estimate_third)
+    return customs.Customs(
+        self_readings=customs.SelfReadings(row.self_readings),
+        self_reading_days=row.self_reading_days,
+        change_day_deadline=row.change_day_deadline,
+        qualifying_gap_days=row.qualifying_gap_days,
+        extrapolate_from_days=row.extrapolate_from_days,
+        year_up_to_110=customs.ContractYear(row.year_up_to_110),
+        year_above_110=customs.ContractYear(row.year_above_110),
+        year_with_recorder=customs.ContractYear(row.year_with_recorder) if row.year_with_recorder else None,
+        choice_cutoff_day=row.choice_cutoff_day,
+        move_up_months=row.move_up_months,
+        lowered_capacity_months=row.lowered_capacity_months,
+        estimate_ladder=tuple(customs.Estimate(rung) for rung in ladder if rung),
+        overpayment=customs.Overpayment(row.overpayment),
+    )
+
+
+def _group(row: models.Group) -> rules.Group:
+    return rules.Group(
+        code=row.code,
+        prices=row.prices,
+        gas=rules.Gas(row.gas),
+        prepaid=row.prepaid,
+        capacity=Range(row.capacity_above, row.capacity_up_to),
+        annual_m3=Range(row.annual_above, row.annual_up_to),
+        periods_per_year=row.periods_per_year,
+        monthly_self_readings=row.monthly_self_readings,
+        forecasts=customs.Forecasts(row.forecasts) if row.forecasts else None,
+        has_criteria=row.has_criteria,
+        clause=row.price_clause,
+    )
+
+
+def _doubt(tariff: models.Tariff, fact: models.UnconfirmedFact) -> rules.Doubt:
+    reason = Message(
+        N_("Unconfirmed in %(tariff)s: %(reason)s"),
+        tariff=tariff.name,
+        reason=Bilingual(fact.reason, fact.reason_en),
+    )
+    return rules.Doubt(
+        reason, fact.limit.name if fact.limit else "", rules.Price(fact.column) if fact.column else None
+    )
+
+
+def _fee_tables(
+    fees: Iterable[models.Fee], figures: Iterable[models.Figure], bands: Iterable[models.Band]
+) -> fee_tables.FeeTables:
+    return fee_tables.FeeTables(
+        fees={
+            fee.code: fee_tables.Fee(
+                code=fee.code,
+                name=Message("%(name)s", name=Bilingual(fee.name, fee.name_en)),
+                category=fee_tables.Category(fee.category),
+                clause=fee.clause,
+                amount=fee.amount,
+                amount_above_110=fee.amount_above_110,
+                per_day=fee.per_day,
+                adds_cost=fee.adds_cost,
+                remote=fee.remote,
+                waived_on_fault=fee.waived_on_fault,
+            )
+            for fee in fees
+        },
+        figures={
+            fee_tables.Key(row.key): fee_tables.Figure(padded(row.value), row.clause) for row in figures
+        },
+        bands=[
+            fee_tables.Band(
+                fee_tables.Scale(row.scale),
+                Range(row.above, row.up_to),
+                row.base,
+                row.per_unit,
+                row.per_metre,
+                row.clause,
+            )
+            for row in bands
+        ],
+    )

@@ -1,0 +1,28 @@
+"""Answers the JSON requests of the `quote` command. Nothing is stored."""
+
+from decimal import Decimal
+from typing import Any
+
+import msgspec
+
+from config.common.refusal import N_, Refusal
+from tariffs.queries import PriceBook
+from tariffs.quotes.bills import answer_bill
+from tariffs.quotes.charges import answer_charge
+from tariffs.quotes.groups import answer_qualify
+
+_ANSWERERS = {"bill": answer_bill, "qualify": answer_qualify, "charge": answer_charge}
+_decoder = msgspec.json.Decoder(dict[str, Any], float_hook=Decimal)
+
+
+def answer(line: bytes, book: PriceBook) -> dict[str, Any]:
+    try:
+        request = _decoder.decode(line)
+        kind = request.pop("kind", "bill")
+        if not isinstance(kind, str) or kind not in _ANSWERERS:
+            raise Refusal(
+                N_("“%(text)s” is not one of: %(options)s."), text=kind, options=", ".join(_ANSWERERS)
+            )
+        return _ANSWERERS[kind](request, book)
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+        raise Refusal(N_("The request cannot be read: %(cause)s"), cause=error) from error

@@ -1,0 +1,204 @@
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from config.common import clock
+from config.common.dates import parse_month
+from config.common.refusal import N_, Message, Refusal
+from config.common.words import say
+from tariffs.queries import DISTRIBUTION, SALE, PriceBook
+from tariffs.quotes.requests import Request, read
+from tariffs.rules.bill import Bill
+from tariffs.rules.facts import BillFacts, Calorific, Measurement, MeterState, Supply, Terms, VatRounding
+from tariffs.rules.periods import Span, in_force
+from tariffs.rules.pricing import price_bill
+from tariffs.rules.printed import PRINTED_GROUP, printed_provider
+from tariffs.rules.tariff import Excise, Price, Provider
+
+MAX_YEARS = 10
+HIGHEST_KWH_PER_M3 = 20
+
+
+class GroupFrom(Request, kw_only=True, rename={"valid_from": "from"}):
+    valid_from: date
+    code: str
+
+
+class SellerRates(Request, kw_only=True):
+    start: date
+    gas: Decimal
+    subscription: Decimal | None = None
+
+    @property
+    def prices(self) -> dict[Price, Decimal | None]:
+        return {
+            Price.GAS_EXEMPT: self.gas,
+            Price.GAS_HEATING: self.gas,
+            Price.SUBSCRIPTION: self.subscription,
+        }
+
+
+class OperatorRates(Request, kw_only=True):
+    start: date
+    variable: Decimal
+    fixed: Decimal | None = None
+    capacity: Decimal | None = None
+
+    @property
+    def prices(self) -> dict[Price, Decimal | None]:
+        return {Price.VARIABLE: self.variable, Price.FIXED: self.fixed, Price.CAPACITY: self.capacity}
+
+
+class Seller(Request, kw_only=True):
+    company: str | None = None
+    groups: list[GroupFrom] = []
+    rates: list[SellerRates] = []
+
+
+class Operator(Request, kw_only=True):
+    company: str | None = None
+    groups: list[GroupFrom] = []
+    rates: list[OperatorRates] = []
+
+
+class Reading(Request, kw_only=True):
+    date: date
+    m3: int
+
+
+class CalorificValue(Request, kw_only=True):
+    month: str
+    kwh_per_m3: Decimal
+    published: date
+
+
+class BillRequest(Request, kw_only=True):
+    start: date
+    end: date
+    issued: date | None = None
+    seller: Seller | None = None
+    operator: Operator | None = None
+    readings: list[Reading]
+    calorific: list[CalorificValue] = []
+    calorimeter: list[Measurement] = []
+    conversion_factor: Decimal | None = None
+    excise: Excise = Excise.EXEMPT
+    vat_rounding: VatRounding = VatRounding.TOTAL
+    capacity: int | None = None
+    contract_start: date | None = None
+    contract_end: date | None = None
+    prepaid: bool = False
+    short_term: bool = False
+    recorder: bool = False
+
+
+def answer_bill(raw: dict[str, Any], book: PriceBook) -> dict[str, Any]:
+    bill = price_bill(facts_of(read(raw, BillRequest), book))
+    return {
+        "volume_m3": bill.volume_m3,
+        "conversion_factor": str(bill.conversion.factor),
+        "energy_kwh": bill.energy_kwh,
+        "lines": [
+            line_as_json(line.charge, line.span, quantity=line.quantity, rate=line.rate, net=line.net)
+            for line in bill.lines
+        ],
+        "net": str(bill.net),
+        "vat": str(bill.vat),
+        "gross": str(bill.gross),
+        "warnings": [say(warning) for warning in warnings_of(bill)],
+    }
+
+
+def line_as_json(
+    charge: str, span: Span, *, quantity: Decimal, rate: Decimal, net: Decimal
+) -> dict[str, str]:
+    return {
+        "charge": str(charge),
+        "from": span.start.isoformat(),
+        "to": span.end.isoformat(),
+        "quantity": f"{quantity:f}",
+        "rate": f"{rate:f}",
+        "net": f"{net:f}",
+    }
+
+
+def warnings_of(bill: Bill) -> list[Message]:
+    warnings = list(bill.unconfirmed)
+    if bill.fallback:
+        used = N_("%(cause)s The tariff's fallback of %(factor)s kWh/m³ is used.")
+        warnings.append(Message(used, cause=bill.fallback, factor=bill.conversion.factor))
+    return warnings
+
+
+def facts_of(request: BillRequest, book: PriceBook) -> BillFacts:
+    period = Span(request.start, request.end)
+    if period.days > MAX_YEARS * 366:
+        raise Refusal(N_("A quoted period is at most %(years)s years."), years=MAX_YEARS)
+    seller, seller_groups = _party(request.seller, SALE, book)
+    operator, operator_groups = _party(request.operator, DISTRIBUTION, book)
+    terms = [
+        Terms(
+            day,
+            _code(seller_groups, day),
+            _code(operator_groups, day),
+            request.capacity,
+            request.excise,
+            request.prepaid,
+        )
+        for day in {group.valid_from for group in (*seller_groups, *operator_groups)}
+    ]
+    calorific = [
+        Calorific(parse_month(each.month), each.kwh_per_m3, each.published) for each in request.calorific
+    ]
+    _check_once([value.month for value in calorific])
+    factors = [
+        request.conversion_factor,
+        *(each.kwh_per_m3 for each in (*request.calorific, *request.calorimeter)),
+    ]
+    for factor in factors:
+        if factor is not None and not 0 < factor < HIGHEST_KWH_PER_M3:
+            raise Refusal(N_("%(value)s is not a calorific value in kWh/m³."), value=factor)
+    return BillFacts(
+        period=period,
+        issued=request.issued or clock.today(),
+        supply=Supply(
+            seller, operator, terms, request.contract_start, request.contract_end, request.short_term
+        ),
+        states=[MeterState(each.date, each.m3, request.recorder) for each in request.readings],
+        vat_rates=book.vat_rates,
+        calorific=calorific,
+        calorimeter=request.calorimeter,
+        conversion_factor=request.conversion_factor,
+        vat_rounding=request.vat_rounding,
+    )
+
+
+def _party(
+    party: Seller | Operator | None, kind: str, book: PriceBook
+) -> tuple[Provider | None, list[GroupFrom]]:
+    if party is None:
+        return None, []
+    if party.company and party.groups and not party.rates:
+        _check_once([group.valid_from for group in party.groups])
+        return book.provider(party.company, kind), party.groups
+    if party.rates and not (party.company or party.groups):
+        _check_once([rates.start for rates in party.rates])
+        dated = {
+            rates.start: {column: value for column, value in rates.prices.items() if value is not None}
+            for rates in party.rates
+        }
+        name = say(Message(N_("the printed rates")))
+        return printed_provider(name, dated), [GroupFrom(valid_from=date.min, code=PRINTED_GROUP)]
+    raise Refusal(N_("A seller or an operator is either a company with its groups, or printed rates."))
+
+
+def _code(groups: Sequence[GroupFrom], day: date) -> str:
+    group = in_force(groups, day)
+    return group.code if group else ""
+
+
+def _check_once(days: Sequence[date]) -> None:
+    if len(set(days)) < len(days):
+        raise Refusal(N_("There are two entries for %(day)s."), day=Counter(days).most_common(1)[0][0])
