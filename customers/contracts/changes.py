@@ -1,0 +1,205 @@
+"""What happens to a contract in its life: moving in and out, new terms, new meters, suspension."""
+
+from collections.abc import Mapping
+from datetime import date, datetime
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import Max
+
+from config.common.refusal import N_, Refusal
+from customers.contracts.checks import check_shares, settle_groups
+from customers.contracts.opening import Opener, Opening
+from customers.dossier import Dossier, load_dossier
+from customers.models import Contract, Customer, Meter, Reading, Suspension, Terms
+from customers.readings.intake import Intake
+from customers.readings.operations import take_all
+from customers.sites import Dial, load_site
+from tariffs.queries import price_book
+from tariffs.rules.periods import DAY, Span, add_months, month_of
+
+Kind, Source = Reading.Kind, Reading.Source
+_CARRIED = (
+    "seller_group",
+    "operator_group",
+    "capacity",
+    "excise",
+    "prepaid",
+    "share",
+    "capacity_fixed_until",
+)
+
+
+def next_customer_number() -> int:
+    return (Customer.objects.aggregate(last=Max("number"))["last"] or 1000) + 1
+
+
+@transaction.atomic
+def move_in(opening: Opening, *, by: User | None, now: datetime) -> Contract:
+    opener = Opener.prepared_for([opening], book=price_book(), source=Source.STAFF, now=now, by=by)
+    contract = opener.open(opening)
+    if contract is None:
+        raise Refusal(N_("This contract is on file already."))
+    opener.save()
+    return contract
+
+
+@transaction.atomic
+def move_out(
+    contract_id: int, values: Mapping[int, int], *, end: date, by: User | None, now: datetime
+) -> None:
+    """`end` is the day of the final reading, the first without supply."""
+    dossier = load_dossier(contract_id, lock=True)
+    contract = dossier.contract
+    if contract.end and contract.billed_until >= contract.end:
+        raise Refusal(N_("The contract has ended and its final bill is issued."))
+    if end <= contract.billed_until:
+        raise Refusal(
+            N_("The contract is invoiced up to %(day)s. Its last day must be later."),
+            day=contract.billed_until - DAY,
+        )
+    contract.end = end
+    check_shares((each, list(each.terms.all())) for each in dossier.site.contracts)
+    intake = Intake(dossier.book, Source.STAFF, now, by)
+    take_all(intake, dossier.site, values, day=end, kind=Kind.FINAL, trusted=True)
+    if end not in dossier.site.days_read(Span(end, end)):
+        raise Refusal(N_("Every meter of the point needs a reading for %(day)s."), day=end)
+    contract.save(update_fields=["end"])
+    intake.save()
+
+
+@transaction.atomic
+def change_terms(
+    contract_id: int, *, day: date, reason: str = Terms.Reason.STAFF, **changes: object
+) -> Terms:
+    """New terms from a day on. Terms already set for later days take over the change unless they differ in it."""
+    dossier = load_dossier(contract_id, lock=True)
+    contract, before = dossier.contract, dossier.terms_on(day)
+    if day not in contract.span:
+        raise Refusal(N_("%(day)s is outside the contract."), day=day)
+    old = {name: getattr(before, name) for name in _CARRIED}
+    terms = before if before.valid_from == day else Terms(contract=contract, valid_from=day)
+    for name, value in (old | changes).items():
+        setattr(terms, name, value)
+    settle_groups(contract, terms, dossier.book)
+    changed = {name: getattr(terms, name) for name in _CARRIED if getattr(terms, name) != old[name]}
+    if not changed:
+        raise Refusal(N_("These are the terms already in force on that day."))
+    fixed_until = old["capacity_fixed_until"]
+    if (
+        "capacity" in changed
+        and fixed_until
+        and before is not terms
+        and day < fixed_until
+        and reason != Terms.Reason.OVERRUN
+    ):
+        raise Refusal(N_("The capacity is fixed up to %(day)s."), day=fixed_until - DAY)
+    if changed.keys() & {"share", "prepaid"} and day not in (
+        contract.start,
+        *dossier.closing_days(dossier.metered),
+    ):
+        raise Refusal(
+            N_("A share or prepayment can change only on a day with a reading that closes a period.")
+        )
+    terms.reason = reason
+    terms.save()
+    for later in contract.terms.filter(valid_from__gt=day):
+        changed = {name: value for name, value in changed.items() if getattr(later, name) == old[name]}
+        if changed:
+            for name, value in changed.items():
+                setattr(later, name, value)
+            settle_groups(contract, later, dossier.book)
+            later.save()
+    check_shares((each, list(Terms.objects.filter(contract=each))) for each in dossier.site.contracts)
+    # The month that holds the last billed day was charged in advance.
+    if contract.billed_until > contract.opened_on and day < month_of(contract.billed_until - DAY).end:
+        Contract.objects.filter(pk=contract.pk).update(needs_recheck=True)
+    return terms
+
+
+def order_takes_effect(dossier: Dossier, *, capacity: int, requested_on: date) -> tuple[date, date | None]:
+    """A yearly order counts from the next contract year (GLOSBE pt 3.4). Where the operator's tariff has the rule,
+    a lower one counts from the next month and is then fixed (pt 3.5). Gives the first day and the end of the lock."""
+    stretch = dossier.stretch_on(requested_on)
+    months = stretch and stretch.operator and stretch.operator.tariff.customs.lowered_capacity_months
+    if months and capacity < dossier.terms_on(requested_on).capacity:
+        first_day = month_of(requested_on).end
+        return first_day, add_months(first_day, months)
+    return dossier.year_holding(requested_on).end, None
+
+
+@transaction.atomic
+def order_capacity(contract_id: int, *, capacity: int, requested_on: date) -> Terms:
+    dossier = load_dossier(contract_id, lock=True)
+    day, fixed_until = order_takes_effect(dossier, capacity=capacity, requested_on=requested_on)
+    lock = {"capacity_fixed_until": fixed_until} if fixed_until else {}
+    groups = groups_for_capacity(dossier, capacity, day)
+    return change_terms(contract_id, day=day, reason=Terms.Reason.ORDER, capacity=capacity, **groups, **lock)
+
+
+def groups_for_capacity(dossier: Dossier, capacity: int, day: date) -> dict[str, str]:
+    """Empties the groups that the capacity no longer fits, so that they are qualified anew."""
+    stretch = dossier.stretch_on(day) or dossier.stretch_on(dossier.contract.billed_until - DAY)
+    sides = {"seller_group": stretch.seller, "operator_group": stretch.operator} if stretch else {}
+    return {name: "" for name, side in sides.items() if side and capacity not in side.group.capacity}
+
+
+@transaction.atomic
+def exchange_meter(
+    point_id: int,
+    *,
+    day: date,
+    by: User | None,
+    now: datetime,
+    old_meter_id: int | None = None,
+    old_value: int | None = None,
+    new: Meter | None = None,
+    new_value: int = 0,
+) -> None:
+    """Takes a meter away, puts one in, or both. A new one with none taken away measures in parallel."""
+    site = load_site(point_id, lock=True)
+    intake = Intake(price_book(), Source.STAFF, now, by)
+    intake.check_day(site, day)
+    if latest := max((r.date for dial in site.dials for r in dial.readings if r.date > day), default=None):
+        raise Refusal(N_("The point has a later reading, of %(day)s. Withdraw it first."), day=latest)
+    working = site.dials_after(day)
+    if old_meter_id is not None:
+        old = next((dial.meter for dial in working if dial.meter.pk == old_meter_id), None)
+        if old is None or old_value is None:
+            raise Refusal(N_("Name a meter that is on the point, and its last reading."))
+        if new is None and len(working) == 1:
+            raise Refusal(N_("The point would be left without a meter."))
+        take_all(intake, site, {old.pk: old_value}, day=day, kind=Kind.EXCHANGE, trusted=True)
+        old.removed_on = day
+        old.save()
+    if new is not None:
+        if any(dial.meter.serial.casefold() == new.serial.casefold() for dial in working):
+            raise Refusal(N_("Meter %(serial)s is on this point already."), serial=new.serial)
+        new.point, new.installed_on = site.point, day
+        new.save()
+        dial = Dial(new)
+        intake.open(site, dial, intake.draft(dial, day=day, value=new_value, kind=Kind.EXCHANGE))
+    intake.save()
+
+
+@transaction.atomic
+def suspend(contract_id: int, *, day: date, reason: str) -> Suspension:
+    contract = load_dossier(contract_id, lock=True).contract
+    if day not in contract.span:
+        raise Refusal(N_("%(day)s is outside the contract."), day=day)
+    if any(each.span.end > day for each in contract.suspensions.all()):
+        raise Refusal(N_("Supply is already suspended on or after that day."))
+    return Suspension.objects.create(contract=contract, start=day, reason=reason)
+
+
+@transaction.atomic
+def resume(contract_id: int, *, day: date) -> None:
+    suspension = Suspension.objects.select_for_update().filter(contract=contract_id, end=None).first()
+    if suspension is None:
+        raise Refusal(N_("Supply is not suspended."))
+    if day <= suspension.start:
+        raise Refusal(
+            N_("Supply can resume only after %(day)s, when it was suspended."), day=suspension.start
+        )
+    suspension.end = day
+    suspension.save()

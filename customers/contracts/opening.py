@@ -1,0 +1,270 @@
+"""Opens contracts, one from a form or thousands from a file, with whatever customers, points and meters are new."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from decimal import Decimal
+
+from django.contrib.auth.models import User
+from django.db import models
+from simple_history.utils import bulk_create_with_history
+
+from config.common.refusal import N_
+from config.common.sheets.table import CellRefusal
+from customers.contracts.checks import check_shares, settle_groups
+from customers.models import Contract, Customer, Meter, Point, Reading, Terms
+from customers.models.contract import WHOLE
+from customers.readings.intake import Intake
+from customers.sites import Dial, Site, load_sites
+from tariffs.models import CalorificArea
+from tariffs.queries import DISTRIBUTION, PriceBook
+from tariffs.rules.conversion import PLAUSIBLE_KWH_PER_M3
+from tariffs.rules.periods import Span
+from tariffs.rules.schedule import short_term_factor
+from tariffs.rules.seasons import Profile
+from tariffs.rules.tariff import SMALL_CAPACITY, Excise, Gas
+
+# The tariffs' lowest band ends here: a cooker, not a boiler.
+UNHEATED_UP_TO_M3 = 300
+
+
+@dataclass(frozen=True, kw_only=True)
+class Opening:
+    """One contract to open. The fields are the customers file's columns."""
+
+    customer: int
+    name: str
+    address: str
+    point: str
+    area: str
+    meter: str
+    capacity: int
+    annual_m3: int
+    start: date
+    opening_reading: int
+    nip: str = ""
+    email: str = ""
+    phone: str = ""
+    point_address: str = ""
+    gas: Gas = Gas.E
+    digits: int | None = None
+    recorder: bool = False
+    seller: str = ""
+    seller_group: str = ""
+    operator: str = ""
+    operator_group: str = ""
+    excise: Excise = Excise.EXEMPT
+    prepaid: bool = False
+    share: Decimal = WHOLE
+    end: date | None = None
+    short_term: bool = False
+    billed_until: date | None = None
+
+
+@dataclass
+class Opener:
+    """Checks openings against what is on file and against each other, and stores them all at once with `save`."""
+
+    intake: Intake
+    customers: dict[int, Customer]
+    sites: dict[str, Site]
+    areas: dict[str, CalorificArea]
+    opened: list[tuple[Contract, Terms]] = field(default_factory=list)
+    _meters: list[Meter] = field(default_factory=list)
+
+    @classmethod
+    def prepared_for(
+        cls, openings: Sequence[Opening], *, book: PriceBook, source: str, now: datetime, by: User | None
+    ) -> "Opener":
+        points = Point.objects.filter(number__in={each.point for each in openings}).values_list(
+            "pk", flat=True
+        )
+        return cls(
+            Intake(book, source, now, by),
+            Customer.objects.in_bulk({each.customer for each in openings}, field_name="number"),
+            {site.point.number: site for site in load_sites(list(points), lock=True).values()},
+            CalorificArea.objects.in_bulk({each.area for each in openings}, field_name="code"),
+        )
+
+    def open(self, opening: Opening) -> Contract | None:
+        """None if the contract is on file already."""
+        site = self.sites.get(opening.point)
+        contract = self._contract(opening)
+        if site and (
+            twin := next((each for each in site.contracts if _is_same(each, contract, opening)), None)
+        ):
+            self._check_unchanged(site, twin, opening)
+            return None
+        contract.customer = self._customer(opening)
+        site = site or Site(Point(number=opening.point, address=opening.point_address or opening.address))
+        self._place_in_area(site.point, opening)
+        contract.point = site.point
+        terms = Terms(
+            contract=contract,
+            valid_from=opening.start,
+            seller_group=opening.seller_group,
+            operator_group=opening.operator_group,
+            capacity=opening.capacity,
+            excise=opening.excise,
+            prepaid=opening.prepaid,
+            share=opening.share,
+        )
+        self._check(contract, terms)
+        check_shares([*((each, self._terms_of(each)) for each in site.contracts), (contract, [terms])])
+        self._open_meter(site, contract, opening)
+        site.contracts.append(contract)
+        self.sites[opening.point], self.customers[opening.customer] = site, contract.customer
+        self.opened.append((contract, terms))
+        return contract
+
+    def save(self) -> None:
+        self._create(Customer, list(self.customers.values()))
+        self._create(Point, [site.point for site in self.sites.values()])
+        self._create(Meter, self._meters)
+        self._create(Contract, [contract for contract, _terms in self.opened])
+        self._create(Terms, [terms for _contract, terms in self.opened])
+        self.intake.save()
+
+    def _create(self, model: type[models.Model], rows: Sequence[models.Model]) -> None:
+        if new := [row for row in rows if row.pk is None]:
+            bulk_create_with_history(new, model, batch_size=500, default_user=self.intake.by)
+
+    def _terms_of(self, contract: Contract) -> list[Terms]:
+        return (
+            list(contract.terms.all())
+            if contract.pk
+            else [terms for each, terms in self.opened if each is contract]
+        )
+
+    def _contract(self, opening: Opening) -> Contract:
+        opened_on = opening.billed_until or opening.start
+        contract = Contract(
+            start=opening.start,
+            end=opening.end,
+            short_term=opening.short_term,
+            annual_m3=opening.annual_m3,
+            profile=Profile.HEATING if opening.annual_m3 > UNHEATED_UP_TO_M3 else Profile.EVEN,
+            opened_on=opened_on,
+            billed_until=opened_on,
+        )
+        for role in ("seller", "operator"):
+            if code := getattr(opening, role):
+                with CellRefusal.about(role):
+                    setattr(contract, role, self.intake.book.company(code))
+        return contract
+
+    def _check(self, contract: Contract, terms: Terms) -> None:
+        if not (contract.seller or contract.operator):
+            raise CellRefusal("seller", N_("A contract needs a seller, an operator or both."))
+        if contract.span.days < 1:
+            raise CellRefusal("end", N_("The last day cannot be before the first."))
+        if contract.opened_on not in contract.span:
+            raise CellRefusal("billed_until", N_("The opening reading must be dated within the contract."))
+        if not 0 < terms.share <= WHOLE:
+            raise CellRefusal("share", N_("A share must be above 0 and at most 100 per cent."))
+        settle_groups(contract, terms, self.intake.book)
+        if contract.short_term:
+            with CellRefusal.about("short_term"):
+                self._check_short_term(contract, terms)
+
+    def _check_short_term(self, contract: Contract, terms: Terms) -> None:
+        """GLOSBE pt 11.1, G.EN. pt 7."""
+        if terms.capacity <= SMALL_CAPACITY or contract.end is None:
+            raise CellRefusal(
+                "", N_("A short-term contract needs a last day and a capacity above 110 kWh/h.")
+            )
+        if contract.operator:
+            tariff = self.intake.book.provider(contract.operator.code, DISTRIBUTION).on(contract.start)
+            short_term_factor(tariff, Span(contract.start, contract.end))
+
+    def _customer(self, opening: Opening) -> Customer:
+        known = self.customers.get(opening.customer)
+        if known is None:
+            new = Customer(
+                number=opening.customer,
+                name=opening.name,
+                nip=opening.nip,
+                email=opening.email,
+                phone=opening.phone,
+                address=opening.address,
+            )
+            new.index()
+            return new
+        if known.name.casefold() != opening.name.casefold() or (opening.nip and opening.nip != known.nip):
+            raise CellRefusal(
+                "customer",
+                N_("Number %(number)s belongs to %(name)s, with other details."),
+                number=known.number,
+                name=known.name,
+            )
+        return known
+
+    def _place_in_area(self, point: Point, opening: Opening) -> None:
+        if opening.area not in self.areas:
+            self.areas[opening.area] = CalorificArea.objects.create(code=opening.area, gas=opening.gas)
+        area = self.areas[opening.area]
+        if area.gas != opening.gas:
+            # An area that only a calorific file has named had its gas guessed from the values.
+            low, high = PLAUSIBLE_KWH_PER_M3[opening.gas]
+            in_use = area.points.exists() or any(site.point.area is area for site in self.sites.values())
+            if in_use or area.values.exclude(kwh_per_m3__range=(low, high)).exists():
+                raise CellRefusal("gas", N_("Area %(area)s carries gas %(gas)s."), area=area, gas=area.gas)
+            area.gas = opening.gas
+            area.save()
+        if point.area_id and point.area_id != area.pk:
+            raise CellRefusal("area", N_("The point lies in area %(area)s."), area=point.area)
+        point.area = area
+        point.has_recorder = point.has_recorder or opening.recorder
+
+    def _open_meter(self, site: Site, contract: Contract, opening: Opening) -> None:
+        day = contract.opened_on
+        if site.dials:
+            with CellRefusal.about("meter"):
+                dial = site.dial(day, opening.meter)
+            if any(not other.on(day) for other in site.dials_after(day) if other is not dial):
+                raise CellRefusal(
+                    "meter", N_("The point's other meters need a reading for %(day)s first."), day=day
+                )
+        else:
+            dial = Dial(
+                Meter(point=site.point, serial=opening.meter, digits=opening.digits, installed_on=day)
+            )
+        reading = self.intake.draft(dial, day=day, value=opening.opening_reading, kind=Reading.Kind.OPENING)
+        with CellRefusal.about("opening_reading"):
+            self.intake.open(site, dial, reading)
+        if not site.dials:
+            site.dials.append(dial)
+            self._meters.append(dial.meter)
+
+    def _check_unchanged(self, site: Site, twin: Contract, opening: Opening) -> None:
+        """A row that repeats a contract with other figures must not pass for a change that was made."""
+        first = self._terms_of(twin)[0]
+        earliest = first.history.earliest() if first.pk and first.reason != Terms.Reason.START else first
+        values = {
+            each.value
+            for dial in site.dials
+            for each in (*dial.readings, *dial.aside)
+            if each.date == twin.opened_on
+        }
+        same = {
+            "capacity": opening.capacity == earliest.capacity,
+            "excise": opening.excise == earliest.excise,
+            "seller_group": opening.seller_group.casefold() in ("", earliest.seller_group.casefold()),
+            "operator_group": opening.operator_group.casefold() in ("", earliest.operator_group.casefold()),
+            "opening_reading": opening.opening_reading in values,
+        }
+        for column, is_same in same.items():
+            if not is_same:
+                raise CellRefusal(
+                    column,
+                    N_("This contract is on file with another value. Change it on the customer's page."),
+                )
+
+
+def _is_same(known: Contract, new: Contract, opening: Opening) -> bool:
+    return (known.customer.number, known.start, known.seller_id, known.operator_id) == (
+        opening.customer,
+        new.start,
+        new.seller_id,
+        new.operator_id,
+    )

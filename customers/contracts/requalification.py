@@ -1,0 +1,187 @@
+"""The yearly move between groups by use, and the move up after two months over 110 kWh/h."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from datetime import date
+
+from django.db import transaction
+
+from customers.contracts.changes import change_terms, groups_for_capacity
+from customers.dossier import Dossier, each_dossier, load_dossier
+from customers.models import Contract, Qualification, Reading, Terms
+from customers.models.contract import BASIS_LABELS
+from tariffs.queries import PriceBook, calorific_by_area, price_book
+from tariffs.rules.contract_year import Basis, yearly_quantity
+from tariffs.rules.errors import NoTariff
+from tariffs.rules.facts import MeterState
+from tariffs.rules.periods import DAY, add_months, month_of
+from tariffs.rules.qualification import qualify
+from tariffs.rules.rounding import to_whole
+from tariffs.rules.tariff import SMALL_CAPACITY
+
+# A yearly reading may come a few weeks early.
+MONTHS_BETWEEN_QUALIFICATIONS = 11
+
+
+@dataclass(frozen=True)
+class Proposal:
+    contract: Contract
+    valid_from: date
+    old_group: str
+    new_group: str
+    # From a qualifying reading:
+    read_on: date | None = None
+    annual_m3: int = 0
+    basis: Basis = Basis.DECLARED
+    # From a recorder: the two months' peaks in kWh/h, and the end of the stay in the higher group.
+    peaks: tuple[int, ...] = ()
+    fixed_until: date | None = None
+
+    @property
+    def basis_label(self) -> str:
+        return str(BASIS_LABELS[self.basis])
+
+
+def proposals(today: date, book: PriceBook) -> Iterator[Proposal]:
+    for dossier in each_dossier(list(Contract.objects.in_force(today).values_list("pk", flat=True)), book):
+        if proposal := propose(dossier, today):
+            yield proposal
+
+
+def propose(dossier: Dossier, today: date) -> Proposal | None:
+    try:
+        return _after_overrun(dossier, today) or _by_yearly_use(dossier, today)
+    except NoTariff:
+        return None
+
+
+def apply_proposals(contract_ids: Collection[int], *, today: date) -> list[Proposal]:
+    book, applied = price_book(), []
+    for contract_id in contract_ids:
+        with transaction.atomic():
+            dossier = load_dossier(contract_id, book, lock=True)
+            if proposal := propose(dossier, today):
+                _apply(dossier, proposal)
+                applied.append(proposal)
+    return applied
+
+
+def _apply(dossier: Dossier, proposal: Proposal) -> None:
+    contract, day = dossier.contract, proposal.valid_from
+    if proposal.read_on is None:
+        capacity = SMALL_CAPACITY + 1
+        groups = groups_for_capacity(dossier, capacity, day)
+        change_terms(
+            contract.pk,
+            day=day,
+            reason=Terms.Reason.OVERRUN,
+            capacity=capacity,
+            capacity_fixed_until=proposal.fixed_until,
+            **groups,
+        )
+        return
+    Qualification.objects.create(
+        contract=contract,
+        read_on=proposal.read_on,
+        annual_m3=proposal.annual_m3,
+        basis=proposal.basis,
+        group=proposal.new_group,
+        valid_from=day,
+    )
+    if proposal.new_group != proposal.old_group:
+        group = {"seller_group" if contract.seller else "operator_group": proposal.new_group}
+        change_terms(contract.pk, day=day, reason=Terms.Reason.QUALIFICATION, **group)
+
+
+def _by_yearly_use(dossier: Dossier, today: date) -> Proposal | None:
+    contract, site = dossier.contract, dossier.site
+    readings = [state for state in dossier.history(verified=True).states if state.day <= today]
+    last_qualified = max((each.read_on for each in contract.qualifications.all()), default=None)
+    due_from = (
+        add_months(last_qualified, MONTHS_BETWEEN_QUALIFICATIONS)
+        if last_qualified
+        else contract.opened_on + DAY
+    )
+    while readings and not any(
+        each.kind in (Reading.Kind.OPERATOR, Reading.Kind.RECORDER)
+        for each in site.readings_on(readings[-1].day)
+    ):
+        readings.pop()
+    if not readings:
+        return None
+    read_on = readings[-1].day
+    given = next((each.annual_m3 for each in site.readings_on(read_on) if each.annual_m3 is not None), None)
+    is_due = read_on >= due_from or (given is not None and read_on != last_qualified)
+    stretch = dossier.stretch_on(read_on)
+    if not is_due or stretch is None or stretch.prepaid or stretch.is_large:
+        return None
+    tariff = stretch.leading.tariff
+    if tariff.customs.qualifying_gap_days is None:
+        return None
+    share = dossier.terms_on(read_on).share
+    annual_m3, basis = yearly_quantity(
+        [MeterState(state.day, to_whole(state.m3 * share / 100)) for state in readings],
+        contract=contract.span,
+        customs=tariff.customs,
+        season=dossier.season,
+        declared_m3=contract.annual_m3,
+        operators_m3=given,
+    )
+    valid_from = dossier.year_holding(read_on, qualified_on=read_on).end
+    # The declared use chose the first group already; recording that again would only put off the real test.
+    if basis == Basis.DECLARED or valid_from not in contract.span:
+        return None
+    terms = dossier.terms_on(valid_from)
+    current = terms.seller_group or terms.operator_group
+    group = qualify(tariff, gas=site.point.gas, capacity=terms.capacity, annual_m3=annual_m3, current=current)
+    return Proposal(contract, valid_from, current, group.code, read_on, annual_m3, basis)
+
+
+def _after_overrun(dossier: Dossier, today: date) -> Proposal | None:
+    """PGNiG pt 3.5, GLOSBE pt 3.6."""
+    peaks = _monthly_peaks(dossier)
+    for month in sorted(peaks):
+        following = month_of(month).end
+        valid_from = month_of(following).end
+        pair = (peaks[month], peaks.get(following, 0))
+        stretch = dossier.stretch_on(following)
+        if (
+            min(pair) <= SMALL_CAPACITY
+            or valid_from > today
+            or valid_from not in dossier.contract.span
+            or not stretch
+        ):
+            continue
+        months = next(filter(None, (side.tariff.customs.move_up_months for side in stretch.sides)), None)
+        if months and not any(map(dossier.is_large_on, (month, following, valid_from, today))):
+            side = stretch.leading
+            group = qualify(side.tariff, gas=dossier.site.point.gas, capacity=SMALL_CAPACITY + 1, annual_m3=0)
+            return Proposal(
+                dossier.contract,
+                valid_from,
+                side.group.code,
+                group.code,
+                peaks=pair,
+                fixed_until=add_months(valid_from, months),
+            )
+    return None
+
+
+def _monthly_peaks(dossier: Dossier) -> dict[date, int]:
+    """In kWh/h. A reading's peak belongs to the gas day that it ends."""
+    site = dossier.site
+    recorded = [
+        r for dial in site.dials for r in dial.readings if r.peak_m3h and r.date - DAY in dossier.metered
+    ]
+    if not recorded:
+        return {}
+    published = {
+        value.month: value.kwh_per_m3 for value in calorific_by_area([site.point.area_id])[site.point.area_id]
+    }
+    peaks: dict[date, int] = defaultdict(int)
+    for reading in recorded:
+        month = month_of(reading.date - DAY).start
+        factor = reading.kwh_per_m3 or published.get(month, site.typical_kwh_per_m3)
+        peaks[month] = max(peaks[month], to_whole((reading.peak_m3h or 0) * factor))
+    return peaks

@@ -1,0 +1,66 @@
+"""A customer's choice of how often to be settled, among the groups of one band (PGNiG pt 3.3.5-3.3.7)."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from django.db import transaction
+
+from config.common.refusal import N_, Refusal
+from customers.contracts.changes import change_terms
+from customers.dossier import Dossier, load_dossier
+from customers.models import Terms
+from tariffs.rules.contract_year import choice_takes_effect
+from tariffs.rules.tariff import Group
+
+
+@dataclass(frozen=True)
+class Choice:
+    current: Group
+    groups: list[Group]
+    first_day: date
+    cutoff_day: int
+    # Why the customer cannot change now, if that is so.
+    obstacle: Refusal | None
+
+
+def choice_for(dossier: Dossier, today: date) -> Choice | None:
+    stretch = dossier.stretch_on(today)
+    side = stretch.seller if stretch and today in dossier.metered else None
+    if side is None or side.tariff.customs.choice_cutoff_day is None:
+        return None
+    cutoff_day = side.tariff.customs.choice_cutoff_day
+    first_day = choice_takes_effect(today, cutoff_day=cutoff_day)
+    # A qualification may already have set another band for that day.
+    current = side.tariff.groups.get(dossier.terms_on(first_day).seller_group, side.group)
+    band = [group for group in side.tariff.groups.values() if _band(group) == _band(current)]
+    if len(band) < 2:
+        return None
+    return Choice(current, band, first_day, cutoff_day, _obstacle(dossier, today, first_day))
+
+
+@transaction.atomic
+def choose_group(contract_id: int, *, code: str, today: date) -> Terms:
+    choice = choice_for(load_dossier(contract_id, lock=True), today)
+    if choice is None or code not in [group.code for group in choice.groups]:
+        raise Refusal(N_("This group is not among those that you can choose."))
+    if choice.obstacle:
+        raise choice.obstacle
+    return change_terms(contract_id, day=choice.first_day, reason=Terms.Reason.CHOICE, seller_group=code)
+
+
+def _band(group: Group) -> tuple[object, ...]:
+    return (group.gas, group.prepaid, group.capacity, group.annual_m3)
+
+
+def _obstacle(dossier: Dossier, today: date, first_day: date) -> Refusal | None:
+    if first_day not in dossier.contract.span:
+        return Refusal(N_("The contract ends before a change could take effect."))
+    year = dossier.year_holding(first_day)
+    for terms in dossier.contract.terms.all():
+        if terms.reason == Terms.Reason.CHOICE and (terms.valid_from in year or terms.valid_from > today):
+            return Refusal(
+                N_("The group can be changed once in a contract year. You chose %(group)s from %(day)s."),
+                group=terms.seller_group,
+                day=terms.valid_from,
+            )
+    return None

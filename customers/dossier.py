@@ -1,0 +1,221 @@
+"""A contract together with its point and its tariffs: what the rules need to know, with no further query."""
+
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+
+from config.common.batches import batches
+from customers.models import Contract, Reading, Terms
+from customers.models.contract import WHOLE
+from customers.sites import Site, load_sites
+from tariffs.queries import DISTRIBUTION, SALE, PriceBook, price_book
+from tariffs.rules import facts
+from tariffs.rules.contract_year import contract_year, year_rule
+from tariffs.rules.customs import Customs, SelfReadings
+from tariffs.rules.estimation import expected_use
+from tariffs.rules.periods import DAY, Span, add_months, in_force, month_of
+from tariffs.rules.readings import drawable
+from tariffs.rules.rounding import to_whole
+from tariffs.rules.schedule import Stretch, find_stretch
+from tariffs.rules.seasons import History, Profile, Season
+from tariffs.rules.tariff import SMALL_CAPACITY, Excise
+
+Kind = Reading.Kind
+_ALWAYS_CLOSING = (Kind.OPERATOR, Kind.ESTIMATE, Kind.GROUP_CHANGE, Kind.OPENING, Kind.FINAL)
+# How long an operator may take to send a scheduled reading before it counts as missing.
+GRACE_DAYS, GRACE_DAYS_ABOVE_110 = 14, 5
+
+
+def as_facts(terms: Terms) -> facts.Terms:
+    return facts.Terms(
+        terms.valid_from,
+        terms.seller_group,
+        terms.operator_group,
+        terms.capacity,
+        Excise(terms.excise),
+        terms.prepaid,
+    )
+
+
+def supply_of(contract: Contract, terms: Iterable[Terms], book: PriceBook) -> facts.Supply:
+    return facts.Supply(
+        seller=book.provider(contract.seller.code, SALE) if contract.seller else None,
+        operator=book.provider(contract.operator.code, DISTRIBUTION) if contract.operator else None,
+        terms=[as_facts(each) for each in terms],
+        start=contract.start,
+        end=contract.end,
+        short_term=contract.short_term,
+    )
+
+
+def terms_on(contract: Contract, day: date) -> Terms:
+    terms = list(contract.terms.all())
+    return in_force(terms, day) or terms[0]
+
+
+@dataclass
+class Dossier:
+    contract: Contract
+    site: Site
+    book: PriceBook
+
+    @cached_property
+    def supply(self) -> facts.Supply:
+        return supply_of(self.contract, self.contract.terms.all(), self.book)
+
+    @property
+    def season(self) -> Season:
+        return self.book.seasons[Profile(self.contract.profile)]
+
+    @property
+    def metered(self) -> Span:
+        """The days that this system bills."""
+        return Span(self.contract.opened_on, self.contract.span.end)
+
+    def terms_on(self, day: date) -> Terms:
+        return terms_on(self.contract, day)
+
+    def stretch_on(self, day: date) -> Stretch | None:
+        return find_stretch(self.supply, day)
+
+    def customs_on(self, day: date) -> Customs:
+        stretch = self.stretch_on(day)
+        return stretch.leading.tariff.customs if stretch else Customs()
+
+    def is_large_on(self, day: date) -> bool:
+        return self.terms_on(day).capacity > SMALL_CAPACITY
+
+    def reads_monthly_on(self, day: date) -> bool:
+        stretch = self.stretch_on(day)
+        return bool(stretch and stretch.leading.group.monthly_self_readings)
+
+    def year_holding(self, day: date, *, qualified_on: date | None = None) -> Span:
+        rule = year_rule(
+            self.customs_on(day), large=self.is_large_on(day), recorder=self.site.point.has_recorder
+        )
+        earlier = [each.read_on for each in self.contract.qualifications.all() if each.valid_from <= day]
+        return contract_year(
+            day, rule, start=self.contract.start, qualified_on=qualified_on or max(earlier, default=None)
+        )
+
+    def history(self, *, verified: bool = False) -> History:
+        """The point's measured use under this contract; if `verified`, without the customer's own readings."""
+        states = [
+            state
+            for state in self.site.states(self.metered)
+            if state.day == self.contract.opened_on
+            or all(
+                each.is_verified if verified else not each.is_estimate
+                for each in self.site.readings_on(state.day)
+            )
+        ]
+        return History(states, self.season)
+
+    def declared_m3(self, day: date) -> int:
+        """A year's use through the whole point, of which the contract may have only a share."""
+        return to_whole(self.contract.annual_m3 * WHOLE / self.terms_on(day).share)
+
+    def expected_m3(self, span: Span) -> int:
+        earlier = History([state for state in self.history().states if state.day <= span.start], self.season)
+        return expected_use(span, history=earlier, declared_m3=self.declared_m3(span.start))
+
+    def drawable_m3(self, span: Span) -> int:
+        sharing = [
+            each
+            for each in self.site.contracts
+            if span.last_day in each.span and each.competes_with(self.contract)
+        ]
+        capacity = sum(terms_on(each, span.last_day).capacity for each in sharing or [self.contract])
+        return drawable(span, capacity=capacity, kwh_per_m3=self.site.typical_kwh_per_m3)
+
+    def states(self, period: Span) -> list[facts.MeterState]:
+        """The contract's share of the point's use since the period began (PGNiG pt 1.11, 3.2).
+
+        Contracts on one point take adjoining slices of it, so that their rounded volumes add up to the whole.
+        """
+        states = self.site.states(period)
+        low = sum(
+            (
+                terms_on(other, period.start).share
+                for other in self.site.contracts
+                if other.pk < self.contract.pk
+                and period.start in other.span
+                and other.competes_with(self.contract)
+            ),
+            Decimal(),
+        )
+        high = low + self.terms_on(period.start).share
+        shared, most = [], 0
+        for state in states:
+            used = state.m3 - states[0].m3
+            own = to_whole(used * high / WHOLE) - to_whole(used * low / WHOLE)
+            # Two roundings can step back by one where the meter did not.
+            most = own if high - low == WHOLE else max(most, own)
+            shared.append(facts.MeterState(state.day, most, state.recorded))
+        return shared
+
+    def closing_days(self, span: Span) -> list[date]:
+        """The days after the span's first on which a billing period ends."""
+        return [
+            day
+            for day in self.site.days_read(span)
+            if day > span.start
+            and (day == self.contract.end or any(map(self._closes, self.site.readings_on(day))))
+        ]
+
+    def unbilled_periods(self, until: date) -> Iterator[Span]:
+        start = self.contract.billed_until
+        for day in self.closing_days(Span(start, min(until, self.metered.end))):
+            yield Span(start, day)
+            start = day
+
+    def last_closing_day(self) -> date:
+        unbilled = self.closing_days(Span(self.contract.billed_until, self.metered.end))
+        return max([self.contract.billed_until, *unbilled])
+
+    def next_scheduled_reading(self, after: date) -> date:
+        """By the group's settlements a year; where no tariff gives them, a year (PGNiG pt 4.2.7)."""
+        if self.is_large_on(after):
+            return month_of(after).end
+        stretch = self.stretch_on(after)
+        counts = [side.group.periods_per_year for side in (stretch.sides if stretch else [])]
+        per_year = next(filter(None, counts), 1)
+        return add_months(after, 12 // per_year) if 12 % per_year == 0 else after + 365 // per_year * DAY
+
+    def overdue_from(self, scheduled: date) -> date:
+        return scheduled + (GRACE_DAYS_ABOVE_110 if self.is_large_on(scheduled - DAY) else GRACE_DAYS) * DAY
+
+    def _closes(self, reading: Reading) -> bool:
+        if reading.kind == Kind.RECORDER:
+            return reading.date.day == 1
+        if reading.kind == Kind.SELF:
+            stretches = [self.stretch_on(day) for day in (reading.date - DAY, reading.date)]
+            # With no tariff the period is closed too, so that the run reports the gap instead of passing over it.
+            return bool(reading.photo) or any(
+                stretch is None or _bills_on_self_readings(stretch) for stretch in stretches
+            )
+        return reading.kind in _ALWAYS_CLOSING
+
+
+def _bills_on_self_readings(stretch: Stretch) -> bool:
+    side = stretch.leading
+    by_tariff = side.tariff.customs.self_readings in (SelfReadings.ANY_TIME, SelfReadings.LAST_RESORT)
+    return by_tariff or side.group.monthly_self_readings
+
+
+def load_dossiers(contract_ids: Collection[int], book: PriceBook, *, lock: bool = False) -> list[Dossier]:
+    points = dict(Contract.objects.filter(pk__in=contract_ids).values_list("pk", "point"))
+    sites = load_sites(set(points.values()), lock=lock)
+    return [Dossier(sites[point].contract(pk), sites[point], book) for pk, point in points.items()]
+
+
+def load_dossier(contract_id: int, book: PriceBook | None = None, *, lock: bool = False) -> Dossier:
+    return load_dossiers([contract_id], book or price_book(), lock=lock)[0]
+
+
+def each_dossier(contract_ids: Iterable[int], book: PriceBook) -> Iterator[Dossier]:
+    """For reading many contracts without holding them all."""
+    for batch in batches(contract_ids, 200):
+        yield from load_dossiers(batch, book)

@@ -1,0 +1,60 @@
+"""How a customer comes by a login: a one-time code, printed on the invoice or sent as an invitation."""
+
+import re
+import secrets
+from urllib.parse import urlencode
+
+from allauth.account.adapter import DefaultAccountAdapter
+from allauth.account.models import EmailAddress
+from django.conf import settings
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.http import HttpRequest
+from django.urls import reverse
+
+from config.common.mail import send_letter
+from config.common.refusal import N_, Refusal
+from customers.models import Customer
+from customers.models.customer import new_activation_code
+
+
+class AccountAdapter(DefaultAccountAdapter):
+    def is_open_for_signup(self, request: HttpRequest) -> bool:
+        return False
+
+    def send_mail(self, template_prefix: str, email: str, context: dict) -> None:
+        super().send_mail(template_prefix, email, {**context, "site_url": settings.SITE_URL})
+
+
+def _bare(code: str) -> bytes:
+    return re.sub(r"[\s-]", "", code).upper().encode()
+
+
+@transaction.atomic
+def activate(
+    *, number: int, code: str, user: User | None = None, email: str = "", password: str = ""
+) -> User:
+    """Adds the customer to `user`'s login, or to a new one. The code works once."""
+    customer = Customer.objects.select_for_update().filter(number=number, user=None).first()
+    if customer is None or not secrets.compare_digest(_bare(code), _bare(customer.activation_code)):
+        raise Refusal(N_("The customer number and the code do not match, or the code has been used."))
+    if user is None:
+        email = email.lower()
+        if User.objects.filter(email__iexact=email).exists() or User.objects.filter(username=email).exists():
+            raise Refusal(N_("This address has a login already. Log in first, then enter the code."))
+        user = User.objects.create_user(username=email, email=email, password=password)
+        EmailAddress.objects.create(user=user, email=email, primary=True)
+    customer.user, customer.activation_code = user, new_activation_code()
+    customer.email = customer.email or user.email
+    customer.save()
+    return user
+
+
+def invite(customer: Customer) -> None:
+    if customer.user_id:
+        raise Refusal(N_("This customer has a login already."))
+    if not customer.email:
+        raise Refusal(N_("This customer has no e-mail address."))
+    query = urlencode({"number": customer.number, "code": customer.activation_code})
+    link = f"{settings.SITE_URL}{reverse('account:activate')}?{query}"
+    send_letter("mail/invitation.txt", to=customer.email, customer=customer, link=link)

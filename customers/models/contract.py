@@ -1,0 +1,190 @@
+from datetime import date
+from decimal import Decimal
+
+from django.db import models
+from django.db.models import F, Q
+from django.utils.translation import gettext_lazy as _
+from simple_history.models import HistoricalRecords
+
+from config.common import fields
+from config.common.words import show
+from customers.models.customer import Customer
+from customers.models.point import Point
+from tariffs.models import Company
+from tariffs.models.base import choices
+from tariffs.rules.contract_year import Basis
+from tariffs.rules.periods import Span
+from tariffs.rules.seasons import Profile
+from tariffs.rules.tariff import Excise
+
+EXCISE_CHOICES = choices(
+    {Excise.EXEMPT: _("exempt from excise"), Excise.HEATING: _("for heating, with excise")}
+)
+PROFILE_CHOICES = choices({Profile.HEATING: _("with gas heating"), Profile.EVEN: _("without gas heating")})
+BASIS_LABELS = {
+    Basis.OPERATOR: _("given by the operator"),
+    Basis.TWELVE_MONTHS: _("readings twelve months apart"),
+    Basis.DAILY_MEAN: _("365 × the daily mean"),
+    Basis.EXTRAPOLATED: _("extrapolated by season"),
+    Basis.DECLARED: _("declared"),
+}
+WHOLE = Decimal(100)
+
+
+class ContractQuerySet(models.QuerySet["Contract"]):
+    def in_force(self, day: date) -> "ContractQuerySet":
+        return self.filter(Q(end=None) | Q(end__gt=day), start__lte=day)
+
+    def unfinished(self) -> "ContractQuerySet":
+        """Those that have yet to get their final bill."""
+        return self.filter(Q(end=None) | Q(end__gt=F("billed_until")))
+
+
+class Contract(models.Model):
+    """Comprehensive (a seller and an operator), sale-only or distribution-only."""
+
+    customer = models.ForeignKey(
+        Customer, models.PROTECT, related_name="contracts", verbose_name=_("customer")
+    )
+    point = models.ForeignKey(Point, models.PROTECT, related_name="contracts", verbose_name=_("point"))
+    seller = models.ForeignKey(
+        Company, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("seller")
+    )
+    operator = models.ForeignKey(
+        Company, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("operator")
+    )
+    start = fields.DateField(_("first day"))
+    end = fields.EndDateField(_("last day"), null=True, blank=True)
+    short_term = models.BooleanField(_("short-term"), default=False)
+    annual_m3 = models.PositiveIntegerField(_("declared yearly use, m³"))
+    profile = models.CharField(
+        _("kind of use"), max_length=10, choices=PROFILE_CHOICES, default=Profile.HEATING.value
+    )
+    change_day_deadline = models.PositiveSmallIntegerField(
+        _("days to send a change-day reading"),
+        default=5,
+        help_text=_("Where the tariff leaves it to the contract."),
+    )
+    # Later than `start` on a contract taken over from another system.
+    opened_on = fields.DateField(_("day of the opening reading"))
+
+    # Billing keeps these: where the next period starts, and whether facts changed behind that day.
+    billed_until = fields.EndDateField(_("invoiced up to"), editable=False)
+    needs_recheck = models.BooleanField(default=False, editable=False, db_index=True)
+
+    history = HistoricalRecords(excluded_fields=["billed_until", "needs_recheck"])
+    objects = ContractQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = _("contract")
+        verbose_name_plural = _("contracts")
+        ordering = ["pk"]
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(seller__isnull=False) | Q(operator__isnull=False), name="contract_has_a_company"
+            ),
+            models.CheckConstraint(condition=Q(end__gt=F("start")), name="contract_has_a_day"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.point} ({show(self.start)})"
+
+    @property
+    def span(self) -> Span:
+        return Span(self.start, self.end or date.max)
+
+    @property
+    def issuer_company(self) -> Company:
+        """The seller issues; on a distribution-only contract, the operator."""
+        company = self.seller or self.operator
+        assert company is not None
+        return company
+
+    def competes_with(self, other: "Contract") -> bool:
+        """Whether both would charge for the same gas. A sale-only and a distribution-only contract do not."""
+        return bool((self.seller_id and other.seller_id) or (self.operator_id and other.operator_id))
+
+
+class Terms(models.Model):
+    """A contract's terms from a day until its next terms."""
+
+    class Reason(models.TextChoices):
+        START = "start", _("start of the contract")
+        STAFF = "staff", _("changed by staff")
+        CHOICE = "choice", _("the customer's choice of settlement")
+        QUALIFICATION = "qualification", _("yearly qualification")
+        OVERRUN = "overrun", _("two months over 110 kWh/h")
+        ORDER = "order", _("capacity order")
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="terms", verbose_name=_("contract"))
+    valid_from = fields.DateField(_("first day"))
+    seller_group = models.CharField(_("seller's group"), max_length=20, blank=True)
+    operator_group = models.CharField(_("operator's group"), max_length=20, blank=True)
+    capacity = models.PositiveIntegerField(_("contracted capacity, kWh/h"))
+    excise = models.CharField(_("excise"), max_length=10, choices=EXCISE_CHOICES, default=Excise.EXEMPT.value)
+    prepaid = models.BooleanField(_("prepaid"), default=False)
+    share = fields.DecimalField(
+        _("share of the point's gas, per cent"), max_digits=5, decimal_places=2, default=WHOLE
+    )
+    reason = models.CharField(_("reason"), max_length=20, choices=Reason.choices, default=Reason.START)
+    capacity_fixed_until = fields.EndDateField(_("capacity fixed up to"), null=True, blank=True)
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = _("terms")
+        verbose_name_plural = _("terms")
+        ordering = ["valid_from"]
+        constraints = [
+            models.UniqueConstraint("contract", "valid_from", name="one_set_of_terms_a_day"),
+            models.CheckConstraint(condition=Q(share__gt=0, share__lte=100), name="share_is_a_percentage"),
+        ]
+
+    def __str__(self) -> str:
+        return show(self.valid_from)
+
+
+class Suspension(models.Model):
+    """Days without supply. They lower no charge (PGNiG pt 5.5, GLOSBE pt 4.2.10), but no use is estimated for them."""
+
+    contract = models.ForeignKey(
+        Contract, models.CASCADE, related_name="suspensions", verbose_name=_("contract")
+    )
+    start = fields.DateField(_("first day"))
+    end = fields.EndDateField(_("last day"), null=True, blank=True)
+    reason = models.CharField(_("reason"), max_length=200)
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = _("suspension")
+        verbose_name_plural = _("suspensions")
+        ordering = ["start"]
+
+    def __str__(self) -> str:
+        return show(self.start)
+
+    @property
+    def span(self) -> Span:
+        return Span(self.start, self.end or date.max)
+
+
+class Qualification(models.Model):
+    """The outcome of a year's qualification, kept also where the group stayed."""
+
+    contract = models.ForeignKey(
+        Contract, models.CASCADE, related_name="qualifications", verbose_name=_("contract")
+    )
+    read_on = fields.DateField(_("qualifying reading"))
+    annual_m3 = models.PositiveIntegerField(_("yearly use, m³"))
+    basis = models.CharField(_("basis"), max_length=20, choices=choices(BASIS_LABELS))
+    group = models.CharField(_("group"), max_length=20)
+    valid_from = fields.DateField(_("first day"))
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = _("qualification")
+        verbose_name_plural = _("qualifications")
+        ordering = ["read_on"]
+        constraints = [models.UniqueConstraint("contract", "read_on", name="one_qualification_a_reading")]
+
+    def __str__(self) -> str:
+        return f"{self.group} ({show(self.valid_from)})"

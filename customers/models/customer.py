@@ -1,0 +1,69 @@
+import secrets
+from typing import Any
+
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+from simple_history.models import HistoricalRecords
+
+from config.common.forms import as_validation_error
+from config.common.identifiers import parse_nip
+from config.common.text import fold
+
+# No 0 and O, 1 and I: the code is copied from paper.
+_CODE_LETTERS = "23456789ABCDEFGHJKLMNPQRSTUVWXYZ"
+
+
+def new_activation_code() -> str:
+    letters = [_CODE_LETTERS[byte % len(_CODE_LETTERS)] for byte in secrets.token_bytes(12)]
+    return "-".join("".join(letters[start : start + 4]) for start in (0, 4, 8))
+
+
+class Customer(models.Model):
+    number = models.PositiveIntegerField(_("customer number"), unique=True)
+    name = models.CharField(_("name or company"), max_length=200)
+    nip = models.CharField("NIP", max_length=16, blank=True)
+    address = models.CharField(_("address"), max_length=250)
+    email = models.EmailField(_("e-mail"), blank=True)
+    phone = models.CharField(_("telephone"), max_length=30, blank=True)
+    wants_e_invoices = models.BooleanField(_("agrees to electronic invoices"), default=False)
+    is_business = models.BooleanField(
+        _("owes as a business"), default=False, help_text=_("Late interest is then at the business rate.")
+    )
+    # One login may hold several customers, such as a home and a workshop.
+    user = models.ForeignKey(
+        settings.AUTH_USER_MODEL,
+        models.SET_NULL,
+        null=True,
+        blank=True,
+        related_name="customers",
+        verbose_name=_("login"),
+    )
+    activation_code = models.CharField(max_length=14, default=new_activation_code, editable=False)
+    # SQLite ignores case only in ASCII, and people search for "zolc" as well as for "Żółć".
+    search_text = models.TextField(editable=False)
+    history = HistoricalRecords(excluded_fields=["activation_code", "search_text"])
+
+    class Meta:
+        verbose_name = _("customer")
+        verbose_name_plural = _("customers")
+        ordering = ["number"]
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.number})"
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self.index()
+        super().save(*args, **kwargs)
+
+    def get_absolute_url(self) -> str:
+        return reverse("office:customer", args=[self.number])
+
+    def index(self) -> None:
+        self.search_text = fold(f"{self.name} {self.address} {self.nip} {self.email} {self.phone}")
+
+    def clean(self) -> None:
+        if self.nip:
+            with as_validation_error("nip"):
+                self.nip = parse_nip(self.nip)

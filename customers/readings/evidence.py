@@ -1,0 +1,57 @@
+from dataclasses import dataclass
+
+from customers.dossier import Dossier
+from customers.models import Reading
+from customers.sites import Dial
+from tariffs.rules.periods import DAY, Span
+from tariffs.rules.readings import is_surprising
+
+# Contracted capacity can be overrun, at a price; a reading is doubted only well beyond it.
+_OVERRUN_ALLOWANCE = 2
+_NEVER_DOUBTED = (Reading.Kind.ESTIMATE, Reading.Kind.RECORDER)
+# No threshold of `is_surprising` lies under this, so smaller uses need no look at the history.
+_ALWAYS_CREDIBLE_M3 = 2000
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What a reading says was used, beside what was to be expected and what was possible."""
+
+    dossier: Dossier
+    reading: Reading
+    previous: Reading
+
+    @property
+    def span(self) -> Span:
+        return Span(self.previous.date, self.reading.date)
+
+    @property
+    def used(self) -> int:
+        return self.reading.total - self.previous.total
+
+    @property
+    def expected(self) -> int:
+        return self.dossier.expected_m3(self.span) // max(1, len(self.dossier.site.dials_during(self.span)))
+
+    @property
+    def drawable(self) -> int:
+        # The meter may have been read at any hour of its day.
+        return self.dossier.drawable_m3(Span(self.span.start, self.span.end + DAY))
+
+    @property
+    def is_impossible(self) -> bool:
+        return self.used > _OVERRUN_ALLOWANCE * self.drawable
+
+    @property
+    def is_doubtful(self) -> bool:
+        by_customer = self.reading.is_by_customer and self.reading.source != Reading.Source.IMPORT
+        if self.is_impossible:
+            return True
+        if not by_customer and self.used <= _ALWAYS_CREDIBLE_M3:
+            return False
+        return is_surprising(used=self.used, expected=self.expected, by_customer=by_customer)
+
+
+def evidence_for(dossier: Dossier, dial: Dial, reading: Reading) -> Evidence | None:
+    previous = dial.actual_before(reading.date)
+    return Evidence(dossier, reading, previous) if previous and reading.kind not in _NEVER_DOUBTED else None

@@ -1,0 +1,155 @@
+"""Readings from a file: the operator's, the customers', or a recorder's, daily or hourly."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime
+from decimal import Decimal
+from itertools import groupby, pairwise
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from config.common import clock
+from config.common.batches import batches
+from config.common.dates import parse_moment
+from config.common.numbers import parse_decimal, parse_whole
+from config.common.refusal import N_, Refusal
+from config.common.sheets.table import CellRefusal, Column, Imported, Problems, Row, one_of, read_table
+from customers.columns import METER, POINT
+from customers.models import Point, Reading
+from customers.readings.intake import Intake
+from customers.sites import Site, load_sites
+from tariffs.queries import price_book
+from tariffs.rules.conversion import check_plausible
+from tariffs.rules.periods import DAY, GAS_DAY_START, WARSAW
+from tariffs.rules.rounding import rounded
+
+Kind = Reading.Kind
+_KINDS = {
+    Kind.OPERATOR: ["operator", "OSD", "operatora", "rzeczywisty"],
+    Kind.SELF: ["self", "customer", "odbiorca", "odbiorcy", "klient"],
+    Kind.CHANGE_DAY: ["change_day", "zmiana ceny"],
+    Kind.ESTIMATE: ["estimate", "szacunek", "szacunkowy"],
+    Kind.CHECK: ["check", "sprawdzający"],
+    Kind.RECORDER: ["recorder", "rejestrator"],
+}
+COLUMNS = [
+    POINT,
+    Column("date", parse_moment, ["data", "data odczytu", "czas", "time", "data i godzina"], required=True),
+    Column(
+        "reading",
+        parse_whole,
+        ["odczyt", "wskazanie", "stan", "stan licznika", "stan gazomierza"],
+        required=True,
+    ),
+    replace(METER, required=False),
+    Column(
+        "kind",
+        one_of({word: kind for kind, words in _KINDS.items() for word in words}),
+        ["rodzaj", "typ", "rodzaj odczytu", "typ odczytu"],
+    ),
+    Column("kwh_per_m3", parse_decimal, ["kWh/m3", "ciepło spalania"]),
+    Column(
+        "annual_m3", parse_whole, ["roczna ilość", "roczna ilość umowna", "roczne zużycie", "zużycie roczne"]
+    ),
+]
+
+
+@transaction.atomic
+def import_readings(data: bytes, *, by: User | None = None) -> Imported:
+    problems = Problems()
+    by_point = defaultdict(list)
+    for row in read_table(data, COLUMNS, problems):
+        by_point[row["point"]].append(row)
+    book, now = price_book(), clock.now()
+    new = unchanged = waiting = 0
+    for numbers in batches(by_point):
+        ids = dict(Point.objects.filter(number__in=numbers).values_list("number", "pk"))
+        sites = load_sites(ids.values(), lock=True)
+        intake = Intake(book, Reading.Source.IMPORT, now, by)
+        for number in numbers:
+            if number not in ids:
+                problems.add(
+                    by_point[number][0].number,
+                    "point",
+                    Refusal(N_("There is no point %(number)s."), number=number),
+                )
+                continue
+            for row in _daily(by_point[number], problems):
+                with problems.at(row.number, "reading"):
+                    is_new = _take(intake, sites[ids[number]], row)
+                    new, unchanged = new + is_new, unchanged + (not is_new)
+        intake.save()
+        waiting += sum(reading.status == Reading.Status.WAITING for reading in intake.new)
+    problems.refuse_if_any()
+    return Imported(new=new, unchanged=unchanged, waiting=waiting)
+
+
+def _take(intake: Intake, site: Site, row: Row) -> bool:
+    kind, day = row["kind"] or Kind.OPERATOR, row["date"].date()
+    operators = (contract.operator for contract in site.contracts_read_on(day))
+    is_stamped = kind == Kind.RECORDER and row["date"].time() == GAS_DAY_START
+    if (
+        kind not in Reading.BY_CUSTOMER
+        and not is_stamped
+        and any(o and o.dates_readings_by_closing_day for o in operators)
+    ):
+        day += DAY
+    with CellRefusal.about("date"):
+        intake.check_day(site, day)
+    with CellRefusal.about("meter"):
+        dial = site.dial(day, row["meter"] or "")
+    if row["kwh_per_m3"] is not None:
+        with CellRefusal.about("kwh_per_m3"):
+            check_plausible(row["kwh_per_m3"], site.point.gas)
+    details = {name: row[name] for name in ("kwh_per_m3", "annual_m3", "peak_m3h")}
+    return intake.take(site, dial, intake.draft(dial, day=day, value=row["reading"], kind=kind, **details))
+
+
+def _daily(rows: list[Row], problems: Problems) -> list[Row]:
+    """A point's rows in order of time, with a recorder's hours folded into gas days."""
+    recorded = sorted(
+        (row for row in rows if row["kind"] == Kind.RECORDER),
+        key=lambda row: (row["meter"] or "", row["date"]),
+    )
+    found = [row for row in rows if row["kind"] != Kind.RECORDER]
+    for _meter, group in groupby(recorded, key=lambda row: row["meter"]):
+        series = list(group)
+        is_hourly = len({row["date"].time() for row in series}) > 1 and len(
+            {row["date"].date() for row in series}
+        ) < len(series)
+        found += _gas_days(series, problems) if is_hourly else series
+    return sorted(found, key=lambda row: row["date"])
+
+
+def _gas_days(hours: list[Row], problems: Problems) -> Iterator[Row]:
+    """Keeps the 06:00 rows, each with the peak and the mean calorific value of the hours that led to it."""
+    if all(row["date"].time() != GAS_DAY_START for row in hours):
+        problems.add(
+            hours[0].number, "date", Refusal(N_("Hourly data needs the rows for 06:00, when gas days begin."))
+        )
+    if hours[0]["date"].time() == GAS_DAY_START:
+        yield hours[0]
+    steps: list[tuple[int, Decimal | None]] = []
+    peak = 0
+    for earlier, later in pairwise(hours):
+        used = later["reading"] - earlier["reading"]
+        steps.append((max(0, used), later["kwh_per_m3"]))
+        peak = max(peak, used // _hours_between(earlier["date"], later["date"]))
+        if later["date"].time() == GAS_DAY_START:
+            volume = sum(m3 for m3, _value in steps)
+            is_measured = volume and all(value for m3, value in steps if m3)
+            mean = (
+                rounded(sum((m3 * value for m3, value in steps if value), Decimal()) / volume, 6)
+                if is_measured
+                else None
+            )
+            yield Row(later.number, {**later.values, "peak_m3h": peak, "kwh_per_m3": mean})
+            steps, peak = [], 0
+
+
+def _hours_between(earlier: datetime, later: datetime) -> int:
+    # In October the clock shows one hour twice.
+    elapsed = later.replace(tzinfo=WARSAW).timestamp() - earlier.replace(tzinfo=WARSAW).timestamp()
+    return max(1, round(min(elapsed, (later - earlier).total_seconds()) / 3600))

@@ -1,0 +1,235 @@
+"""The one way in for readings, whether from a file, the portal, staff or an estimate."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from itertools import takewhile
+
+from django.contrib.auth.models import User
+
+from config.common.batches import batches
+from config.common.refusal import N_, Refusal
+from customers.dossier import Dossier
+from customers.models import Contract, Reading
+from customers.readings.evidence import evidence_for
+from customers.sites import Dial, Site
+from tariffs.queries import PriceBook
+from tariffs.rules.periods import DAY, Span
+from tariffs.rules.readings import dial_size_if_rolled_over, interpolate, settle_check_reading
+
+Kind, Status, Source = Reading.Kind, Reading.Status, Reading.Source
+_CHECKING = (Kind.OPERATOR, Kind.CHECK, Kind.FINAL, Kind.EXCHANGE)
+
+
+@dataclass
+class Intake:
+    """Checks readings against sites held in memory, and stores them all at once with `save`."""
+
+    book: PriceBook
+    source: str
+    now: datetime
+    by: User | None = None
+    new: list[Reading] = field(default_factory=list)
+    _superseded: list[Reading] = field(default_factory=list)
+    _rechecks: set[int] = field(default_factory=set)
+
+    def draft(self, dial: Dial, *, day: date, value: int, kind: str, **details: object) -> Reading:
+        return Reading(
+            meter=dial.meter,
+            date=day,
+            value=value,
+            kind=kind,
+            source=self.source,
+            entered_by=self.by,
+            entered_at=self.now,
+            **details,
+        )
+
+    def take(self, site: Site, dial: Dial, reading: Reading, *, trusted: bool = False) -> bool:
+        """False if the reading is on file already. A doubtful one is set waiting, unless it is `trusted`."""
+        self.check_day(site, reading.date)
+        if self._is_known(dial, reading):
+            return False
+        rival = _rival(dial, reading)
+        dossier = Dossier(site.contracts_read_on(reading.date)[0], site, self.book)
+        _place(dial, reading, dossier)
+        if not trusted and (evidence := evidence_for(dossier, dial, reading)) and evidence.is_doubtful:
+            reading.status = Status.WAITING
+        self.enter(dossier, dial, reading, rival)
+        return True
+
+    def open(self, site: Site, dial: Dial, reading: Reading) -> None:
+        """Takes the first reading of a contract or a meter, which may be agreed ahead of its day."""
+        known = dial.on(reading.date)
+        if known and known.value == reading.value and known.is_verified:
+            return
+        rival = _rival(dial, reading)
+        _place(dial, reading, None)
+        if rival:
+            self._retire(dial, rival, reading)
+        dial.add(reading)
+        self.new.append(reading)
+        self._flag(site, reading.date)
+        self._make_estimates_good(site, dial, reading)
+
+    def check_day(self, site: Site, day: date) -> None:
+        if day > self.now.date():
+            raise Refusal(N_("%(day)s is in the future."), day=day)
+        if not site.contracts_read_on(day):
+            raise Refusal(N_("The point has no contract on %(day)s."), day=day)
+
+    def correct(self, site: Site, dial: Dial, wrong: Reading, *, value: int, note: str) -> Reading:
+        """Supersedes an accepted reading with the right value."""
+        reading = self.draft(
+            dial, day=wrong.date, value=value, kind=wrong.kind, note=note, **_carried_over(wrong)
+        )
+        dossier = Dossier((site.contracts_read_on(wrong.date) or site.contracts)[0], site, self.book)
+        _place(dial, reading, dossier)
+        self.enter(dossier, dial, reading, wrong)
+        return reading
+
+    def save(self) -> None:
+        for batch in batches(reading.pk for reading in self._superseded):
+            Reading.objects.filter(pk__in=batch).update(
+                status=Status.SUPERSEDED, decided_by=self.by, decided_at=self.now
+            )
+        Reading.objects.bulk_create([reading for reading in self.new if reading.pk is None], batch_size=500)
+        for batch in batches(self._rechecks):
+            Contract.objects.filter(pk__in=batch).update(needs_recheck=True)
+
+    def _is_known(self, dial: Dial, reading: Reading) -> bool:
+        accepted = dial.on(reading.date)
+        if accepted and accepted.value == reading.value and not _outranks(reading, accepted):
+            return True
+        # A file imported again must not bring back what staff have since rejected or corrected.
+        return self.source == Source.IMPORT and any(
+            (each.date, each.value, each.kind) == (reading.date, reading.value, reading.kind)
+            for each in dial.aside
+        )
+
+    def enter(self, dossier: Dossier, dial: Dial, reading: Reading, rival: Reading | None = None) -> None:
+        """Adds a reading that has been checked, and draws its consequences for the readings around it."""
+        is_accepted = reading.status == Status.ACCEPTED
+        if is_accepted and rival:
+            self._retire(dial, rival, reading)
+        dial.add(reading)
+        self.new.append(reading)
+        if not is_accepted:
+            return
+        self._flag(dossier.site, reading.date)
+        if reading.kind in _CHECKING:
+            self._settle_self_readings(dossier, dial, reading)
+        if not reading.is_estimate:
+            self._make_estimates_good(dossier.site, dial, reading)
+
+    def _settle_self_readings(self, dossier: Dossier, dial: Dial, checked: Reading) -> None:
+        unverified = takewhile(lambda each: not each.is_verified, dial.before(checked.date))
+        for index, declared in enumerate([each for each in unverified if each.is_by_customer]):
+            drawable = dossier.drawable_m3(Span(declared.date, checked.date + DAY))
+            settled = settle_check_reading(
+                declared=declared.total, checked=checked.total, drawable_since=drawable
+            )
+            # The check is of the latest self-reading; earlier ones only must not stand above it.
+            if settled < declared.total or (settled > declared.total and index == 0):
+                self._recompute(dossier.site, dial, declared, total=settled, beside=checked)
+
+    def _make_estimates_good(self, site: Site, dial: Dial, actual: Reading) -> None:
+        """Estimates that an actual reading contradicts give way to values on the line between actual readings."""
+        earlier, later = (
+            list(takewhile(lambda each: each.is_estimate, side))
+            for side in (dial.before(actual.date), dial.after(actual.date))
+        )
+        previous = dial.actual_before(actual.date)
+        if previous and any(estimate.total > actual.total for estimate in earlier):
+            for estimate in earlier:
+                total = interpolate(
+                    estimate.date, before=(previous.date, previous.total), after=(actual.date, actual.total)
+                )
+                self._recompute(site, dial, estimate, total=total, beside=actual)
+        for estimate in later:
+            if estimate.total < actual.total:
+                self._recompute(site, dial, estimate, total=actual.total, beside=actual)
+
+    def _recompute(self, site: Site, dial: Dial, old: Reading, *, total: int, beside: Reading) -> None:
+        neighbours: Iterable[Reading] = (beside, *dial.before(old.date))
+        rolled_over = next((each.rolled_over for each in neighbours if each.rolled_over <= total), 0)
+        new = self.draft(dial, day=old.date, value=total - rolled_over, kind=old.kind, **_carried_over(old))
+        new.rolled_over, new.source, new.estimated_by = rolled_over, Source.RULE, ""
+        self._retire(dial, old, new)
+        dial.add(new)
+        self.new.append(new)
+        self._flag(site, old.date)
+
+    def _retire(self, dial: Dial, old: Reading, new: Reading) -> None:
+        dial.remove(old)
+        old.status = Status.SUPERSEDED
+        dial.add(old)
+        if old.pk:
+            new.replaces = old
+            self._superseded.append(old)
+
+    def _flag(self, site: Site, day: date) -> None:
+        self._rechecks.update(
+            each.pk for each in site.contracts if each.opened_on <= day <= each.billed_until > each.opened_on
+        )
+
+
+def _rival(dial: Dial, reading: Reading) -> Reading | None:
+    """The same day's reading that this one would displace."""
+    rival = dial.on(reading.date)
+    if rival and not _outranks(reading, rival):
+        raise Refusal(
+            N_("The meter already has a reading for %(day)s: %(value)s m³."),
+            day=rival.date,
+            value=rival.value,
+        )
+    return rival
+
+
+def _place(dial: Dial, reading: Reading, dossier: Dossier | None) -> None:
+    """Fits the reading between its actual neighbours, or refuses it. Estimates are no obstacle."""
+    if reading.value >= 10 ** (dial.meter.digits or 9):
+        raise Refusal(N_("The meter's dial has only %(digits)s black digits."), digits=dial.meter.digits)
+    previous, following = dial.actual_before(reading.date), dial.actual_after(reading.date)
+    if previous:
+        reading.rolled_over = previous.rolled_over
+        size = dial_size_if_rolled_over(before=previous.value, after=reading.value, digits=dial.meter.digits)
+        since = Span(previous.date, reading.date + DAY)
+        if size and (dossier is None or size + reading.value - previous.value <= dossier.drawable_m3(since)):
+            reading.rolled_over += size
+        floor = previous
+        # Whoever checks a customer's reading may find it too high (PGNiG pt 4.18-4.19).
+        if reading.kind in _CHECKING and previous.is_by_customer:
+            floor = next((each for each in dial.before(reading.date) if each.is_verified), previous)
+            if floor.rolled_over < previous.rolled_over and reading.value >= floor.value:
+                reading.rolled_over = floor.rolled_over
+        if reading.total < floor.total:
+            raise Refusal(
+                N_(
+                    "%(value)s m³ is below the last actual reading, %(last)s m³ on %(day)s. A meter does not run backwards."
+                ),
+                value=reading.value,
+                last=floor.value,
+                day=floor.date,
+            )
+    if following and reading.total > following.total:
+        raise Refusal(
+            N_("%(value)s m³ is above the later reading of %(later)s m³ on %(day)s."),
+            value=reading.value,
+            later=following.value,
+            day=following.date,
+        )
+
+
+def _outranks(new: Reading, old: Reading) -> bool:
+    """On one day, any actual reading displaces an estimate, and a verified one displaces a customer's."""
+    if old.is_estimate or old.is_by_customer:
+        return new.is_verified or (old.is_estimate and not new.is_estimate)
+    # These close no period by themselves, so the same value from the operator is news.
+    return new.value == old.value and new.kind == Kind.OPERATOR and old.kind == Kind.CHECK
+
+
+def _carried_over(old: Reading) -> dict[str, object]:
+    return {
+        name: getattr(old, name) for name in ("rolled_over", "photo", "peak_m3h", "kwh_per_m3", "annual_m3")
+    }

@@ -1,0 +1,105 @@
+"""What staff and customers do with single readings."""
+
+from collections.abc import Mapping
+from datetime import date, datetime
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from config.common.refusal import N_, Refusal
+from customers.models import Reading
+from customers.readings.intake import Intake
+from customers.sites import Dial, Site, load_site
+from tariffs.queries import price_book
+
+Kind, Status, Source = Reading.Kind, Reading.Status, Reading.Source
+# A contract or a meter hangs on these, so they can be corrected but not taken away.
+_FIXED = (Kind.OPENING, Kind.FINAL, Kind.EXCHANGE)
+
+
+def take_all(
+    intake: Intake, site: Site, values: Mapping[int, int], *, day: date, kind: str, trusted: bool = False
+) -> None:
+    """Takes one day's readings, given by meter id."""
+    for dial in site.dials:
+        if dial.meter.pk in values:
+            if not dial.meter.can_be_read_on(day):
+                raise Refusal(
+                    N_("Meter %(serial)s is not on this point on %(day)s."), serial=dial.meter.serial, day=day
+                )
+            intake.take(
+                site,
+                dial,
+                intake.draft(dial, day=day, value=values[dial.meter.pk], kind=kind),
+                trusted=trusted,
+            )
+
+
+@transaction.atomic
+def enter_readings(
+    point_id: int, values: Mapping[int, int], *, day: date, kind: str, by: User | None, now: datetime
+) -> list[Reading]:
+    intake = Intake(price_book(), Source.STAFF, now, by)
+    take_all(intake, load_site(point_id, lock=True), values, day=day, kind=kind)
+    intake.save()
+    return intake.new
+
+
+@transaction.atomic
+def correct_reading(reading: Reading, *, value: int, note: str, by: User | None, now: datetime) -> Reading:
+    site, dial, current = _reloaded(reading, Status.ACCEPTED)
+    if value == current.value:
+        raise Refusal(N_("That is the value on file."))
+    intake = Intake(price_book(), Source.STAFF, now, by)
+    corrected = intake.correct(site, dial, current, value=value, note=note)
+    intake.save()
+    return corrected
+
+
+def can_withdraw(site: Site, reading: Reading) -> bool:
+    if reading.status == Status.WAITING:
+        return True
+    is_billed = any(contract.billed_until >= reading.date for contract in site.contracts)
+    return reading.status == Status.ACCEPTED and reading.kind not in _FIXED and not is_billed
+
+
+@transaction.atomic
+def withdraw_reading(reading: Reading, *, by: User | None, now: datetime) -> None:
+    site, _dial, current = _reloaded(reading, Status.ACCEPTED, Status.WAITING)
+    if not can_withdraw(site, current):
+        raise Refusal(
+            N_("This reading has been billed, or opens or closes a contract, so it can only be corrected.")
+        )
+    _decide(current, Status.WITHDRAWN, by=by, now=now)
+
+
+@transaction.atomic
+def accept_reading(reading: Reading, *, by: User | None, now: datetime) -> None:
+    site, dial, current = _reloaded(reading, Status.WAITING)
+    dial.aside.remove(current)
+    current.status = Status.ACCEPTED
+    intake = Intake(price_book(), Source.STAFF, now, by)
+    is_new = intake.take(site, dial, current, trusted=True)
+    intake.save()
+    _decide(current, Status.ACCEPTED if is_new else Status.SUPERSEDED, by=by, now=now)
+
+
+@transaction.atomic
+def reject_reading(reading: Reading, *, note: str, by: User | None, now: datetime) -> None:
+    _site, _dial, current = _reloaded(reading, Status.WAITING)
+    current.note = note
+    _decide(current, Status.REJECTED, by=by, now=now)
+
+
+def _reloaded(reading: Reading, *statuses: str) -> tuple[Site, Dial, Reading]:
+    site = load_site(reading.meter.point_id, lock=True)
+    dial = next(dial for dial in site.dials if dial.meter.pk == reading.meter_id)
+    current = next(each for each in (*dial.readings, *dial.aside) if each.pk == reading.pk)
+    if current.status not in statuses:
+        raise Refusal(N_("The reading is now %(status)s."), status=current.get_status_display())
+    return site, dial, current
+
+
+def _decide(reading: Reading, status: str, *, by: User | None, now: datetime) -> None:
+    reading.status, reading.decided_by, reading.decided_at = status, by, now
+    reading.save()
