@@ -1,0 +1,13 @@
+"""Text that a bank has cut into pieces of a fixed width."""
+
+from collections.abc import Sequence
+
+from config.common.text import tidy
+
+
+def unwrap(pieces: Sequence[str], *, widths: Sequence[int]) -> str:
+    """A full piece was cut wherever the width fell, even inside a number. A shorter one ended with a word."""
+    trimmed = [piece.rstrip() for piece in pieces]
+    longest = max(map(len, trimmed), default=0)
+    width = min((width for width in widths if width >= longest), default=None)
+    return tidy("".join(piece if len(piece) == width else f"{piece} " for piece in trimmed))
