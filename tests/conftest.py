@@ -1,0 +1,103 @@
+import io
+from datetime import datetime
+
+import pytest
+import time_machine
+from django.apps import apps
+from django.contrib.auth.models import Group, User
+from django.core.management import call_command
+from django.core.management.color import no_style
+from django.db import connection
+from django.test import Client
+from django.utils import translation
+from hypothesis import HealthCheck, settings
+
+from tariffs import operations
+from tariffs.models import UnconfirmedFact
+from tariffs.rules.periods import WARSAW
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+_TARIFF_TABLES = ["Company", "Tariff", "Group", "Limit", "LimitPrice", "Fee", "Figure", "Band", "UnconfirmedFact"]
+_shipped_rows = {}
+
+
+@pytest.fixture(autouse=True)
+def _isolated(settings, tmp_path):
+    """English, so that tests can quote messages as the code has them, and a document folder of the test's own."""
+    settings.MEDIA_ROOT = tmp_path / "documents"
+    with translation.override("en"):
+        yield
+
+
+@pytest.fixture
+def committed_db(transactional_db):
+    """For tests whose threads or browser must see each other's writes."""
+    yield
+    # The guards on documents would refuse the flush that follows; the flush puts them back.
+    with connection.cursor() as cursor:
+        if connection.vendor == "sqlite":
+            for (name,) in cursor.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'").fetchall():
+                cursor.execute(f"DROP TRIGGER {name}")
+
+
+@pytest.fixture
+def shipped(db):
+    """The shipped tariffs as `load_tariffs` leaves them. Read from YAML once, and copied in after that."""
+    models = [apps.get_model("tariffs", name) for name in _TARIFF_TABLES]
+    if not _shipped_rows:
+        call_command("load_tariffs", stdout=io.StringIO())
+        _shipped_rows.update({model: list(model.objects.values()) for model in models})
+        return
+    for model in models:
+        model.objects.bulk_create(model(**row) for row in _shipped_rows[model])
+    with connection.cursor() as cursor:
+        for statement in connection.ops.sequence_reset_sql(no_style(), models):
+            cursor.execute(statement)
+
+
+@pytest.fixture
+def confirmed(shipped):
+    operations.confirm(UnconfirmedFact.objects.all(), by=None)
+
+
+@pytest.fixture
+def travel():
+    """`travel("2026-03-10")` or `travel("2026-03-01 05:30")` sets the clock, in Warsaw time, and gives that moment."""
+    with time_machine.travel(datetime(2026, 12, 1, 12, tzinfo=WARSAW), tick=True) as traveller:
+
+        def to(moment):
+            when = datetime.fromisoformat(str(moment) if ":" in str(moment) else f"{moment} 12:00")
+            traveller.move_to(when.replace(tzinfo=WARSAW).timestamp())
+            return when.replace(tzinfo=WARSAW)
+
+        yield to
+
+
+@pytest.fixture
+def visitor(settings):
+    """A browser set to English. `visitor(user)` is logged in."""
+
+    def make(user=None):
+        client = Client()
+        client.cookies[settings.LANGUAGE_COOKIE_NAME] = "en"
+        if user:
+            client.force_login(user)
+        return client
+
+    return make
+
+
+@pytest.fixture
+def staff(db, visitor):
+    """`staff(seed.BILLING)` is a browser logged in with those roles. Sessions expire, so log in after travelling."""
+
+    def make(*roles):
+        user = User.objects.create(username=f"staff-{User.objects.count()}", is_staff=True)
+        user.groups.set(Group.objects.filter(name__in=roles))
+        return visitor(user)
+
+    return make
