@@ -25,9 +25,7 @@ PLAUSIBLE_KWH_PER_M3 = {
 TYPICAL_KWH_PER_M3 = {gas: (low + high) / 2 for gas, (low, high) in PLAUSIBLE_KWH_PER_M3.items()}
 
 
-def conversion(
-    facts: BillFacts, *, last: Stretch, large: bool, months: int
-) -> tuple[Conversion, Message | None]:
+def conversion(facts: BillFacts, *, last: Stretch, large: bool, months: int) -> tuple[Conversion, Message | None]:
     """The factor, and why the values were missing if the tariff's fallback had to stand in (pt 4.2.6)."""
     tariff = last.leading.tariff
     clause = tariff.clauses.get(Topic.CONVERSION, "")
@@ -61,13 +59,9 @@ def check_plausible(kwh_per_m3: Decimal, gas: Gas) -> None:
     if low <= kwh_per_m3 <= high:
         return
     if low <= kwh_per_m3 / MJ_PER_KWH <= high:
-        raise MissingCalorific(
-            N_("%(value)s looks like MJ/m³, not kWh/m³. Divide it by 3,6."), value=kwh_per_m3
-        )
+        raise MissingCalorific(N_("%(value)s looks like MJ/m³, not kWh/m³. Divide it by 3,6."), value=kwh_per_m3)
     raise MissingCalorific(
-        N_(
-            "%(value)s kWh/m³ is not a calorific value of gas %(gas)s, which lies between %(low)s and %(high)s."
-        ),
+        N_("%(value)s kWh/m³ is not a calorific value of gas %(gas)s, which lies between %(low)s and %(high)s."),
         value=kwh_per_m3,
         gas=gas,
         low=low,

@@ -17,9 +17,7 @@ from tariffs.rules.rounding import to_whole
 
 def anchors(states: Sequence[MeterState], *, period: Span, change_days: Collection[date]) -> list[MeterState]:
     """The readings that shape the split: the period's ends, change days and a recorder's (PGNiG pt 4.6)."""
-    inside = sorted(
-        (state for state in states if period.start <= state.day <= period.end), key=lambda s: s.day
-    )
+    inside = sorted((state for state in states if period.start <= state.day <= period.end), key=lambda s: s.day)
     for day in (period.start, period.end):
         if all(state.day != day for state in inside):
             raise BadReadings(N_("There is no reading for %(day)s."), day=day)

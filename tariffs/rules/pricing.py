@@ -56,9 +56,7 @@ def price_bill(facts: BillFacts) -> Bill:
     )
 
 
-def _lines(
-    facts: BillFacts, schedule: Schedule, charged: MonthsCharged, use: Use
-) -> Iterator[tuple[Run, Line]]:
+def _lines(facts: BillFacts, schedule: Schedule, charged: MonthsCharged, use: Use) -> Iterator[tuple[Run, Line]]:
     for run in schedule.runs(Charge.GAS, facts.period):
         yield run, _energy_line(run, use)
     # In full for each started month, however few of its days the contract has (PGNiG pt 5.5).

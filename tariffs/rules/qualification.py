@@ -5,9 +5,7 @@ from tariffs.rules.errors import BadTerms, NoTariff
 from tariffs.rules.tariff import Gas, Group, Tariff
 
 
-def fitting_groups(
-    tariff: Tariff, *, gas: Gas, capacity: int, annual_m3: int, prepaid: bool = False
-) -> list[Group]:
+def fitting_groups(tariff: Tariff, *, gas: Gas, capacity: int, annual_m3: int, prepaid: bool = False) -> list[Group]:
     """The groups of one band, which differ only in how often they are settled."""
     # A tariff with no prepaid group serves prepaid points in its ordinary ones (GLOSBE pt 4.2.3 c).
     prepaid = prepaid and any(group.prepaid for group in tariff.groups.values())
@@ -44,9 +42,7 @@ def qualify(
 def check_fit(group: Group, *, gas: Gas, capacity: int) -> None:
     """Yearly use is not checked: it moves a customer only at the next qualification."""
     if group.gas not in (None, gas):
-        raise BadTerms(
-            N_("Group %(group)s is for gas %(its)s, not %(gas)s."), group=group.code, its=group.gas, gas=gas
-        )
+        raise BadTerms(N_("Group %(group)s is for gas %(its)s, not %(gas)s."), group=group.code, its=group.gas, gas=gas)
     if capacity not in group.capacity:
         raise BadTerms(
             N_("Group %(group)s is not for a capacity of %(capacity)s kWh/h."),

@@ -1,7 +1,7 @@
 """A tariff as the rules see it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
@@ -115,6 +115,12 @@ class Tariff:
             if limited is not None and day in limit.span and limited < value:
                 value, setter = limited, limit
         return value, setter
+
+    def as_on(self, day: date) -> "Provider":
+        """One day's prices, holding for ever: for asking what a year would cost."""
+        always = Span(date.min, date.max)
+        limits = [replace(limit, span=always) for limit in self.limits if day in limit.span]
+        return Provider(self.name, [replace(self, span=always, limits=limits)])
 
     def doubts_about(self, column: Price | None = None, limit: Limit | None = None) -> tuple[Message, ...]:
         return tuple(

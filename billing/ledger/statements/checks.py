@@ -50,9 +50,7 @@ def check_balances(report: Report) -> None:
 
 
 def _check_total(report: Report, total: Total) -> None:
-    amounts = [
-        abs(entry.amount) for entry in report.entries if entry.amount and (entry.amount > 0) == total.credits
-    ]
+    amounts = [abs(entry.amount) for entry in report.entries if entry.amount and (entry.amount > 0) == total.credits]
     found = sum(amounts, Decimal("0.00"))
     # The bank may or may not count its rows of no value.
     zero_rows = sum(not entry.amount for entry in report.entries)

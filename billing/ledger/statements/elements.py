@@ -15,9 +15,7 @@ _DECLARATION = re.compile(r"\A<\?xml[^>]*\?>")
 
 def parse_xml(text: str) -> Element:
     if re.search("<!DOCTYPE", text, re.IGNORECASE):
-        raise Refusal(
-            N_("The file has a DOCTYPE, which no bank statement has. Download it again as camt.053.")
-        )
+        raise Refusal(N_("The file has a DOCTYPE, which no bank statement has. Download it again as camt.053."))
     parser = etree.XMLParser(
         resolve_entities=False, load_dtd=False, no_network=True, remove_comments=True, remove_pis=True
     )

@@ -34,10 +34,7 @@ def read_statements(data: bytes) -> list[Statement]:
 def _text(data: bytes) -> str:
     if data.startswith(_PDF_OR_ZIP):
         raise Refusal(
-            N_(
-                "This is a PDF, a workbook or a ZIP archive. "
-                "Choose a statement in MT940, MT942 or camt.053, unpacked."
-            )
+            N_("This is a PDF, a workbook or a ZIP archive. Choose a statement in MT940, MT942 or camt.053, unpacked.")
         )
     if code_page := _declared_code_page(data):
         # An editor that saves the file as UTF-8 leaves the old declaration in it.

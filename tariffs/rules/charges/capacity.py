@@ -8,13 +8,13 @@ from config.common.refusal import N_, Message
 from tariffs.rules.bill import Charge
 from tariffs.rules.charges.base import NOTHING, Amount, Event, Nature, Setting, formula
 from tariffs.rules.errors import BadTerms
-from tariffs.rules.facts import BillFacts, MeterState, Supply, Terms, VatRate
+from tariffs.rules.facts import Supply, Terms
 from tariffs.rules.fee_tables import Figure, Key
 from tariffs.rules.periods import Span, month_of
-from tariffs.rules.pricing import price_bill
 from tariffs.rules.qualification import qualify
 from tariffs.rules.rounding import to_grosz
 from tariffs.rules.schedule import build_schedule
+from tariffs.rules.yearly import price_energy
 
 # Pt 7.1.1-7.1.2 are emergencies; pt 7.1.3-7.1.6 are works.
 Cause = Literal["emergency", "works"]
@@ -44,16 +44,12 @@ class _InPeriod(Event):
     ) -> Amount:
         """The peak above what was allowed × the period's hours × a multiple of the fixed rate."""
         if peak <= allowed:
-            why = Message(
-                N_("The peak of %(peak)s kWh/h is within %(allowed)s kWh/h."), peak=peak, allowed=allowed
-            )
+            why = Message(N_("The peak of %(peak)s kWh/h is within %(allowed)s kWh/h."), peak=peak, allowed=allowed)
             return Amount(name, Nature.FEE, multiplier.clause, NOTHING, [why])
         period = self._period(setting)
         runs = list(build_schedule(self._supply(setting), period).runs(Charge.CAPACITY, period))
         if not runs:
-            raise BadTerms(
-                N_("This charge is a multiple of the capacity rate, which the group does not have.")
-            )
+            raise BadTerms(N_("This charge is a multiple of the capacity rate, which the group does not have."))
         nets, working = [], []
         for run in runs:
             rate = run.rates[0].value
@@ -103,9 +99,7 @@ class IgnoredCurtailment(_InPeriod):
         name = Message(N_("Charge for ignoring a curtailment"))
         multiplier = setting.figure(Key.IGNORED_CURTAILMENT_MULTIPLIER)
         if self.not_notified or self.cause != "works":
-            why = Message(
-                N_("It is charged only for a curtailment for works of which the customer was told.")
-            )
+            why = Message(N_("It is charged only for a curtailment for works of which the customer was told."))
             return Amount(name, Nature.FEE, multiplier.clause, NOTHING, [why])
         allowed = min(self.allowed, Decimal(self.capacity))
         return self._penalty(name, setting, multiplier, peak=self.peak, allowed=allowed)
@@ -117,19 +111,15 @@ class _Shortfall(_InPeriod):
     # The energy distributed in the whole billing period.
     energy_kwh: int
 
-    def _rebate(
-        self, name: Message, setting: Setting, multiplier: Figure, *, due: Decimal, got: Decimal
-    ) -> Amount:
+    def _rebate(self, name: Message, setting: Setting, multiplier: Figure, *, due: Decimal, got: Decimal) -> Amount:
         """The period's distribution charge × the share that was withheld × its share of the period's hours."""
         period = self._period(setting)
         if not 0 < self.hours <= period.hours:
-            raise BadTerms(
-                N_("The hours must be above 0 and at most the period's %(hours)s."), hours=period.hours
-            )
+            raise BadTerms(N_("The hours must be above 0 and at most the period's %(hours)s."), hours=period.hours)
         if got >= due:
             why = Message(N_("%(got)s is not below the %(due)s that is due."), got=got, due=due)
             return Amount(name, Nature.REBATE, multiplier.clause, NOTHING, [why])
-        charge = self._distribution_charge(setting, period)
+        charge = price_energy(self._supply(setting), period, self.energy_kwh, percent=NOTHING).net
         net = to_grosz(charge * multiplier.value * (due - got) * self.hours / (due * period.hours))
         working = [
             Message(N_("The period's distribution charge: %(amount)s zł"), amount=charge),
@@ -145,18 +135,6 @@ class _Shortfall(_InPeriod):
             ),
         ]
         return Amount(name, Nature.REBATE, multiplier.clause, net, working)
-
-    def _distribution_charge(self, setting: Setting, period: Span) -> Decimal:
-        # With a factor of one, the meter counts kilowatt-hours.
-        facts = BillFacts(
-            period=period,
-            issued=period.end,
-            supply=self._supply(setting),
-            states=[MeterState(period.start, 0), MeterState(period.end, self.energy_kwh)],
-            vat_rates=[VatRate(period.start, Decimal())],
-            conversion_factor=Decimal(1),
-        )
-        return price_bill(facts).net
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -42,21 +42,15 @@ class ListedFee(Event):
         working = [Message(N_("The tariff's amount: %(amount)s zł"), amount=net)]
         if self.days:
             net *= self.days
-            working.append(
-                Message(N_("× %(days)s (days of delay) = %(amount)s zł"), days=self.days, amount=net)
-            )
+            working.append(Message(N_("× %(days)s (days of delay) = %(amount)s zł"), days=self.days, amount=net))
         if self.cost:
             net += self.cost
-            working.append(
-                Message(N_("+ %(amount)s zł of cost, as invoiced to the operator"), amount=self.cost)
-            )
+            working.append(Message(N_("+ %(amount)s zł of cost, as invoiced to the operator"), amount=self.cost))
         if self.extra_seals:
             seal = to_grosz(setting.figure(Key.EXTRA_SEAL).value)
             net += self.extra_seals * seal
             working.append(
-                Message(
-                    N_("+ %(count)s × %(amount)s zł for extra seals"), count=self.extra_seals, amount=seal
-                )
+                Message(N_("+ %(count)s × %(amount)s zł for extra seals"), count=self.extra_seals, amount=seal)
             )
         if self.same_trip:
             discount = setting.figure(Key.SAME_TRIP_DISCOUNT)
@@ -83,9 +77,7 @@ class ListedFee(Event):
         if self.cost and not fee.adds_cost:
             raise BadTerms(N_("This fee adds no cost. Leave it empty."))
         if (self.extra_seals or self.same_trip) and (fee.category != Category.SERVICE or fee.remote):
-            raise BadTerms(
-                N_("Extra seals and the one-trip discount apply only to ordered services on site.")
-            )
+            raise BadTerms(N_("Extra seals and the one-trip discount apply only to ordered services on site."))
         if self.fault_found and not fee.waived_on_fault:
             raise BadTerms(N_("This amount does not depend on whether a fault was found."))
 
@@ -105,20 +97,14 @@ class ExtraSettlement(Event):
         if self.reading != "none" or self.reading_fee:
             reading_fee = self._reading_fee(setting)
             net += reading_fee
-            working.append(
-                Message(N_("+ %(amount)s zł, the operator's fee for the reading"), amount=reading_fee)
-            )
+            working.append(Message(N_("+ %(amount)s zł, the operator's fee for the reading"), amount=reading_fee))
         return Amount(fee.name, Nature.FEE, fee.clause, to_grosz(net), working)
 
     def _reading_fee(self, setting: Setting) -> Decimal:
         if self.reading_fee is not None:
             return self.reading_fee
         tariff = setting.operator.find(setting.on) if setting.operator else None
-        if (
-            tariff
-            and not tariff.doubts_about()
-            and (fee := tariff.fee_tables.fees.get(READING_FEES[self.reading]))
-        ):
+        if tariff and not tariff.doubts_about() and (fee := tariff.fee_tables.fees.get(READING_FEES[self.reading])):
             return fee.amount
         raise BadTerms(N_("No confirmed reading fee of the operator is on file for that day. Enter it."))
 

@@ -40,13 +40,9 @@ class IllegalDraw(Event):
             check_plausible(self.conversion_factor, setting.gas)
             kwh = to_whole(self.metered_m3 * self.conversion_factor)
             metered = N_("By the meter: %(m3)s m³ × %(factor)s kWh/m³ = %(kwh)s kWh")
-            return kwh, [
-                Message(metered, m3=self.metered_m3, factor=self.conversion_factor, kwh=Decimal(kwh))
-            ]
+            return kwh, [Message(metered, m3=self.metered_m3, factor=self.conversion_factor, kwh=Decimal(kwh))]
         if not self.appliances_kw or self.metered_m3 is not None:
-            raise BadTerms(
-                N_("Give either the appliances' power, or the metered volume and its conversion factor.")
-            )
+            raise BadTerms(N_("Give either the appliances' power, or the metered volume and its conversion factor."))
         band = setting.band(Scale.ILLEGAL_DRAW, self.appliances_kw)
         flat = to_whole(band.value(self.appliances_kw))
         how = [

@@ -20,9 +20,7 @@ class _Quality(Event):
     measured: Decimal
     energy_kwh: Decimal
 
-    def _rebate(
-        self, name: str, setting: Setting, *, multiplier: Figure, limit: Figure, is_floor: bool
-    ) -> Amount:
+    def _rebate(self, name: str, setting: Setting, *, multiplier: Figure, limit: Figure, is_floor: bool) -> Amount:
         """Energy × multiplier × reference price × the miss as a share of the limit."""
         high, low = (limit.value, self.measured) if is_floor else (self.measured, limit.value)
         if high <= low:
@@ -35,9 +33,7 @@ class _Quality(Event):
         net = to_grosz(self.energy_kwh * multiplier.value * setting.crg * (high - low) / limit.value)
         working = [
             Message(
-                N_(
-                    "Measured %(measured)s against the limit of %(limit)s; reference price of gas %(crg)s zł/kWh."
-                ),
+                N_("Measured %(measured)s against the limit of %(limit)s; reference price of gas %(crg)s zł/kWh."),
                 measured=self.measured,
                 limit=limit.value,
                 crg=setting.crg,

@@ -1,0 +1,159 @@
+"""Proves that the books are whole. Each check yields what is wrong."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from decimal import Decimal
+from itertools import groupby
+
+from django.db.models import QuerySet
+
+from billing.documents import read_stored
+from billing.invoices.frozen import summed, vat_rows
+from billing.models import Counter, Deduction, Entry, Invoice, Issuer, Letter, Payment, StoredDocument
+from billing.models.base import ZERO
+from billing.numbering import INVOICES, document_number
+from config.common.refusal import N_, Message, Refusal
+from customers.models import Contract, Reading, Terms
+from tariffs.rules.rounding import to_grosz
+
+
+def check_books() -> list[Message]:
+    checks = (_numbers, _periods, _totals, _ledger, _payments, _files)
+    return [fault for check in checks for fault in check()]
+
+
+def _numbers() -> Iterator[Message]:
+    counters = {(each.issuer_id, each.series): each.last for each in Counter.objects.all()}
+    for issuer in Issuer.objects.select_related("company"):
+        series: dict[str, QuerySet] = {INVOICES: issuer.invoices.all()}
+        series |= {kind: Letter.objects.filter(issuer=issuer, kind=kind) for kind in Letter.Kind.values}
+        for name, documents in series.items():
+            expected = 1
+            for sequence, number, day in (
+                documents.order_by("sequence").values_list("sequence", "number", "issued_on").iterator()
+            ):
+                if sequence != expected:
+                    yield Message(
+                        N_("Numbering: %(number)s stands where number %(expected)s should."),
+                        number=number,
+                        expected=expected,
+                    )
+                if number.split("/", 1)[-1] != document_number(issuer, name, sequence, day).split("/", 1)[-1]:
+                    yield Message(N_("Numbering: %(number)s does not match its place in the series."), number=number)
+                expected = sequence + 1
+            if (last := counters.get((issuer.pk, name), 0)) != expected - 1:
+                yield Message(
+                    N_(
+                        "Numbering: the counter of %(issuer)s (%(series)s) is at %(counter)s, but the last document is %(last)s."
+                    ),
+                    issuer=issuer,
+                    series=name,
+                    counter=last,
+                    last=expected - 1,
+                )
+
+
+def _periods() -> Iterator[Message]:
+    settlements = Invoice.objects.filter(kind=Invoice.Kind.SETTLEMENT).order_by("contract", "period_start")
+    rows = settlements.values_list("contract", "number", "period_start", "period_end").iterator()
+    contracts = {
+        pk: (point, opened_on, billed_until)
+        for pk, point, opened_on, billed_until in Contract.objects.values_list(
+            "pk", "point__number", "opened_on", "billed_until"
+        ).iterator()
+    }
+    # Prepaid days are invoiced at top-up, so settlements pass over them.
+    prepaid_from = set(Terms.objects.filter(prepaid=True).values_list("contract", "valid_from"))
+    starts = dict(Contract.objects.filter(terms__prepaid=True).values_list("pk", "start"))
+    reached = {}
+    for contract, invoices in groupby(rows, key=lambda row: row[0]):
+        point, day, _until = contracts[contract]
+        for _contract, number, start, end in invoices:
+            was_prepaid = (contract, day) in prepaid_from or (
+                contract not in reached and (contract, starts.get(contract)) in prepaid_from
+            )
+            if start < day:
+                yield Message(
+                    N_("Periods: %(number)s overlaps the one before it at point %(point)s."),
+                    number=number,
+                    point=point,
+                )
+            elif start > day and not was_prepaid:
+                yield Message(
+                    N_("Periods: point %(point)s is not billed from %(day)s up to %(number)s."),
+                    point=point,
+                    day=day,
+                    number=number,
+                )
+            day = reached[contract] = max(day, end)
+    for contract, (point, opened_on, billed_until) in contracts.items():
+        if reached.get(contract, opened_on) != billed_until:
+            yield Message(
+                N_("Periods: point %(point)s is marked as billed until %(day)s, but its invoices end elsewhere."),
+                point=point,
+                day=billed_until,
+            )
+
+
+def _totals() -> Iterator[Message]:
+    deducted: dict[int, Decimal] = defaultdict(lambda: ZERO)
+    for settlement, gross in Deduction.objects.values_list("settlement", "forecast__gross").iterator():
+        deducted[settlement] += gross
+    for invoice in Invoice.objects.order_by("pk").prefetch_related("lines").iterator(chunk_size=500):
+        rounding = invoice.details.vat_rounding
+        rows = summed(
+            [
+                *vat_rows(invoice.items, rounding),
+                *(row.negated() for row in vat_rows(invoice.items_before, rounding)),
+            ]
+        )
+        net, vat = sum((row.net for row in rows), ZERO), sum((row.vat for row in rows), ZERO)
+        if (net, vat, net + vat) != (invoice.net, invoice.vat, invoice.gross) or set(rows) != set(
+            invoice.details.totals
+        ):
+            yield Message(N_("Totals: the lines of %(number)s do not add up to its totals."), number=invoice)
+        for item in invoice.items:
+            divisor = 1 if item.is_one_off or item.is_monthly else 100
+            if to_grosz(item.quantity * item.rate / divisor) != item.net:
+                yield Message(N_("Totals: a line of %(number)s is not its quantity times its rate."), number=invoice)
+        if deducted[invoice.pk] != invoice.deducted:
+            yield Message(N_("Totals: %(number)s deducts another amount than its forecasts come to."), number=invoice)
+
+
+def _ledger() -> Iterator[Message]:
+    disagrees = N_("Ledger: the entry for %(number)s is missing or disagrees with the document.")
+    own, entry = ("issuer", "customer"), ("entry__issuer", "entry__customer", "entry__amount")
+    for number, gross, deducted, *rest in Invoice.objects.values_list(
+        "number", "gross", "deducted", *own, *entry
+    ).iterator():
+        if [*rest[:2], gross - deducted] != rest[2:]:
+            yield Message(disagrees, number=number)
+    for number, amount, *rest in Letter.objects.filter(kind=Letter.Kind.INTEREST).values_list(
+        "number", "amount", *own, *entry
+    ):
+        if [*rest[:2], amount] != rest[2:]:
+            yield Message(disagrees, number=number)
+    for stray in Entry.objects.filter(invoice=None, payment=None, letter=None).exclude(kind=Entry.Kind.REFUND):
+        yield Message(N_("Ledger: entry %(id)s, %(entry)s, has no document."), id=stray.pk, entry=stray)
+
+
+def _payments() -> Iterator[Message]:
+    for payment in Payment.objects.order_by("pk").prefetch_related("entries").iterator(chunk_size=500):
+        posted: dict[int | None, Decimal] = defaultdict(lambda: ZERO)
+        for entry in payment.entries.all():
+            posted[entry.customer_id] -= entry.amount
+        if payment.customer_id:
+            posted[payment.customer_id] -= payment.amount
+        if any(posted.values()):
+            yield Message(N_("Ledger: the entries for the payment of %(payment)s disagree with it."), payment=payment)
+
+
+def _files() -> Iterator[Message]:
+    for stored in StoredDocument.objects.order_by("pk").iterator():
+        try:
+            read_stored(stored)
+        except Refusal as fault:
+            yield fault
+    for reading in Reading.objects.exclude(photo="").only("photo").iterator():
+        if not reading.photo.storage.exists(reading.photo.name or ""):
+            yield Message(N_("The stored file %(name)s is missing. Restore it from a backup."), name=reading.photo.name)

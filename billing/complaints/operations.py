@@ -1,0 +1,67 @@
+from datetime import date, datetime
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from billing.charges.operations import Occasion, Priced, add_charge, price_charge
+from billing.models import Complaint, Invoice
+from config.common.refusal import N_, Refusal
+from customers.models import Contract, Customer, Reading
+from tariffs.queries import DISTRIBUTION, SALE, price_book
+from tariffs.rules.charges.fees import ListedFee
+from tariffs.rules.periods import DAY
+
+LATE_ANSWER = "late_answer"
+
+
+@transaction.atomic
+def file_complaint(
+    customer: Customer,
+    *,
+    text: str,
+    filed_on: date,
+    contract: Contract | None,
+    invoice: Invoice | None = None,
+    reading: Reading | None = None,
+) -> Complaint:
+    """The same words about the same thing on the same day are one complaint, sent twice."""
+    return Complaint.objects.get_or_create(
+        customer=customer, contract=contract, invoice=invoice, reading=reading, text=text, filed_on=filed_on
+    )[0]
+
+
+def set_inspection(complaint: Complaint, *, needed: bool, ended_on: date | None, today: date) -> None:
+    if ended_on and not complaint.filed_on <= ended_on <= today:
+        raise Refusal(N_("The date must lie between %(first)s and %(last)s."), first=complaint.filed_on, last=today)
+    complaint.needs_inspection, complaint.inspected_on = needed or bool(ended_on), ended_on
+    complaint.save(update_fields=["needs_inspection", "inspected_on"])
+
+
+def late_rebate(complaint: Complaint, today: date) -> Priced | None:
+    """The tariff's amount for each day of delay (PGNiG pt 6.2.2), by the tariff of the first late day."""
+    days, contract = complaint.days_late(today), complaint.contract
+    if not (days and complaint.answer_by):
+        return None
+    company = contract.issuer_company if contract else complaint.invoice.issuer.company  # type: ignore[union-attr]
+    book = price_book()
+    sells = bool(contract.seller) if contract else bool(book.provider(company.code, SALE).tariffs)
+    kind, on = SALE if sells else DISTRIBUTION, complaint.answer_by + DAY
+    # A company whose tariff has run out still owes the rebate of its last one.
+    begun = [tariff for tariff in book.provider(company.code, kind).tariffs if tariff.span.start <= on]
+    on = min(on, begun[-1].span.last_day) if begun else on
+    return price_charge(
+        Occasion(complaint.customer, contract, company, kind, on), ListedFee(code=LATE_ANSWER, days=days)
+    )
+
+
+@transaction.atomic
+def answer_complaint(complaint: Complaint, *, outcome: str, answer: str, now: datetime, by: User | None) -> Complaint:
+    """A late answer earns its rebate here, without anyone asking."""
+    complaint = Complaint.objects.select_for_update().get(pk=complaint.pk)
+    if complaint.answered_on:
+        raise Refusal(N_("This complaint has been answered."))
+    complaint.answered_on, complaint.outcome, complaint.answer = now.date(), outcome, answer
+    if (rebate := late_rebate(complaint, now.date())) and rebate.amount.net:
+        complaint.rebate = add_charge(rebate, key=f"complaint-{complaint.pk}", now=now, by=by)[0]
+    complaint.save()
+    return complaint

@@ -1,0 +1,111 @@
+from collections.abc import Collection
+from datetime import datetime
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import QuerySet
+
+from billing.corrections.repricing import Proposal, as_correction, latest_state, propose
+from billing.invoices.cases import Case, load_case, load_cases
+from billing.invoices.issuing import heading, issue
+from billing.models import CorrectionDraft, Invoice
+from config.common.batches import batches
+from config.common.refusal import N_, Bilingual, Message, Refusal
+from config.common.words import in_both_languages
+from customers.models import Contract, Customer
+from tariffs.queries import price_book
+
+
+def with_states(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:
+    return invoices.select_related("issuer__company", "customer", "contract").prefetch_related(
+        "lines", "corrections__lines"
+    )
+
+
+def recheck_contracts(*, now: datetime, contract_ids: Collection[int] | None = None) -> list[Invoice]:
+    """Drafts a correction for each invoice that changed facts have overtaken. Those that only make
+    an estimate good are issued at once, and returned."""
+    marked = Contract.objects.filter(needs_recheck=True)
+    if contract_ids is not None:
+        marked = marked.filter(pk__in=contract_ids)
+    issued = []
+    for batch in batches(list(marked.values_list("pk", flat=True)), 50):
+        with transaction.atomic():
+            # Cleared first: a change made while this runs marks the contract again.
+            Contract.objects.filter(pk__in=batch).update(needs_recheck=False)
+            cases = {case.contract.pk: case for case in load_cases(batch, price_book(), lock=True)}
+            settlements = Invoice.objects.filter(contract__in=batch, kind=Invoice.Kind.SETTLEMENT).order_by("pk")
+            known = {draft.invoice_id: draft for draft in CorrectionDraft.objects.filter(invoice__contract__in=batch)}
+            automatic = []
+            for original in with_states(settlements):
+                case = cases[original.contract_id or 0]
+                if proposal := _recheck(case, original, known.get(original.pk), now):
+                    automatic.append(proposal.draft)
+            issued += issue(automatic, now=now)
+    return issued
+
+
+def _recheck(case: Case, original: Invoice, known: CorrectionDraft | None, now: datetime) -> Proposal | None:
+    draft = known or CorrectionDraft(invoice=original)
+    try:
+        proposal = propose(case, original, today=now.date())
+    except Refusal as cause:
+        _store(draft, fingerprint="", cause=in_both_languages(cause))
+        return None
+    if proposal is None or proposal.only_makes_estimate_good:
+        if known:
+            known.delete()
+        return proposal
+    corrected = proposal.draft.details.corrected
+    reasons = corrected.reasons if corrected else ()
+    draft.difference = proposal.draft.gross
+    cause_words = Bilingual(" ".join(each.pl for each in reasons), " ".join(each.en for each in reasons))
+    _store(draft, fingerprint=proposal.fingerprint, cause=cause_words)
+    return None
+
+
+def _store(draft: CorrectionDraft, *, fingerprint: str, cause: Bilingual) -> None:
+    if draft.fingerprint != fingerprint:
+        draft.dismissed_by = None
+    draft.fingerprint, draft.cause_pl, draft.cause_en = fingerprint, cause.pl, cause.en
+    draft.save()
+
+
+def current_proposal(invoice: Invoice, *, now: datetime, lock: bool = False) -> Proposal | None:
+    case = load_case(invoice.contract_id or 0, lock=lock)
+    return propose(case, with_states(Invoice.objects.all()).get(pk=invoice.pk), today=now.date())
+
+
+@transaction.atomic
+def approve_correction(invoice: Invoice, *, fingerprint: str, now: datetime) -> Invoice:
+    proposal = current_proposal(invoice, now=now, lock=True)
+    if proposal is None or proposal.fingerprint != fingerprint:
+        raise Refusal(
+            N_("The facts behind %(number)s have changed since this draft was shown. Look at it again."),
+            number=invoice,
+        )
+    CorrectionDraft.objects.filter(invoice=invoice).delete()
+    return issue([proposal.draft], now=now)[0]
+
+
+def dismiss_correction(draft: CorrectionDraft, *, by: User) -> None:
+    """It stays dismissed until the facts change again."""
+    draft.dismissed_by = by
+    draft.save()
+
+
+@transaction.atomic
+def correct_by_hand(invoice: Invoice, *, reason: str, now: datetime, without: Collection[int] = ()) -> Invoice:
+    """Puts the customer's present details on the invoice, and takes off the one-off lines at these positions."""
+    Customer.objects.select_for_update().get(pk=invoice.customer_id)
+    original = with_states(Invoice.objects.all()).get(pk=invoice.corrects_id or invoice.pk)
+    latest = latest_state(original)
+    items = [item for index, item in enumerate(latest.items) if not (index in without and item.is_one_off)]
+    if (
+        len(items) == len(latest.items)
+        and heading(original.issuer, original.customer).buyer == latest.details.heading.buyer
+    ):
+        raise Refusal(N_("Nothing would change. Correct the customer's details first, or choose a line to take off."))
+    draft = as_correction(original, items=items, details=latest.details, reasons=[Message("%(text)s", text=reason)])
+    Contract.objects.filter(pk=original.contract_id or 0, invoices__draft__isnull=False).update(needs_recheck=True)
+    return issue([draft], now=now)[0]

@@ -1,0 +1,78 @@
+"""The JSON lines of `export`, in a stable order."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from billing.models import Invoice, Payment
+from customers.models import Reading
+from tariffs.quotes.bills import line_as_json
+
+Record = dict[str, Any]
+
+
+def all_invoices() -> Iterator[Invoice]:
+    invoices = Invoice.objects.order_by("issuer__company__code", "sequence").select_related("contract__point")
+    return invoices.prefetch_related("lines").iterator(chunk_size=500)
+
+
+def invoices() -> Iterator[Record]:
+    """A correction's lines are those that stood, negated, and then those that stand; its totals are differences."""
+    for invoice in all_invoices():
+        details = invoice.details
+        signed = [*((-1, item) for item in invoice.items_before), *((1, item) for item in invoice.items)]
+        yield {
+            "number": invoice.number,
+            "kind": invoice.kind,
+            "customer": str(details.heading.customer_number),
+            "point": invoice.contract.point.number if invoice.contract else None,
+            "from": invoice.period_start.isoformat(),
+            "to": invoice.period_end.isoformat(),
+            "issued": invoice.issued_on.isoformat(),
+            "due": invoice.due_on.isoformat(),
+            "volume_m3": invoice.volume_m3,
+            "conversion_factor": str(details.usage.conversion.factor) if details.usage else None,
+            "energy_kwh": invoice.energy_kwh,
+            "lines": [
+                line_as_json(
+                    item.charge,
+                    item.span,
+                    quantity=sign * item.quantity + 0,
+                    rate=item.rate,
+                    net=sign * item.net + 0,
+                )
+                for sign, item in signed
+            ],
+            "net": str(invoice.net),
+            "vat": str(invoice.vat),
+            "gross": str(invoice.gross),
+            "forecasts_deducted": str(invoice.deducted),
+            "balance_forward": str(invoice.balance_forward),
+            "amount_due": str(invoice.amount_due),
+            "account": details.heading.account,
+            "corrects": details.corrected.number if details.corrected else None,
+        }
+
+
+def readings() -> Iterator[Record]:
+    accepted = Reading.objects.filter(status=Reading.Status.ACCEPTED).order_by(
+        "meter__point__number", "date", "meter_id"
+    )
+    for point, meter, day, value, kind in accepted.values_list(
+        "meter__point__number", "meter__serial", "date", "value", "kind"
+    ).iterator():
+        yield {"point": point, "date": day.isoformat(), "reading": value, "kind": kind, "meter": meter}
+
+
+def payments() -> Iterator[Record]:
+    for payment in Payment.objects.order_by("date", "pk").select_related("customer", "issuer__company").iterator():
+        yield {
+            "date": payment.date.isoformat(),
+            "amount": str(payment.amount),
+            "payer": payment.payer,
+            "title": payment.title,
+            "customer": str(payment.customer.number) if payment.customer else None,
+            "issuer": payment.issuer.company.code,
+        }
+
+
+EXPORTS = {"invoices": invoices, "readings": readings, "payments": payments}

@@ -1,0 +1,101 @@
+"""Everything that billing needs to know of a batch of contracts, in a fixed number of queries."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from billing.invoices.past_use import Billed, billed_periods
+from billing.models import Charge, FallbackPermit, Invoice, Issuer
+from config.common.refusal import N_, Refusal
+from customers.dossier import Dossier, load_dossiers
+from customers.models import Contract
+from tariffs.models import Company
+from tariffs.queries import PriceBook, calorific_by_area, price_book
+from tariffs.rules.facts import BillFacts, Calorific, VatRounding
+from tariffs.rules.periods import Span
+
+
+class NoIssuer(Refusal):
+    def __init__(self, company: Company) -> None:
+        super().__init__(N_("%(company)s has no NIP, address and account to issue invoices with."), company=company)
+
+
+@dataclass
+class Case:
+    dossier: Dossier
+    known_issuer: Issuer | None
+    calorific: Sequence[Calorific]
+    # In order of issue, without their frozen details.
+    invoices: list[Invoice]
+    open_forecasts: list[Invoice]
+    charges: list[Charge]
+    fallback_allowed_from: Collection[date]
+
+    def __post_init__(self) -> None:
+        self.billed: list[Billed] = billed_periods(self.invoices)
+        settlements = self.of_kind(Invoice.Kind.SETTLEMENT)
+        self.fixed_charged_until = settlements[-1].fixed_charged_until if settlements else None
+
+    @property
+    def contract(self) -> Contract:
+        return self.dossier.contract
+
+    @property
+    def issuer(self) -> Issuer:
+        if self.known_issuer is None:
+            raise NoIssuer(self.contract.issuer_company)
+        return self.known_issuer
+
+    def of_kind(self, kind: str) -> list[Invoice]:
+        return [invoice for invoice in self.invoices if invoice.kind == kind]
+
+    def facts(self, period: Span, *, issued: date) -> BillFacts:
+        dossier = self.dossier
+        return BillFacts(
+            period=period,
+            issued=issued,
+            supply=dossier.supply,
+            states=dossier.states(period),
+            vat_rates=dossier.book.vat_rates,
+            calorific=self.calorific,
+            calorimeter=dossier.site.calorimeter(period),
+            vat_rounding=VatRounding(self.known_issuer.vat_rounding) if self.known_issuer else VatRounding.TOTAL,
+            fixed_charged_until=self.fixed_charged_until,
+        )
+
+
+def load_cases(contract_ids: Collection[int], book: PriceBook, *, lock: bool = False) -> list[Case]:
+    dossiers = load_dossiers(contract_ids, book, lock=lock)
+    issuers = {issuer.company_id: issuer for issuer in Issuer.objects.select_related("company")}
+    calorific = calorific_by_area({dossier.site.point.area_id for dossier in dossiers})
+    invoices, forecasts, charges = defaultdict(list), defaultdict(list), defaultdict(list)
+    permits = defaultdict(list)
+    ours = Invoice.objects.filter(contract__in=contract_ids).order_by("pk")
+    for invoice in ours.defer("frozen"):
+        invoices[invoice.contract_id].append(invoice)
+    for forecast in ours.filter(kind=Invoice.Kind.FORECAST, deducted_by=None):
+        forecasts[forecast.contract_id].append(forecast)
+    pending = Charge.objects.pending().filter(contract__in=contract_ids, separately=False)
+    for charge in pending.select_for_update() if lock else pending:
+        charges[charge.contract_id].append(charge)
+    for contract_id, start in FallbackPermit.objects.filter(contract__in=contract_ids).values_list(
+        "contract", "period_start"
+    ):
+        permits[contract_id].append(start)
+    return [
+        Case(
+            dossier,
+            issuers.get(dossier.contract.issuer_company.pk),
+            calorific[dossier.site.point.area_id],
+            invoices[dossier.contract.pk],
+            forecasts[dossier.contract.pk],
+            charges[dossier.contract.pk],
+            permits[dossier.contract.pk],
+        )
+        for dossier in dossiers
+    ]
+
+
+def load_case(contract_id: int, *, lock: bool = False) -> Case:
+    return load_cases([contract_id], price_book(), lock=lock)[0]

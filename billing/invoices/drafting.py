@@ -1,0 +1,162 @@
+"""From a priced bill to the draft of an invoice: copies everything that the invoice will print."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+
+import msgspec
+
+from billing.invoices import frozen, past_use
+from billing.invoices.cases import Case
+from billing.invoices.frozen import Details, Item, Nature
+from billing.invoices.issuing import Draft, heading
+from billing.models import Charge, Invoice
+from config.common.refusal import N_, Refusal, Refusals
+from customers.dossier import Dossier
+from customers.models import Reading
+from tariffs.rules.bill import Bill
+from tariffs.rules.facts import BillFacts, VatRate
+from tariffs.rules.periods import Span, single_day
+from tariffs.rules.pricing import price_bill
+from tariffs.rules.schedule import Schedule, build_schedule
+from tariffs.rules.vat import vat_percent
+
+
+class Unconfirmed(Refusals):
+    """No invoice is issued on a fact that tariff staff have not confirmed."""
+
+
+class FallbackNotAllowed(Refusal):
+    """The usual cause of missing calorific values is a forgotten import, so a fallback needs staff's word."""
+
+
+def check_confirmed(bill: Bill) -> None:
+    if bill.unconfirmed:
+        raise Unconfirmed(N_("Tariff staff must confirm these first:"), bill.unconfirmed)
+
+
+def draft_settlement(case: Case, period: Span, *, today: date) -> Draft:
+    """Also moves the case on past the period, so that the next one can be drafted before this one is stored."""
+    facts = case.facts(period, issued=today)
+    bill = price_bill(facts)
+    check_confirmed(bill)
+    if bill.fallback and period.start not in case.fallback_allowed_from:
+        raise FallbackNotAllowed(
+            N_("%(cause)s Import the values, or allow the tariff's fallback of %(factor)s kWh/m³."),
+            cause=bill.fallback,
+            factor=bill.conversion.factor,
+        )
+    is_final = period.end == case.contract.end
+    forecasts = [each for each in case.open_forecasts if is_final or each.period_start < period.end]
+    charges = [each for each in case.charges if each.not_before <= today]
+    billed = [*case.billed, past_use.Billed(period, Decimal(bill.volume_m3), Decimal(bill.energy_kwh))]
+    draft = draft_of(
+        case,
+        facts,
+        bill,
+        kind=Invoice.Kind.SETTLEMENT,
+        usage=metered_usage(case.dossier, bill, billed),
+        one_offs=[one_off_item(charge, facts.vat_rates) for charge in charges],
+    )
+    case.billed, case.fixed_charged_until = billed, bill.fixed_charged_until
+    case.open_forecasts = [each for each in case.open_forecasts if each not in forecasts]
+    case.charges = [each for each in case.charges if each not in charges]
+    deducted = tuple(frozen.Deducted(each.number, each.details.vat) for each in forecasts)
+    return replace(draft, charges=charges, forecasts=forecasts, details=replace(draft.details, deducted=deducted))
+
+
+def draft_of(
+    case: Case, facts: BillFacts, bill: Bill, *, kind: str, usage: frozen.Usage, one_offs: Sequence[Item] = ()
+) -> Draft:
+    items = [*(Item.of(line, bill.vat_percent) for line in bill.lines), *one_offs]
+    schedule = build_schedule(facts.supply, bill.period)
+    details = Details(
+        heading=heading(case.issuer, case.contract.customer),
+        vat=frozen.vat_rows(items, facts.vat_rounding),
+        vat_rounding=facts.vat_rounding,
+        place=place(case.dossier, schedule, bill.period),
+        usage=usage,
+        priced_with=frozen.PricedWith(tuple(facts.states), facts.supply.end, facts.fixed_charged_until),
+        current=_current_rates(case.dossier, schedule, facts.issued),
+    )
+    return Draft(
+        issuer=case.issuer,
+        customer=case.contract.customer,
+        contract=case.contract,
+        kind=kind,
+        period=bill.period,
+        items=items,
+        details=details,
+        fixed_charged_until=bill.fixed_charged_until,
+    )
+
+
+def one_off_item(charge: Charge, vat_rates: Sequence[VatRate]) -> Item:
+    percent = vat_percent(vat_rates, charge.on) if charge.bears_vat else None
+    details = msgspec.convert(charge.frozen, frozen.ItemDetails)
+    return Item(frozen.ONE_OFF, single_day(charge.on), Decimal(1), charge.net, charge.net, percent, details)
+
+
+def metered_usage(dossier: Dossier, bill: Bill, billed: Sequence[past_use.Billed]) -> frozen.Usage:
+    meters = meter_uses(dossier, bill.period, splits={line.span.start for line in bill.lines if line.working.energy})
+    is_estimated = any(meter.closing.kind == Reading.Kind.ESTIMATE for meter in meters)
+    earlier, months = past_use.comparison(billed, bill.period)
+    return frozen.Usage(
+        nature=Nature.ESTIMATED if is_estimated else Nature.ACTUAL,
+        m3=bill.volume_m3,
+        kwh=bill.energy_kwh,
+        conversion=bill.conversion,
+        meters=meters,
+        a_year_earlier=earlier,
+        months=months,
+    )
+
+
+def meter_uses(dossier: Dossier, period: Span, *, splits: set[date]) -> tuple[frozen.MeterUse, ...]:
+    uses = []
+    for dial in dossier.site.dials_during(period):
+        first, last = dial.ends(period)
+        if first and last:
+            between = [each for day in sorted(splits) if first.date < day < last.date and (each := dial.on(day))]
+            opening, closing, *others = (
+                frozen.Shown(each.date, each.value, each.kind) for each in (first, last, *between)
+            )
+            meter = dial.meter
+            uses.append(
+                frozen.MeterUse(
+                    meter.serial,
+                    meter.is_converter,
+                    opening,
+                    closing,
+                    last.total - first.total,
+                    tuple(others),
+                )
+            )
+    return tuple(uses)
+
+
+def place(dossier: Dossier, schedule: Schedule, period: Span) -> frozen.Place:
+    point, terms, operator = dossier.site.point, dossier.terms_on(period.last_day), dossier.contract.operator
+    return frozen.Place(
+        point=point.number,
+        address=point.address,
+        gas=point.gas,
+        capacity=terms.capacity,
+        excise=terms.excise,
+        share=terms.share,
+        seller_groups=tuple(dict.fromkeys(each.seller.group.code for each in schedule.stretches if each.seller)),
+        operator_groups=tuple(dict.fromkeys(each.operator.group.code for each in schedule.stretches if each.operator)),
+        operator=operator.name if operator else "",
+        meters=tuple(dial.meter.serial for dial in dossier.site.dials_during(period)),
+    )
+
+
+def _current_rates(dossier: Dossier, schedule: Schedule, today: date) -> frozen.CurrentRates:
+    """Today's, or the period's last where today's are unknown, unconfirmed or past the contract's end."""
+    stretch = dossier.stretch_on(today) if today in dossier.contract.span else None
+    if stretch is None or any(rate.unconfirmed for rate in stretch.rates.values()):
+        stretch = schedule.stretches[-1]
+    order = list(frozen.Charge)
+    rates = {charge: stretch.rates[charge].value for charge in sorted(stretch.rates, key=order.index)}
+    return frozen.CurrentRates(stretch.span.last_day, rates)

@@ -1,0 +1,171 @@
+"""Turns drafts into numbered, frozen invoices with their ledger entries."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+
+import msgspec
+from django.conf import settings
+from django.db import transaction
+from django.urls import reverse
+
+from billing.invoices.frozen import Details, Heading, Item, Party
+from billing.ledger.interest import working_day_from
+from billing.ledger.queries import balances
+from billing.models import Charge, Deduction, Entry, Invoice, InvoiceLine, Issuer
+from billing.models.base import ZERO
+from billing.numbering import INVOICES, document_number, lock_series
+from customers.models import Contract, Customer
+from tariffs.operations import mark_billed
+from tariffs.rules.bill import Method
+from tariffs.rules.periods import DAY, Span
+
+
+@dataclass(frozen=True, kw_only=True)
+class Draft:
+    issuer: Issuer
+    customer: Customer
+    kind: str
+    period: Span
+    items: Sequence[Item]
+    details: Details
+    contract: Contract | None = None
+    fixed_charged_until: date | None = None
+    charges: Sequence[Charge] = ()
+    forecasts: Sequence[Invoice] = ()
+    corrects: Invoice | None = None
+    revision: int = 0
+    items_before: Sequence[Item] = ()
+
+    @property
+    def gross(self) -> Decimal:
+        return sum((row.gross for row in self.details.totals), ZERO)
+
+
+def heading(issuer: Issuer, customer: Customer) -> Heading:
+    return Heading(
+        seller=Party(issuer.company.name, issuer.address, issuer.nip),
+        buyer=Party(customer.name, customer.address, customer.nip),
+        customer_number=customer.number,
+        account=issuer.account_of(customer.number),
+        contact=issuer.contact,
+        site_url=settings.SITE_URL,
+        analyses_url=issuer.analyses_url or settings.SITE_URL + reverse("efficiency"),
+        activation_code="" if customer.user_id else customer.activation_code,
+        is_specimen=issuer.is_specimen,
+    )
+
+
+def unissued(draft: Draft, *, now: datetime) -> Invoice:
+    """The invoice that a draft would become, but for its number and the balance brought forward."""
+    details, today = draft.details, now.date()
+    usage, before = details.usage, details.corrected.usage if details.corrected else None
+    place = details.place
+    invoice = Invoice(
+        issuer=draft.issuer,
+        kind=draft.kind,
+        customer=draft.customer,
+        contract=draft.contract,
+        corrects=draft.corrects,
+        revision=draft.revision,
+        period_start=draft.period.start,
+        period_end=draft.period.end,
+        issued_on=today,
+        created_at=now,
+        due_on=working_day_from(today + draft.issuer.payment_days * DAY),
+        volume_m3=(usage.m3 if usage else 0) - (before.m3 if before else 0),
+        energy_kwh=(usage.kwh if usage else 0) - (before.kwh if before else 0),
+        net=sum((row.net for row in details.totals), ZERO),
+        vat=sum((row.vat for row in details.totals), ZERO),
+        gross=draft.gross,
+        deducted=sum((each.gross for each in details.deducted), ZERO),
+        balance_forward=ZERO,
+        group=(place.seller_groups or place.operator_groups)[-1] if place else "",
+        fixed_charged_until=draft.fixed_charged_until,
+        used_fallback=bool(usage and usage.conversion.method == Method.FALLBACK),
+        frozen=msgspec.to_builtins(details),
+    )
+    invoice.details, invoice.items, invoice.items_before = (
+        details,
+        list(draft.items),
+        list(draft.items_before),
+    )
+    return invoice
+
+
+@transaction.atomic(savepoint=False)
+def issue(drafts: Sequence[Draft], *, now: datetime) -> list[Invoice]:
+    """The caller holds the lock on whatever the drafts were made from."""
+    if not drafts:
+        return []
+    invoices = [unissued(draft, now=now) for draft in drafts]
+    # Always in one order, so that two transactions cannot wait for each other.
+    issuers = sorted({draft.issuer for draft in drafts}, key=lambda issuer: issuer.pk)
+    counters = {issuer.pk: lock_series(issuer, INVOICES) for issuer in issuers}
+    owed = balances({draft.customer.pk for draft in drafts})
+    for invoice in invoices:
+        counter, account = counters[invoice.issuer_id], (invoice.issuer_id, invoice.customer_id)
+        counter.last += 1
+        invoice.sequence = counter.last
+        invoice.number = document_number(invoice.issuer, INVOICES, counter.last, invoice.issued_on)
+        invoice.balance_forward = owed[account]
+        owed[account] += invoice.payable
+    for counter in counters.values():
+        counter.save(update_fields=["last"])
+
+    Invoice.objects.bulk_create(invoices)
+    InvoiceLine.objects.bulk_create(line for invoice in invoices for line in _lines(invoice))
+    Entry.objects.bulk_create(map(_entry, invoices))
+    pairs = list(zip(drafts, invoices, strict=True))
+    Deduction.objects.bulk_create(
+        Deduction(forecast=forecast, settlement=invoice) for draft, invoice in pairs for forecast in draft.forecasts
+    )
+    for draft, invoice in pairs:
+        for charge in draft.charges:
+            charge.invoice = invoice
+    Charge.objects.bulk_update([charge for draft in drafts for charge in draft.charges], ["invoice"])
+    mark_billed(_tariff_ends(drafts))
+    return invoices
+
+
+def _lines(invoice: Invoice) -> list[InvoiceLine]:
+    return [
+        InvoiceLine(
+            invoice=invoice,
+            is_before=is_before,
+            charge=item.charge,
+            start=item.span.start,
+            end=item.span.end,
+            quantity=item.quantity,
+            rate=item.rate,
+            net=item.net,
+            vat_percent=item.vat_percent,
+            frozen=msgspec.to_builtins(item.details),
+        )
+        for is_before, items in ((True, invoice.items_before), (False, invoice.items))
+        for item in items
+    ]
+
+
+def _entry(invoice: Invoice) -> Entry:
+    return Entry(
+        issuer_id=invoice.issuer_id,
+        customer_id=invoice.customer_id,
+        kind=Entry.Kind.INVOICE,
+        date=invoice.issued_on,
+        due_on=invoice.due_on,
+        amount=invoice.payable,
+        reference=invoice.number,
+        invoice=invoice,
+        meant_for=invoice.corrects,
+    )
+
+
+def _tariff_ends(drafts: Sequence[Draft]) -> dict[int, date]:
+    ends: dict[int, date] = {}
+    for item in (item for draft in drafts for item in draft.items):
+        for source in item.details.working.sources if item.details.working else ():
+            if source.tariff_id:
+                ends[source.tariff_id] = max(item.span.end, ends.get(source.tariff_id, item.span.end))
+    return ends

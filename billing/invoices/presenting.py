@@ -1,0 +1,234 @@
+"""Puts a frozen invoice into words and pictures, for its page and its PDF alike."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple, dataclass
+from decimal import Decimal
+from typing import Any
+
+import segno
+from django.utils import formats
+from django.utils.safestring import SafeString, mark_safe
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing.invoices.frozen import Heading, Item, Nature, Shown
+from billing.models import Invoice
+from config.common.charts import bar_chart
+from config.common.numbers import format_money, format_number
+from config.common.words import show
+from customers.models import Reading
+from customers.models.contract import EXCISE_CHOICES
+from tariffs.rules.bill import Charge, Conversion, EnergyWorking, Method, Source, Working
+
+NAMES = {
+    Charge.GAS: gettext_lazy("Gas"),
+    Charge.SUBSCRIPTION: gettext_lazy("Subscription"),
+    Charge.VARIABLE: gettext_lazy("Variable distribution charge"),
+    Charge.FIXED: gettext_lazy("Fixed distribution charge"),
+    Charge.CAPACITY: gettext_lazy("Distribution charge for capacity"),
+}
+PURPOSES = {
+    Charge.GAS: gettext_lazy("The energy in the gas that you used."),
+    Charge.SUBSCRIPTION: gettext_lazy("Billing and customer service, in full for each month begun, in advance."),
+    Charge.VARIABLE: gettext_lazy("Carrying the gas through the network, for each kWh."),
+    Charge.FIXED: gettext_lazy("Keeping the network ready, whatever you use. It is charged in advance."),
+    Charge.CAPACITY: gettext_lazy("Keeping your contracted capacity ready in every hour of the period."),
+}
+_MONTH = gettext_lazy("mo.")
+UNITS = dict.fromkeys(Charge, "kWh") | {
+    Charge.SUBSCRIPTION: _MONTH,
+    Charge.FIXED: _MONTH,
+    Charge.CAPACITY: "kWh/h·h",
+}
+TITLES = {
+    Invoice.Kind.SETTLEMENT: gettext_lazy("Settlement invoice"),
+    Invoice.Kind.FORECAST: gettext_lazy("Forecast invoice"),
+    Invoice.Kind.CORRECTION: gettext_lazy("Correcting invoice"),
+    Invoice.Kind.TOP_UP: gettext_lazy("Top-up invoice"),
+    Invoice.Kind.CHARGE: gettext_lazy("Invoice for fees and rebates"),
+}
+NATURES = {
+    Nature.ACTUAL: gettext_lazy("actual"),
+    Nature.ESTIMATED: gettext_lazy("estimated"),
+    Nature.FORECAST: gettext_lazy("forecast use"),
+    Nature.PREPAID: gettext_lazy("bought in advance"),
+}
+_QR_NAME, _QR_TITLE = 20, 32
+
+
+def rate_with_unit(charge: Charge, rate: Decimal) -> str:
+    per = f"({UNITS[charge]})" if charge == Charge.CAPACITY else UNITS[charge]
+    return f"{format_number(rate)}\u00a0{'zł' if charge.is_monthly else 'gr'}/{per}"
+
+
+@dataclass(frozen=True)
+class LineView:
+    item: Item
+    factor: Decimal | None = None
+
+    @property
+    def name(self) -> str:
+        if self.item.details.name:
+            return show(self.item.details.name)
+        name = str(NAMES[Charge(self.item.charge)])
+        return _("%(name)s, returned") % {"name": name} if self.item.quantity < 0 else name
+
+    @property
+    def unit(self) -> str:
+        return _("pc.") if self.item.is_one_off else str(UNITS[Charge(self.item.charge)])
+
+    @property
+    def rate(self) -> str:
+        return (
+            format_money(self.item.rate)
+            if self.item.is_one_off
+            else rate_with_unit(Charge(self.item.charge), self.item.rate)
+        )
+
+    @property
+    def purpose(self) -> str:
+        if self.item.is_one_off:
+            return ""
+        if self.item.quantity < 0:
+            return _("The month was charged in advance, so the days after the contract's end come back to you.")
+        return str(PURPOSES[Charge(self.item.charge)])
+
+    @property
+    def steps(self) -> list[str]:
+        """The formula with this customer's numbers."""
+        item, working = self.item, self.item.details.working
+        if working is None:
+            return [show(step) for step in item.details.steps]
+        product = f"{format_number(item.quantity)}\u00a0{self.unit} × {self.rate} = {format_money(item.net)}"
+        return [*self._quantity_steps(working), product]
+
+    @property
+    def clauses(self) -> list[str]:
+        details = self.item.details
+        if details.working is None:
+            return (
+                [_("%(tariff)s, pt %(clause)s") % {"tariff": details.tariff, "clause": details.clause}]
+                if details.clause
+                else []
+            )
+        change = details.working.energy.change_clause if details.working.energy else ""
+        return [_citation(source, change) for source in details.working.sources]
+
+    def _quantity_steps(self, working: Working) -> Iterator[str]:
+        if working.energy and self.factor:
+            yield from _energy_steps(working.energy, self.factor)
+        if working.months:
+            parts = (
+                formats.date_format(share.month, "F Y")
+                + ("" if share.days == share.of_days else f" ({share.days}/{share.of_days})")
+                for share in working.months
+            )
+            yield _("Months: %(months)s") % {"months": " + ".join(parts)}
+        if working.capacity:
+            uses = " + ".join(f"{format_number(use.capacity)} kWh/h × {use.hours} h" for use in working.capacity)
+            yield f"{uses} = {format_number(self.item.quantity)}"
+        if working.short_term_factor:
+            yield _("On a short-term contract the rate is the tariff's × %(factor)s.") % {
+                "factor": show(working.short_term_factor)
+            }
+
+
+def _energy_steps(energy: EnergyWorking, factor: Decimal) -> Iterator[str]:
+    def converted(m3: int, kwh: int) -> str:
+        return f"{format_number(m3)}\u00a0m³ × {format_number(factor)}\u00a0kWh/m³ = {format_number(kwh)}\u00a0kWh"
+
+    if energy.by_days:
+        yield _("The rate changed between readings, so the cubic metres are shared by days.")
+    if not energy.kwh_before:
+        yield converted(energy.m3_after, energy.kwh_after)
+        return
+    yield _("Up to this line's last day: %(sum)s") % {"sum": converted(energy.m3_after, energy.kwh_after)}
+    yield _("Before its first day: %(sum)s") % {"sum": converted(energy.m3_before, energy.kwh_before)}
+    after, before = energy.kwh_after, energy.kwh_before
+    yield f"{format_number(after)} − {format_number(before)} = {format_number(after - before)}\u00a0kWh"
+
+
+def _citation(source: Source, change_clause: str) -> str:
+    parts = [source.tariff, _("group %(code)s") % {"code": source.group}, source.limit]
+    for label, clause in (
+        (_("price: pt %(clause)s"), source.price_clause),
+        (_("formula: pt %(clause)s"), source.rule_clause),
+        (_("change of price: pt %(clause)s"), change_clause),
+    ):
+        parts.append(clause and label % {"clause": clause})
+    return " · ".join(filter(None, parts))
+
+
+def conversion_in_words(conversion: Conversion) -> str:
+    values = "; ".join(f"{each.month:%m.%Y}: {format_number(each.kwh_per_m3)}" for each in conversion.values)
+    published = _("the calorific value that the operator published")
+    words = {
+        Method.MEAN: _("the mean of the newest calorific values that the operator published")
+        if len(conversion.values) > 1
+        else published,
+        Method.OWN_MONTH: published,
+        Method.NEWEST: published,
+        Method.CALORIMETER: _("the volume-weighted mean from the point's own calorimeter"),
+        Method.FALLBACK: _("the tariff's fallback value, as the operator's had not been published"),
+        Method.GIVEN: _("as given"),
+    }[conversion.method]
+    clause = _("pt %(clause)s") % {"clause": conversion.clause} if conversion.clause else ""
+    return ", ".join(filter(None, [f"{words} ({values})" if values else words, clause]))
+
+
+def reading_kind(shown: Shown) -> str:
+    return str(Reading.Kind(shown.kind).label)
+
+
+def use_chart(months: Sequence[Sequence[Any]], *, unit: str) -> SafeString:
+    """Each row is a month, its use, and the use a year earlier."""
+    return bar_chart(
+        title=_("Use by month in %(unit)s, against a year earlier") % {"unit": unit},
+        labels=[formats.date_format(row[0], "b") for row in months],
+        series=[[max(0, int(row[index] or 0)) for row in months] for index in (1, 2)],
+    )
+
+
+def payment_code(heading: Heading, *, amount: Decimal, title: str) -> str:
+    """The Polish Bank Association's 2D code."""
+    name, title = (
+        text.replace("|", " ")[:length].strip()
+        for text, length in ((heading.seller.name, _QR_NAME), (title, _QR_TITLE))
+    )
+    return f"{heading.seller.nip}|PL|{heading.account}|{int(amount * 100):06}|{name}|{title}|||"
+
+
+def payment_qr(heading: Heading, *, amount: Decimal, title: str) -> SafeString | None:
+    if amount <= 0:
+        return None
+    code = segno.make(payment_code(heading, amount=amount, title=title), error="m", encoding="utf-8", micro=False)
+    return mark_safe(code.svg_inline(border=2, omitsize=True, light="#fff", svgclass="qr", title=_("Payment QR code")))
+
+
+def invoice_context(invoice: Invoice) -> dict[str, Any]:
+    details = invoice.details
+    usage, corrected = details.usage, details.corrected
+    factor_before = corrected.usage.conversion.factor if corrected and corrected.usage else None
+    context = {
+        "invoice": invoice,
+        "title": TITLES[Invoice.Kind(invoice.kind)],
+        "details": details,
+        "heading": details.heading,
+        "usage": usage,
+        "lines": [LineView(item, usage.conversion.factor if usage else None) for item in invoice.items],
+        "lines_before": [LineView(item, factor_before) for item in invoice.items_before],
+        "qr": payment_qr(details.heading, amount=invoice.amount_due, title=invoice.number),
+        "excise": dict(EXCISE_CHOICES)[details.place.excise] if details.place else "",
+        "current_rates": [
+            (NAMES[charge], rate_with_unit(charge, rate))
+            for charge, rate in (details.current.rates if details.current else {}).items()
+        ],
+    }
+    if usage:
+        context |= {
+            "nature": NATURES[usage.nature],
+            "conversion": conversion_in_words(usage.conversion),
+            "meters": [(meter, reading_kind(meter.opening), reading_kind(meter.closing)) for meter in usage.meters],
+            "chart": use_chart([astuple(each) for each in usage.months], unit="kWh") if usage.months else None,
+        }
+    return context

@@ -1,0 +1,66 @@
+"""Simple late interest by dated rates: days over 365."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import cache
+
+import holidays
+
+from config.common.refusal import N_, Refusal
+from tariffs.rules.periods import DAY, Span, in_force
+from tariffs.rules.rounding import to_grosz
+
+
+@dataclass(frozen=True)
+class Rate:
+    valid_from: date
+    percent: Decimal
+    confirmed: bool = True
+
+
+@dataclass(frozen=True)
+class Accrual:
+    span: Span
+    principal: Decimal
+    percent: Decimal
+
+    @property
+    def interest(self) -> Decimal:
+        return to_grosz(self.principal * self.percent * self.span.days / 36500)
+
+
+@cache
+def working_day_from(day: date) -> date:
+    """A due date on a Saturday, a Sunday or a holiday moves to the next working day (Civil Code, art. 115)."""
+    calendar = holidays.country_holidays("PL")
+    while not calendar.is_working_day(day):
+        day += DAY
+    return day
+
+
+def accruals(
+    amount: Decimal,
+    *,
+    due_on: date,
+    payments: Sequence[tuple[date, Decimal]],
+    until: date,
+    rates: Sequence[Rate],
+) -> list[Accrual]:
+    """From the day after the due date up to and including each payment's day, or `until`."""
+    if until <= due_on:
+        return []
+    found = []
+    late = Span(due_on + DAY, until + DAY)
+    for span in late.cut_at([*(day + DAY for day, _paid in payments), *(rate.valid_from for rate in rates)]):
+        principal = amount - sum(paid for day, paid in payments if day < span.start)
+        if principal <= 0:
+            break
+        rate = in_force(rates, span.start)
+        if rate is None:
+            raise Refusal(N_("No interest rate for this kind of debt covers %(day)s."), day=span.start)
+        if not rate.confirmed:
+            raise Refusal(N_("The interest rate from %(day)s is unconfirmed."), day=rate.valid_from)
+        found.append(Accrual(span, principal, rate.percent))
+    return found

@@ -1,0 +1,197 @@
+"""Interest notes, reminders, and the notice that must come before supply is cut."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+import msgspec
+from django.db import transaction
+from django.db.models import Sum
+
+from billing.invoices.issuing import heading
+from billing.ledger import interest
+from billing.ledger.allocation import Debt
+from billing.ledger.frozen import DebtLine, LetterDetails
+from billing.ledger.queries import Account, account_of, debtor_ids, each_account
+from billing.models import Complaint, Entry, InterestItem, InterestRate, Issuer, Letter, Receipt
+from billing.models.base import ZERO
+from billing.models.complaint import ANSWER_DAYS
+from billing.numbering import document_number, lock_series
+from config.common.refusal import N_, Message, Refusal
+from customers.models import Customer
+from tariffs.rules.periods import DAY, add_months
+from tariffs.rules.rounding import to_grosz
+
+Kind = Letter.Kind
+# GLOSBE pt 4.1.9; Energy Law, art. 6b.
+NOTICE_AFTER_DAYS, DAYS_FROM_RECEIPT = 30, 14
+REMIND_AFTER_DAYS, DAYS_BETWEEN_REMINDERS = 7, 30
+# Less is left to add up, rather than spend a letter on it.
+SMALLEST_NOTE = Decimal("5.00")
+
+
+def _issue(account: Account, kind: str, debts: Sequence[DebtLine], *, pay_by: date | None = None) -> Letter:
+    counter = lock_series(account.issuer, kind)
+    counter.last += 1
+    counter.save(update_fields=["last"])
+    return Letter.objects.create(
+        issuer=account.issuer,
+        customer=account.customer,
+        kind=kind,
+        sequence=counter.last,
+        number=document_number(account.issuer, kind, counter.last, account.today),
+        issued_on=account.today,
+        amount=sum((debt.amount for debt in debts), ZERO),
+        frozen=msgspec.to_builtins(LetterDetails(heading(account.issuer, account.customer), tuple(debts), pay_by)),
+    )
+
+
+def _locked(issuer: Issuer, customer: Customer, today: date) -> Account:
+    Customer.objects.select_for_update().get(pk=customer.pk)
+    return account_of(issuer, customer, today)
+
+
+def _listed(debts: Sequence[Debt]) -> list[DebtLine]:
+    return [DebtLine(debt.entry.reference, debt.entry.due_on, debt.open) for debt in debts]
+
+
+def _last(account: Account, kind: str) -> Letter | None:
+    return Letter.objects.filter(issuer=account.issuer, customer=account.customer, kind=kind).last()
+
+
+def uncharged_interest(account: Account) -> dict[int, DebtLine]:
+    """By ledger entry. Negative where a payment has turned out to be earlier than a note assumed."""
+    rows = InterestRate.objects.filter(for_business=account.customer.is_business)
+    rates = [interest.Rate(row.valid_from, row.percent, row.confirmed) for row in rows]
+    items = InterestItem.objects.filter(debt__customer=account.customer).values_list("debt").annotate(Sum("amount"))
+    charged = defaultdict(lambda: ZERO, {debt: to_grosz(amount) for debt, amount in items})
+    lines = {}
+    # Interest bears no interest (Civil Code, art. 482).
+    for debt in (debt for debt in account.standing.debts if debt.entry.kind != Entry.Kind.INTEREST):
+        entry = debt.entry
+        accruals = interest.accruals(
+            entry.amount, due_on=entry.due_on, payments=debt.payments, until=account.today, rates=rates
+        )
+        if amount := sum((each.interest for each in accruals), ZERO) - charged[entry.pk]:
+            lines[entry.pk] = DebtLine(entry.reference, entry.due_on, amount, tuple(accruals), charged[entry.pk])
+    return lines
+
+
+def issue_interest_notes(today: date) -> tuple[list[Letter], list[Message]]:
+    """At most one a month for each account. Gives the notes, and why some accounts got none."""
+    notes: list[Letter] = []
+    skipped = []
+    ever_due = (
+        Entry.objects.filter(amount__gt=0, due_on__lt=today).order_by("customer").values_list("customer", flat=True)
+    )
+    for seen in each_account(list(ever_due.distinct()), today):
+        if not any(_was_late(debt, today) for debt in seen.standing.debts) and not _last(seen, Kind.INTEREST):
+            continue
+        try:
+            notes += filter(None, [_interest_note(seen.issuer, seen.customer, today)])
+        except Refusal as cause:
+            skipped.append(Message("%(customer)s: %(cause)s", customer=seen.customer, cause=cause))
+    return notes, skipped
+
+
+def _was_late(debt: Debt, today: date) -> bool:
+    return bool(debt.days_overdue(today)) or any(day > debt.entry.due_on for day, _amount in debt.payments)
+
+
+@transaction.atomic
+def _interest_note(issuer: Issuer, customer: Customer, today: date) -> Letter | None:
+    account = _locked(issuer, customer, today)
+    last, lines = _last(account, Kind.INTEREST), uncharged_interest(account)
+    amount = sum((line.amount for line in lines.values()), ZERO)
+    if amount >= 0 and (amount < SMALLEST_NOTE or (last and today < add_months(last.issued_on, 1))):
+        return None
+    due_on = interest.working_day_from(today + issuer.payment_days * DAY)
+    note = _issue(account, Kind.INTEREST, list(lines.values()), pay_by=due_on)
+    InterestItem.objects.bulk_create(
+        InterestItem(letter=note, debt_id=pk, amount=line.amount) for pk, line in lines.items()
+    )
+    Entry.objects.create(
+        issuer=issuer,
+        customer=customer,
+        kind=Entry.Kind.INTEREST,
+        date=today,
+        due_on=due_on,
+        amount=amount,
+        reference=note.number,
+        letter=note,
+    )
+    return note
+
+
+def issue_reminders(today: date) -> list[Letter]:
+    letters = []
+    for seen in each_account(debtor_ids(), today):
+        if not seen.standing.overdue(today, days=REMIND_AFTER_DAYS):
+            continue
+        with transaction.atomic():
+            account = _locked(seen.issuer, seen.customer, today)
+            last, overdue = _last(account, Kind.REMINDER), account.standing.overdue(today)
+            if overdue and not (last and (today - last.issued_on).days < DAYS_BETWEEN_REMINDERS):
+                letters.append(_issue(account, Kind.REMINDER, _listed(overdue)))
+    return letters
+
+
+@transaction.atomic
+def issue_notice(issuer: Issuer, customer: Customer, *, today: date) -> Letter:
+    account = _locked(issuer, customer, today)
+    if not account.standing.overdue(today, days=NOTICE_AFTER_DAYS):
+        raise Refusal(N_("A notice needs a debt that is at least %(days)s days overdue."), days=NOTICE_AFTER_DAYS)
+    if (last := _last(account, Kind.NOTICE)) and last.issued_on == today:
+        return last
+    return _issue(account, Kind.NOTICE, _listed(account.standing.open_debts))
+
+
+def record_receipt(notice: Letter, *, day: date, today: date) -> None:
+    if not notice.issued_on <= day <= today:
+        raise Refusal(N_("The date must lie between %(first)s and %(last)s."), first=notice.issued_on, last=today)
+    Receipt.objects.update_or_create(letter=notice, defaults={"received_on": day})
+
+
+@dataclass(frozen=True)
+class Disconnection:
+    """Whether supply may be cut for debt today, and why."""
+
+    is_allowed: bool
+    why: Message
+    notice: Letter | None = None
+
+
+def disconnection(account: Account) -> Disconnection:
+    today, notice = account.today, _last(account, Kind.NOTICE)
+    if not account.standing.overdue(today, days=NOTICE_AFTER_DAYS):
+        return Disconnection(False, Message(N_("No debt is %(days)s days overdue."), days=NOTICE_AFTER_DAYS))
+    noticed = {line.document for line in notice.details.debts} if notice else set()
+    if notice is None or not any(debt.entry.reference in noticed for debt in account.standing.open_debts):
+        return Disconnection(False, Message(N_("A written notice must be sent first.")))
+    receipt = Receipt.objects.filter(letter=notice).first()
+    if receipt is None:
+        return Disconnection(False, Message(N_("The 14 days start when the customer receives the notice.")), notice)
+    last_day = interest.working_day_from(receipt.received_on + DAYS_FROM_RECEIPT * DAY)
+    if not account.customer.is_business and (why := _complaint_in_the_way(account, notice.issued_on, last_day)):
+        return Disconnection(False, why, notice)
+    if today <= last_day:
+        return Disconnection(False, Message(N_("The customer may still pay up to %(day)s."), day=last_day), notice)
+    return Disconnection(
+        True, Message(N_("Supply may be cut: the time to pay ended on %(day)s."), day=last_day), notice
+    )
+
+
+def _complaint_in_the_way(account: Account, first_day: date, last_day: date) -> Message | None:
+    """A household's complaint stops the cut, and counts as upheld if unanswered for 14 days (Energy Law, art. 6c)."""
+    for complaint in Complaint.objects.filter(customer=account.customer, filed_on__range=(first_day, last_day)):
+        waited = ((complaint.answered_on or account.today) - complaint.filed_on).days
+        if complaint.outcome == Complaint.Outcome.ACCEPTED or waited > ANSWER_DAYS:
+            return Message(
+                N_("Complaint %(number)s was upheld, or counts as upheld for want of an answer in 14 days."),
+                number=complaint,
+            )
+        if complaint.answered_on is None:
+            return Message(N_("Complaint %(number)s must be answered first."), number=complaint)
+    return None

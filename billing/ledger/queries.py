@@ -1,0 +1,108 @@
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import Sum
+
+from billing.ledger.allocation import Standing, allocate, total
+from billing.models import Entry, Issuer
+from billing.models.base import ZERO
+from config.common.batches import batches
+from customers.models import Customer
+from tariffs.models import Tariff
+from tariffs.rules.customs import Overpayment
+from tariffs.rules.rounding import to_grosz
+
+AGE_BANDS = (0, 30, 60, 90)
+
+
+@dataclass(frozen=True)
+class Account:
+    issuer: Issuer
+    customer: Customer
+    standing: Standing
+    today: date
+
+    @property
+    def number(self) -> str:
+        return self.issuer.account_of(self.customer.number)
+
+    @property
+    def owed(self) -> Decimal:
+        return max(self.standing.balance, ZERO)
+
+    @property
+    def overpaid(self) -> Decimal:
+        return max(-self.standing.balance, ZERO)
+
+    @property
+    def overdue(self) -> Decimal:
+        return total(self.standing.overdue(self.today))
+
+    @property
+    def next_due(self) -> date | None:
+        return next((debt.entry.due_on for debt in self.standing.open_debts), None)
+
+    @property
+    def by_age(self) -> list[Decimal]:
+        """Not yet due, then overdue by up to 30, 60, 90 and more days."""
+        amounts = [ZERO] * (len(AGE_BANDS) + 1)
+        for debt in self.standing.open_debts:
+            amounts[sum(debt.days_overdue(self.today) > band for band in AGE_BANDS)] += debt.open
+        return amounts
+
+    @property
+    def statement(self) -> list[tuple[Entry, Decimal]]:
+        """Entries with the balance after each, newest first."""
+        balance, rows = ZERO, []
+        for entry in self.standing.entries:
+            balance += entry.amount
+            rows.append((entry, balance))
+        return rows[::-1]
+
+
+def balances(customer_ids: Collection[int]) -> dict[tuple[int, int], Decimal]:
+    """By issuer and customer."""
+    sums = Entry.objects.filter(customer__in=customer_ids).order_by().values_list("issuer", "customer")
+    return defaultdict(
+        lambda: ZERO,
+        {(issuer, customer): to_grosz(amount) for issuer, customer, amount in sums.annotate(Sum("amount"))},
+    )
+
+
+def accounts_of(customer_ids: Collection[int], today: date) -> list[Account]:
+    grouped = defaultdict(list)
+    for entry in Entry.objects.filter(customer__in=customer_ids):
+        grouped[entry.issuer_id, entry.customer_id].append(entry)
+    issuers = Issuer.objects.select_related("company").in_bulk()
+    customers = Customer.objects.in_bulk(customer_ids)
+    # The newest tariff that has begun decides; a seller's before an operator's.
+    begun = Tariff.objects.approved().filter(valid_from__lte=today).order_by("kind", "valid_from")
+    orders = dict(begun.values_list("company", "overpayment"))
+    return [
+        Account(
+            issuers[issuer],
+            customers[customer],
+            allocate(entries, Overpayment(orders.get(issuers[issuer].company_id, Overpayment.NEXT_PERIOD))),
+            today,
+        )
+        for (issuer, customer), entries in sorted(grouped.items())
+    ]
+
+
+def account_of(issuer: Issuer, customer: Customer, today: date) -> Account:
+    found = (account for account in accounts_of([customer.pk], today) if account.issuer == issuer)
+    return next(found, Account(issuer, customer, Standing([], []), today))
+
+
+def debtor_ids() -> list[int]:
+    sums = Entry.objects.order_by().values("issuer", "customer").annotate(balance=Sum("amount"))
+    # SQLite sums decimals as floats, so zero may come out a hair above it.
+    return sorted({row["customer"] for row in sums.filter(balance__gt=Decimal("0.004"))})
+
+
+def each_account(customer_ids: Collection[int], today: date) -> Iterator[Account]:
+    for batch in batches(customer_ids):
+        yield from accounts_of(batch, today)

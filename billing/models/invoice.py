@@ -1,0 +1,171 @@
+from decimal import Decimal
+from functools import cached_property
+
+import msgspec
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from billing.invoices.frozen import Details, Item, ItemDetails
+from billing.models.base import ZERO, money_field
+from billing.models.issuer import Issuer
+from config.common import fields
+from config.common.append_only import AppendOnlyModel
+from customers.models import Contract, Customer
+from tariffs.rules.periods import Span
+from tariffs.rules.rounding import padded
+
+
+class Invoice(AppendOnlyModel):
+    """It copies all that it prints. On a correction, the amounts and quantities are differences."""
+
+    class Kind(models.TextChoices):
+        SETTLEMENT = "settlement", _("settlement")
+        FORECAST = "forecast", _("forecast")
+        CORRECTION = "correction", _("correction")
+        TOP_UP = "top_up", _("top-up")
+        CHARGE = "charge", _("fees and rebates")
+
+    issuer = models.ForeignKey(Issuer, models.PROTECT, related_name="invoices", verbose_name=_("issuer"))
+    sequence = models.PositiveBigIntegerField()
+    number = models.CharField(_("number"), max_length=50, unique=True)
+    kind = models.CharField(_("kind"), max_length=20, choices=Kind.choices)
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="invoices", verbose_name=_("customer"))
+    contract = models.ForeignKey(
+        Contract, models.PROTECT, null=True, related_name="invoices", verbose_name=_("contract")
+    )
+    corrects = models.ForeignKey("self", models.PROTECT, null=True, related_name="corrections")
+    revision = models.PositiveSmallIntegerField(default=0)
+
+    period_start = fields.DateField(_("first day"))
+    period_end = fields.EndDateField(_("last day"))
+    issued_on = fields.DateField(_("issued on"), db_index=True)
+    created_at = models.DateTimeField()
+    due_on = fields.DateField(_("due on"))
+
+    volume_m3 = models.BigIntegerField(_("use, m³"), default=0)
+    energy_kwh = models.BigIntegerField(_("use, kWh"), default=0)
+    net = money_field(_("net"))
+    vat = money_field("VAT")
+    gross = money_field(_("gross"))
+    deducted = money_field(_("forecasts deducted"), default=ZERO)
+    balance_forward = money_field(_("balance brought forward"))
+
+    group = models.CharField(_("group"), max_length=20, blank=True)
+    fixed_charged_until = models.DateField(null=True)
+    used_fallback = models.BooleanField(default=False)
+    frozen = models.JSONField()
+
+    class Meta:
+        verbose_name = _("invoice")
+        verbose_name_plural = _("invoices")
+        constraints = [
+            models.UniqueConstraint("issuer", "sequence", name="invoice_number_is_used_once"),
+            models.UniqueConstraint(
+                "contract",
+                "kind",
+                "period_start",
+                condition=Q(kind__in=["settlement", "forecast"]),
+                name="period_is_billed_once",
+            ),
+            models.UniqueConstraint("corrects", "revision", name="state_is_corrected_once"),
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+    def get_absolute_url(self) -> str:
+        return reverse("invoice", args=[self.pk])
+
+    @cached_property
+    def details(self) -> Details:
+        return msgspec.convert(self.frozen, Details)
+
+    @cached_property
+    def items(self) -> list[Item]:
+        """The lines; on a correction, the lines as they should be."""
+        return [line.item for line in self.lines.all() if not line.is_before]
+
+    @cached_property
+    def items_before(self) -> list[Item]:
+        return [line.item for line in self.lines.all() if line.is_before]
+
+    @property
+    def period(self) -> Span:
+        return Span(self.period_start, self.period_end)
+
+    @property
+    def payable(self) -> Decimal:
+        """What this invoice adds to the customer's account."""
+        return self.gross - self.deducted
+
+    @property
+    def balance_after(self) -> Decimal:
+        return self.balance_forward + self.payable
+
+    @property
+    def amount_due(self) -> Decimal:
+        return max(self.balance_after, ZERO)
+
+    @property
+    def overpaid(self) -> Decimal:
+        return max(-self.balance_after, ZERO)
+
+    @property
+    def file_stem(self) -> str:
+        return self.number.replace("/", "-")
+
+
+class InvoiceLine(AppendOnlyModel):
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="lines")
+    # On a correction, the lines as they stood count against those as they should be.
+    is_before = models.BooleanField(default=False)
+    charge = models.CharField(max_length=30)
+    start = models.DateField()
+    end = models.DateField()
+    quantity = models.DecimalField(max_digits=18, decimal_places=4)
+    rate = models.DecimalField(max_digits=18, decimal_places=6)
+    net = money_field()
+    # None: outside VAT.
+    vat_percent = models.DecimalField(max_digits=4, decimal_places=2, null=True)
+    frozen = models.JSONField()
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"{self.charge} {self.net}"
+
+    @property
+    def item(self) -> Item:
+        return Item(
+            self.charge,
+            Span(self.start, self.end),
+            self.quantity,
+            self.rate,
+            self.net,
+            None if self.vat_percent is None else padded(self.vat_percent),
+            msgspec.convert(self.frozen, ItemDetails),
+        ).tidied()
+
+
+class Deduction(AppendOnlyModel):
+    """A forecast is deducted by one settlement."""
+
+    forecast = models.OneToOneField(Invoice, models.PROTECT, related_name="deducted_by")
+    settlement = models.ForeignKey(Invoice, models.PROTECT, related_name="deductions")
+
+    def __str__(self) -> str:
+        return f"{self.settlement} − {self.forecast}"
+
+
+class StoredDocument(AppendOnlyModel):
+    """A file is made once and then only handed out, so that every copy is the same."""
+
+    name = models.CharField(max_length=100, unique=True)
+    file = models.FileField(max_length=200)
+    sha256 = models.CharField(max_length=64)
+
+    def __str__(self) -> str:
+        return self.name

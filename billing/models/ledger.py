@@ -1,0 +1,89 @@
+from django.conf import settings
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from billing.models.base import money_field
+from billing.models.invoice import Invoice
+from billing.models.issuer import Issuer
+from config.common import fields
+from config.common.append_only import AppendOnlyModel
+from config.common.numbers import format_money
+from config.common.words import show
+from customers.models import Customer
+
+
+class Payment(models.Model):
+    """Money that came in, or with a negative amount went back. Only whose it is can change."""
+
+    issuer = models.ForeignKey(Issuer, models.PROTECT, related_name="+", verbose_name=_("issuer"))
+    date = fields.DateField(_("date"))
+    amount = money_field(_("amount"))
+    payer = models.CharField(_("payer"), max_length=250, blank=True)
+    payer_account = models.CharField(max_length=40, blank=True, db_index=True)
+    title = models.CharField(_("payment title"), max_length=500, blank=True)
+    # The same payment in another file has the same identity.
+    identity = models.CharField(max_length=64)
+    customer = models.ForeignKey(
+        Customer, models.PROTECT, null=True, related_name="payments", verbose_name=_("customer")
+    )
+    is_set_aside = models.BooleanField(_("not a customer's payment"), default=False)
+
+    class Meta:
+        verbose_name = _("payment")
+        verbose_name_plural = _("payments")
+        constraints = [models.UniqueConstraint("issuer", "identity", name="payment_counts_once")]
+
+    def __str__(self) -> str:
+        return f"{format_money(self.amount)} ({show(self.date)})"
+
+
+class Entry(AppendOnlyModel):
+    """A line of a customer's account with an issuer. A balance is a sum of these; above zero, the customer owes."""
+
+    class Kind(models.TextChoices):
+        INVOICE = "invoice", _("invoice")
+        PAYMENT = "payment", _("payment")
+        UNDONE = "undone", _("payment taken off this account")
+        REFUND = "refund", _("refund")
+        INTEREST = "interest", _("late interest")
+
+    issuer = models.ForeignKey(Issuer, models.PROTECT, related_name="+", verbose_name=_("issuer"))
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="entries", verbose_name=_("customer"))
+    kind = models.CharField(_("kind"), max_length=20, choices=Kind.choices)
+    date = fields.DateField(_("date"))
+    due_on = fields.DateField(_("due on"))
+    amount = money_field(_("amount"))
+    reference = models.CharField(_("document"), max_length=500, blank=True)
+
+    invoice = models.OneToOneField(Invoice, models.PROTECT, null=True, related_name="entry")
+    payment = models.ForeignKey(Payment, models.PROTECT, null=True, related_name="entries")
+    letter = models.OneToOneField("billing.Letter", models.PROTECT, null=True, related_name="entry")
+    # The invoice that a payment's title names, or that a correction lowers.
+    meant_for = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="+")
+    undoes = models.OneToOneField("self", models.PROTECT, null=True, related_name="undone_by")
+    # Of the form that recorded a refund, so that sending it twice records one.
+    key = models.CharField(max_length=32, null=True, blank=True, unique=True)
+    entered_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        verbose_name = _("ledger entry")
+        verbose_name_plural = _("ledger entries")
+        ordering = ["date", "pk"]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} {format_money(self.amount)}"
+
+
+class RefundRequest(models.Model):
+    """A customer asks for an overpayment back instead of having it carried forward (PGNiG pt 4.4.3)."""
+
+    issuer = models.ForeignKey(Issuer, models.PROTECT, related_name="+")
+    customer = models.ForeignKey(Customer, models.CASCADE, related_name="refund_requests")
+    account = models.CharField(_("bank account"), max_length=40)
+    requested_on = fields.DateField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint("issuer", "customer", name="one_open_refund_request")]
+
+    def __str__(self) -> str:
+        return f"{self.customer} {self.account}"

@@ -1,0 +1,105 @@
+"""The state of work in progress. None of it is a document."""
+
+from django.conf import settings
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from billing.models.base import ZERO, money_field
+from billing.models.invoice import Invoice
+from config.common import fields
+from config.common.words import in_reader_language, show
+from customers.models import Contract
+
+
+class Run(models.Model):
+    until = fields.DateField(_("readings up to"))
+    started_at = models.DateTimeField(_("started"))
+    started_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    finished_at = models.DateTimeField(null=True)
+    issued = models.PositiveIntegerField(default=0)
+    held = models.PositiveIntegerField(default=0)
+    gross = money_field(default=ZERO)
+
+    class Meta:
+        verbose_name = _("billing run")
+        verbose_name_plural = _("billing runs")
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return show(self.until)
+
+
+class Hold(models.Model):
+    """Why a contract's next period could not be billed when that was last tried."""
+
+    class Remedy(models.TextChoices):
+        TARIFF = "tariff"
+        UNCONFIRMED = "unconfirmed"
+        CALORIFIC = "calorific"
+        FALLBACK = "fallback"
+        ISSUER = "issuer"
+        CONTRACT = "contract"
+
+    contract = models.OneToOneField(Contract, models.CASCADE, related_name="hold")
+    period_start = fields.DateField()
+    period_end = fields.EndDateField()
+    remedy = models.CharField(max_length=20, choices=Remedy.choices)
+    cause_pl = models.TextField()
+    cause_en = models.TextField()
+
+    class Meta:
+        verbose_name = _("held contract")
+        verbose_name_plural = _("held contracts")
+        ordering = ["contract_id"]
+
+    def __str__(self) -> str:
+        return in_reader_language(self.cause_pl, self.cause_en)
+
+
+class FallbackPermit(models.Model):
+    """Staff allow the tariff's fallback calorific value for one period."""
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="+")
+    period_start = fields.DateField()
+    given_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        constraints = [models.UniqueConstraint("contract", "period_start", name="one_permit_a_period")]
+
+    def __str__(self) -> str:
+        return f"{self.contract} {self.period_start}"
+
+
+class CorrectionDraft(models.Model):
+    """An invoice that no longer agrees with the facts."""
+
+    invoice = models.OneToOneField(Invoice, models.CASCADE, related_name="draft")
+    # Of the lines proposed, so that staff approve or dismiss exactly what they saw. Empty if it cannot be priced.
+    fingerprint = models.CharField(max_length=64, blank=True)
+    difference = money_field(_("difference"), default=ZERO)
+    cause_pl = models.TextField()
+    cause_en = models.TextField()
+    dismissed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        verbose_name = _("draft correction")
+        verbose_name_plural = _("draft corrections")
+        ordering = ["invoice_id"]
+
+    def __str__(self) -> str:
+        return in_reader_language(self.cause_pl, self.cause_en)
+
+
+class UseReport(models.Model):
+    """A customer's word that their use has changed. Forecasts follow it for a year (PGNiG pt 4.3)."""
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="use_reports")
+    reported_on = fields.DateField()
+    annual_m3 = models.PositiveIntegerField(_("yearly use, m³"))
+    reason = models.CharField(_("What has changed?"), max_length=200)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"{self.annual_m3} m³"

@@ -1,0 +1,128 @@
+"""A billing run: every closed, unbilled period gets its settlement, and a contract that cannot be billed is held."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from datetime import date, datetime
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import Exists, F, OuterRef
+
+from billing.charges.operations import invoice_due_charges
+from billing.corrections.operations import recheck_contracts
+from billing.invoices.cases import Case, NoIssuer, load_cases
+from billing.invoices.drafting import FallbackNotAllowed, Unconfirmed, draft_settlement
+from billing.invoices.issuing import Draft, issue
+from billing.models import FallbackPermit, Hold, Invoice, Run
+from config.common import clock
+from config.common.batches import batches
+from config.common.refusal import Refusal
+from config.common.words import in_both_languages
+from customers.models import Contract, Reading
+from tariffs.queries import price_book
+from tariffs.rules.errors import MissingCalorific, NoTariff
+from tariffs.rules.periods import Span
+
+CHUNK = 200
+_REMEDIES = {
+    NoTariff: Hold.Remedy.TARIFF,
+    Unconfirmed: Hold.Remedy.UNCONFIRMED,
+    MissingCalorific: Hold.Remedy.CALORIFIC,
+    FallbackNotAllowed: Hold.Remedy.FALLBACK,
+    NoIssuer: Hold.Remedy.ISSUER,
+}
+
+
+@dataclass
+class Outcome:
+    invoices: list[Invoice] = field(default_factory=list)
+    holds: list[Hold] = field(default_factory=list)
+
+
+def contracts_due(until: date) -> list[int]:
+    """Those with a reading beyond what is billed. Whether it closes a period is for the tariff to say."""
+    unbilled = Reading.objects.filter(
+        meter__point=OuterRef("point"),
+        status=Reading.Status.ACCEPTED,
+        date__gt=OuterRef("billed_until"),
+        date__lte=until,
+    )
+    return list(Contract.objects.unfinished().filter(Exists(unbilled)).values_list("pk", flat=True))
+
+
+def run_billing(*, until: date, now: datetime, by: User | None = None) -> Run:
+    run = Run.objects.create(until=until, started_at=now, started_by=by)
+    # Estimates are made good first, so that no gas stands on two invoices at once.
+    _count(run, Outcome(recheck_contracts(now=now)))
+    due = contracts_due(until)
+    for chunk in batches(due, CHUNK):
+        _count(run, bill_contracts(chunk, until=until, now=now))
+    _count(run, Outcome(invoice_due_charges(now=now)))
+    stale = set(Hold.objects.filter(period_end__lte=until).values_list("contract", flat=True)) - set(due)
+    for chunk in batches(stale):
+        Hold.objects.filter(contract__in=chunk).delete()
+    Run.objects.filter(pk=run.pk).update(finished_at=clock.now())
+    run.refresh_from_db()
+    return run
+
+
+@transaction.atomic
+def bill_contracts(contract_ids: Collection[int], *, until: date, now: datetime) -> Outcome:
+    """One transaction, and safe to repeat: what is billed is read under the lock that billing takes."""
+    drafts: list[Draft] = []
+    holds, advanced = [], []
+    for case in load_cases(contract_ids, price_book(), lock=True):
+        own, hold = draft_periods(case, until=until, today=now.date())
+        drafts += own
+        holds += [hold] if hold else []
+        if own:
+            case.contract.billed_until = own[-1].period.end
+            advanced.append(case.contract)
+    invoices = issue(drafts, now=now)
+    Contract.objects.bulk_update(advanced, ["billed_until"])
+    Hold.objects.filter(contract__in=contract_ids).delete()
+    return Outcome(invoices, Hold.objects.bulk_create(holds))
+
+
+def draft_periods(case: Case, *, until: date, today: date) -> tuple[list[Draft], Hold | None]:
+    """Periods are billed in order, so the first that cannot be holds back those after it."""
+    drafts = []
+    for period in _billable_periods(case, min(until, today)):
+        try:
+            drafts.append(draft_settlement(case, period, today=today))
+        except Refusal as cause:
+            return drafts, _hold(case.contract, period, cause)
+    return drafts, None
+
+
+def allow_fallback(hold: Hold, *, by: User | None) -> None:
+    FallbackPermit.objects.get_or_create(
+        contract=hold.contract, period_start=hold.period_start, defaults={"given_by": by}
+    )
+
+
+def _billable_periods(case: Case, until: date) -> Iterator[Span]:
+    for period in case.dossier.unbilled_periods(until):
+        # Prepaid gas is invoiced at top-up; its readings close nothing.
+        if not case.dossier.terms_on(period.start).prepaid:
+            yield period
+
+
+def _hold(contract: Contract, period: Span, cause: Refusal) -> Hold:
+    words = in_both_languages(cause)
+    return Hold(
+        contract=contract,
+        period_start=period.start,
+        period_end=period.end,
+        remedy=_REMEDIES.get(type(cause), Hold.Remedy.CONTRACT),
+        cause_pl=words.pl,
+        cause_en=words.en,
+    )
+
+
+def _count(run: Run, outcome: Outcome) -> None:
+    Run.objects.filter(pk=run.pk).update(
+        issued=F("issued") + len(outcome.invoices),
+        held=F("held") + len(outcome.holds),
+        gross=F("gross") + sum(invoice.payable for invoice in outcome.invoices),
+    )
