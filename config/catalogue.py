@@ -35,9 +35,7 @@ def _stored() -> Catalog:
 def _updated() -> Catalog:
     template = Catalog()
     for source in _sources():
-        for _line, text, _comments, context in extract.extract(
-            "python", io.BytesIO(source.encode()), KEYWORDS
-        ):
+        for _line, text, _comments, context in extract.extract("python", io.BytesIO(source.encode()), KEYWORDS):
             template.add(text, context=context)
     catalogue = _stored()
     catalogue.update(template, no_fuzzy_matching=True, update_creation_date=False)

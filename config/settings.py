@@ -79,7 +79,7 @@ TEMPLATES = [
 FORM_RENDERER = "config.common.forms.Renderer"
 DJANGO_TABLES2_TEMPLATE = "common/table.html"
 
-DATABASES = {
+DATABASES: dict[str, dict] = {
     "default": env.db_url_config(env.str("DATABASE_URL"))
     if env.str("DATABASE_URL", "")
     else {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "plomyk.sqlite3"}

@@ -92,9 +92,7 @@ class Dossier:
         return bool(stretch and stretch.leading.group.monthly_self_readings)
 
     def year_holding(self, day: date, *, qualified_on: date | None = None) -> Span:
-        rule = year_rule(
-            self.customs_on(day), large=self.is_large_on(day), recorder=self.site.point.has_recorder
-        )
+        rule = year_rule(self.customs_on(day), large=self.is_large_on(day), recorder=self.site.point.has_recorder)
         earlier = [each.read_on for each in self.contract.qualifications.all() if each.valid_from <= day]
         return contract_year(
             day, rule, start=self.contract.start, qualified_on=qualified_on or max(earlier, default=None)
@@ -106,10 +104,7 @@ class Dossier:
             state
             for state in self.site.states(self.metered)
             if state.day == self.contract.opened_on
-            or all(
-                each.is_verified if verified else not each.is_estimate
-                for each in self.site.readings_on(state.day)
-            )
+            or all(each.is_verified if verified else not each.is_estimate for each in self.site.readings_on(state.day))
         ]
         return History(states, self.season)
 
@@ -123,9 +118,7 @@ class Dossier:
 
     def drawable_m3(self, span: Span) -> int:
         sharing = [
-            each
-            for each in self.site.contracts
-            if span.last_day in each.span and each.competes_with(self.contract)
+            each for each in self.site.contracts if span.last_day in each.span and each.competes_with(self.contract)
         ]
         capacity = sum(terms_on(each, span.last_day).capacity for each in sharing or [self.contract])
         return drawable(span, capacity=capacity, kwh_per_m3=self.site.typical_kwh_per_m3)
@@ -140,9 +133,7 @@ class Dossier:
             (
                 terms_on(other, period.start).share
                 for other in self.site.contracts
-                if other.pk < self.contract.pk
-                and period.start in other.span
-                and other.competes_with(self.contract)
+                if other.pk < self.contract.pk and period.start in other.span and other.competes_with(self.contract)
             ),
             Decimal(),
         )
@@ -161,8 +152,7 @@ class Dossier:
         return [
             day
             for day in self.site.days_read(span)
-            if day > span.start
-            and (day == self.contract.end or any(map(self._closes, self.site.readings_on(day))))
+            if day > span.start and (day == self.contract.end or any(map(self._closes, self.site.readings_on(day))))
         ]
 
     def unbilled_periods(self, until: date) -> Iterator[Span]:

@@ -31,9 +31,7 @@ def _bare(code: str) -> bytes:
 
 
 @transaction.atomic
-def activate(
-    *, number: int, code: str, user: User | None = None, email: str = "", password: str = ""
-) -> User:
+def activate(*, number: int, code: str, user: User | None = None, email: str = "", password: str = "") -> User:
     """Adds the customer to `user`'s login, or to a new one. The code works once."""
     customer = Customer.objects.select_for_update().filter(number=number, user=None).first()
     if customer is None or not secrets.compare_digest(_bare(code), _bare(customer.activation_code)):

@@ -28,19 +28,14 @@ class Dial:
 
     def on(self, day: date) -> Reading | None:
         index = bisect_left(self.readings, day, key=_day)
-        return (
-            self.readings[index] if index < len(self.readings) and self.readings[index].date == day else None
-        )
+        return self.readings[index] if index < len(self.readings) and self.readings[index].date == day else None
 
     def before(self, day: date) -> Iterator[Reading]:
         """Newest first."""
         return (self.readings[index] for index in reversed(range(bisect_left(self.readings, day, key=_day))))
 
     def after(self, day: date) -> Iterator[Reading]:
-        later = (
-            self.readings[index]
-            for index in range(bisect_left(self.readings, day, key=_day), len(self.readings))
-        )
+        later = (self.readings[index] for index in range(bisect_left(self.readings, day, key=_day), len(self.readings)))
         return (reading for reading in later if reading.date > day)
 
     def actual_before(self, day: date) -> Reading | None:
@@ -61,9 +56,7 @@ class Dial:
     def ends(self, span: Span) -> tuple[Reading | None, Reading | None]:
         """The readings that enclose the meter's part of a span."""
         meter = self.meter
-        return self.on(max(span.start, meter.installed_on)), self.on(
-            min(span.end, meter.removed_on or date.max)
-        )
+        return self.on(max(span.start, meter.installed_on)), self.on(min(span.end, meter.removed_on or date.max))
 
 
 @dataclass
@@ -92,11 +85,7 @@ class Site:
 
     def dials_after(self, day: date) -> list[Dial]:
         """The meters that measure from that day on."""
-        return [
-            dial
-            for dial in self.dials
-            if dial.meter.installed_on <= day < (dial.meter.removed_on or date.max)
-        ]
+        return [dial for dial in self.dials if dial.meter.installed_on <= day < (dial.meter.removed_on or date.max)]
 
     def dial(self, day: date, serial: str = "") -> Dial:
         dials = [dial for dial in self.dials if dial.meter.can_be_read_on(day)]
@@ -106,9 +95,7 @@ class Site:
             return dials[0]
         if dials:
             serials = ", ".join(dial.meter.serial for dial in dials)
-            raise Refusal(
-                N_("The point has several meters on that day. Name one: %(serials)s."), serials=serials
-            )
+            raise Refusal(N_("The point has several meters on that day. Name one: %(serials)s."), serials=serials)
         if serial:
             raise Refusal(N_("Meter %(serial)s is not on this point on %(day)s."), serial=serial, day=day)
         raise Refusal(N_("The point has no meter on file for %(day)s."), day=day)
@@ -119,15 +106,10 @@ class Site:
     def days_read(self, span: Span) -> list[date]:
         """The days, both ends included, on which every meter of the point was read."""
         days = {
-            reading.date
-            for dial in self.dials
-            for reading in dial.readings
-            if span.start <= reading.date <= span.end
+            reading.date for dial in self.dials for reading in dial.readings if span.start <= reading.date <= span.end
         }
         return [
-            day
-            for day in sorted(days)
-            if all(dial.on(day) for dial in self.dials if dial.meter.can_be_read_on(day))
+            day for day in sorted(days) if all(dial.on(day) for dial in self.dials if dial.meter.can_be_read_on(day))
         ]
 
     def running_total(self, day: date) -> int:

@@ -7,22 +7,18 @@ from simple_history.utils import bulk_create_with_history
 from config.common.dates import parse_date, parse_month
 from config.common.numbers import parse_decimal
 from config.common.refusal import N_, Refusal
-from config.common.sheets.table import Column, Imported, Problems, Row, read_table, text
+from config.common.sheets.table import SAMPLE_ROWS, Column, Imported, Problems, Row, read_table, text
 from tariffs.models import CalorificArea, CalorificValue
 from tariffs.rules.conversion import MJ_PER_KWH, TYPICAL_KWH_PER_M3, check_plausible
 from tariffs.rules.rounding import rounded
 from tariffs.rules.tariff import Gas
 from tariffs.signals import calorific_imported
 
-AREA = Column(
-    "area", text(40), ["obszar", "ORCS", "obszar ciepła spalania", "obszar rozliczeniowy"], required=True
-)
+AREA = Column("area", text(40), ["obszar", "ORCS", "obszar ciepła spalania", "obszar rozliczeniowy"], required=True)
 COLUMNS = [
     AREA,
     Column("month", parse_month, ["miesiąc", "okres"], required=True),
-    Column(
-        "kwh_per_m3", parse_decimal, ["kWh/m3", "kWh na m3", "ciepło spalania", "ciepło spalania [kWh/m3]"]
-    ),
+    Column("kwh_per_m3", parse_decimal, ["kWh/m3", "kWh na m3", "ciepło spalania", "ciepło spalania [kWh/m3]"]),
     Column("mj_per_m3", parse_decimal, ["MJ/m3", "MJ na m3", "ciepło spalania [MJ/m3]"]),
     Column("published", parse_date, ["opublikowano", "data publikacji", "publikacja"], required=True),
 ]
@@ -36,9 +32,7 @@ def import_calorific(data: bytes, *, by: User | None = None) -> Imported:
     known = {(value.area_id, value.month): value for value in CalorificValue.objects.order_by()}
     new = []
     for row in rows:
-        with problems.at(
-            row.number, "mj_per_m3" if row["kwh_per_m3"] is None and row["mj_per_m3"] else "kwh_per_m3"
-        ):
+        with problems.at(row.number, "mj_per_m3" if row["kwh_per_m3"] is None and row["mj_per_m3"] else "kwh_per_m3"):
             kwh = _kwh_per_m3(row)
             if row["area"] not in areas:
                 areas[row["area"]] = CalorificArea.objects.create(code=row["area"], gas=_likely_gas(kwh))
@@ -59,7 +53,7 @@ def import_calorific(data: bytes, *, by: User | None = None) -> Imported:
     problems.refuse_if_any()
     bulk_create_with_history(new, CalorificValue, batch_size=500, default_user=by)
     calorific_imported.send(CalorificValue, area_ids={value.area_id for value in new})
-    return Imported(new=len(new), unchanged=len(rows) - len(new))
+    return Imported(new=len(new), unchanged=len(rows) - len(new), sample=rows[:SAMPLE_ROWS])
 
 
 def _kwh_per_m3(row: Row) -> Decimal:

@@ -1,7 +1,8 @@
 """A tariff's life: copied to a draft, approved, used, superseded."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from datetime import date
+from decimal import Decimal
 from typing import TypeVar
 
 from django.contrib.auth.models import User
@@ -12,8 +13,11 @@ from django.db.models.functions import Least
 from config.common import clock
 from config.common.refusal import N_, Refusal, Refusals
 from tariffs.desk.checks import blockers
-from tariffs.models import Company, Tariff, UnconfirmedFact
+from tariffs.models import Company, Limit, LimitPrice, Tariff, UnconfirmedFact
+from tariffs.models.prices import PLACES
 from tariffs.rules.periods import Span
+from tariffs.rules.rounding import rounded
+from tariffs.rules.tariff import Price
 
 M = TypeVar("M", bound=models.Model)
 
@@ -87,3 +91,32 @@ def mark_billed(ends: Mapping[int, date]) -> None:
     for tariff_id, end in sorted(ends.items()):
         is_further = Q(billed_until=None) | Q(billed_until__lt=end)
         Tariff.objects.filter(is_further, pk=tariff_id).update(billed_until=Least(F("valid_to"), Value(end)))
+
+
+@transaction.atomic
+def add_discount(
+    tariff: Tariff,
+    *,
+    name: str,
+    span: Span,
+    groups: Collection[str],
+    columns: Collection[Price],
+    percent: Decimal,
+) -> Limit:
+    if not span.overlap(tariff.span):
+        raise Refusal(N_("These days lie outside the tariff's window."))
+    if tariff.limits.filter(name=name).exists():
+        raise Refusal(N_("The tariff already has a cap or discount named “%(name)s”."), name=name)
+    limit = Limit.objects.create(
+        tariff=tariff, kind=Limit.Kind.DISCOUNT, name=name, valid_from=span.start, valid_to=span.end
+    )
+    for group in tariff.groups.filter(code__in=groups):
+        old = group.prices
+        new = {
+            column: rounded(old[column] * (100 - percent) / 100, PLACES[column]) for column in columns if column in old
+        }
+        if Price.GAS_EXEMPT in new:
+            # Excise is the state's, so the price with it falls by the same amount.
+            new[Price.GAS_HEATING] = old[Price.GAS_HEATING] - old[Price.GAS_EXEMPT] + new[Price.GAS_EXEMPT]
+        LimitPrice.objects.create(limit=limit, code=group.code, **{str(column): value for column, value in new.items()})
+    return limit

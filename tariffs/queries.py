@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
@@ -12,7 +12,6 @@ from tariffs.models.parameters import FALLBACK_FIELDS
 from tariffs.rules import customs, facts, fee_tables
 from tariffs.rules import tariff as rules
 from tariffs.rules.errors import NoTariff
-from tariffs.rules.periods import Span
 from tariffs.rules.ranges import Range
 from tariffs.rules.rounding import padded
 from tariffs.rules.seasons import Profile, Season
@@ -57,42 +56,27 @@ class PriceBook:
             if (tariff := self.provider(company.code, kind).find(day))
         ]
 
-    def under_only(self, row: models.Tariff, *, on: date) -> "PriceBook":
-        """This book, with the company's prices on every day as `row` has them on one day."""
-        tariff = frozen(row)
-        always = Span(date.min, date.max)
-        limits = [replace(limit, span=always) for limit in tariff.limits if on in limit.span]
-        timeless = replace(tariff, span=always, limits=limits)
-        return replace(self, tariffs={**self.tariffs, (row.company.code, row.kind): [timeless]})
-
 
 def price_book() -> PriceBook:
     tariffs = defaultdict(list)
     for row in (
-        models.Tariff.objects.approved()
-        .select_related("company")
-        .prefetch_related(*_PARTS)
-        .order_by("valid_from")
+        models.Tariff.objects.approved().select_related("company").prefetch_related(*_PARTS).order_by("valid_from")
     ):
         tariffs[row.company.code, row.kind].append(frozen(row))
     shares = list(models.SeasonalShare.objects.all())
     return PriceBook(
         companies={company.code: company for company in models.Company.objects.all()},
-        vat_rates=[
-            facts.VatRate(rate.valid_from, padded(rate.percent)) for rate in models.VatRate.objects.all()
-        ],
+        vat_rates=[facts.VatRate(rate.valid_from, padded(rate.percent)) for rate in models.VatRate.objects.all()],
         tariffs=dict(tariffs),
-        seasons={
-            profile: Season({share.month: getattr(share, profile) for share in shares}) for profile in Profile
-        },
+        seasons={profile: Season({share.month: getattr(share, profile) for share in shares}) for profile in Profile},
     )
 
 
 def calorific_by_area(area_ids: Collection[int]) -> dict[int, list[facts.Calorific]]:
     found = defaultdict(list)
     values = models.CalorificValue.objects.filter(area__in=area_ids)
-    for area, *value in values.values_list("area", "month", "kwh_per_m3", "published"):
-        found[area].append(facts.Calorific(*value))
+    for area, month, value, published in values.values_list("area", "month", "kwh_per_m3", "published"):
+        found[area].append(facts.Calorific(month, value, published))
     return found
 
 
@@ -108,9 +92,7 @@ def frozen(row: models.Tariff) -> rules.Tariff:
         span=row.span,
         groups={group.code: _group(group) for group in row.groups.all()},
         limits=[
-            rules.Limit(
-                limit.name, limit.span, {each.code: each.prices for each in limit.rows.all()}, limit.clause
-            )
+            rules.Limit(limit.name, limit.span, {each.code: each.prices for each in limit.rows.all()}, limit.clause)
             for limit in row.limits.all()
         ],
         doubts=[_doubt(row, fact) for fact in row.facts.all() if fact.confirmed_at is None],
@@ -165,9 +147,7 @@ def _doubt(tariff: models.Tariff, fact: models.UnconfirmedFact) -> rules.Doubt:
         tariff=tariff.name,
         reason=Bilingual(fact.reason, fact.reason_en),
     )
-    return rules.Doubt(
-        reason, fact.limit.name if fact.limit else "", rules.Price(fact.column) if fact.column else None
-    )
+    return rules.Doubt(reason, fact.limit.name if fact.limit else "", rules.Price(fact.column) if fact.column else None)
 
 
 def _fee_tables(
@@ -189,9 +169,7 @@ def _fee_tables(
             )
             for fee in fees
         },
-        figures={
-            fee_tables.Key(row.key): fee_tables.Figure(padded(row.value), row.clause) for row in figures
-        },
+        figures={fee_tables.Key(row.key): fee_tables.Figure(padded(row.value), row.clause) for row in figures},
         bands=[
             fee_tables.Band(
                 fee_tables.Scale(row.scale),

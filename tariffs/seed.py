@@ -1,7 +1,7 @@
 """Tables that no tariff holds but every installation needs. Each is filled only while it is empty."""
 
 import math
-from calendar import mdays
+from calendar import monthrange
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -15,10 +15,8 @@ STATUTORY_VAT = {date(2011, 1, 1): 23, date(2022, 1, 1): 8, date(2022, 2, 1): 0,
 def modelled_shares() -> list[dict[str, Any]]:
     """Modelled, not measured. A quarter of a heated home's gas is spread evenly. The rest follows
     degree-days below 15 °C in a year that swings like a cosine from -1.5 °C in January to 18.5 °C in July."""
-    days = mdays[1:]
-    cold = [
-        count * max(0, 15 - 8.5 + 10 * math.cos(math.tau * index / 12)) for index, count in enumerate(days)
-    ]
+    days = [monthrange(2025, month)[1] for month in range(1, 13)]
+    cold = [count * max(0, 15 - 8.5 + 10 * math.cos(math.tau * index / 12)) for index, count in enumerate(days)]
     return [
         {
             "month": index + 1,

@@ -1,5 +1,6 @@
 """A tariff as a YAML file. Keys are the models' field names; docs/files.md describes the format."""
 
+import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -43,9 +44,7 @@ class _Dumper(yaml.SafeDumper):
         return True
 
 
-_Dumper.add_representer(
-    Decimal, lambda dumper, value: dumper.represent_scalar("tag:yaml.org,2002:float", f"{value:f}")
-)
+_Dumper.add_representer(Decimal, lambda dumper, value: dumper.represent_scalar("tag:yaml.org,2002:float", f"{value:f}"))
 
 
 @dataclass(frozen=True)
@@ -56,6 +55,11 @@ class Loaded:
 
 def dump(tariff: Tariff) -> str:
     return yaml.dump(_document(tariff), Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=110)
+
+
+def fingerprint(tariff: Tariff) -> str:
+    """Changes whenever anything in the tariff does."""
+    return hashlib.sha256(dump(tariff).encode()).hexdigest()
 
 
 @transaction.atomic
@@ -95,9 +99,7 @@ def _parse(data: bytes) -> dict[str, Any]:
     try:
         return _mapping(yaml.load(decode(data), _Loader))
     except (yaml.YAMLError, RecursionError) as error:
-        raise Refusal(
-            N_("This is not valid YAML: %(cause)s"), cause=" ".join(str(error).split())[:300]
-        ) from error
+        raise Refusal(N_("This is not valid YAML: %(cause)s"), cause=" ".join(str(error).split())[:300]) from error
 
 
 def _is_same(stored: Tariff, document: dict[str, Any]) -> bool:
@@ -117,18 +119,14 @@ def _company(entry: object) -> Company:
 
 def _create(company: Company, document: dict[str, Any]) -> Tariff:
     nested = {*_PARTS, "limits", "unconfirmed"}
-    tariff = _store(
-        Tariff(company=company), {key: value for key, value in document.items() if key not in nested}
-    )
+    tariff = _store(Tariff(company=company), {key: value for key, value in document.items() if key not in nested})
     for key, model in _PARTS.items():
         for place, entry in _entries(document, key):
             with _at(place):
                 _store(model(tariff=tariff), entry)
     for place, entry in _entries(document, "limits"):
         with _at(place):
-            limit = _store(
-                Limit(tariff=tariff), {key: value for key, value in entry.items() if key != "prices"}
-            )
+            limit = _store(Limit(tariff=tariff), {key: value for key, value in entry.items() if key != "prices"})
             for row_place, row in _entries(entry, "prices"):
                 with _at(row_place):
                     _store(LimitPrice(limit=limit), row)
@@ -165,9 +163,7 @@ def _entries(document: dict[str, Any], key: str) -> Iterator[tuple[str, dict[str
 
 
 def _fields(row: models.Model) -> dict[str, models.Field]:
-    plain = [
-        field for field in row._meta.fields if field.editable and not (field.is_relation or field.primary_key)
-    ]
+    plain = [field for field in row._meta.fields if field.editable and not (field.is_relation or field.primary_key)]
     return {_KEYS.get(field.name, field.name): field for field in plain}
 
 
@@ -220,8 +216,7 @@ def _document(tariff: Tariff) -> dict[str, Any]:
         **head,
         **{key: [_entry(row) for row in getattr(tariff, key).all()] for key in _PARTS},
         "limits": [
-            {**_entry(limit), "prices": [_entry(row) for row in limit.rows.all()]}
-            for limit in tariff.limits.all()
+            {**_entry(limit), "prices": [_entry(row) for row in limit.rows.all()]} for limit in tariff.limits.all()
         ],
         "unconfirmed": [
             _entry(fact) | ({"limit": fact.limit.name} if fact.limit else {})

@@ -78,9 +78,8 @@ class AuditedAdmin(LastDayMixin, admin.ModelAdmin):
         return render(request, "common/history.html", {"object": obj, "opts": self.opts, "page": page})
 
 
-class AddOnlyAdmin(admin.ModelAdmin):
-    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
+class KeptAdmin(AuditedAdmin):
+    """For rows that invoices rest on: they can be changed, with a record, but not deleted."""
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False

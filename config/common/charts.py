@@ -1,7 +1,6 @@
 """Server-drawn SVG, shared by pages and PDFs. Series differ in fill, so they also print in black and white."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
@@ -15,12 +14,6 @@ _FILLS = (("#0b5cad", "#0b5cad"), ("#ffffff", "#5b6675"))
 _TEXT = '<text x="{}" y="{}" text-anchor="{}" font-size="12" fill="#4a5563">{}</text>'
 
 
-@dataclass(frozen=True)
-class Series:
-    name: str
-    values: Sequence[int | None]
-
-
 def _grid_step(highest: int) -> int:
     magnitude = 1
     while True:
@@ -30,9 +23,9 @@ def _grid_step(highest: int) -> int:
         magnitude *= 10
 
 
-def bar_chart(*, title: str, labels: Sequence[str], series: Sequence[Series]) -> SafeString:
+def bar_chart(*, title: str, labels: Sequence[str], series: Sequence[Sequence[int | None]]) -> SafeString:
     """One or two series of values from zero up. The first is solid; the second is outlined, to its left."""
-    step = _grid_step(max((value or 0 for one in series for value in one.values), default=0))
+    step = _grid_step(max((value or 0 for one in series for value in one), default=0))
     floor = HEIGHT - BOTTOM
     scale = (floor - TOP) / (step * GRID_LINES)
     slot = (WIDTH - LEFT) / len(labels)
@@ -40,15 +33,13 @@ def bar_chart(*, title: str, labels: Sequence[str], series: Sequence[Series]) ->
     shapes = []
     for line in range(GRID_LINES + 1):
         y = round(floor - line * step * scale, 1)
-        shapes.append(
-            format_html('<path d="M{} {}H{}" stroke="#d5dae1" stroke-width="0.7"/>', LEFT, y, WIDTH)
-        )
+        shapes.append(format_html('<path d="M{} {}H{}" stroke="#d5dae1" stroke-width="0.7"/>', LEFT, y, WIDTH))
         shapes.append(format_html(_TEXT, LEFT - 6, y + 4, "end", format_number(line * step)))
     for index, label in enumerate(labels):
         middle = LEFT + slot * (index + 0.5)
         shapes.append(format_html(_TEXT, round(middle, 1), HEIGHT - 5, "middle", label))
         for place, (one, (fill, stroke)) in enumerate(zip(series, _FILLS, strict=False), 1):
-            if value := one.values[index]:
+            if value := one[index]:
                 box = (middle + slot * 0.35 - place * width, floor - value * scale, width - 2, value * scale)
                 shapes.append(
                     format_html(

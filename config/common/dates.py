@@ -49,9 +49,7 @@ def parse_date(text: str) -> date:
             found = month_first
         # Dots and dashes are day-first everywhere; slashes are month-first in an American Excel.
         elif "/" in text and found and month_first and found != month_first:
-            raise Refusal(
-                N_("“%(text)s” may have the day or the month first. Write it like 10.03.2026."), text=text
-            )
+            raise Refusal(N_("“%(text)s” may have the day or the month first. Write it like 10.03.2026."), text=text)
     if found is None:
         raise Refusal(N_("“%(text)s” is not a date. Write it like 10.03.2026."), text=text[:40])
     return found

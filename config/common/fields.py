@@ -25,7 +25,9 @@ class MonthField(models.DateField[_Set, _Get]):
     """A month, stored as its first day."""
 
     def formfield(self, *args: Any, **kwargs: Any) -> Any:
-        return super().formfield(**{**kwargs, "form_class": forms.MonthField, "widget": None})
+        # The admin would give it a calendar of days.
+        kwargs.pop("widget", None)
+        return super().formfield(**{**kwargs, "form_class": forms.MonthField})
 
 
 class EndDateField(models.DateField[_Set, _Get]):

@@ -10,7 +10,9 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.core.files.uploadedfile import UploadedFile
 from django.forms.renderers import TemplatesSetting
+from django.utils.translation import gettext as _
 
+from config.common import clock
 from config.common.dates import parse_date, parse_month
 from config.common.numbers import parse_decimal, parse_whole
 from config.common.refusal import Refusal
@@ -54,7 +56,7 @@ def _parsed(value: object, parse: Callable[[str], T]) -> T | None:
 class DecimalField(forms.DecimalField):
     widget = forms.TextInput(attrs={"inputmode": "decimal", "autocomplete": "off", "class": "number"})
 
-    def to_python(self, value: Any) -> Decimal | None:
+    def to_python(self, value: Any) -> Any:
         return value if isinstance(value, Decimal) else _parsed(value, parse_decimal)
 
     def prepare_value(self, value: Any) -> Any:
@@ -73,6 +75,13 @@ class DateField(forms.DateField):
 
     def to_python(self, value: Any) -> date | None:
         return _parsed(value, parse_date)
+
+
+class PastDateField(DateField):
+    def validate(self, value: date | None) -> None:
+        super().validate(value)
+        if value and value > clock.today():
+            raise ValidationError(_("This day is in the future."))
 
 
 class MonthField(DateField):

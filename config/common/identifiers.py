@@ -10,9 +10,7 @@ from config.common.refusal import N_, Refusal
 
 def parse_nip(text: str) -> str:
     if not nip.is_valid(text):
-        raise Refusal(
-            N_("“%(text)s” is not a valid NIP: it needs ten digits with a right check digit."), text=text
-        )
+        raise Refusal(N_("“%(text)s” is not a valid NIP: it needs ten digits with a right check digit."), text=text)
     return nip.compact(text)
 
 

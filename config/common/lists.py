@@ -1,16 +1,20 @@
 """One view for every staff list: the page, its htmx fragment and its export."""
 
 import csv
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 
+import django_filters
 import django_tables2 as tables
-from django.db.models import QuerySet
+from django import forms
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.cache import patch_vary_headers
 from django_filters import FilterSet
 
+from config.common.forms import DateField
 from config.common.numbers import format_money, format_number
 
 PAGE_SIZE = 25
@@ -45,7 +49,7 @@ def list_page(
     table = table_class(filters.qs)
     tables.RequestConfig(request, paginate={"per_page": PAGE_SIZE}).configure(table)
     if request.GET.get("export") == "csv":
-        return _as_csv(table, name=str(rows.model._meta.model_name))
+        return csv_response(table.as_values(), name=str(rows.model._meta.model_name))
     fragment = request.headers.get("HX-Target") == "results"
     context = {"title": title, "table": table, "filters": filters}
     response = render(request, "common/results.html" if fragment else template, context)
@@ -53,11 +57,11 @@ def list_page(
     return response
 
 
-def _as_csv(table: tables.Table, *, name: str) -> HttpResponse:
+def csv_response(rows: Iterable[Iterable[object]], *, name: str) -> HttpResponse:
     """With a byte-order mark, semicolons and decimal commas, which is what a Polish Excel opens."""
     response = HttpResponse("\ufeff", content_type="text/csv; charset=utf-8")
     response["Content-Disposition"] = f'attachment; filename="{name}.csv"'
-    csv.writer(response, delimiter=";").writerows(map(_cell, row) for row in table.as_values())
+    csv.writer(response, delimiter=";").writerows(map(_cell, row) for row in rows)
     return response
 
 
@@ -70,3 +74,20 @@ def _cell(value: object) -> str:
     # A spreadsheet would run the first kind as a formula and round the second to 15 digits.
     is_misread = text.startswith(("=", "+", "-", "@", "\t", "\r")) or (text.isdigit() and len(text) > 15)
     return f"'{text}" if is_misread else text
+
+
+class DateFilter(django_filters.DateFilter):
+    field_class = DateField
+
+
+class TickFilter(django_filters.Filter):
+    """A checkbox that narrows the list to a condition."""
+
+    field_class = forms.BooleanField
+
+    def __init__(self, *, label: object, condition: Q) -> None:
+        super().__init__(label=label)
+        self.condition = condition
+
+    def filter(self, rows: QuerySet, ticked: bool) -> QuerySet:
+        return rows.filter(self.condition) if ticked else rows

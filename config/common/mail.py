@@ -9,12 +9,8 @@ from config.common.refusal import N_, Refusal
 def send_letter(template: str, *, to: str, **context: object) -> None:
     """In Polish, as invoices are. The template's first line is the subject."""
     with translation.override("pl"):
-        subject, body = (
-            render_to_string(template, {"site_url": settings.SITE_URL, **context}).strip().split("\n", 1)
-        )
+        subject, body = render_to_string(template, {"site_url": settings.SITE_URL, **context}).strip().split("\n", 1)
     try:
         send_mail(subject.strip(), body.strip(), None, [to])
     except OSError as error:
-        raise Refusal(
-            N_("The message to %(address)s could not be sent: %(cause)s"), address=to, cause=error
-        ) from error
+        raise Refusal(N_("The message to %(address)s could not be sent: %(cause)s"), address=to, cause=error) from error

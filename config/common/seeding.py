@@ -5,9 +5,7 @@ from django.apps import apps as installed
 from django.apps.registry import Apps
 
 
-def seed(
-    label: str, rows: Iterable[Mapping[str, Any]], *, using: str, apps: Apps = installed, **signal: Any
-) -> None:
+def seed(label: str, rows: Iterable[Mapping[str, Any]], *, using: str, apps: Apps = installed, **signal: Any) -> None:
     """Fills a table if it is empty. Takes the arguments of the `post_migrate` signal."""
     try:
         model = apps.get_model(label)

@@ -33,6 +33,12 @@ def signed(value: Decimal | None) -> str:
 
 
 @register.filter
+def vat_rate(percent: Decimal | None) -> str:
+    """Polish invoices mark an amount outside VAT with "np"."""
+    return "np" if percent is None else f"{format_number(percent)}%"
+
+
+@register.filter
 def last_day(end: date | None) -> str:
     return formats.date_format(end - timedelta(days=1)) if end else "–"
 
@@ -41,6 +47,11 @@ def last_day(end: date | None) -> str:
 def days(span: Any) -> str:
     """A half-open span as people read it, with its last day included."""
     return f"{formats.date_format(span.start)} – {last_day(span.end)}"
+
+
+@register.filter
+def field_named(form: Any, name: str) -> Any:
+    return form[name]
 
 
 @register.simple_tag(takes_context=True)

@@ -10,9 +10,7 @@ from config.common.refusal import Bilingual, Message, Refusals
 
 
 def say(message: Message) -> str:
-    text = translation.gettext(message.template) % {
-        name: show(value) for name, value in message.params.items()
-    }
+    text = translation.gettext(message.template) % {name: show(value) for name, value in message.params.items()}
     if isinstance(message, Refusals):
         return "\n".join([text, *map(say, message.causes)])
     return text

@@ -45,9 +45,7 @@ def move_in(opening: Opening, *, by: User | None, now: datetime) -> Contract:
 
 
 @transaction.atomic
-def move_out(
-    contract_id: int, values: Mapping[int, int], *, end: date, by: User | None, now: datetime
-) -> None:
+def move_out(contract_id: int, values: Mapping[int, int], *, end: date, by: User | None, now: datetime) -> None:
     """`end` is the day of the final reading, the first without supply."""
     dossier = load_dossier(contract_id, lock=True)
     contract = dossier.contract
@@ -69,9 +67,7 @@ def move_out(
 
 
 @transaction.atomic
-def change_terms(
-    contract_id: int, *, day: date, reason: str = Terms.Reason.STAFF, **changes: object
-) -> Terms:
+def change_terms(contract_id: int, *, day: date, reason: str = Terms.Reason.STAFF, **changes: object) -> Terms:
     """New terms from a day on. Terms already set for later days take over the change unless they differ in it."""
     dossier = load_dossier(contract_id, lock=True)
     contract, before = dossier.contract, dossier.terms_on(day)
@@ -98,9 +94,7 @@ def change_terms(
         contract.start,
         *dossier.closing_days(dossier.metered),
     ):
-        raise Refusal(
-            N_("A share or prepayment can change only on a day with a reading that closes a period.")
-        )
+        raise Refusal(N_("A share or prepayment can change only on a day with a reading that closes a period."))
     terms.reason = reason
     terms.save()
     for later in contract.terms.filter(valid_from__gt=day):
@@ -198,8 +192,6 @@ def resume(contract_id: int, *, day: date) -> None:
     if suspension is None:
         raise Refusal(N_("Supply is not suspended."))
     if day <= suspension.start:
-        raise Refusal(
-            N_("Supply can resume only after %(day)s, when it was suspended."), day=suspension.start
-        )
+        raise Refusal(N_("Supply can resume only after %(day)s, when it was suspended."), day=suspension.start)
     suspension.end = day
     suspension.save()

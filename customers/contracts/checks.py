@@ -61,9 +61,7 @@ def check_shares(sharing: Iterable[tuple[Contract, list[Terms]]]) -> None:
     contracts = list(sharing)
     for day in {terms.valid_from for _contract, all_terms in contracts for terms in all_terms}:
         for role in ("seller_id", "operator_id"):
-            current = (
-                in_force(terms, day) for each, terms in contracts if getattr(each, role) and day in each.span
-            )
+            current = (in_force(terms, day) for each, terms in contracts if getattr(each, role) and day in each.span)
             if (total := sum((terms.share for terms in current if terms), Decimal())) > WHOLE:
                 raise CellRefusal(
                     "point",

@@ -9,7 +9,16 @@ from config.common.dates import parse_date
 from config.common.identifiers import parse_nip
 from config.common.numbers import parse_decimal, parse_whole
 from config.common.refusal import N_, Refusal
-from config.common.sheets.table import Column, Imported, Problems, one_of, read_table, text, yes_or_no
+from config.common.sheets.table import (
+    SAMPLE_ROWS,
+    Column,
+    Imported,
+    Problems,
+    one_of,
+    read_table,
+    text,
+    yes_or_no,
+)
 from customers.columns import METER, POINT
 from customers.contracts.opening import Opener, Opening
 from customers.models import Reading
@@ -102,7 +111,7 @@ def import_customers(data: bytes, *, by: User | None = None) -> Imported:
         opener.save()
         new += len(opener.opened)
     problems.refuse_if_any()
-    return Imported(new=new, unchanged=len(rows) - new)
+    return Imported(new=new, unchanged=len(rows) - new, sample=rows[:SAMPLE_ROWS])
 
 
 def _opening(values: dict) -> Opening:

@@ -76,9 +76,7 @@ class Opener:
     def prepared_for(
         cls, openings: Sequence[Opening], *, book: PriceBook, source: str, now: datetime, by: User | None
     ) -> "Opener":
-        points = Point.objects.filter(number__in={each.point for each in openings}).values_list(
-            "pk", flat=True
-        )
+        points = Point.objects.filter(number__in={each.point for each in openings}).values_list("pk", flat=True)
         return cls(
             Intake(book, source, now, by),
             Customer.objects.in_bulk({each.customer for each in openings}, field_name="number"),
@@ -90,9 +88,7 @@ class Opener:
         """None if the contract is on file already."""
         site = self.sites.get(opening.point)
         contract = self._contract(opening)
-        if site and (
-            twin := next((each for each in site.contracts if _is_same(each, contract, opening)), None)
-        ):
+        if site and (twin := next((each for each in site.contracts if _is_same(each, contract, opening)), None)):
             self._check_unchanged(site, twin, opening)
             return None
         contract.customer = self._customer(opening)
@@ -130,11 +126,7 @@ class Opener:
             bulk_create_with_history(new, model, batch_size=500, default_user=self.intake.by)
 
     def _terms_of(self, contract: Contract) -> list[Terms]:
-        return (
-            list(contract.terms.all())
-            if contract.pk
-            else [terms for each, terms in self.opened if each is contract]
-        )
+        return list(contract.terms.all()) if contract.pk else [terms for each, terms in self.opened if each is contract]
 
     def _contract(self, opening: Opening) -> Contract:
         opened_on = opening.billed_until or opening.start
@@ -170,9 +162,7 @@ class Opener:
     def _check_short_term(self, contract: Contract, terms: Terms) -> None:
         """GLOSBE pt 11.1, G.EN. pt 7."""
         if terms.capacity <= SMALL_CAPACITY or contract.end is None:
-            raise CellRefusal(
-                "", N_("A short-term contract needs a last day and a capacity above 110 kWh/h.")
-            )
+            raise CellRefusal("", N_("A short-term contract needs a last day and a capacity above 110 kWh/h."))
         if contract.operator:
             tariff = self.intake.book.provider(contract.operator.code, DISTRIBUTION).on(contract.start)
             short_term_factor(tariff, Span(contract.start, contract.end))
@@ -222,13 +212,9 @@ class Opener:
             with CellRefusal.about("meter"):
                 dial = site.dial(day, opening.meter)
             if any(not other.on(day) for other in site.dials_after(day) if other is not dial):
-                raise CellRefusal(
-                    "meter", N_("The point's other meters need a reading for %(day)s first."), day=day
-                )
+                raise CellRefusal("meter", N_("The point's other meters need a reading for %(day)s first."), day=day)
         else:
-            dial = Dial(
-                Meter(point=site.point, serial=opening.meter, digits=opening.digits, installed_on=day)
-            )
+            dial = Dial(Meter(point=site.point, serial=opening.meter, digits=opening.digits, installed_on=day))
         reading = self.intake.draft(dial, day=day, value=opening.opening_reading, kind=Reading.Kind.OPENING)
         with CellRefusal.about("opening_reading"):
             self.intake.open(site, dial, reading)
@@ -241,10 +227,7 @@ class Opener:
         first = self._terms_of(twin)[0]
         earliest = first.history.earliest() if first.pk and first.reason != Terms.Reason.START else first
         values = {
-            each.value
-            for dial in site.dials
-            for each in (*dial.readings, *dial.aside)
-            if each.date == twin.opened_on
+            each.value for dial in site.dials for each in (*dial.readings, *dial.aside) if each.date == twin.opened_on
         }
         same = {
             "capacity": opening.capacity == earliest.capacity,

@@ -98,14 +98,9 @@ def _by_yearly_use(dossier: Dossier, today: date) -> Proposal | None:
     contract, site = dossier.contract, dossier.site
     readings = [state for state in dossier.history(verified=True).states if state.day <= today]
     last_qualified = max((each.read_on for each in contract.qualifications.all()), default=None)
-    due_from = (
-        add_months(last_qualified, MONTHS_BETWEEN_QUALIFICATIONS)
-        if last_qualified
-        else contract.opened_on + DAY
-    )
+    due_from = add_months(last_qualified, MONTHS_BETWEEN_QUALIFICATIONS) if last_qualified else contract.opened_on + DAY
     while readings and not any(
-        each.kind in (Reading.Kind.OPERATOR, Reading.Kind.RECORDER)
-        for each in site.readings_on(readings[-1].day)
+        each.kind in (Reading.Kind.OPERATOR, Reading.Kind.RECORDER) for each in site.readings_on(readings[-1].day)
     ):
         readings.pop()
     if not readings:
@@ -146,12 +141,7 @@ def _after_overrun(dossier: Dossier, today: date) -> Proposal | None:
         valid_from = month_of(following).end
         pair = (peaks[month], peaks.get(following, 0))
         stretch = dossier.stretch_on(following)
-        if (
-            min(pair) <= SMALL_CAPACITY
-            or valid_from > today
-            or valid_from not in dossier.contract.span
-            or not stretch
-        ):
+        if min(pair) <= SMALL_CAPACITY or valid_from > today or valid_from not in dossier.contract.span or not stretch:
             continue
         months = next(filter(None, (side.tariff.customs.move_up_months for side in stretch.sides)), None)
         if months and not any(map(dossier.is_large_on, (month, following, valid_from, today))):
@@ -171,14 +161,10 @@ def _after_overrun(dossier: Dossier, today: date) -> Proposal | None:
 def _monthly_peaks(dossier: Dossier) -> dict[date, int]:
     """In kWh/h. A reading's peak belongs to the gas day that it ends."""
     site = dossier.site
-    recorded = [
-        r for dial in site.dials for r in dial.readings if r.peak_m3h and r.date - DAY in dossier.metered
-    ]
+    recorded = [r for dial in site.dials for r in dial.readings if r.peak_m3h and r.date - DAY in dossier.metered]
     if not recorded:
         return {}
-    published = {
-        value.month: value.kwh_per_m3 for value in calorific_by_area([site.point.area_id])[site.point.area_id]
-    }
+    published = {value.month: value.kwh_per_m3 for value in calorific_by_area([site.point.area_id])[site.point.area_id]}
     peaks: dict[date, int] = defaultdict(int)
     for reading in recorded:
         month = month_of(reading.date - DAY).start

@@ -17,9 +17,7 @@ from tariffs.rules.periods import Span
 from tariffs.rules.seasons import Profile
 from tariffs.rules.tariff import Excise
 
-EXCISE_CHOICES = choices(
-    {Excise.EXEMPT: _("exempt from excise"), Excise.HEATING: _("for heating, with excise")}
-)
+EXCISE_CHOICES = choices({Excise.EXEMPT: _("exempt from excise"), Excise.HEATING: _("for heating, with excise")})
 PROFILE_CHOICES = choices({Profile.HEATING: _("with gas heating"), Profile.EVEN: _("without gas heating")})
 BASIS_LABELS = {
     Basis.OPERATOR: _("given by the operator"),
@@ -43,9 +41,7 @@ class ContractQuerySet(models.QuerySet["Contract"]):
 class Contract(models.Model):
     """Comprehensive (a seller and an operator), sale-only or distribution-only."""
 
-    customer = models.ForeignKey(
-        Customer, models.PROTECT, related_name="contracts", verbose_name=_("customer")
-    )
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="contracts", verbose_name=_("customer"))
     point = models.ForeignKey(Point, models.PROTECT, related_name="contracts", verbose_name=_("point"))
     seller = models.ForeignKey(
         Company, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("seller")
@@ -57,13 +53,14 @@ class Contract(models.Model):
     end = fields.EndDateField(_("last day"), null=True, blank=True)
     short_term = models.BooleanField(_("short-term"), default=False)
     annual_m3 = models.PositiveIntegerField(_("declared yearly use, m³"))
-    profile = models.CharField(
-        _("kind of use"), max_length=10, choices=PROFILE_CHOICES, default=Profile.HEATING.value
-    )
+    profile = models.CharField(_("kind of use"), max_length=10, choices=PROFILE_CHOICES, default=Profile.HEATING.value)
     change_day_deadline = models.PositiveSmallIntegerField(
         _("days to send a change-day reading"),
         default=5,
         help_text=_("Where the tariff leaves it to the contract."),
+    )
+    pays_forecasts = models.BooleanField(
+        _("pays forecasts"), default=True, help_text=_("Where the tariff group allows them.")
     )
     # Later than `start` on a contract taken over from another system.
     opened_on = fields.DateField(_("day of the opening reading"))
@@ -123,9 +120,7 @@ class Terms(models.Model):
     capacity = models.PositiveIntegerField(_("contracted capacity, kWh/h"))
     excise = models.CharField(_("excise"), max_length=10, choices=EXCISE_CHOICES, default=Excise.EXEMPT.value)
     prepaid = models.BooleanField(_("prepaid"), default=False)
-    share = fields.DecimalField(
-        _("share of the point's gas, per cent"), max_digits=5, decimal_places=2, default=WHOLE
-    )
+    share = fields.DecimalField(_("share of the point's gas, per cent"), max_digits=5, decimal_places=2, default=WHOLE)
     reason = models.CharField(_("reason"), max_length=20, choices=Reason.choices, default=Reason.START)
     capacity_fixed_until = fields.EndDateField(_("capacity fixed up to"), null=True, blank=True)
     history = HistoricalRecords()
@@ -146,9 +141,7 @@ class Terms(models.Model):
 class Suspension(models.Model):
     """Days without supply. They lower no charge (PGNiG pt 5.5, GLOSBE pt 4.2.10), but no use is estimated for them."""
 
-    contract = models.ForeignKey(
-        Contract, models.CASCADE, related_name="suspensions", verbose_name=_("contract")
-    )
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="suspensions", verbose_name=_("contract"))
     start = fields.DateField(_("first day"))
     end = fields.EndDateField(_("last day"), null=True, blank=True)
     reason = models.CharField(_("reason"), max_length=200)
@@ -170,9 +163,7 @@ class Suspension(models.Model):
 class Qualification(models.Model):
     """The outcome of a year's qualification, kept also where the group stayed."""
 
-    contract = models.ForeignKey(
-        Contract, models.CASCADE, related_name="qualifications", verbose_name=_("contract")
-    )
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="qualifications", verbose_name=_("contract"))
     read_on = fields.DateField(_("qualifying reading"))
     annual_m3 = models.PositiveIntegerField(_("yearly use, m³"))
     basis = models.CharField(_("basis"), max_length=20, choices=choices(BASIS_LABELS))

@@ -33,9 +33,7 @@ class Point(models.Model):
 
     number = models.CharField(_("point number"), max_length=50, unique=True)
     address = models.CharField(_("address of the point"), max_length=250)
-    area = models.ForeignKey(
-        CalorificArea, models.PROTECT, related_name="points", verbose_name=_("calorific area")
-    )
+    area = models.ForeignKey(CalorificArea, models.PROTECT, related_name="points", verbose_name=_("calorific area"))
     has_recorder = models.BooleanField(_("has an hourly recorder"), default=False)
     history = HistoricalRecords()
 

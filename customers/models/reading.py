@@ -70,9 +70,7 @@ class Reading(models.Model):
         verbose_name_plural = _("readings")
         indexes = [models.Index(fields=["status", "date"])]
         constraints = [
-            models.UniqueConstraint(
-                "meter", "date", condition=Q(status="accepted"), name="one_accepted_reading_a_day"
-            )
+            models.UniqueConstraint("meter", "date", condition=Q(status="accepted"), name="one_accepted_reading_a_day")
         ]
 
     def __str__(self) -> str:

@@ -76,9 +76,7 @@ def _estimate(dossier: Dossier, day: date, intake: Intake) -> None:
     )
     if rung != Estimate.NEXT_PERIOD:
         idle = (each.span.overlap(span) for each in dossier.contract.suspensions.all())
-        m3 = to_whole(
-            m3 * (1 - sum(dossier.season.share(days) for days in idle if days) / dossier.season.share(span))
-        )
+        m3 = to_whole(m3 * (1 - sum(dossier.season.share(days) for days in idle if days) / dossier.season.share(span)))
     dials = [dial for dial in site.dials if dial.meter.can_be_read_on(day)]
     for index, dial in enumerate(dials):
         last, following = next(dial.before(day)), dial.actual_after(day)

@@ -15,7 +15,16 @@ from config.common.batches import batches
 from config.common.dates import parse_moment
 from config.common.numbers import parse_decimal, parse_whole
 from config.common.refusal import N_, Refusal
-from config.common.sheets.table import CellRefusal, Column, Imported, Problems, Row, one_of, read_table
+from config.common.sheets.table import (
+    SAMPLE_ROWS,
+    CellRefusal,
+    Column,
+    Imported,
+    Problems,
+    Row,
+    one_of,
+    read_table,
+)
 from customers.columns import METER, POINT
 from customers.models import Point, Reading
 from customers.readings.intake import Intake
@@ -50,9 +59,7 @@ COLUMNS = [
         ["rodzaj", "typ", "rodzaj odczytu", "typ odczytu"],
     ),
     Column("kwh_per_m3", parse_decimal, ["kWh/m3", "ciepło spalania"]),
-    Column(
-        "annual_m3", parse_whole, ["roczna ilość", "roczna ilość umowna", "roczne zużycie", "zużycie roczne"]
-    ),
+    Column("annual_m3", parse_whole, ["roczna ilość", "roczna ilość umowna", "roczne zużycie", "zużycie roczne"]),
 ]
 
 
@@ -60,7 +67,8 @@ COLUMNS = [
 def import_readings(data: bytes, *, by: User | None = None) -> Imported:
     problems = Problems()
     by_point = defaultdict(list)
-    for row in read_table(data, COLUMNS, problems):
+    rows = read_table(data, COLUMNS, problems)
+    for row in rows:
         by_point[row["point"]].append(row)
     book, now = price_book(), clock.now()
     new = unchanged = waiting = 0
@@ -83,7 +91,7 @@ def import_readings(data: bytes, *, by: User | None = None) -> Imported:
         intake.save()
         waiting += sum(reading.status == Reading.Status.WAITING for reading in intake.new)
     problems.refuse_if_any()
-    return Imported(new=new, unchanged=unchanged, waiting=waiting)
+    return Imported(new=new, unchanged=unchanged, waiting=waiting, sample=rows[:SAMPLE_ROWS])
 
 
 def _take(intake: Intake, site: Site, row: Row) -> bool:
@@ -126,9 +134,7 @@ def _daily(rows: list[Row], problems: Problems) -> list[Row]:
 def _gas_days(hours: list[Row], problems: Problems) -> Iterator[Row]:
     """Keeps the 06:00 rows, each with the peak and the mean calorific value of the hours that led to it."""
     if all(row["date"].time() != GAS_DAY_START for row in hours):
-        problems.add(
-            hours[0].number, "date", Refusal(N_("Hourly data needs the rows for 06:00, when gas days begin."))
-        )
+        problems.add(hours[0].number, "date", Refusal(N_("Hourly data needs the rows for 06:00, when gas days begin.")))
     if hours[0]["date"].time() == GAS_DAY_START:
         yield hours[0]
     steps: list[tuple[int, Decimal | None]] = []

@@ -80,9 +80,7 @@ class Intake:
 
     def correct(self, site: Site, dial: Dial, wrong: Reading, *, value: int, note: str) -> Reading:
         """Supersedes an accepted reading with the right value."""
-        reading = self.draft(
-            dial, day=wrong.date, value=value, kind=wrong.kind, note=note, **_carried_over(wrong)
-        )
+        reading = self.draft(dial, day=wrong.date, value=value, kind=wrong.kind, note=note, **_carried_over(wrong))
         dossier = Dossier((site.contracts_read_on(wrong.date) or site.contracts)[0], site, self.book)
         _place(dial, reading, dossier)
         self.enter(dossier, dial, reading, wrong)
@@ -103,8 +101,7 @@ class Intake:
             return True
         # A file imported again must not bring back what staff have since rejected or corrected.
         return self.source == Source.IMPORT and any(
-            (each.date, each.value, each.kind) == (reading.date, reading.value, reading.kind)
-            for each in dial.aside
+            (each.date, each.value, each.kind) == (reading.date, reading.value, reading.kind) for each in dial.aside
         )
 
     def enter(self, dossier: Dossier, dial: Dial, reading: Reading, rival: Reading | None = None) -> None:
@@ -126,9 +123,7 @@ class Intake:
         unverified = takewhile(lambda each: not each.is_verified, dial.before(checked.date))
         for index, declared in enumerate([each for each in unverified if each.is_by_customer]):
             drawable = dossier.drawable_m3(Span(declared.date, checked.date + DAY))
-            settled = settle_check_reading(
-                declared=declared.total, checked=checked.total, drawable_since=drawable
-            )
+            settled = settle_check_reading(declared=declared.total, checked=checked.total, drawable_since=drawable)
             # The check is of the latest self-reading; earlier ones only must not stand above it.
             if settled < declared.total or (settled > declared.total and index == 0):
                 self._recompute(dossier.site, dial, declared, total=settled, beside=checked)
@@ -230,6 +225,4 @@ def _outranks(new: Reading, old: Reading) -> bool:
 
 
 def _carried_over(old: Reading) -> dict[str, object]:
-    return {
-        name: getattr(old, name) for name in ("rolled_over", "photo", "peak_m3h", "kwh_per_m3", "annual_m3")
-    }
+    return {name: getattr(old, name) for name in ("rolled_over", "photo", "peak_m3h", "kwh_per_m3", "annual_m3")}

@@ -49,9 +49,7 @@ def offer(dossier: Dossier, kind: str, today: date) -> Offer:
         return _own_reading(dossier, today)
     customs = dossier.customs_on(today)
     allowed = (
-        dossier.contract.change_day_deadline
-        if customs.change_day_deadline is None
-        else customs.change_day_deadline
+        dossier.contract.change_day_deadline if customs.change_day_deadline is None else customs.change_day_deadline
     )
     window = Span(max(dossier.contract.opened_on, today - (allowed + 1) * DAY), today + DAY)
     for day in _change_days(dossier, kind, window):
@@ -63,9 +61,7 @@ def offer(dossier: Dossier, kind: str, today: date) -> Offer:
 def _change_days(dossier: Dossier, kind: str, window: Span) -> list[date]:
     if kind == Kind.GROUP_CHANGE:
         # PGNiG pt 3.3.5, its last sentence.
-        chosen = (
-            terms.valid_from for terms in dossier.contract.terms.all() if terms.reason == Terms.Reason.CHOICE
-        )
+        chosen = (terms.valid_from for terms in dossier.contract.terms.all() if terms.reason == Terms.Reason.CHOICE)
         return [day for day in chosen if day in window]
     try:
         return build_schedule(dossier.supply, window).change_days()
@@ -83,9 +79,7 @@ def _own_reading(dossier: Dossier, today: date) -> Offer:
         return Offer(Kind.SELF, single_day(today), deadline=month_of(today).last_day)
     if customs.self_readings == SelfReadings.ANY_TIME:
         earliest = max(today - customs.self_reading_days * DAY, dossier.last_closing_day() + DAY)
-        if earliest > today or any(
-            each.status == Reading.Status.WAITING for each in _sent(dossier, dossier.metered)
-        ):
+        if earliest > today or any(each.status == Reading.Status.WAITING for each in _sent(dossier, dossier.metered)):
             raise Refusal(N_("The meter has already been read today, or a reading is waiting for review."))
         return Offer(Kind.SELF, Span(earliest, today + DAY))
     if _operators_reading_is_missing(dossier, today):
@@ -94,9 +88,7 @@ def _own_reading(dossier: Dossier, today: date) -> Offer:
             _check_first_this_month(dossier, today)
             return Offer(Kind.SELF, single_day(today), needs_photo=True)
         # Hadex pt 4.13 and 4.16.
-        if customs.self_readings == SelfReadings.LAST_RESORT and not can_estimate(
-            dossier.history(verified=True)
-        ):
+        if customs.self_readings == SelfReadings.LAST_RESORT and not can_estimate(dossier.history(verified=True)):
             _check_first_this_month(dossier, today)
             return Offer(Kind.SELF, single_day(today), deadline=month_of(today).last_day)
     raise Refusal(N_("In your tariff group the operator reads the meter, so you need not send readings."))

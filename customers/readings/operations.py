@@ -67,9 +67,7 @@ def can_withdraw(site: Site, reading: Reading) -> bool:
 def withdraw_reading(reading: Reading, *, by: User | None, now: datetime) -> None:
     site, _dial, current = _reloaded(reading, Status.ACCEPTED, Status.WAITING)
     if not can_withdraw(site, current):
-        raise Refusal(
-            N_("This reading has been billed, or opens or closes a contract, so it can only be corrected.")
-        )
+        raise Refusal(N_("This reading has been billed, or opens or closes a contract, so it can only be corrected."))
     _decide(current, Status.WITHDRAWN, by=by, now=now)
 
 

@@ -48,9 +48,7 @@ def _window_gaps(draft: Tariff) -> Iterator[Message]:
     if before and before.valid_to < draft.valid_from:
         yield Message(uncovered, first=before.valid_to, last=draft.valid_from - DAY)
     after = draft.others_in_force().filter(valid_from__gte=draft.valid_to).order_by("valid_from").first()
-    covered_again = (
-        after.valid_from if after else max(draft.valid_to, before.valid_to if before else draft.valid_to)
-    )
+    covered_again = after.valid_from if after else max(draft.valid_to, before.valid_to if before else draft.valid_to)
     if covered_again > draft.valid_to:
         yield Message(uncovered, first=draft.valid_to, last=covered_again - DAY)
 
@@ -58,14 +56,9 @@ def _window_gaps(draft: Tariff) -> Iterator[Message]:
 def _publication(draft: Tariff) -> Iterator[Message]:
     if not (draft.decision and draft.published_on):
         yield Message(N_("The URE decision or its publication date is not recorded."))
-    if (
-        draft.published_on
-        and (days := (draft.valid_from - draft.published_on).days) not in DAYS_AFTER_PUBLICATION
-    ):
+    if draft.published_on and (days := (draft.valid_from - draft.published_on).days) not in DAYS_AFTER_PUBLICATION:
         yield Message(
-            N_(
-                "Days from publication to the first day: %(days)s. The Energy Law, art. 47(4), asks for 14 to 45."
-            ),
+            N_("Days from publication to the first day: %(days)s. The Energy Law, art. 47(4), asks for 14 to 45."),
             days=days,
         )
 

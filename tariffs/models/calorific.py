@@ -31,9 +31,7 @@ class CalorificArea(models.Model):
 
 
 class CalorificValue(models.Model):
-    area = models.ForeignKey(
-        CalorificArea, models.PROTECT, related_name="values", verbose_name=_("calorific area")
-    )
+    area = models.ForeignKey(CalorificArea, models.PROTECT, related_name="values", verbose_name=_("calorific area"))
     month = fields.MonthField(_("month"), help_text=_("Like 2026-01."))
     kwh_per_m3 = fields.DecimalField(_("calorific value, kWh/m³"), max_digits=6, decimal_places=3)
     published = fields.DateField(_("published on"))

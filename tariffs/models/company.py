@@ -10,16 +10,12 @@ from tariffs.models.base import POSITIVE
 class Company(models.Model):
     """A seller, a network operator, or both: its tariffs say which."""
 
-    code = models.SlugField(
-        _("code"), max_length=20, unique=True, help_text=_("As files and commands name it.")
-    )
+    code = models.SlugField(_("code"), max_length=20, unique=True, help_text=_("As files and commands name it."))
     name = models.CharField(_("name"), max_length=200)
     dates_readings_by_closing_day = models.BooleanField(
         _("dates a reading by the day that it closes"),
         default=False,
-        help_text=_(
-            "For operators. Their imported readings are then moved to the start of the next gas day."
-        ),
+        help_text=_("For operators. Their imported readings are then moved to the start of the next gas day."),
     )
     history = HistoricalRecords()
 
@@ -38,9 +34,7 @@ class Company(models.Model):
 class ReferencePrice(models.Model):
     """The operator's monthly reference price of gas, CRG (GLOSBE pt 2.1)."""
 
-    company = models.ForeignKey(
-        Company, models.PROTECT, related_name="reference_prices", verbose_name=_("operator")
-    )
+    company = models.ForeignKey(Company, models.PROTECT, related_name="reference_prices", verbose_name=_("operator"))
     month = fields.MonthField(_("month"), help_text=_("The month in which the price applies, like 2026-01."))
     price = fields.DecimalField(
         _("price, zł/kWh"), max_digits=6, decimal_places=4, validators=[*POSITIVE, MaxValueValidator(5)]

@@ -1,5 +1,6 @@
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import models
@@ -19,20 +20,16 @@ from tariffs.rules.tariff import Price
 
 # How many decimals each column is shown with, at the least.
 PLACES = dict.fromkeys(Price, 3) | {Price.SUBSCRIPTION: 2, Price.FIXED: 2}
-_PRICE = {"null": True, "blank": True, "validators": NOT_NEGATIVE}
+_PRICE: dict[str, Any] = {"null": True, "blank": True, "validators": NOT_NEGATIVE}
 
 
 class PriceColumns(TariffPart):
-    gas_exempt = fields.DecimalField(
-        _("gas without excise, gr/kWh"), max_digits=7, decimal_places=3, **_PRICE
-    )
+    gas_exempt = fields.DecimalField(_("gas without excise, gr/kWh"), max_digits=7, decimal_places=3, **_PRICE)
     gas_heating = fields.DecimalField(_("gas with excise, gr/kWh"), max_digits=7, decimal_places=3, **_PRICE)
     subscription = fields.DecimalField(_("subscription, zł/month"), max_digits=7, decimal_places=2, **_PRICE)
     variable = fields.DecimalField(_("variable rate, gr/kWh"), max_digits=7, decimal_places=3, **_PRICE)
     fixed = fields.DecimalField(_("fixed rate, zł/month"), max_digits=7, decimal_places=2, **_PRICE)
-    capacity = fields.DecimalField(
-        _("capacity rate, gr per kWh/h per hour"), max_digits=7, decimal_places=4, **_PRICE
-    )
+    capacity = fields.DecimalField(_("capacity rate, gr per kWh/h per hour"), max_digits=7, decimal_places=4, **_PRICE)
 
     class Meta:
         abstract = True
@@ -40,9 +37,7 @@ class PriceColumns(TariffPart):
     @property
     def prices(self) -> dict[Price, Decimal]:
         values = ((column, getattr(self, column)) for column in Price)
-        return {
-            column: padded(value, PLACES[column]) for column, value in values if isinstance(value, Decimal)
-        }
+        return {column: padded(value, PLACES[column]) for column, value in values if isinstance(value, Decimal)}
 
 
 def column_label(column: Price) -> str:
@@ -97,16 +92,10 @@ class Group(PriceColumns):
     def check_prices(self) -> None:
         given = set(self.prices)
         if self.tariff.kind == Tariff.Kind.SALE:
-            if given != {Price.GAS_EXEMPT, Price.GAS_HEATING} | (
-                set() if self.prepaid else {Price.SUBSCRIPTION}
-            ):
-                raise Refusal(
-                    N_("A seller's group needs both gas prices, and a subscription unless it is prepaid.")
-                )
+            if given != {Price.GAS_EXEMPT, Price.GAS_HEATING} | (set() if self.prepaid else {Price.SUBSCRIPTION}):
+                raise Refusal(N_("A seller's group needs both gas prices, and a subscription unless it is prepaid."))
             if self.prices[Price.GAS_HEATING] < self.prices[Price.GAS_EXEMPT]:
-                raise Refusal(
-                    N_("The price with excise is below the price without it. Are the columns swapped?")
-                )
+                raise Refusal(N_("The price with excise is below the price without it. Are the columns swapped?"))
         else:
             fixed_parts = [set()] if self.prepaid else [{Price.FIXED}, {Price.CAPACITY}]
             if given not in [{Price.VARIABLE} | part for part in fixed_parts]:
@@ -177,9 +166,7 @@ class Limit(TariffPart):
     @staticmethod
     def already_invoiced(billed_until: date) -> Refusal:
         return Refusal(
-            N_(
-                "Invoices have used this tariff up to %(day)s. For earlier days, copy it to a draft and change that."
-            ),
+            N_("Invoices have used this tariff up to %(day)s. For earlier days, copy it to a draft and change that."),
             day=billed_until - DAY,
         )
 
@@ -205,9 +192,7 @@ class LimitPrice(PriceColumns):
             raise ValidationError({"code": _("The tariff has no such group.")})
         for column, value in self.prices.items():
             if column not in group.prices:
-                raise ValidationError(
-                    _("The group has no such price: %(column)s.") % {"column": column_label(column)}
-                )
+                raise ValidationError(_("The group has no such price: %(column)s.") % {"column": column_label(column)})
             if self.limit.kind == Limit.Kind.DISCOUNT and value > group.prices[column]:
                 problem = _("A discount cannot raise a price: the tariff's is %(price)s.")
                 raise ValidationError({column.value: problem % {"price": show(group.prices[column])}})

@@ -11,12 +11,8 @@ class SeasonalShare(models.Model):
     """A month's part of a year's use. The parts are weights: they need not add up to exactly 100."""
 
     month = models.PositiveSmallIntegerField(_("month"), unique=True, choices=list(MONTHS.items()))
-    heating = fields.DecimalField(
-        _("with gas heating, per cent"), max_digits=4, decimal_places=1, validators=POSITIVE
-    )
-    even = fields.DecimalField(
-        _("without gas heating, per cent"), max_digits=4, decimal_places=1, validators=POSITIVE
-    )
+    heating = fields.DecimalField(_("with gas heating, per cent"), max_digits=4, decimal_places=1, validators=POSITIVE)
+    even = fields.DecimalField(_("without gas heating, per cent"), max_digits=4, decimal_places=1, validators=POSITIVE)
     history = HistoricalRecords()
 
     class Meta:

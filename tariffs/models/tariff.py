@@ -44,9 +44,7 @@ class Tariff(Parameters):
     published_on = fields.DateField(_("published on"), null=True, blank=True)
     note = models.TextField(_("note"), blank=True)
 
-    status = models.CharField(
-        _("status"), max_length=20, choices=Status.choices, default=Status.DRAFT, editable=False
-    )
+    status = models.CharField(_("status"), max_length=20, choices=Status.choices, default=Status.DRAFT, editable=False)
     approved_by = models.ForeignKey(
         settings.AUTH_USER_MODEL,
         models.PROTECT,
@@ -94,6 +92,11 @@ class Tariff(Parameters):
         return self.billed_until is not None or self.status == self.Status.SUPERSEDED
 
     @property
+    def permissions_to_change(self) -> list[str]:
+        """Changing an approved tariff is as good as approving the change."""
+        return ["tariffs.change_tariff", *([] if self.is_draft else ["tariffs.approve_tariff"])]
+
+    @property
     def columns(self) -> tuple[Price, ...]:
         if self.kind == self.Kind.SALE:
             return (Price.GAS_EXEMPT, Price.GAS_HEATING, Price.SUBSCRIPTION)
@@ -131,12 +134,8 @@ class Tariff(Parameters):
 
     def check_open(self) -> None:
         """Asks the database, since a billing run may have used the tariff after this object was read."""
-        if Tariff.objects.filter(
-            Q(billed_until__isnull=False) | Q(status=self.Status.SUPERSEDED), pk=self.pk
-        ).exists():
+        if Tariff.objects.filter(Q(billed_until__isnull=False) | Q(status=self.Status.SUPERSEDED), pk=self.pk).exists():
             raise Refusal(
-                N_(
-                    "%(tariff)s has been used or superseded, so its figures stay. Copy it to a draft and change that."
-                ),
+                N_("%(tariff)s has been used or superseded, so its figures stay. Copy it to a draft and change that."),
                 tariff=self,
             )

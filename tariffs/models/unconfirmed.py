@@ -17,9 +17,7 @@ class UnconfirmedFact(models.Model):
 
     tariff = models.ForeignKey(Tariff, models.CASCADE, related_name="facts", verbose_name=_("tariff"))
     subject = models.CharField(_("about"), max_length=20, choices=Subject.choices, default=Subject.FIGURES)
-    limit = models.ForeignKey(
-        Limit, models.CASCADE, null=True, blank=True, verbose_name=_("only in this cap")
-    )
+    limit = models.ForeignKey(Limit, models.CASCADE, null=True, blank=True, verbose_name=_("only in this cap"))
     column = models.CharField(
         _("only in this column"),
         max_length=20,

@@ -11,9 +11,7 @@ from tariffs.models.base import NOT_NEGATIVE
 class VatRate(models.Model):
     """Each rate holds until the next begins, so the table can have neither a gap nor an overlap."""
 
-    valid_from = fields.DateField(
-        _("first day"), unique=True, help_text=_("It holds until the next rate begins.")
-    )
+    valid_from = fields.DateField(_("first day"), unique=True, help_text=_("It holds until the next rate begins."))
     percent = fields.DecimalField(
         _("rate, per cent"), max_digits=4, decimal_places=2, validators=[*NOT_NEGATIVE, MaxValueValidator(50)]
     )

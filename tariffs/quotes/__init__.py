@@ -20,9 +20,7 @@ def answer(line: bytes, book: PriceBook) -> dict[str, Any]:
         request = _decoder.decode(line)
         kind = request.pop("kind", "bill")
         if not isinstance(kind, str) or kind not in _ANSWERERS:
-            raise Refusal(
-                N_("“%(text)s” is not one of: %(options)s."), text=kind, options=", ".join(_ANSWERERS)
-            )
+            raise Refusal(N_("“%(text)s” is not one of: %(options)s."), text=kind, options=", ".join(_ANSWERERS))
         return _ANSWERERS[kind](request, book)
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
         raise Refusal(N_("The request cannot be read: %(cause)s"), cause=error) from error

@@ -111,9 +111,7 @@ def answer_bill(raw: dict[str, Any], book: PriceBook) -> dict[str, Any]:
     }
 
 
-def line_as_json(
-    charge: str, span: Span, *, quantity: Decimal, rate: Decimal, net: Decimal
-) -> dict[str, str]:
+def line_as_json(charge: str, span: Span, *, quantity: Decimal, rate: Decimal, net: Decimal) -> dict[str, str]:
     return {
         "charge": str(charge),
         "from": span.start.isoformat(),
@@ -132,10 +130,14 @@ def warnings_of(bill: Bill) -> list[Message]:
     return warnings
 
 
-def facts_of(request: BillRequest, book: PriceBook) -> BillFacts:
-    period = Span(request.start, request.end)
+def check_length(period: Span) -> None:
     if period.days > MAX_YEARS * 366:
         raise Refusal(N_("A quoted period is at most %(years)s years."), years=MAX_YEARS)
+
+
+def facts_of(request: BillRequest, book: PriceBook) -> BillFacts:
+    period = Span(request.start, request.end)
+    check_length(period)
     seller, seller_groups = _party(request.seller, SALE, book)
     operator, operator_groups = _party(request.operator, DISTRIBUTION, book)
     terms = [
@@ -149,23 +151,16 @@ def facts_of(request: BillRequest, book: PriceBook) -> BillFacts:
         )
         for day in {group.valid_from for group in (*seller_groups, *operator_groups)}
     ]
-    calorific = [
-        Calorific(parse_month(each.month), each.kwh_per_m3, each.published) for each in request.calorific
-    ]
+    calorific = [Calorific(parse_month(each.month), each.kwh_per_m3, each.published) for each in request.calorific]
     _check_once([value.month for value in calorific])
-    factors = [
-        request.conversion_factor,
-        *(each.kwh_per_m3 for each in (*request.calorific, *request.calorimeter)),
-    ]
-    for factor in factors:
+    measured = [each.kwh_per_m3 for each in request.calorimeter]
+    for factor in (request.conversion_factor, *measured, *(each.kwh_per_m3 for each in calorific)):
         if factor is not None and not 0 < factor < HIGHEST_KWH_PER_M3:
             raise Refusal(N_("%(value)s is not a calorific value in kWh/m³."), value=factor)
     return BillFacts(
         period=period,
         issued=request.issued or clock.today(),
-        supply=Supply(
-            seller, operator, terms, request.contract_start, request.contract_end, request.short_term
-        ),
+        supply=Supply(seller, operator, terms, request.contract_start, request.contract_end, request.short_term),
         states=[MeterState(each.date, each.m3, request.recorder) for each in request.readings],
         vat_rates=book.vat_rates,
         calorific=calorific,
@@ -175,9 +170,7 @@ def facts_of(request: BillRequest, book: PriceBook) -> BillFacts:
     )
 
 
-def _party(
-    party: Seller | Operator | None, kind: str, book: PriceBook
-) -> tuple[Provider | None, list[GroupFrom]]:
+def _party(party: Seller | Operator | None, kind: str, book: PriceBook) -> tuple[Provider | None, list[GroupFrom]]:
     if party is None:
         return None, []
     if party.company and party.groups and not party.rates:

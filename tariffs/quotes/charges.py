@@ -24,13 +24,9 @@ class ChargeRequest(Request, kw_only=True):
 
 
 def answer_charge(raw: dict[str, Any], book: PriceBook) -> dict[str, Any]:
-    request = read(
-        {key: raw.pop(key) for key in ChargeRequest.__struct_fields__ if key in raw}, ChargeRequest
-    )
+    request = read({key: raw.pop(key) for key in ChargeRequest.__struct_fields__ if key in raw}, ChargeRequest)
     if request.charge not in EVENTS:
-        raise Refusal(
-            N_("“%(text)s” is not one of: %(options)s."), text=request.charge, options=", ".join(EVENTS)
-        )
+        raise Refusal(N_("“%(text)s” is not one of: %(options)s."), text=request.charge, options=", ".join(EVENTS))
     if "from" in raw or "to" in raw:
         raw["period"] = {"start": raw.pop("from", None), "end": raw.pop("to", None)}
     event = read(raw, EVENTS[request.charge])

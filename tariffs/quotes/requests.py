@@ -16,9 +16,7 @@ LARGEST = 10**9
 MOST_DECIMALS = 8
 
 
-class Request(
-    msgspec.Struct, forbid_unknown_fields=True, kw_only=True, rename={"start": "from", "end": "to"}
-):
+class Request(msgspec.Struct, forbid_unknown_fields=True, kw_only=True, rename={"start": "from", "end": "to"}):
     """A misspelt field is refused, since ignoring it would give a wrong answer."""
 
 
@@ -39,14 +37,10 @@ def _check(value: object, *, name: str) -> None:
         for each in value:
             _check(each, name=name)
     elif isinstance(value, date) and not EARLIEST <= value <= LATEST:
-        raise Refusal(
-            N_("%(name)s must lie between %(low)s and %(high)s."), name=name, low=EARLIEST, high=LATEST
-        )
+        raise Refusal(N_("%(name)s must lie between %(low)s and %(high)s."), name=name, low=EARLIEST, high=LATEST)
     elif isinstance(value, Decimal | int):
         number = Decimal(value)
         if not (number.is_finite() and 0 <= number < LARGEST):
-            raise Refusal(
-                N_("%(name)s must lie between %(low)s and %(high)s."), name=name, low=0, high=LARGEST
-            )
+            raise Refusal(N_("%(name)s must lie between %(low)s and %(high)s."), name=name, low=0, high=LARGEST)
         if -int(number.as_tuple().exponent) > MOST_DECIMALS:
             raise Refusal(N_("%(name)s has over %(limit)s decimals."), name=name, limit=MOST_DECIMALS)

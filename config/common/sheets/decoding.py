@@ -1,4 +1,5 @@
 import codecs
+import re
 
 from config.common.refusal import N_, Refusal
 
@@ -10,7 +11,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ("cp1250", "iso-8859-2", "cp852")
-_POLISH_LETTERS = "ąćęłńóśźżĄĆĘŁŃÓŚŹŻ"
+_POLISH = re.compile("[ąćęłńóśźżĄĆĘŁŃÓŚŹŻ]")
+_CAPITAL_IN_A_WORD = re.compile(r"(?<=\w)[ĄĆĘŁŃÓŚŹŻ](?=[a-z])")
+_ALIEN_IN_A_WORD = re.compile("[A-Z][\\u04c0-\\u04ff]")
 
 
 def _declared_encoding(data: bytes) -> str | None:
@@ -24,19 +27,23 @@ def _declared_encoding(data: bytes) -> str | None:
 
 
 def decode(data: bytes) -> str:
-    """Unicode in any form, or else the Polish code page that gives the most Polish letters."""
+    """Unicode in any form, or else the Polish code page that reads most like Polish."""
     declared = _declared_encoding(data)
     try:
         text = data.decode(declared or "utf-8")
     except UnicodeDecodeError:
         # Real UTF-8 letters beside broken bytes mean damage, which a code page would hide.
-        if declared or _polish_letters(data.decode("utf-8", "ignore")) > 2:
+        if declared or len(_POLISH.findall(data.decode("utf-8", "ignore"))) > 2:
             raise Refusal(N_("The file mixes encodings or is cut short. Save it again as UTF-8.")) from None
-        text = max((data.decode(page, "replace") for page in _CODE_PAGES), key=_polish_letters)
+        text = _by_code_page(data)
+    if not declared and _ALIEN_IN_A_WORD.search(text) and not _POLISH.search(text):
+        # Two Polish capitals in a row, as in RÓŻA, can happen to be valid UTF-8.
+        text = _by_code_page(data)
     if "\0" in text:
         raise Refusal(N_("This is not a text file or an XLSX workbook."))
     return text
 
 
-def _polish_letters(text: str) -> int:
-    return sum(map(text.count, _POLISH_LETTERS))
+def _by_code_page(data: bytes) -> str:
+    readings = (data.decode(page, "replace") for page in _CODE_PAGES)
+    return max(readings, key=lambda text: len(_POLISH.findall(text)) - len(_CAPITAL_IN_A_WORD.findall(text)))

@@ -31,7 +31,7 @@ def check_size(size: int) -> None:
         raise Refusal(N_("The file is over %(limit)s MB. Split it."), limit=MAX_MEGABYTES)
 
 
-def grids(data: bytes) -> Iterator[Grid]:
+def grids(data: bytes, *, delimiters: str = DELIMITERS) -> Iterator[Grid]:
     """Each way in which the file may hold a table: every sheet of a workbook, or every delimiter of a text."""
     check_size(len(data))
     if data.startswith(_OLD_EXCEL):
@@ -40,7 +40,6 @@ def grids(data: bytes) -> Iterator[Grid]:
         yield from _sheets(data)
         return
     text = decode(data)
-    delimiters = DELIMITERS
     if declared := _SEP_LINE.match(text):
         text, delimiters = text[declared.end() :], declared[1]
     for delimiter in delimiters:
@@ -67,9 +66,7 @@ def _sheets(data: bytes) -> Iterator[Grid]:
     except zipfile.BadZipFile as error:
         raise _damaged() from error
     if unpacked > MAX_UNPACKED_MEGABYTES * 2**20:
-        raise Refusal(
-            N_("The workbook unpacks to over %(limit)s MB. Split it."), limit=MAX_UNPACKED_MEGABYTES
-        )
+        raise Refusal(N_("The workbook unpacks to over %(limit)s MB. Split it."), limit=MAX_UNPACKED_MEGABYTES)
     try:
         # openpyxl warns of styles that it skips, and lets through whatever its parsers raise.
         with warnings.catch_warnings(action="ignore"):
@@ -78,7 +75,7 @@ def _sheets(data: bytes) -> Iterator[Grid]:
         raise _damaged() from error
     for sheet in workbook.worksheets:
         # The size that a sheet declares is often wrong.
-        sheet.reset_dimensions()  # type: ignore[attr-defined]
+        sheet.reset_dimensions()
         yield _sheet_rows(sheet.iter_rows(values_only=True, max_col=MAX_COLUMNS))
 
 

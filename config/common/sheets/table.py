@@ -16,6 +16,7 @@ T = TypeVar("T")
 MAX_ROWS = 200_000
 MAX_PROBLEMS = 50
 HEADER_SEARCH_ROWS = 30
+SAMPLE_ROWS = 10
 
 _EXPONENT = re.compile(r"\d([.,]\d+)?E\+\d+", re.IGNORECASE)
 _EXCEL_TEXT = re.compile(r'="(.*)"|\'(\d+)')
@@ -44,16 +45,19 @@ class Imported:
     new: int
     unchanged: int
     waiting: int = 0
+    # The first rows as they were understood, for a preview.
+    sample: Sequence[Row] = ()
+
+    @property
+    def table(self) -> tuple[list[str], list[list[object]]]:
+        names = list(dict.fromkeys(name for row in self.sample for name in row.values))
+        return names, [[row[name] for name in names] for row in self.sample]
 
     @property
     def summary(self) -> Message:
-        counts = Message(
-            N_("New rows: %(new)s. Already on file: %(same)s."), new=self.new, same=self.unchanged
-        )
+        counts = Message(N_("New rows: %(new)s. Already on file: %(same)s."), new=self.new, same=self.unchanged)
         if self.waiting:
-            return Message(
-                N_("%(counts)s Waiting for review: %(waiting)s."), counts=counts, waiting=self.waiting
-            )
+            return Message(N_("%(counts)s Waiting for review: %(waiting)s."), counts=counts, waiting=self.waiting)
         return counts
 
 
@@ -72,6 +76,10 @@ class CellRefusal(Refusal):
             yield
         except Refusal as cause:
             raise cls(column, cause.template, **cause.params) from cause
+
+
+class MissingColumns(Refusal):
+    pass
 
 
 class Problems:
@@ -105,9 +113,7 @@ def text(max_length: int) -> Callable[[str], str]:
     def parse(cell: str) -> str:
         if _EXPONENT.fullmatch(cell):
             raise Refusal(
-                N_(
-                    "A spreadsheet has rounded this number to %(text)s. Format the column as text and enter it again."
-                ),
+                N_("A spreadsheet has rounded this number to %(text)s. Format the column as text and enter it again."),
                 text=cell,
             )
         if len(cell) > max_length:
@@ -122,9 +128,7 @@ def one_of(options: Mapping[str, T]) -> Callable[[str], T]:
 
     def parse(cell: str) -> T:
         if fold(cell) not in folded:
-            raise Refusal(
-                N_("“%(text)s” is not one of: %(options)s."), text=cell[:40], options=", ".join(options)
-            )
+            raise Refusal(N_("“%(text)s” is not one of: %(options)s."), text=cell[:40], options=", ".join(options))
         return folded[fold(cell)]
 
     return parse
@@ -147,9 +151,7 @@ def read_table(data: bytes, columns: Sequence[Column], problems: Problems) -> li
             continue
         faults = len(problems.found)
         if any(cells[width:]):
-            problems.add(
-                number, "", Message(N_("It has more cells than the header. Is a comma outside quotes?"))
-            )
+            problems.add(number, "", Message(N_("It has more cells than the header. Is a comma outside quotes?")))
             continue
         values = {}
         for column, position in positions:
@@ -190,4 +192,4 @@ def _find_header(data: bytes, columns: Sequence[Column]) -> tuple[Grid, list[tup
             if twice := next((name for name in names if names.count(name) > 1), None):
                 raise Refusal(N_("Row %(row)s has the column %(column)s twice."), row=number, column=twice)
             return grid, positions, max(position for position, cell in enumerate(cells, 1) if cell.strip())
-    raise Refusal(N_("The header row lacks these columns: %(columns)s."), columns=", ".join(fewest_missing))
+    raise MissingColumns(N_("The header row lacks these columns: %(columns)s."), columns=", ".join(fewest_missing))

@@ -15,9 +15,7 @@ class Command(commands.Command):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("files", nargs="*", metavar="FILE")
         parser.add_argument("--confirm", action="store_true", help="accept their unconfirmed facts")
-        parser.add_argument(
-            "--draft", action="store_true", help="load them as drafts, to be approved at the desk"
-        )
+        parser.add_argument("--draft", action="store_true", help="load them as drafts, to be approved at the desk")
 
     def handle(self, *, files: list[str], confirm: bool, draft: bool, **options: Any) -> None:
         with transaction.atomic():

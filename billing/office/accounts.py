@@ -1,0 +1,149 @@
+from decimal import Decimal
+from functools import partial
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+from django.views.decorators.http import require_POST
+
+from billing.ledger import letters, payments
+from billing.ledger.queries import Account, account_of, debtor_ids, each_account
+from billing.models import Issuer, Letter, RefundRequest
+from config.common import clock
+from config.common import forms as typed
+from config.common.access import staff_only, user_of
+from config.common.lists import csv_response
+from config.common.pages import Done, OnceForm, form_page, reported
+from customers.models import Customer
+
+MOST_DEBTORS_SHOWN = 200
+
+
+def _account(number: int, issuer: int) -> Account:
+    return account_of(get_object_or_404(Issuer, pk=issuer), get_object_or_404(Customer, number=number), clock.today())
+
+
+def _url(account: Account) -> str:
+    return reverse("office:account", args=[account.customer.number, account.issuer.pk])
+
+
+@staff_only("billing.view_entry")
+def account_page(request: HttpRequest, number: int, issuer: int) -> HttpResponse:
+    account = _account(number, issuer)
+    ours = {"issuer": account.issuer, "customer": account.customer}
+    context = {
+        "account": account,
+        "back": account.customer,
+        "letters": Letter.objects.filter(**ours).order_by("-pk"),
+        "disconnection": letters.disconnection(account),
+        "can_notify": bool(account.standing.overdue(account.today, days=letters.NOTICE_AFTER_DAYS)),
+        "refund_request": RefundRequest.objects.filter(**ours).first(),
+    }
+    return render(request, "office/account.html", context)
+
+
+class MoneyForm(OnceForm):
+    amount = typed.DecimalField(
+        label=gettext_lazy("Amount, zł"), min_value=Decimal("0.01"), max_digits=12, decimal_places=2
+    )
+    day = typed.PastDateField(label=gettext_lazy("Day"))
+    title = forms.CharField(label=gettext_lazy("Title"), max_length=200)
+
+
+def _money_page(request: HttpRequest, account: Account, record: Any, *, amount: Decimal, **words: Any) -> HttpResponse:
+    def act(data: dict[str, Any]) -> Done:
+        record(account.issuer, account.customer, **data, by=user_of(request))
+        return Done(
+            _("Recorded."),
+            _url(account),
+            {"account": account_of(account.issuer, account.customer, account.today)},
+        )
+
+    form = partial(MoneyForm, initial={"day": account.today, "amount": amount or None})
+    return form_page(
+        request, form, act, submit=_("Record"), preview="common/_balance.html", back=account.customer, **words
+    )
+
+
+@staff_only("billing.add_payment")
+def enter_payment(request: HttpRequest, number: int, issuer: int) -> HttpResponse:
+    account = _account(number, issuer)
+    intro = _("For cash or a card. A transfer comes with the bank statement, and would count twice.")
+    return _money_page(
+        request, account, payments.enter_payment, amount=account.owed, title=_("Enter a payment"), intro=intro
+    )
+
+
+@staff_only("billing.add_payment")
+def refund(request: HttpRequest, number: int, issuer: int) -> HttpResponse:
+    account = _account(number, issuer)
+    intro = _("This records a refund that you make through the bank.")
+    return _money_page(
+        request,
+        account,
+        payments.refund,
+        amount=account.overpaid,
+        title=_("Refund of the overpayment"),
+        intro=intro,
+    )
+
+
+@require_POST
+@staff_only("billing.add_letter")
+def notice(request: HttpRequest, number: int, issuer: int) -> HttpResponse:
+    account = _account(number, issuer)
+    with reported(request, _("The notice is issued. Post it, and record when it is received.")):
+        letters.issue_notice(account.issuer, account.customer, today=account.today)
+    return redirect(_url(account))
+
+
+class ReceiptForm(forms.Form):
+    day = typed.DateField(label=gettext_lazy("Received on"))
+
+
+@staff_only("billing.add_letter")
+def receipt(request: HttpRequest, pk: int) -> HttpResponse:
+    letter = get_object_or_404(Letter, pk=pk, kind=Letter.Kind.NOTICE)
+
+    def act(data: dict[str, Any]) -> Done:
+        letters.record_receipt(letter, day=data["day"], today=clock.today())
+        return Done(_("Recorded."), _url(_account(letter.customer.number, letter.issuer_id)))
+
+    return form_page(
+        request,
+        ReceiptForm,
+        act,
+        title=_("Receipt of the notice"),
+        subject=letter.number,
+        submit=_("Record"),
+        back=letter.customer,
+    )
+
+
+@staff_only("billing.view_entry")
+def debts(request: HttpRequest) -> HttpResponse:
+    today = clock.today()
+    accounts = sorted(
+        (each for each in each_account(debtor_ids(), today) if each.owed),
+        key=lambda each: each.by_age[::-1],
+        reverse=True,
+    )
+    bands = [_("Not yet due"), "1–30", "31–60", "61–90", "> 90"]
+    if request.GET.get("export") == "csv":
+        header = [_("Customer number"), _("Customer"), _("Issuer"), *bands, _("Total")]
+        rows = (
+            [each.customer.number, each.customer.name, str(each.issuer), *each.by_age, each.owed] for each in accounts
+        )
+        return csv_response([header, *rows], name=f"zadluzenie-{today}")
+    context = {
+        "accounts": accounts[:MOST_DEBTORS_SHOWN],
+        "count": len(accounts),
+        "bands": bands,
+        "totals": [sum(column) for column in zip(*([*each.by_age, each.owed] for each in accounts), strict=True)],
+        "refunds": RefundRequest.objects.select_related("customer"),
+    }
+    return render(request, "office/debts.html", context)

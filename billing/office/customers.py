@@ -1,0 +1,207 @@
+from datetime import date
+from decimal import Decimal
+from functools import partial
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django import forms
+from django.core.paginator import Paginator
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing import moving, prepaid
+from billing.ledger.queries import accounts_of
+from billing.models import Hold
+from billing.office.home import matching_customers
+from billing.portal.overview import with_debts
+from config.common import clock
+from config.common import forms as typed
+from config.common.access import staff_only, user_of
+from config.common.history import changes
+from config.common.lists import list_page
+from config.common.pages import Done, OnceForm, form_page
+from customers.dossier import terms_on
+from customers.forms.contracts import CustomerFields
+from customers.forms.readings import MetersForm
+from customers.models import Contract, Customer, Meter, Point, Qualification, Suspension, Terms
+from customers.ownership import readings_of
+from customers.views.contracts import about
+
+_PREVIEW = "office/_invoices_preview.html"
+
+
+class CustomerTable(tables.Table):
+    number = tables.Column(linkify=True)
+    name = tables.Column(linkify=True)
+
+    class Meta:
+        model = Customer
+        fields = ["number", "name", "address", "nip", "email"]
+
+
+class CustomerFilter(django_filters.FilterSet):
+    q = django_filters.CharFilter(label=gettext_lazy("Name, address, number, point or meter"), method="search")
+    group = django_filters.CharFilter(
+        label=gettext_lazy("Seller's group"),
+        field_name="contracts__terms__seller_group",
+        lookup_expr="iexact",
+        distinct=True,
+    )
+
+    def search(self, rows: QuerySet, name: str, text: str) -> QuerySet:
+        return matching_customers(rows, text)
+
+
+@staff_only("customers.view_customer")
+def customer_list(request: HttpRequest) -> HttpResponse:
+    return list_page(
+        request,
+        title=_("Customers"),
+        rows=Customer.objects.all(),
+        table_class=CustomerTable,
+        filter_class=CustomerFilter,
+        template="office/customers.html",
+    )
+
+
+@staff_only("customers.view_customer")
+def customer_page(request: HttpRequest, number: int) -> HttpResponse:
+    customer, today = get_object_or_404(Customer, number=number), clock.today()
+    contracts = customer.contracts.select_related("point__area", "seller", "operator").prefetch_related(
+        "terms", "suspensions", "point__meters"
+    )
+    accounts = accounts_of([customer.pk], today)
+    holds = {hold.contract_id: hold for hold in Hold.objects.filter(contract__customer=customer)}
+    context = {
+        "customer": customer,
+        "contracts": [
+            (each, terms_on(each, today), readings_of(each)[:8], holds.get(each.pk))
+            for each in contracts.order_by("-start")
+        ],
+        "accounts": accounts,
+        "invoices": with_debts(customer.invoices.defer("frozen").order_by("-pk")[:12], accounts),
+        "charges": customer.charges.pending(),
+        "today": today,
+    }
+    return render(request, "office/customer.html", context)
+
+
+@staff_only("customers.view_customer")
+def history(request: HttpRequest, number: int) -> HttpResponse:
+    customer = get_object_or_404(Customer, number=number)
+    contracts, points = (list(customer.contracts.values_list(name, flat=True)) for name in ("pk", "point"))
+    parts: list[Any] = [Terms, Suspension, Qualification]
+    found = changes(
+        customer.history.all(),
+        Contract.history.filter(id__in=contracts),
+        Point.history.filter(id__in=points),
+        Meter.history.filter(point_id__in=points),
+        *(model.history.filter(contract_id__in=contracts) for model in parts),
+    )
+    return render(
+        request,
+        "common/history.html",
+        {"object": customer, "page": Paginator(found, 50).get_page(request.GET.get("page"))},
+    )
+
+
+class MoveOutForm(MetersForm):
+    day = typed.DateField(
+        label=gettext_lazy("Day of the final reading"),
+        help_text=gettext_lazy("The contract's last day is the day before."),
+    )
+
+
+class TenantForm(MoveOutForm, CustomerFields):
+    annual_m3 = typed.WholeNumberField(label=gettext_lazy("Declared yearly use, m³"))
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.sections = [
+            (_("Handover"), ["day", *(f"meter_{meter.pk}" for meter in self.meters)]),
+            (_("New tenant"), [*CustomerFields.base_fields, "annual_m3"]),
+        ]
+
+
+def _handover_page(
+    request: HttpRequest, contract: Contract, form: type[MoveOutForm], act: Any, **words: Any
+) -> HttpResponse:
+    meters = list(contract.point.meters.filter(removed_on=None))
+    initial = {"day": min(clock.today(), contract.end or date.max), "annual_m3": contract.annual_m3}
+    return form_page(
+        request,
+        partial(form, meters=meters, initial=initial),
+        act,
+        preview=_PREVIEW,
+        **about(contract),
+        **words,
+    )
+
+
+@staff_only("customers.change_contract")
+def move_out(request: HttpRequest, pk: int) -> HttpResponse:
+    contract = get_object_or_404(Contract, pk=pk)
+
+    def act(data: dict[str, Any]) -> Done:
+        outcome = moving.move_out(pk, data["values"], day=data["day"], by=user_of(request), now=clock.now())
+        return Done(_("The contract has ended."), contract.customer, vars(outcome))
+
+    return _handover_page(
+        request,
+        contract,
+        MoveOutForm,
+        act,
+        title=_("Moving out"),
+        submit=_("End the contract and issue the final bill"),
+    )
+
+
+@staff_only("customers.change_contract", "customers.add_contract")
+def change_tenant(request: HttpRequest, pk: int) -> HttpResponse:
+    contract = get_object_or_404(Contract, pk=pk)
+
+    def act(data: dict[str, Any]) -> Done:
+        tenant = {name: data[name] for name in (*CustomerFields.base_fields, "annual_m3")}
+        outcome, new = moving.change_tenant(
+            pk, data["values"], day=data["day"], tenant=tenant, by=user_of(request), now=clock.now()
+        )
+        return Done(_("The point has its new tenant."), new.customer, {**vars(outcome), "contract": new})
+
+    return _handover_page(
+        request, contract, TenantForm, act, title=_("Change of tenant"), submit=_("Hand the point over")
+    )
+
+
+class TopUpForm(OnceForm):
+    amount = typed.DecimalField(
+        label=gettext_lazy("Amount, zł"), min_value=Decimal("0.01"), max_digits=7, decimal_places=2
+    )
+    paid_now = forms.BooleanField(
+        label=gettext_lazy("Paid now"),
+        required=False,
+        initial=True,
+        help_text=gettext_lazy("Otherwise it is taken from money already on the account."),
+    )
+
+
+@staff_only("billing.add_invoice")
+def top_up(request: HttpRequest, pk: int) -> HttpResponse:
+    contract = get_object_or_404(Contract, pk=pk)
+
+    def act(data: dict[str, Any]) -> Done:
+        invoice = prepaid.top_up(pk, **data, now=clock.now(), by=user_of(request))
+        return Done(_("The top-up is invoiced."), invoice, {"invoices": [invoice]})
+
+    return form_page(
+        request,
+        TopUpForm,
+        act,
+        title=_("Top-up"),
+        submit=_("Issue the invoice"),
+        preview=_PREVIEW,
+        **about(contract),
+    )

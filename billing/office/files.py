@@ -1,0 +1,140 @@
+"""Imports, each with a preview, and exports."""
+
+import io
+import json
+import zipfile
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpResponse
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing.documents import pdf_of
+from billing.exports import EXPORTS
+from billing.ledger.importing import import_payments
+from billing.models import Invoice, Issuer
+from billing.office.invoices import InvoiceFilter
+from config.common import uploads
+from config.common.access import require, staff_only, user_of
+from config.common.forms import UploadField, shown_on
+from config.common.pages import download, rehearsal, reported
+from config.common.refusal import N_, Refusal
+from config.common.sheets.table import Column
+from config.common.words import say
+from customers.contracts import importing as customers
+from customers.readings import importing as readings
+from tariffs import calorific_import as calorific
+
+MOST_PDFS = 200
+
+
+class UploadForm(forms.Form):
+    file = UploadField(label=gettext_lazy("File"), required=False)
+    token = forms.CharField(widget=forms.HiddenInput, required=False)
+
+    def clean(self) -> dict[str, Any]:
+        if not (self.errors or self.cleaned_data["file"] or self.cleaned_data["token"]):
+            self.add_error("file", _("Choose a file."))
+        return self.cleaned_data
+
+
+class StatementForm(UploadForm):
+    issuer = forms.ModelChoiceField(label=gettext_lazy("Issuer"), queryset=Issuer.objects.select_related("company"))
+
+
+@dataclass(frozen=True)
+class Importer:
+    title: Any
+    permission: str
+    run: Callable[..., Any]
+    columns: Sequence[Column] = ()
+    form: type[UploadForm] = UploadForm
+
+
+IMPORTERS = {
+    "customers": Importer(
+        gettext_lazy("Customers and contracts"),
+        "customers.add_contract",
+        customers.import_customers,
+        customers.COLUMNS,
+    ),
+    "readings": Importer(
+        gettext_lazy("Readings and recorder data"),
+        "customers.add_reading",
+        readings.import_readings,
+        readings.COLUMNS,
+    ),
+    "calorific": Importer(
+        gettext_lazy("Calorific values"),
+        "tariffs.add_calorificvalue",
+        calorific.import_calorific,
+        calorific.COLUMNS,
+    ),
+    "payments": Importer(gettext_lazy("Bank statement"), "billing.add_payment", import_payments, form=StatementForm),
+}
+_EXPORT_PERMISSIONS = {
+    "invoices": "billing.view_invoice",
+    "readings": "customers.view_reading",
+    "payments": "billing.view_payment",
+}
+
+
+@staff_only()
+def overview(request: HttpRequest) -> HttpResponse:
+    allowed = {name: each for name, each in IMPORTERS.items() if user_of(request).has_perm(each.permission)}
+    return render(request, "office/files.html", {"importers": allowed})
+
+
+@staff_only()
+def upload(request: HttpRequest, kind: str) -> HttpResponse:
+    if kind not in IMPORTERS:
+        raise Http404
+    importer = IMPORTERS[kind]
+    require(request, importer.permission)
+    form = importer.form(request.POST, request.FILES) if request.method == "POST" else importer.form()
+    context: dict[str, Any] = {"importer": importer, "title": importer.title, "form": form}
+    if form.is_valid():
+        options = {name: value for name, value in form.cleaned_data.items() if name not in UploadForm.base_fields}
+        with shown_on(form):
+            if data := form.cleaned_data["file"]:
+                with rehearsal():
+                    context["result"] = importer.run(data, by=user_of(request), **options)
+                context |= {"token": uploads.keep(request, data), "options": options}
+            else:
+                result = importer.run(uploads.take(request, form.cleaned_data["token"]), by=user_of(request), **options)
+                messages.success(request, say(result.summary))
+                return redirect("office:files")
+    return render(request, "office/import.html", context)
+
+
+@staff_only()
+def export(request: HttpRequest, kind: str) -> StreamingHttpResponse:
+    if kind not in EXPORTS:
+        raise Http404
+    require(request, _EXPORT_PERMISSIONS[kind])
+    lines = (json.dumps(record, ensure_ascii=False) + "\n" for record in EXPORTS[kind]())
+    headers = {"Content-Disposition": f'attachment; filename="{kind}.jsonl"'}
+    return StreamingHttpResponse(lines, content_type="application/jsonl; charset=utf-8", headers=headers)
+
+
+@staff_only("billing.view_invoice")
+def pdfs(request: HttpRequest) -> HttpResponse:
+    """The PDFs of the invoice list as it is filtered."""
+    invoices = InvoiceFilter(request.GET, queryset=Invoice.objects.order_by("pk")).qs
+    with reported(request):
+        if invoices.count() > MOST_PDFS:
+            raise Refusal(
+                N_("Narrow the list to %(limit)s invoices at most, or use the export command."),
+                limit=MOST_PDFS,
+            )
+        archive = io.BytesIO()
+        with zipfile.ZipFile(archive, "w") as bundle:
+            for invoice in invoices:
+                bundle.writestr(f"{invoice.file_stem}.pdf", pdf_of(invoice))
+        return download(archive.getvalue(), name="faktury.zip", content_type="application/zip")
+    return redirect("office:invoices")

@@ -1,0 +1,107 @@
+from collections.abc import Iterator
+from datetime import date
+
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from billing.models import (
+    Charge,
+    Complaint,
+    CorrectionDraft,
+    Hold,
+    InterestRate,
+    Invoice,
+    Issuer,
+    Payment,
+    RefundRequest,
+)
+from billing.models.charge import REBATE_DAYS
+from config.common import clock
+from config.common.access import staff_only, user_of
+from config.common.text import fold, tidy
+from customers.models import Contract, Customer, Reading
+from tariffs.desk import watch
+from tariffs.models import Tariff, UnconfirmedFact
+from tariffs.rules.periods import DAY
+
+REBATE_WARNING = 7 * DAY
+MOST_RESULTS = 20
+
+
+def _billing_tasks(today: date) -> Iterator[tuple[int, str, str]]:
+    """Each is a count, its words and its link."""
+    corrections = reverse("office:corrections")
+    rebates = Charge.objects.pending().filter(net__lt=0, on__lte=today - REBATE_DAYS * DAY + REBATE_WARNING)
+    waiting = Reading.objects.filter(status=Reading.Status.WAITING)
+    unmatched = Payment.objects.filter(customer=None, is_set_aside=False)
+    rates = InterestRate.objects.filter(confirmed=False)
+    yield (
+        Complaint.objects.filter(answered_on=None).count(),
+        _("Complaints to answer"),
+        reverse("office:complaints") + "?open=true",
+    )
+    yield rebates.count(), _("Rebates near or past their 30-day limit"), reverse("office:charges")
+    yield Hold.objects.count(), _("Contracts held from billing"), reverse("office:billing")
+    yield waiting.count(), _("Doubtful readings to review"), reverse("readings:list") + "?status=waiting"
+    yield CorrectionDraft.objects.filter(dismissed_by=None).count(), _("Corrections to approve"), corrections
+    yield (
+        Contract.objects.filter(needs_recheck=True).count(),
+        _("Contracts whose invoiced facts changed"),
+        corrections,
+    )
+    yield unmatched.count(), _("Payments to match"), reverse("office:payments") + "?waiting=true"
+    yield RefundRequest.objects.count(), _("Refunds asked for"), reverse("office:debts")
+    yield rates.count(), _("Unconfirmed interest rates"), reverse("admin:billing_interestrate_changelist")
+
+
+def _tariff_tasks(today: date) -> Iterator[tuple[int, str, str]]:
+    desk = reverse("desk:overview")
+    facts = UnconfirmedFact.objects.filter(confirmed_at=None, tariff__status=Tariff.Status.APPROVED)
+    yield len(watch.expiring(today)), _("Tariffs ending with no successor"), desk
+    yield Tariff.objects.filter(status=Tariff.Status.DRAFT).count(), _("Draft tariffs"), desk
+    yield len(list(watch.missing_calorific(today))), _("Areas with calorific values missing"), desk
+    yield facts.count(), _("Unconfirmed tariff facts"), desk
+
+
+@staff_only()
+def today(request: HttpRequest) -> HttpResponse:
+    user, day = user_of(request), clock.today()
+    sources = {"billing.view_invoice": _billing_tasks, "tariffs.view_tariff": _tariff_tasks}
+    tasks = [
+        task
+        for permission, tasks_on in sources.items()
+        if user.has_perm(permission)
+        for task in tasks_on(day)
+        if task[0]
+    ]
+    return render(
+        request,
+        "office/home.html",
+        {"tasks": tasks, "today": day, "needs_issuer": not Issuer.objects.exists()},
+    )
+
+
+def matching_customers(customers: QuerySet[Customer], text: str) -> QuerySet[Customer]:
+    """By number, point or meter, or by every word of a name, address, NIP, e-mail or telephone."""
+    by_device = Contract.objects.filter(Q(point__number=text) | Q(point__meters__serial__in=[text, text.upper()]))
+    found = Q(pk__in=by_device.values("customer")) | Q(*(Q(search_text__contains=word) for word in fold(text).split()))
+    if text.isdecimal() and len(text) < 10:
+        found |= Q(number=int(text))
+    return customers.filter(found)
+
+
+@staff_only("customers.view_customer")
+def search(request: HttpRequest) -> HttpResponse:
+    text = tidy(request.GET.get("q", ""))[:100]
+    customers = list(matching_customers(Customer.objects.all(), text)[:MOST_RESULTS]) if text else []
+    invoices = []
+    if "/" in text and user_of(request).has_perm("billing.view_invoice"):
+        invoices = list(
+            Invoice.objects.filter(number__contains=text.upper()).defer("frozen").order_by("-pk")[:MOST_RESULTS]
+        )
+    if len(customers) + len(invoices) == 1:
+        return redirect((customers or invoices)[0])
+    return render(request, "office/search.html", {"q": text, "found": [*customers, *invoices]})

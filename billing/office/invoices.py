@@ -1,0 +1,61 @@
+import django_filters
+import django_tables2 as tables
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing.models import Invoice
+from billing.office.home import matching_customers
+from config.common.access import staff_only
+from config.common.lists import DateFilter, MoneyColumn, NumberColumn, list_page
+from config.common.tags import days
+from customers.models import Customer
+
+
+class InvoiceTable(tables.Table):
+    number = tables.Column(linkify=True)
+    customer = tables.Column(linkify=True, order_by="customer__name")
+    period = tables.Column(
+        verbose_name=gettext_lazy("Period"), order_by="period_start", attrs={"td": {"class": "nowrap"}}
+    )
+    energy_kwh = NumberColumn()
+    net = MoneyColumn()
+    gross = MoneyColumn()
+
+    class Meta:
+        model = Invoice
+        fields = ["number", "issued_on", "kind", "customer", "period", "energy_kwh", "net", "gross"]
+
+    def render_period(self, record: Invoice) -> str:
+        return days(record.period)
+
+
+class InvoiceFilter(django_filters.FilterSet):
+    q = django_filters.CharFilter(label=gettext_lazy("Number or customer"), method="search")
+    since = DateFilter(label=gettext_lazy("Issued from"), field_name="issued_on", lookup_expr="gte")
+    until = DateFilter(label=gettext_lazy("Issued up to"), field_name="issued_on", lookup_expr="lte")
+
+    class Meta:
+        model = Invoice
+        fields = ["q", "issuer", "kind"]
+
+    def search(self, rows: QuerySet, name: str, text: str) -> QuerySet:
+        return rows.filter(
+            Q(number__contains=text.upper())
+            if "/" in text
+            else Q(customer__in=matching_customers(Customer.objects.all(), text))
+        )
+
+
+@staff_only("billing.view_invoice")
+def invoice_list(request: HttpRequest) -> HttpResponse:
+    rows = Invoice.objects.select_related("customer").defer("frozen").order_by("-pk")
+    return list_page(
+        request,
+        title=_("Invoices"),
+        rows=rows,
+        table_class=InvoiceTable,
+        filter_class=InvoiceFilter,
+        template="office/invoices.html",
+    )

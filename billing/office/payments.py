@@ -1,0 +1,103 @@
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django import forms
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+from django.views.decorators.http import require_POST
+
+from billing.ledger import payments
+from billing.models import Payment
+from config.common import clock
+from config.common.access import require, staff_only, user_of
+from config.common.forms import WholeNumberField
+from config.common.lists import MoneyColumn, TickFilter, list_page
+from config.common.pages import Done, form_page, reported
+from customers.models import Customer
+
+
+class PaymentTable(tables.Table):
+    date = tables.DateColumn(linkify=("office:payment", [tables.A("pk")]))
+    amount = MoneyColumn()
+    customer = tables.Column(linkify=True)
+
+    class Meta:
+        model = Payment
+        fields = ["date", "amount", "payer", "title", "customer"]
+
+
+class PaymentFilter(django_filters.FilterSet):
+    q = django_filters.CharFilter(label=gettext_lazy("Payer or title"), method="search")
+    waiting = TickFilter(label=gettext_lazy("Only those to match"), condition=Q(customer=None, is_set_aside=False))
+
+    class Meta:
+        model = Payment
+        fields = ["q", "issuer"]
+
+    def search(self, rows: QuerySet, name: str, text: str) -> QuerySet:
+        return rows.filter(Q(payer__icontains=text) | Q(title__icontains=text))
+
+
+@staff_only("billing.view_payment")
+def payment_list(request: HttpRequest) -> HttpResponse:
+    rows = Payment.objects.select_related("customer").order_by("-date", "-pk")
+    return list_page(
+        request,
+        title=_("Payments"),
+        rows=rows,
+        table_class=PaymentTable,
+        filter_class=PaymentFilter,
+        template="office/payments.html",
+    )
+
+
+class MatchForm(forms.Form):
+    customer = WholeNumberField(label=gettext_lazy("Customer number"))
+
+    def clean_customer(self) -> Customer:
+        if customer := Customer.objects.filter(number=self.cleaned_data["customer"]).first():
+            return customer
+        raise forms.ValidationError(_("There is no such customer."))
+
+
+@staff_only("billing.view_payment")
+def payment_page(request: HttpRequest, pk: int) -> HttpResponse:
+    payment = get_object_or_404(Payment, pk=pk)
+    if request.method == "POST":
+        require(request, "billing.change_payment")
+
+    def act(data: dict[str, Any]) -> Done:
+        payments.match_payment(payment, data["customer"], by=user_of(request))
+        return Done(
+            _("The payment is on the account of %(customer)s.") % data,
+            reverse("office:payments") + "?waiting=true",
+        )
+
+    suggestions = [] if payment.customer else payments.suggestions(payment)
+    return form_page(
+        request,
+        MatchForm,
+        act,
+        title=_("Payment"),
+        submit=_("Match"),
+        template="office/payment.html",
+        payment=payment,
+        suggestions=suggestions,
+    )
+
+
+@require_POST
+@staff_only("billing.change_payment")
+def decide(request: HttpRequest, pk: int) -> HttpResponse:
+    payment = get_object_or_404(Payment, pk=pk)
+    with reported(request, _("Recorded.")):
+        if "undo" in request.POST:
+            payments.undo_match(payment, today=clock.today(), by=user_of(request))
+        else:
+            payments.set_aside(payment)
+    return redirect("office:payment", pk)

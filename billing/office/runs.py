@@ -1,0 +1,87 @@
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+from django.views.decorators.http import require_POST
+
+from billing.books import check_books
+from billing.chores import CHORES
+from billing.models import Hold, Run
+from billing.runs.operations import allow_fallback, bill_contracts, run_billing
+from billing.runs.preview import preview_run
+from config.common import clock
+from config.common.access import staff_only, user_of
+from config.common.forms import DateField
+from config.common.words import say
+
+MOST_SKIPS_SHOWN = 20
+
+
+class RunForm(forms.Form):
+    until = DateField(label=gettext_lazy("Bill the periods closed by"))
+
+
+def _page(request: HttpRequest, form: RunForm, **more: Any) -> HttpResponse:
+    holds = Hold.objects.select_related("contract__customer", "contract__point")
+    context = {
+        "form": form,
+        "page": Paginator(holds, 25).get_page(request.GET.get("page")),
+        "runs": Run.objects.select_related("started_by")[:5],
+        "chores": CHORES,
+    }
+    return render(request, "office/billing.html", context | more)
+
+
+@staff_only("billing.view_run")
+def billing_page(request: HttpRequest) -> HttpResponse:
+    form = RunForm(request.GET if "until" in request.GET else None, initial={"until": clock.today()})
+    return _page(
+        request,
+        form,
+        preview=preview_run(form.cleaned_data["until"], today=clock.today()) if form.is_valid() else None,
+    )
+
+
+@require_POST
+@staff_only("billing.add_run")
+def start(request: HttpRequest) -> HttpResponse:
+    form = RunForm(request.POST)
+    if not form.is_valid():
+        return _page(request, form)
+    run = run_billing(until=form.cleaned_data["until"], now=clock.now(), by=user_of(request))
+    messages.success(
+        request,
+        _("Invoices issued: %(issued)s. Contracts held: %(held)s.") % {"issued": run.issued, "held": run.held},
+    )
+    return redirect("office:billing")
+
+
+@require_POST
+@staff_only("billing.add_run")
+def chore(request: HttpRequest, name: str) -> HttpResponse:
+    if name not in CHORES:
+        raise Http404
+    summary, skipped = CHORES[name].report(clock.now())
+    messages.success(request, say(summary))
+    if skipped:
+        messages.warning(request, "\n".join(map(say, skipped[:MOST_SKIPS_SHOWN])))
+    return redirect("office:corrections" if name == "corrections" else "office:billing")
+
+
+@require_POST
+@staff_only("billing.add_run")
+def fallback(request: HttpRequest, pk: int) -> HttpResponse:
+    hold = get_object_or_404(Hold, pk=pk, remedy=Hold.Remedy.FALLBACK)
+    allow_fallback(hold, by=user_of(request))
+    outcome = bill_contracts([hold.contract_id], until=hold.period_end, now=clock.now())
+    return redirect(outcome.invoices[-1] if outcome.invoices else "office:billing")
+
+
+@staff_only("billing.view_invoice")
+def books(request: HttpRequest) -> HttpResponse:
+    return render(request, "office/books.html", {"faults": check_books()})

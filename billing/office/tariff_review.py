@@ -1,0 +1,70 @@
+"""Everything that the approver of a draft should see. It needs customers and invoices, so it is not at the desk."""
+
+from itertools import pairwise
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+
+from billing import tariff_impact
+from config.common.access import require, staff_only, user_of
+from config.common.charts import bar_chart
+from config.common.pages import reported
+from config.common.refusal import N_, Refusal
+from tariffs import operations, yaml_files
+from tariffs.desk import checks, comparing
+from tariffs.models import Tariff
+
+MOST_INVOICES_SHOWN = 100
+
+
+@staff_only("tariffs.view_tariff")
+def review(request: HttpRequest, pk: int) -> HttpResponse:
+    draft = get_object_or_404(Tariff, pk=pk)
+    if not draft.is_draft:
+        return redirect(draft)
+    predecessor = draft.predecessor()
+    changes = comparing.price_changes(predecessor, draft)
+    has_alarms, affected = any(change.alarm for change in changes), tariff_impact.affected_invoices(draft)
+    if request.method == "POST":
+        require(request, "tariffs.approve_tariff")
+        with reported(request):
+            if request.POST.get("fingerprint") != yaml_files.fingerprint(draft):
+                raise Refusal(N_("The draft has changed since you opened this page. Look at it again."))
+            if has_alarms and "checked" not in request.POST:
+                raise Refusal(N_("Tick the box to say that you have checked the flagged prices."))
+            operations.approve(draft, by=user_of(request))
+            messages.success(request, _("%(tariff)s is approved.") % {"tariff": draft})
+            if count := affected.count():
+                messages.warning(
+                    request,
+                    _("Invoices affected: %(count)s. Billing staff will find them under Corrections.")
+                    % {"count": count},
+                )
+            return redirect(draft)
+    context: dict[str, Any] = {
+        "draft": draft,
+        "back": draft,
+        "predecessor": predecessor,
+        "fingerprint": yaml_files.fingerprint(draft),
+        "blockers": checks.blockers(draft),
+        "warnings": checks.warnings(draft),
+        "replaced": draft.others_in_force().overlapping(draft.span),
+        "changes": changes,
+        "has_alarms": has_alarms,
+        "affected": affected[:MOST_INVOICES_SHOWN],
+        "affected_count": affected.count(),
+    }
+    if predecessor:
+        impact, bands = tariff_impact.impact(draft, predecessor), tariff_impact.BANDS
+        labels = [f"≤ {bands[0]}%", *(f"{low}…{high}%" for low, high in pairwise(bands)), f"> {bands[-1]}%"]
+        context |= {
+            "other_changes": list(comparing.other_changes(predecessor, draft)),
+            "impact": impact,
+            "unpriced": list(impact.unpriced.items()),
+            "spread": list(zip(labels, impact.spread, strict=True)),
+            "chart": bar_chart(title=_("Contracts by change in their charges"), labels=labels, series=[impact.spread]),
+        }
+    return render(request, "desk/review.html", context)

@@ -1,0 +1,67 @@
+from typing import Any
+
+from django import forms
+from django.contrib.auth.decorators import login_required
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing.complaints.operations import file_complaint
+from billing.models import Complaint, Invoice
+from billing.portal.documents import visible
+from config.common import clock
+from config.common.access import user_of
+from config.common.pages import Done, form_page
+from customers.models import Customer
+from customers.ownership import own_contract, readings_of
+
+
+class ComplaintForm(forms.Form):
+    text = forms.CharField(
+        label=gettext_lazy("What is wrong?"), max_length=4000, widget=forms.Textarea(attrs={"rows": 6})
+    )
+
+
+@login_required
+def about_invoice(request: HttpRequest, pk: int) -> HttpResponse:
+    invoice = get_object_or_404(Invoice, pk=pk, customer__user=user_of(request))
+    return _file(request, invoice.customer, subject=invoice.number, contract=invoice.contract, invoice=invoice)
+
+
+@login_required
+def about_reading(request: HttpRequest, pk: int, reading: int) -> HttpResponse:
+    contract = own_contract(request, pk)
+    found = get_object_or_404(readings_of(contract), pk=reading)
+    return _file(request, contract.customer, subject=str(found), contract=contract, reading=found)
+
+
+def _file(request: HttpRequest, customer: Customer, *, subject: str, **about: Any) -> HttpResponse:
+    def act(data: dict[str, Any]) -> Done:
+        return Done(
+            _("We have your complaint."),
+            file_complaint(customer, text=data["text"], filed_on=clock.today(), **about),
+        )
+
+    intro = _(
+        "We answer within 14 days, counted from the end of an inspection if one is needed. For each day more you get a rebate."
+    )
+    return form_page(
+        request,
+        ComplaintForm,
+        act,
+        title=_("Complaint"),
+        subject=subject,
+        intro=intro,
+        submit=_("Send the complaint"),
+    )
+
+
+@login_required
+def complaint_page(request: HttpRequest, pk: int) -> HttpResponse:
+    complaint = visible(request, Complaint, pk)
+    return render(
+        request,
+        "portal/complaint.html",
+        {"complaint": complaint, "days_late": complaint.days_late(clock.today())},
+    )

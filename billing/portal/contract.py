@@ -1,0 +1,165 @@
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from functools import partial
+from typing import Any
+
+from django import forms
+from django.contrib.auth.decorators import login_required
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+from django.views.decorators.http import require_POST
+
+from billing import forecasts
+from billing.invoices import past_use
+from billing.invoices.cases import Case, load_case
+from billing.invoices.presenting import use_chart
+from billing.models import Invoice, UseReport
+from billing.prepaid import gas_left
+from config.common import clock
+from config.common.access import user_of
+from config.common.forms import WholeNumberField
+from config.common.lists import csv_response
+from config.common.pages import Done, form_page, reported
+from config.common.words import show
+from customers.contracts.settlement_choice import Choice, choice_for, choose_group
+from customers.dossier import as_facts
+from customers.models import Reading
+from customers.ownership import own_contract, readings_of
+from customers.readings.operations import can_withdraw, withdraw_reading
+from tariffs.rules.periods import Span, add_months, gas_day
+from tariffs.rules.rounding import to_whole
+from tariffs.rules.schedule import stretch_on
+from tariffs.rules.tariff import Group
+from tariffs.rules.yearly import year_of_bills
+
+UNITS = {"kwh": "kWh", "m3": "m³", "gross": "zł"}
+
+
+def _case(request: HttpRequest, pk: int) -> Case:
+    return load_case(own_contract(request, pk).pk)
+
+
+@login_required
+def contract_page(request: HttpRequest, pk: int) -> HttpResponse:
+    case, today = _case(request, pk), gas_day(clock.now())
+    unit = next((name for name in UNITS if name == request.GET.get("unit")), "kwh")
+    months = past_use.last_twelve_months(case.billed, case.contract.billed_until) if case.billed else []
+    values = [(month.start, *(getattr(each, unit, None) for each in pair)) for month, *pair in months]
+    terms = case.dossier.terms_on(today)
+    context = {
+        "contract": case.contract,
+        "terms": terms,
+        "unit": unit,
+        "units": UNITS,
+        "months": values[::-1],
+        "chart": use_chart(values, unit=UNITS[unit]) if values else None,
+        "readings": [
+            (reading, reading.entered_by_id == request.user.pk and can_withdraw(case.dossier.site, reading))
+            for reading in readings_of(case.contract)[:30]
+        ],
+        "choice": choice_for(case.dossier, today),
+        "pays_forecasts": case.contract.pays_forecasts and forecasts.frequency(case, today),
+        "last_forecast": next(reversed(case.of_kind(Invoice.Kind.FORECAST)), None),
+        "report": case.contract.use_reports.last(),
+        "left": gas_left(case) if terms.prepaid else None,
+    }
+    return render(request, "portal/contract.html", context)
+
+
+@login_required
+def export_readings(request: HttpRequest, pk: int) -> HttpResponse:
+    readings = readings_of(own_contract(request, pk)).filter(status=Reading.Status.ACCEPTED).reverse()
+    header = [_("date"), _("meter"), _("reading, m³"), _("kind")]
+    return csv_response(
+        [header, *([r.date, r.meter.serial, r.value, r.get_kind_display()] for r in readings)], name="odczyty"
+    )
+
+
+@require_POST
+@login_required
+def withdraw(request: HttpRequest, pk: int, reading: int) -> HttpResponse:
+    own = get_object_or_404(readings_of(own_contract(request, pk)), pk=reading, entered_by=user_of(request))
+    with reported(request, _("The reading is withdrawn. You can send it again.")):
+        withdraw_reading(own, by=user_of(request), now=clock.now())
+    return redirect("portal:contract", pk)
+
+
+class GroupForm(forms.Form):
+    group = forms.CharField(max_length=20)
+
+
+@login_required
+def settlement_choice(request: HttpRequest, pk: int) -> HttpResponse:
+    case, today = _case(request, pk), gas_day(clock.now())
+    choice = choice_for(case.dossier, today)
+    if choice is None:
+        raise Http404
+
+    def act(data: dict[str, Any]) -> Done:
+        terms = choose_group(pk, code=data["group"], today=today)
+        done = _("From %(day)s you are in group %(group)s. Please send us a reading on that day.")
+        return Done(
+            done % {"day": show(terms.valid_from), "group": terms.seller_group},
+            reverse("portal:contract", args=[pk]),
+        )
+
+    kwh = _yearly_kwh(case)
+    return form_page(
+        request,
+        GroupForm,
+        act,
+        title=_("How often you are settled"),
+        submit=_("Change my group"),
+        template="portal/settlement.html",
+        choice=choice,
+        kwh=kwh,
+        costs=_costs(case, choice, kwh, today),
+    )
+
+
+def _yearly_kwh(case: Case) -> int:
+    """The last twelve billed months, or the declared use where there are not yet twelve."""
+    year = Span(add_months(case.contract.billed_until, -12), case.contract.billed_until)
+    billed = past_use.within(case.billed, year)
+    if billed and billed.span == year:
+        return int(billed.kwh)
+    return to_whole(case.contract.annual_m3 * case.dossier.site.typical_kwh_per_m3)
+
+
+def _costs(case: Case, choice: Choice, kwh: int, today: date) -> list[tuple[Group, Decimal]]:
+    stretch = stretch_on(case.dossier.supply, today)
+    operator = stretch.operator.tariff if stretch.operator else None
+    year = partial(
+        year_of_bills,
+        seller=stretch.leading.tariff,
+        operator=operator,
+        kwh=kwh,
+        on=today,
+        vat_rates=case.dossier.book.vat_rates,
+    )
+    terms = as_facts(case.dossier.terms_on(today))
+    return [
+        (group, sum((bill.gross for bill in year(terms=replace(terms, seller_group=group.code))), Decimal()))
+        for group in choice.groups
+    ]
+
+
+class UseReportForm(forms.Form):
+    annual_m3 = WholeNumberField(label=gettext_lazy("How many m³ do you expect to use in a year?"))
+    reason = forms.CharField(label=gettext_lazy("What has changed?"), max_length=200)
+
+
+@login_required
+def report_use(request: HttpRequest, pk: int) -> HttpResponse:
+    contract = own_contract(request, pk)
+
+    def act(data: dict[str, Any]) -> Done:
+        UseReport.objects.create(contract=contract, reported_on=clock.today(), **data)
+        return Done(_("Thank you. Your next forecasts will follow it."), reverse("portal:contract", args=[pk]))
+
+    intro = _("Forecasts follow your figure for a year. The settlement still charges what the meter shows.")
+    return form_page(request, UseReportForm, act, title=_("Report a change in use"), intro=intro, submit=_("Report"))

@@ -1,0 +1,57 @@
+from typing import TypeVar
+
+from django.contrib.auth.decorators import login_required
+from django.db.models import Model
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+
+from billing.documents import pdf_of
+from billing.invoices.presenting import invoice_context
+from billing.ledger.queries import account_of
+from billing.models import Invoice, Letter
+from config.common import clock
+from config.common.access import user_of
+from config.common.pages import download
+from config.common.refusal import Refusal
+from config.common.words import say
+from customers.ownership import may_see
+
+M = TypeVar("M", bound=Model)
+
+
+def visible(request: HttpRequest, model: type[M], pk: int) -> M:
+    """A customer's own, or anybody's for staff who may view the kind. Anything else does not exist."""
+    if may_see(request, f"billing.view_{model._meta.model_name}"):
+        return get_object_or_404(model, pk=pk)
+    return get_object_or_404(model, pk=pk, customer__user=user_of(request))
+
+
+@login_required
+def invoice_page(request: HttpRequest, pk: int) -> HttpResponse:
+    invoice = visible(request, Invoice, pk)
+    account = account_of(invoice.issuer, invoice.customer, clock.today())
+    context = {
+        "account": account,
+        "debt": account.standing.debt_of(invoice.pk),
+        "today": account.today,
+        "is_own": invoice.customer.user_id == request.user.pk,
+        "corrections": invoice.corrections.defer("frozen"),
+    }
+    return render(request, "portal/invoice.html", invoice_context(invoice) | context)
+
+
+@login_required
+def invoice_pdf(request: HttpRequest, pk: int) -> HttpResponse:
+    return _pdf(request, visible(request, Invoice, pk))
+
+
+@login_required
+def letter_pdf(request: HttpRequest, pk: int) -> HttpResponse:
+    return _pdf(request, visible(request, Letter, pk))
+
+
+def _pdf(request: HttpRequest, document: Invoice | Letter) -> HttpResponse:
+    try:
+        return download(pdf_of(document), name=f"{document.file_stem}.pdf", content_type="application/pdf")
+    except Refusal as refusal:
+        return render(request, "common/notice.html", {"title": document.number, "text": say(refusal)}, status=503)

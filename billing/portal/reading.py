@@ -1,0 +1,127 @@
+"""A customer sends a reading: types it and sees its cost, looks again if it is surprising, confirms."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from django.contrib import messages
+from django.contrib.auth.decorators import login_required
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from billing.corrections.operations import recheck_contracts
+from billing.invoices.cases import Case, load_case
+from billing.invoices.issuing import unissued
+from billing.invoices.presenting import invoice_context
+from billing.runs.operations import bill_contracts, draft_periods
+from config.common import clock
+from config.common.access import user_of
+from config.common.forms import shown_on
+from config.common.refusal import Refusal
+from config.common.words import say
+from customers.forms.readings import PhotoForm, SelfReadingForm
+from customers.models import Reading
+from customers.ownership import own_contract
+from customers.readings.offers import Offer, offer
+from customers.readings.self_service import Trial, send_readings, try_readings
+from tariffs.rules.periods import gas_day
+
+
+@dataclass
+class _Visit:
+    request: HttpRequest
+    case: Case
+    offer: Offer
+    now: datetime
+
+    def __post_init__(self) -> None:
+        dials = self.case.dossier.site.dials_after(self.offer.days.last_day)
+        data = self.request.POST if self.request.method == "POST" else None
+        self.form = SelfReadingForm(data, meters=[dial.meter for dial in dials], offer=self.offer)
+        self.context: dict[str, Any] = {
+            "contract": self.case.contract,
+            "offer": self.offer,
+            "form": self.form,
+            "last_readings": [dial.actual_before(self.offer.days.last_day) for dial in dials],
+        }
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        data = self.form.cleaned_data
+        return {
+            "values": data["values"],
+            "day": data.get("day"),
+            "kind": self.offer.kind,
+            "by": user_of(self.request),
+            "now": self.now,
+        }
+
+    def weigh(self) -> Trial | None:
+        """Tries what was typed, and prices the period that it would close."""
+        if self.form.is_valid():
+            with shown_on(self.form):
+                trial = try_readings(self.case.dossier, **self.arguments)
+                drafts, _hold = draft_periods(self.case, until=trial.day, today=self.now.date())
+                self.context["trial"] = trial
+                if drafts and drafts[-1].period.end == trial.day:
+                    self.context["bill"] = invoice_context(unissued(drafts[-1], now=self.now))
+                return trial
+        return None
+
+    def page(self, name: str) -> HttpResponse:
+        return render(self.request, f"portal/{name}.html", self.context)
+
+
+def _visit(request: HttpRequest, pk: int, kind: str) -> _Visit:
+    case, now = load_case(own_contract(request, pk).pk), clock.now()
+    return _Visit(request, case, offer(case.dossier, kind, gas_day(now)), now)
+
+
+@login_required
+def send(request: HttpRequest, pk: int, kind: str) -> HttpResponse:
+    try:
+        visit = _visit(request, pk, kind)
+    except Refusal as refusal:
+        return render(request, "common/notice.html", {"title": _("No reading is needed now"), "text": say(refusal)})
+    trial = visit.weigh()
+    if trial is None or "edit" in request.POST:
+        return visit.page("reading")
+    typed = visit.context["typed"] = ",".join(str(reading.value) for reading in trial.readings)
+    if trial.doubtful and request.POST.get("looked_again") != typed:
+        visit.context["look_again"] = True
+        return visit.page("reading")
+    photo = PhotoForm(request.POST, request.FILES) if "confirm" in request.POST else PhotoForm()
+    visit.context["photo"] = photo if trial.needs_photo else None
+    if "confirm" in request.POST and (not trial.needs_photo or photo.is_valid()):
+        with shown_on(photo if trial.needs_photo else visit.form):
+            sent = send_readings(
+                pk, **visit.arguments, photo=photo.cleaned_data["photo"] if trial.needs_photo else None
+            )
+            return _bill(request, pk, sent[0], visit.now)
+    return visit.page("reading" if visit.form.errors else "reading_confirm")
+
+
+@require_POST
+@login_required
+def cost(request: HttpRequest, pk: int, kind: str) -> HttpResponse:
+    try:
+        visit = _visit(request, pk, kind)
+    except Refusal:
+        return HttpResponse()
+    visit.weigh()
+    return visit.page("_cost")
+
+
+def _bill(request: HttpRequest, pk: int, reading: Reading, now: datetime) -> HttpResponse:
+    if reading.status == Reading.Status.WAITING:
+        messages.success(request, _("Thank you. We will look at the photo and then issue the invoice."))
+        return redirect("home")
+    recheck_contracts(now=now, contract_ids=[pk])
+    issued = bill_contracts([pk], until=reading.date, now=now).invoices
+    if issued and issued[-1].period_end == reading.date:
+        messages.success(request, _("Thank you. We have your reading, and here is your invoice."))
+        return redirect(issued[-1])
+    messages.success(request, _("Thank you. We have your reading, and it will be on your next invoice."))
+    return redirect("home")

@@ -1,0 +1,57 @@
+"""Only details that move no money are edited here. The rest goes through the guided forms, which check it."""
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+from config.common.admin import KeptAdmin
+from customers.models import Contract, Customer, Meter, Point, Terms
+
+
+class OpenedElsewhereAdmin(KeptAdmin):
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+
+@admin.register(Customer)
+class CustomerAdmin(KeptAdmin):
+    list_display = ["number", "name", "address", "email"]
+    search_fields = ["=number", "name", "search_text"]
+    raw_id_fields = ["user"]
+
+    def locked_fields(self, request: HttpRequest, obj: Customer) -> list[str]:
+        # The customer's own bank account is made from it.
+        return ["number"]
+
+
+@admin.register(Point)
+class PointAdmin(OpenedElsewhereAdmin):
+    list_display = ["number", "address", "area"]
+    search_fields = ["number", "address"]
+
+
+@admin.register(Meter)
+class MeterAdmin(OpenedElsewhereAdmin):
+    list_display = ["serial", "point", "installed_on", "removed_on"]
+    search_fields = ["serial", "point__number"]
+    readonly_fields = ["point", "installed_on", "removed_on"]
+
+
+@admin.register(Contract)
+class ContractAdmin(OpenedElsewhereAdmin):
+    list_display = ["point", "customer", "start", "end_included", "billed_until_included"]
+    search_fields = ["point__number", "=customer__number"]
+    readonly_fields = [
+        "customer",
+        "point",
+        "seller",
+        "operator",
+        "start",
+        "end",
+        "short_term",
+        "billed_until",
+    ]
+    fields = [*readonly_fields, "annual_m3", "profile", "pays_forecasts", "change_day_deadline"]
+
+    def histories(self, obj: Contract) -> list[QuerySet]:
+        return [obj.history.all(), Terms.history.filter(contract_id=obj.pk)]

@@ -1,0 +1,30 @@
+from django.urls import include, path
+
+from customers.views import account, contracts, readings
+
+account_patterns = [
+    path("activate/", account.activate, name="activate"),
+    path("<int:number>/details/", account.details, name="details"),
+]
+contract_patterns = [
+    path("new/", contracts.move_in, name="move_in"),
+    path("qualification/", contracts.qualification, name="qualification"),
+    path("<int:pk>/terms/", contracts.terms, name="terms"),
+    path("<int:pk>/capacity/", contracts.capacity_order, name="capacity"),
+    path("<int:pk>/meter/", contracts.meter_exchange, name="meter"),
+    path("<int:pk>/suspension/", contracts.suspension, name="suspension"),
+    path("<int:pk>/reading/", readings.enter, name="reading"),
+    path("customer/<int:number>/invite/", account.invite, name="invite"),
+]
+reading_patterns = [
+    path("", readings.reading_list, name="list"),
+    path("<int:pk>/", readings.reading_page, name="reading"),
+    path("<int:pk>/decide/", readings.decide, name="decide"),
+]
+
+urlpatterns = [
+    path("account/", include((account_patterns, "account"))),
+    path("office/contracts/", include((contract_patterns, "contracts"))),
+    path("office/readings/", include((reading_patterns, "readings"))),
+    path("readings/<int:pk>/photo/", readings.photo, name="photo"),
+]

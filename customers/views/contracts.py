@@ -1,0 +1,151 @@
+"""Staff's guided forms for a contract's life. Moving out ends with a bill, so it belongs to billing."""
+
+from functools import partial
+from typing import Any
+
+from django.contrib import messages
+from django.forms import model_to_dict
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+
+from config.common import clock
+from config.common.access import require, staff_only, user_of
+from config.common.pages import Done, form_page, reported
+from customers.contracts import changes, requalification
+from customers.dossier import terms_on
+from customers.forms import contracts as forms
+from customers.models import Contract, Meter
+from tariffs.queries import price_book
+
+_PREVIEW = "office/_contract.html"
+
+
+def about(contract: Contract) -> dict[str, Any]:
+    """What heads a form about this contract."""
+    return {"back": contract.customer, "subject": f"{contract.point} · {contract.point.address}"}
+
+
+@staff_only("customers.add_contract")
+def move_in(request: HttpRequest) -> HttpResponse:
+    def act(data: dict[str, Any]) -> Done:
+        contract = changes.move_in(forms.MoveInForm.opening(data), by=user_of(request), now=clock.now())
+        return Done(_("The contract is open."), contract.customer, {"contract": contract})
+
+    form = partial(forms.MoveInForm, initial={"start": clock.today(), "customer": request.GET.get("customer")})
+    return form_page(request, form, act, title=_("Moving in"), submit=_("Open the contract"), preview=_PREVIEW)
+
+
+@staff_only("customers.change_contract")
+def terms(request: HttpRequest, pk: int) -> HttpResponse:
+    contract = get_object_or_404(Contract, pk=pk)
+
+    def act(data: dict[str, Any]) -> Done:
+        changes.change_terms(pk, **data)
+        return Done(_("The new terms are set."), contract.customer, {"contract": contract})
+
+    return form_page(
+        request,
+        partial(forms.TermsForm, initial=model_to_dict(terms_on(contract, clock.today())) | {"day": clock.today()}),
+        act,
+        title=_("Change of group, capacity or excise"),
+        intro=_("If the day is already invoiced, corrections are drafted for your approval."),
+        submit=_("Set the terms"),
+        preview=_PREVIEW,
+        **about(contract),
+    )
+
+
+@staff_only("customers.change_contract")
+def capacity_order(request: HttpRequest, pk: int) -> HttpResponse:
+    contract = get_object_or_404(Contract, pk=pk)
+
+    def act(data: dict[str, Any]) -> Done:
+        changes.order_capacity(pk, **data)
+        return Done(_("The new terms are set."), contract.customer, {"contract": contract})
+
+    return form_page(
+        request,
+        partial(forms.CapacityOrderForm, initial={"requested_on": clock.today()}),
+        act,
+        title=_("Capacity order"),
+        intro=_(
+            "It counts from the next contract year. Where the operator's tariff says so, a lower one counts from next month and is then fixed."
+        ),
+        submit=_("Set the terms"),
+        preview=_PREVIEW,
+        **about(contract),
+    )
+
+
+@staff_only("customers.change_meter")
+def meter_exchange(request: HttpRequest, pk: int) -> HttpResponse:
+    contract = get_object_or_404(Contract, pk=pk)
+
+    def act(data: dict[str, Any]) -> Done:
+        changes.exchange_meter(
+            contract.point_id,
+            day=data["day"],
+            old_meter_id=data["old"] and data["old"].pk,
+            old_value=data["old_value"],
+            new=Meter(serial=data["serial"], digits=data["digits"], is_converter=data["is_converter"])
+            if data["serial"]
+            else None,
+            new_value=data["new_value"] or 0,
+            by=user_of(request),
+            now=clock.now(),
+        )
+        return Done(_("The exchange is recorded."), contract.customer, {"contract": contract})
+
+    form = partial(forms.ExchangeForm, point_id=contract.point_id, initial={"day": clock.today()})
+    return form_page(
+        request,
+        form,
+        act,
+        title=_("Meter exchange"),
+        submit=_("Record the exchange"),
+        preview=_PREVIEW,
+        **about(contract),
+    )
+
+
+@staff_only("customers.change_contract")
+def suspension(request: HttpRequest, pk: int) -> HttpResponse:
+    contract = get_object_or_404(Contract, pk=pk)
+    is_suspended = contract.suspensions.filter(end=None).exists()
+
+    def act(data: dict[str, Any]) -> Done:
+        if is_suspended:
+            changes.resume(pk, **data)
+        else:
+            changes.suspend(pk, **data)
+        return Done(_("Recorded. If the tariff has a fee for it, add it under “Fee or rebate”."), contract.customer)
+
+    return form_page(
+        request,
+        partial(forms.ResumeForm if is_suspended else forms.SuspendForm, initial={"day": clock.today()}),
+        act,
+        title=_("Resumption of supply") if is_suspended else _("Suspension of supply"),
+        intro=_(
+            "The subscription and the fixed charge run on. Before cutting supply for debt, check on the customer's account that it is allowed."
+        ),
+        submit=_("Record"),
+        **about(contract),
+    )
+
+
+@staff_only("customers.view_contract")
+def qualification(request: HttpRequest) -> HttpResponse:
+    today = clock.today()
+    if request.method == "POST":
+        require(request, "customers.change_contract")
+        chosen = Contract.objects.filter(pk__in=[pk for pk in request.POST.getlist("contract") if pk.isdecimal()])
+        with reported(request):
+            applied = requalification.apply_proposals(list(chosen.values_list("pk", flat=True)), today=today)
+            messages.success(request, _("Qualifications applied: %(count)s.") % {"count": len(applied)})
+        return redirect("contracts:qualification")
+    proposals = sorted(
+        requalification.proposals(today, price_book()), key=lambda each: each.old_group == each.new_group
+    )
+    # As many as one form can carry; the rest follow once these are applied.
+    return render(request, "office/qualification.html", {"proposals": proposals[:1000]})

@@ -1,0 +1,148 @@
+from functools import partial
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django.contrib.auth.decorators import login_required
+from django.db.models import Q, QuerySet
+from django.http import FileResponse, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+from django.views.decorators.http import require_POST
+
+from config.common import clock
+from config.common.access import require, staff_only, user_of
+from config.common.lists import NumberColumn, list_page
+from config.common.pages import Done, form_page, reported
+from customers.dossier import Dossier
+from customers.forms.readings import CorrectReadingForm, StaffReadingForm
+from customers.models import Contract, Reading
+from customers.ownership import own_photo
+from customers.readings import operations
+from customers.readings.evidence import evidence_for
+from customers.sites import load_site
+from customers.views.contracts import about
+from tariffs.queries import price_book
+from tariffs.rules.periods import gas_day
+
+
+class ReadingTable(tables.Table):
+    date = tables.DateColumn(linkify=("readings:reading", [tables.A("pk")]))
+    point = tables.Column(accessor="meter__point__number")
+    meter = tables.Column(accessor="meter__serial")
+    value = NumberColumn()
+
+    class Meta:
+        model = Reading
+        fields = ["date", "point", "meter", "value", "kind", "source", "status"]
+
+
+class ReadingFilter(django_filters.FilterSet):
+    q = django_filters.CharFilter(label=gettext_lazy("Point or meter"), method="search")
+
+    class Meta:
+        model = Reading
+        fields = ["q", "status", "kind"]
+
+    def search(self, rows: QuerySet, name: str, text: str) -> QuerySet:
+        return rows.filter(Q(meter__point__number__icontains=text) | Q(meter__serial__icontains=text))
+
+
+@staff_only("customers.view_reading")
+def reading_list(request: HttpRequest) -> HttpResponse:
+    rows = Reading.objects.select_related("meter__point").order_by("-date", "-pk")
+    return list_page(
+        request,
+        title=_("Readings"),
+        rows=rows,
+        table_class=ReadingTable,
+        filter_class=ReadingFilter,
+        template="office/readings.html",
+    )
+
+
+@staff_only("customers.view_reading")
+def reading_page(request: HttpRequest, pk: int) -> HttpResponse:
+    reading = get_object_or_404(Reading, pk=pk)
+    if request.method == "POST":
+        require(request, "customers.change_reading")
+    site = load_site(reading.meter.point_id)
+    dial = next(dial for dial in site.dials if dial.meter.pk == reading.meter_id)
+    contract = (site.contracts_read_on(reading.date) or site.contracts)[0]
+
+    def act(data: dict[str, Any]) -> Done:
+        operations.correct_reading(reading, **data, by=user_of(request), now=clock.now())
+        return Done(_("The reading is corrected. If it was invoiced, look under Corrections."), contract.customer)
+
+    return form_page(
+        request,
+        CorrectReadingForm,
+        act,
+        title=_("Reading"),
+        submit=_("Correct the reading"),
+        template="office/reading.html",
+        reading=reading,
+        evidence=evidence_for(Dossier(contract, site, price_book()), dial, reading),
+        can_withdraw=operations.can_withdraw(site, reading),
+        **about(contract),
+    )
+
+
+@require_POST
+@staff_only("customers.change_reading")
+def decide(request: HttpRequest, pk: int) -> HttpResponse:
+    reading, by, now = get_object_or_404(Reading, pk=pk), user_of(request), clock.now()
+    with reported(request, _("Recorded.")):
+        if "accept" in request.POST:
+            operations.accept_reading(reading, by=by, now=now)
+        elif "reject" in request.POST:
+            operations.reject_reading(reading, note=request.POST.get("note", "")[:200], by=by, now=now)
+        else:
+            operations.withdraw_reading(reading, by=by, now=now)
+    return redirect("readings:reading", pk)
+
+
+@staff_only("customers.add_reading")
+def enter(request: HttpRequest, pk: int) -> HttpResponse:
+    contract, now = get_object_or_404(Contract, pk=pk), clock.now()
+
+    def act(data: dict[str, Any]) -> Done:
+        taken = operations.enter_readings(
+            contract.point_id,
+            data["values"],
+            day=data["day"],
+            kind=data["kind"],
+            by=user_of(request),
+            now=now,
+        )
+        if waiting := next((each for each in taken if each.status == Reading.Status.WAITING), None):
+            return Done(
+                _("The reading is doubtful, so it waits for review."),
+                reverse("readings:reading", args=[waiting.pk]),
+            )
+        return Done(_("The reading is stored."), contract.customer)
+
+    form = partial(
+        StaffReadingForm,
+        meters=list(contract.point.meters.filter(removed_on=None)),
+        initial={"day": gas_day(now)},
+    )
+    return form_page(
+        request,
+        form,
+        act,
+        title=_("Reading by phone or on paper"),
+        submit=_("Store the reading"),
+        **about(contract),
+    )
+
+
+@login_required
+def photo(request: HttpRequest, pk: int) -> FileResponse:
+    return FileResponse(
+        own_photo(request, pk).photo.open("rb"),
+        content_type="image/jpeg",
+        headers={"Cache-Control": "private"},
+    )

@@ -1,0 +1,3 @@
+from tariffs.admin import reference, tariff
+
+__all__ = ["reference", "tariff"]

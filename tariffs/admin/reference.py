@@ -1,0 +1,51 @@
+from django.contrib import admin
+from django.http import HttpRequest
+
+from config.common.admin import AuditedAdmin, KeptAdmin
+from tariffs.models import CalorificArea, CalorificValue, Company, ReferencePrice, SeasonalShare, VatRate
+
+
+@admin.register(Company)
+class CompanyAdmin(AuditedAdmin):
+    list_display = ["name", "code"]
+
+    def locked_fields(self, request: HttpRequest, obj: Company) -> list[str]:
+        # Invoice numbers begin with it.
+        return ["code"] if obj.tariffs.filter(billed_until__isnull=False).exists() else []
+
+
+@admin.register(VatRate)
+class VatRateAdmin(KeptAdmin):
+    list_display = ["valid_from", "percent"]
+
+
+@admin.register(CalorificArea)
+class CalorificAreaAdmin(AuditedAdmin):
+    list_display = ["code", "gas"]
+    search_fields = ["code"]
+
+
+@admin.register(CalorificValue)
+class CalorificValueAdmin(KeptAdmin):
+    list_display = ["__str__", "kwh_per_m3", "published"]
+    list_filter = ["area"]
+    list_select_related = ["area"]
+
+    def locked_fields(self, request: HttpRequest, obj: CalorificValue) -> list[str]:
+        return ["area", "month"]
+
+
+@admin.register(ReferencePrice)
+class ReferencePriceAdmin(AuditedAdmin):
+    list_display = ["__str__", "company", "price"]
+    list_filter = ["company"]
+
+
+@admin.register(SeasonalShare)
+class SeasonalShareAdmin(KeptAdmin):
+    list_display = ["month", "heating", "even"]
+    list_editable = ["heating", "even"]
+    readonly_fields = ["month"]
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False

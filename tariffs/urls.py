@@ -1,0 +1,21 @@
+from django.urls import include, path
+
+from tariffs.desk import views as desk
+from tariffs.public import views as public
+
+desk_patterns = [
+    path("", desk.overview, name="overview"),
+    path("load/", desk.load_yaml, name="load"),
+    path("<int:pk>/", desk.tariff_page, name="tariff"),
+    path("<int:pk>/copy/", desk.copy, name="copy"),
+    path("<int:pk>/prices/", desk.prices, name="prices"),
+    path("<int:pk>/discount/", desk.discount, name="discount"),
+    path("<int:pk>/yaml/", desk.export_yaml, name="yaml"),
+    path("facts/<int:pk>/confirm/", desk.confirm_fact, name="confirm"),
+]
+
+urlpatterns = [
+    path("prices/", public.price_list, name="price_list"),
+    path("calculator/", public.calculator, name="calculator"),
+    path("office/tariffs/", include((desk_patterns, "desk"))),
+]
