@@ -1,0 +1,77 @@
+"""The demo's customers and staff. Their surnames all mean "example" or "made up"."""
+
+from itertools import product
+
+from django.contrib.auth.models import Group, User
+
+from billing import seed
+from billing.demo.companies import OPERATOR, SELLER, fictional_nip
+from billing.demo.years import AREA, Home, Years, at_noon
+from customers.contracts import changes
+from customers.contracts.opening import Opening
+from customers.models import Customer
+from tariffs.rules.periods import DAY
+
+PASSWORD = "plomyk-demo"
+STAFF = {
+    "taryfy": [seed.TARIFFS, seed.APPROVAL],
+    "rozliczenia": [seed.BILLING],
+    "obsluga": [seed.SERVICE],
+    "audyt": [seed.AUDIT],
+}
+# Login, and the customer's place in the cast.
+CUSTOMER_LOGINS = {"klient": 0, "prognozy": 1, "przedplata": 2}
+
+_FIRST_NAMES = ["Żaneta", "Łucja", "Halina", "Wanda", "Bożena", "Józefa", "Celina", "Irena"]
+_SURNAMES = ["Przykładowa", "Zmyślona", "Fikcyjna", "Testowa"]
+_STREETS = ["Wymyślona", "Bajkowa", "Nieistniejąca", "Przykładowa"]
+# The seller's group and the yearly cubic metres.
+_HOMES = [("W-3.12T", 1900), ("W-3.6", 2300), ("W-0", 260), ("W-2.12T", 1450), ("W-1.1", 140), ("W-2.2", 800)]
+_HOMES += [("W-3.12T", 1500 + 170 * n) for n in range(10)] + [("W-3.6", 1400 + 310 * n) for n in range(7)]
+_HOMES += [("W-2.12T", 600 + 90 * n) for n in range(5)] + [("W-1.12T", 180), ("W-2.1", 700)]
+_FIRMS = [
+    ("Wspólnota Mieszkaniowa „Przykład”", "W-4", 11000, 100),
+    ("Szkoła Przykładowa nr 0", "W-5", 42000, 320),
+]
+
+
+def move_in(years: Years) -> list[Home]:
+    names = (f"{first} {last}" for last, first in product(_SURNAMES, _FIRST_NAMES))
+    people = [(name, group, m3, 40) for name, (group, m3) in zip(names, _HOMES, strict=False)]
+    homes = []
+    for index, (name, group, annual_m3, capacity) in enumerate([*people, *_FIRMS]):
+        start = years.start if capacity > 110 else years.start + (index % 20) * DAY
+        opening = Opening(
+            customer=1001 + index,
+            name=name,
+            nip=fictional_nip(100 + index) if index >= len(people) else "",
+            email=f"klient{1001 + index}@example.com",
+            address=f"ul. {_STREETS[index % len(_STREETS)]} {index + 1}, 00-000 Przykładowo",
+            point=f"DEMO-{index + 1:06}",
+            area=AREA,
+            meter=f"G4-{index + 1:05}",
+            digits=6 if capacity > 110 else 5,
+            capacity=capacity,
+            annual_m3=annual_m3,
+            seller=SELLER,
+            seller_group=group,
+            operator=OPERATOR,
+            start=start,
+            opening_reading=1000 + 137 * index,
+        )
+        homes.append(Home(changes.move_in(opening, by=None, now=at_noon(start)), group, opening.opening_reading, start))
+    _create_logins(homes)
+    return homes
+
+
+def _create_logins(homes: list[Home]) -> None:
+    admin = User.objects.create_superuser("admin", password=PASSWORD)
+    # Hashing is slow by design, and the password is the same.
+    for name, roles in STAFF.items():
+        User.objects.create(username=name, password=admin.password, is_staff=True).groups.set(
+            Group.objects.filter(name__in=roles)
+        )
+    for name, index in CUSTOMER_LOGINS.items():
+        customer: Customer = homes[index].contract.customer
+        customer.user = User.objects.create(username=name, password=admin.password, email=customer.email)
+        customer.save()

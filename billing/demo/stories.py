@@ -1,0 +1,140 @@
+"""What is going on in the demo company today, so that every screen has something to show."""
+
+from datetime import date
+from decimal import Decimal
+
+from billing import prepaid
+from billing.charges.operations import Occasion, add_charge, price_charge
+from billing.complaints.operations import answer_complaint, file_complaint
+from billing.corrections.operations import approve_correction, recheck_contracts
+from billing.demo.companies import SELLER, scale_prices
+from billing.demo.years import Home, Years
+from billing.ledger import letters
+from billing.ledger.payments import enter_payment
+from billing.models import Complaint, CorrectionDraft, Issuer, Payment
+from billing.runs.operations import run_billing
+from customers.contracts.changes import exchange_meter
+from customers.models import Meter, Reading
+from customers.readings.operations import correct_reading, enter_readings
+from tariffs import operations
+from tariffs.models import Tariff
+from tariffs.queries import DISTRIBUTION
+from tariffs.rules.charges.fees import ListedFee
+from tariffs.rules.periods import DAY, Span, add_months
+
+
+def tell(years: Years, homes: list[Home]) -> None:
+    issuer = Issuer.objects.get(company__code=SELLER)
+    _top_up(years, homes[2])
+    _correct_readings(years, homes[8], homes[9])
+    _chase_debt(years, issuer, homes[7])
+    _complain(years, homes[10], homes[11])
+    _visit_meters(years, homes[12], homes[13], homes[14])
+    _receive_odd_payments(years, issuer, homes[15], homes[16])
+    _draft_next_tariff()
+    run_billing(until=years.today, now=years.now)
+    _send_readings(years, homes[17:20])
+
+
+def _top_up(years: Years, home: Home) -> None:
+    bought = home.m3 - home.contract.point.meters.get().readings.earliest("date").value
+    amount = Decimal(bought * 4 + 200)
+    prepaid.top_up(home.contract.pk, amount, paid_now=True, key="demo-top-up", now=years.now, by=None)
+
+
+def _correct_readings(years: Years, *homes: Home) -> None:
+    """One correction is issued, and one waits for approval."""
+    for home in homes:
+        last = Reading.objects.filter(meter__point=home.contract.point).latest("date")
+        correct_reading(last, value=last.value - 9, note="Odczyt przepisany z błędem", by=None, now=years.now)
+    recheck_contracts(now=years.now)
+    draft = CorrectionDraft.objects.earliest("pk")
+    approve_correction(draft.invoice, fingerprint=draft.fingerprint, now=years.now)
+
+
+def _chase_debt(years: Years, issuer: Issuer, home: Home) -> None:
+    letters.issue_reminders(years.today)
+    letters.issue_interest_notes(years.today)
+    letters.issue_notice(issuer, home.contract.customer, today=years.today)
+
+
+def _complain(years: Years, waiting: Home, answered_late: Home) -> None:
+    def filed(home: Home, day: date) -> Complaint:
+        invoice = home.contract.invoices.filter(issued_on__lte=day).latest("pk")
+        text = "Zużycie na fakturze wydaje mi się za wysokie."
+        return file_complaint(home.contract.customer, text=text, filed_on=day, contract=home.contract, invoice=invoice)
+
+    filed(waiting, years.today - 4 * DAY)
+    answer = "Odczyt zgadza się ze stanem gazomierza. Przepraszamy za zwłokę."
+    answer_complaint(
+        filed(answered_late, years.today - 17 * DAY),
+        outcome=Complaint.Outcome.REJECTED,
+        answer=answer,
+        now=years.now,
+        by=None,
+    )
+
+
+def _visit_meters(years: Years, exchanged: Home, checked: Home, misread: Home) -> None:
+    old = exchanged.contract.point.meters.get()
+    final = exchanged.m3 + years.use(exchanged, years.today)
+    new = Meter(serial="G4-90001", digits=5)
+    exchange_meter(old.point_id, day=years.today, old_meter_id=old.pk, old_value=final, new=new, by=None, now=years.now)
+    contract = checked.contract
+    assert contract.operator is not None
+    occasion = Occasion(contract.customer, contract, contract.operator, DISTRIBUTION, years.today)
+    add_charge(
+        price_charge(occasion, ListedFee(code="meter_check", capacity=40)),
+        key="demo-check",
+        now=years.now,
+        by=None,
+    )
+    _read(years, misread, misread.m3 + 9000)
+
+
+def _receive_odd_payments(years: Years, issuer: Issuer, generous: Home, terse: Home) -> None:
+    enter_payment(
+        issuer,
+        generous.contract.customer,
+        amount=Decimal("1500.00"),
+        day=years.today,
+        title="Na zapas",
+        key="demo-over",
+        by=None,
+    )
+    Payment.objects.create(
+        issuer=issuer,
+        date=years.today,
+        amount=Decimal("250.00"),
+        payer=terse.contract.customer.name.upper(),
+        title="ZA GAZ",
+        identity="demo-unmatched",
+    )
+
+
+def _draft_next_tariff() -> None:
+    current = Tariff.objects.get(company__code=SELLER, name="Iskra nr 2")
+    scale_prices(
+        operations.copy_to_draft(
+            current, name="Iskra nr 3", span=Span(current.valid_to, add_months(current.valid_to, 12))
+        ),
+        "1.06",
+    )
+
+
+def _send_readings(years: Years, homes: list[Home]) -> None:
+    """Left unbilled, for the visitor's own run."""
+    for home in homes:
+        _read(years, home, home.m3 + years.use(home, years.today))
+
+
+def _read(years: Years, home: Home, value: int) -> None:
+    point = home.contract.point
+    enter_readings(
+        point.pk,
+        {point.meters.get().pk: value},
+        day=years.today,
+        kind=Reading.Kind.OPERATOR,
+        by=None,
+        now=years.now,
+    )
