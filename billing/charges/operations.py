@@ -23,10 +23,13 @@ from tariffs.models import Company
 from tariffs.operations import mark_billed
 from tariffs.queries import DISTRIBUTION, PriceBook, price_book, reference_price
 from tariffs.rules.charges.base import Amount, Event, Nature, Setting
+from tariffs.rules.charges.capacity import InPeriod
 from tariffs.rules.charges.connection import instalments
 from tariffs.rules.facts import VatRounding
 from tariffs.rules.periods import DAY, Span, add_months, month_of
 from tariffs.rules.tariff import Gas, Tariff
+
+LARGEST_NET = 10**8
 
 
 @dataclass(frozen=True)
@@ -71,15 +74,20 @@ class Priced:
     tariff: Tariff
     amount: Amount
     bears_vat: bool
+    rests_on: Sequence[Tariff]
 
 
 def price_charge(occasion: Occasion, event: Event) -> Priced:
     setting, issuer = occasion.setting(price_book()), occasion.issuer
-    amount = event.price(setting)
-    if doubts := setting.tariff.doubts_about():
+    if isinstance(event, InPeriod) and occasion.contract and occasion.on not in occasion.contract.span:
+        raise Refusal(N_("%(day)s is outside the contract."), day=occasion.on)
+    amount, rests_on = event.price(setting), event.tariffs(setting)
+    if amount.net >= LARGEST_NET:
+        raise Refusal(N_("It comes to %(amount)s zł, too much for one charge. Check the units."), amount=amount.net)
+    if doubts := [doubt for tariff in rests_on for doubt in tariff.doubts_about()]:
         raise Unconfirmed(N_("Tariff staff must confirm these first:"), doubts)
     bears_vat = {Nature.REBATE: issuer.rebates_lower_vat, Nature.ILLEGAL_DRAW: issuer.illegal_draw_bears_vat}
-    return Priced(occasion, setting.tariff, amount, bears_vat.get(amount.nature, True))
+    return Priced(occasion, setting.tariff, amount, bears_vat.get(amount.nature, True), rests_on)
 
 
 @transaction.atomic
@@ -125,8 +133,7 @@ def add_charge(
                 entered_by=by,
             )
         )
-    if priced.tariff.id:
-        mark_billed({priced.tariff.id: occasion.on + DAY})
+    mark_billed({each.id: max(occasion.on, each.span.start) + DAY for each in priced.rests_on if each.id})
     if separately:
         _invoice(charges[:1], now=now)
     return charges

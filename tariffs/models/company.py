@@ -5,6 +5,7 @@ from simple_history.models import HistoricalRecords
 
 from config.common import fields
 from tariffs.models.base import POSITIVE
+from tariffs.rules.charges.base import HIGHEST_REFERENCE_PRICE
 
 
 class Company(models.Model):
@@ -37,7 +38,10 @@ class ReferencePrice(models.Model):
     company = models.ForeignKey(Company, models.PROTECT, related_name="reference_prices", verbose_name=_("operator"))
     month = fields.MonthField(_("month"), help_text=_("The month in which the price applies, like 2026-01."))
     price = fields.DecimalField(
-        _("price, zł/kWh"), max_digits=6, decimal_places=4, validators=[*POSITIVE, MaxValueValidator(5)]
+        _("price, zł/kWh"),
+        max_digits=6,
+        decimal_places=4,
+        validators=[*POSITIVE, MaxValueValidator(HIGHEST_REFERENCE_PRICE)],
     )
     history = HistoricalRecords()
 
@@ -45,7 +49,7 @@ class ReferencePrice(models.Model):
         verbose_name = _("reference price of gas")
         verbose_name_plural = _("reference prices of gas")
         ordering = ["-month"]
-        constraints = [models.UniqueConstraint("company", "month", name="one_reference_price_a_month")]
+        constraints = [models.UniqueConstraint(fields=["company", "month"], name="one_reference_price_a_month")]
 
     def __str__(self) -> str:
         return f"{self.month:%Y-%m}"

@@ -1,10 +1,11 @@
 """Answers the JSON requests of the `quote` command. Nothing is stored."""
 
-from decimal import Decimal
+from decimal import Decimal, InvalidOperation
 from typing import Any
 
 import msgspec
 
+from config.common.numbers import MAX_LENGTH
 from config.common.refusal import N_, Refusal
 from tariffs.queries import PriceBook
 from tariffs.quotes.bills import answer_bill
@@ -12,7 +13,20 @@ from tariffs.quotes.charges import answer_charge
 from tariffs.quotes.groups import answer_qualify
 
 _ANSWERERS = {"bill": answer_bill, "qualify": answer_qualify, "charge": answer_charge}
-_decoder = msgspec.json.Decoder(dict[str, Any], float_hook=Decimal)
+
+
+def _exact(text: str) -> Decimal | int:
+    """A JSON number with a fraction or an exponent. Many programs write a whole one as `4210.0`."""
+    whole, _dot, fraction = text.partition(".")
+    if fraction == "0" and len(whole) < MAX_LENGTH:
+        return int(whole)
+    try:
+        return Decimal(text)
+    except InvalidOperation as error:
+        raise Refusal(N_("“%(text)s” is too large."), text=text[:MAX_LENGTH]) from error
+
+
+_decoder = msgspec.json.Decoder(dict[str, Any], float_hook=_exact)
 
 
 def answer(line: bytes, book: PriceBook) -> dict[str, Any]:

@@ -1,5 +1,5 @@
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -11,11 +11,14 @@ from config.common.words import say
 from tariffs.queries import DISTRIBUTION, SALE, PriceBook
 from tariffs.quotes.requests import Request, read
 from tariffs.rules.bill import Bill
+from tariffs.rules.errors import BadTerms
 from tariffs.rules.facts import BillFacts, Calorific, Measurement, MeterState, Supply, Terms, VatRounding
 from tariffs.rules.periods import Span, in_force
 from tariffs.rules.pricing import price_bill
 from tariffs.rules.printed import PRINTED_GROUP, printed_provider
-from tariffs.rules.tariff import Excise, Price, Provider
+from tariffs.rules.qualification import check_fit
+from tariffs.rules.schedule import build_schedule
+from tariffs.rules.tariff import SMALL_CAPACITY, Excise, Price, Provider
 
 MAX_YEARS = 10
 HIGHEST_KWH_PER_M3 = 20
@@ -95,7 +98,8 @@ class BillRequest(Request, kw_only=True):
 
 
 def answer_bill(raw: dict[str, Any], book: PriceBook) -> dict[str, Any]:
-    bill = price_bill(facts_of(read(raw, BillRequest), book))
+    facts = facts_of(read(raw, BillRequest), book)
+    bill = price_bill(facts)
     return {
         "volume_m3": bill.volume_m3,
         "conversion_factor": str(bill.conversion.factor),
@@ -107,7 +111,7 @@ def answer_bill(raw: dict[str, Any], book: PriceBook) -> dict[str, Any]:
         "net": str(bill.net),
         "vat": str(bill.vat),
         "gross": str(bill.gross),
-        "warnings": [say(warning) for warning in warnings_of(bill)],
+        "warnings": list(dict.fromkeys(map(say, [*warnings_of(bill), *_misfits(facts)]))),
     }
 
 
@@ -128,6 +132,16 @@ def warnings_of(bill: Bill) -> list[Message]:
         used = N_("%(cause)s The tariff's fallback of %(factor)s kWh/m³ is used.")
         warnings.append(Message(used, cause=bill.fallback, factor=bill.conversion.factor))
     return warnings
+
+
+def _misfits(facts: BillFacts) -> Iterator[Message]:
+    """The capacity chooses the rule for Wk, so one that was forgotten would go unseen."""
+    for stretch in build_schedule(facts.supply, facts.period).stretches:
+        for side in stretch.sides:
+            try:
+                check_fit(side.group, gas=stretch.gas, capacity=stretch.terms.capacity or SMALL_CAPACITY)
+            except BadTerms as cause:
+                yield cause
 
 
 def check_length(period: Span) -> None:

@@ -7,7 +7,7 @@ from config.common.words import say
 from tariffs.queries import DISTRIBUTION, PriceBook, reference_price
 from tariffs.quotes.requests import Request, read
 from tariffs.rules.charges import EVENTS
-from tariffs.rules.charges.base import Nature, Setting
+from tariffs.rules.charges.base import HIGHEST_REFERENCE_PRICE, Nature, Setting
 from tariffs.rules.errors import NoTariff
 from tariffs.rules.tariff import Gas
 
@@ -33,6 +33,8 @@ def answer_charge(raw: dict[str, Any], book: PriceBook) -> dict[str, Any]:
     crg = request.reference_price
     if crg is None:
         crg = reference_price(book.company(request.company), request.on)
+    elif not 0 < crg <= HIGHEST_REFERENCE_PRICE:
+        raise Refusal(N_("%(value)s is not a reference price of gas in zł/kWh."), value=crg)
     operator = book.provider(request.operator, DISTRIBUTION) if request.operator else None
 
     causes = []
@@ -51,6 +53,6 @@ def answer_charge(raw: dict[str, Any], book: PriceBook) -> dict[str, Any]:
             "tariff": tariff.name,
             "clause": amount.clause,
             "working": [say(step) for step in amount.working],
-            "warnings": [say(doubt) for doubt in tariff.doubts_about()],
+            "warnings": [say(doubt) for used in event.tariffs(setting) for doubt in used.doubts_about()],
         }
     raise causes[-1]

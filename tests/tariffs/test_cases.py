@@ -6,7 +6,6 @@ from pathlib import Path
 import pytest
 
 from config.common.refusal import Refusal
-from tariffs.queries import price_book
 from tariffs.quotes import answer
 
 CASES = [
@@ -17,11 +16,11 @@ CASES = [
 
 
 @pytest.mark.parametrize("case", CASES, ids=[case["name"] for case in CASES])
-def test_quote_gives_the_expected_answer(shipped, case):
+def test_quote_gives_the_expected_answer(shipped_book, case):
     request, expected = json.dumps(case["request"]).encode(), case["expected"]
     if expected.get("error"):
         with pytest.raises(Refusal):
-            answer(request, price_book())
+            answer(request, shipped_book)
     else:
-        reply = answer(request, price_book())
+        reply = answer(request, shipped_book)
         assert {name: reply[name] for name in expected} == expected

@@ -12,6 +12,8 @@ from tariffs.rules.periods import Span
 from tariffs.rules.tariff import Gas, Provider, Tariff
 
 NOTHING = Decimal("0.00")
+# In zł/kWh. Anything higher was surely given in grosze or per MWh.
+HIGHEST_REFERENCE_PRICE = 5
 
 
 class Nature(StrEnum):
@@ -78,6 +80,10 @@ class Setting:
 class Event(ABC):
     @abstractmethod
     def price(self, setting: Setting) -> Amount: ...
+
+    def tariffs(self, setting: Setting) -> list[Tariff]:
+        """Those whose figures enter the amount. They must be confirmed, and an invoice freezes them."""
+        return [setting.tariff]
 
 
 def formula(pattern: str, /, **numbers: object) -> Message:

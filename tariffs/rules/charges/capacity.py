@@ -14,6 +14,7 @@ from tariffs.rules.periods import Span, month_of
 from tariffs.rules.qualification import qualify
 from tariffs.rules.rounding import to_grosz
 from tariffs.rules.schedule import build_schedule
+from tariffs.rules.tariff import Tariff
 from tariffs.rules.yearly import price_energy
 
 # Pt 7.1.1-7.1.2 are emergencies; pt 7.1.3-7.1.6 are works.
@@ -21,10 +22,14 @@ Cause = Literal["emergency", "works"]
 
 
 @dataclass(frozen=True, kw_only=True)
-class _InPeriod(Event):
+class InPeriod(Event):
     capacity: int
     # The billing period; by default the month of the event.
     period: Span | None = None
+
+    def tariffs(self, setting: Setting) -> list[Tariff]:
+        period = self._period(setting)
+        return [each for each in setting.provider.tariffs if each.span.overlap(period) or setting.on in each.span]
 
     def _period(self, setting: Setting) -> Span:
         period = self.period or month_of(setting.on)
@@ -69,7 +74,7 @@ class _InPeriod(Event):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Overrun(_InPeriod):
+class Overrun(InPeriod):
     """Pt 4.2.11, with the operator's consent and the exemptions of pt 4.2.12."""
 
     peak: Decimal
@@ -87,7 +92,7 @@ class Overrun(_InPeriod):
 
 
 @dataclass(frozen=True, kw_only=True)
-class IgnoredCurtailment(_InPeriod):
+class IgnoredCurtailment(InPeriod):
     """Pt 7.6-7.7."""
 
     peak: Decimal
@@ -106,7 +111,7 @@ class IgnoredCurtailment(_InPeriod):
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Shortfall(_InPeriod):
+class _Shortfall(InPeriod):
     hours: Decimal
     # The energy distributed in the whole billing period.
     energy_kwh: int

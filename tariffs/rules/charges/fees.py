@@ -9,7 +9,7 @@ from tariffs.rules.charges.base import NOTHING, Amount, Event, Nature, Setting
 from tariffs.rules.errors import BadTerms
 from tariffs.rules.fee_tables import Category, Fee, Key
 from tariffs.rules.rounding import to_grosz
-from tariffs.rules.tariff import SMALL_CAPACITY
+from tariffs.rules.tariff import SMALL_CAPACITY, Tariff
 
 EXTRA_SETTLEMENT = "extra_settlement"
 READING_FEES = {"on_site": "extra_reading", "remote": "remote_reading"}
@@ -100,13 +100,21 @@ class ExtraSettlement(Event):
             working.append(Message(N_("+ %(amount)s zł, the operator's fee for the reading"), amount=reading_fee))
         return Amount(fee.name, Nature.FEE, fee.clause, to_grosz(net), working)
 
+    def tariffs(self, setting: Setting) -> list[Tariff]:
+        if self.reading == "none" or self.reading_fee is not None:
+            return [setting.tariff]
+        return [setting.tariff, self._operator_tariff(setting)]
+
     def _reading_fee(self, setting: Setting) -> Decimal:
         if self.reading_fee is not None:
             return self.reading_fee
+        return self._operator_tariff(setting).fee_tables.fees[READING_FEES[self.reading]].amount
+
+    def _operator_tariff(self, setting: Setting) -> Tariff:
         tariff = setting.operator.find(setting.on) if setting.operator else None
-        if tariff and not tariff.doubts_about() and (fee := tariff.fee_tables.fees.get(READING_FEES[self.reading])):
-            return fee.amount
-        raise BadTerms(N_("No confirmed reading fee of the operator is on file for that day. Enter it."))
+        if tariff and READING_FEES[self.reading] in tariff.fee_tables.fees:
+            return tariff
+        raise BadTerms(N_("No reading fee of the operator is on file for that day. Enter it."))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,6 +125,9 @@ class PassedOn(Event):
     amount: Decimal
     source: str
     is_rebate: bool = False
+
+    def tariffs(self, setting: Setting) -> list[Tariff]:
+        return []
 
     def price(self, setting: Setting) -> Amount:
         return Amount(

@@ -6,6 +6,7 @@ from typing import Literal
 
 from config.common.refusal import N_, Message
 from tariffs.rules.charges.base import NOTHING, Amount, Event, Nature, Setting, formula
+from tariffs.rules.conversion import PLAUSIBLE_KWH_PER_M3, check_plausible
 from tariffs.rules.errors import BadTerms
 from tariffs.rules.fee_tables import Figure, Key
 from tariffs.rules.rounding import to_grosz
@@ -101,6 +102,9 @@ class LowCalorific(_Quality):
 
     def price(self, setting: Setting) -> Amount:
         name = N_("Rebate for a low calorific value")
+        # A value in MJ/m³ would pass for good gas.
+        if self.measured > PLAUSIBLE_KWH_PER_M3[setting.gas][1]:
+            check_plausible(self.measured, setting.gas)
         limit, multiplier = (
             setting.figure(Key.CALORIFIC_FLOOR),
             setting.figure(Key.CALORIFIC_FLOOR_MULTIPLIER),
