@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from billing.invoices import past_use
 from billing.invoices.cases import Case, load_cases
@@ -100,12 +100,23 @@ def _last_year(case: Case, role: str, provider: Provider) -> Decimal:
 
 def affected_invoices(draft: Tariff) -> QuerySet[Invoice]:
     """Settlements with a line on days that this tariff takes over."""
-    role = _role(draft)
-    return (
-        Invoice.objects.filter(kind=Invoice.Kind.SETTLEMENT, **{f"contract__{role}": draft.company_id})
-        .filter(lines__charge__in=_CHARGES[role], lines__end__gt=draft.valid_from, lines__start__lt=draft.valid_to)
-        .select_related("customer")
-        .defer("frozen")
-        .distinct()
-        .order_by("pk")
+    return _listed(_with_lines_under(draft, Invoice.Kind.SETTLEMENT))
+
+
+def left_to_staff(draft: Tariff) -> QuerySet[Invoice]:
+    """Top-ups and one-off amounts priced on days that this tariff takes over. No correction is drafted for them."""
+    replaced = list(draft.others_in_force().overlapping(draft.span).values_list("name", flat=True))
+    one_offs = Q(
+        charges__frozen__tariff__in=replaced, charges__on__gte=draft.valid_from, charges__on__lt=draft.valid_to
     )
+    return _listed(one_offs | _with_lines_under(draft, Invoice.Kind.TOP_UP))
+
+
+def _with_lines_under(draft: Tariff, kind: str) -> Q:
+    role = _role(draft)
+    lines = Q(lines__charge__in=_CHARGES[role], lines__end__gt=draft.valid_from, lines__start__lt=draft.valid_to)
+    return Q(kind=kind, **{f"contract__{role}": draft.company_id}) & lines
+
+
+def _listed(which: Q) -> QuerySet[Invoice]:
+    return Invoice.objects.filter(which).select_related("customer").defer("frozen").distinct().order_by("pk")

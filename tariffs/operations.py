@@ -119,4 +119,5 @@ def add_discount(
             # Excise is the state's, so the price with it falls by the same amount.
             new[Price.GAS_HEATING] = old[Price.GAS_HEATING] - old[Price.GAS_EXEMPT] + new[Price.GAS_EXEMPT]
         LimitPrice.objects.create(limit=limit, code=group.code, **{str(column): value for column, value in new.items()})
+    tariff.announce_new_prices()
     return limit

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from config.common.refusal import Message
 from tariffs.models.prices import column_label
+from tariffs.rules.fee_tables import Category, Fee
 from tariffs.rules.tariff import Group, Limit, Price, Tariff
 from tariffs.rules.vat import gross_price
 
@@ -27,6 +28,8 @@ class PriceTable:
     rows: Sequence[tuple[Group, str, Sequence[Cell | None]]]
     limits: Sequence[Limit]
     unconfirmed: Sequence[Message]
+    # What a seller charges for an extra settlement, where it charges anything of its own.
+    fees: Sequence[tuple[Fee, Cell]]
 
 
 def criteria(group: Group) -> str:
@@ -56,4 +59,9 @@ def price_table(tariff: Tariff, *, day: date | None, percent: Decimal) -> PriceT
 
     rows = [(group, criteria(group), [cell(group, column) for column in columns]) for group in tariff.groups.values()]
     limits = [limit for limit in tariff.limits if day and day in limit.span]
-    return PriceTable(tariff, [column_label(column) for column in columns], rows, limits, list(unconfirmed))
+    fees = [
+        (fee, Cell(fee.amount, gross_price(fee.amount, percent=percent), is_lowered=False))
+        for fee in tariff.fee_tables.fees.values()
+        if fee.category == Category.SETTLEMENT and fee.amount
+    ]
+    return PriceTable(tariff, [column_label(column) for column in columns], rows, limits, list(unconfirmed), fees)

@@ -1,6 +1,7 @@
-"""A tariff as a YAML file. Keys are the models' field names; docs/files.md describes the format."""
+"""A tariff as a YAML file. Keys are the models' field names; docs/tariffs.md describes the format."""
 
 import hashlib
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -25,12 +26,22 @@ M = TypeVar("M", bound=models.Model)
 
 SHIPPED = sorted((Path(__file__).parent / "data").glob("*.yaml"))
 MAX_BYTES = 2**20
+_UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
 _KEYS = {"valid_from": "first_day", "valid_to": "last_day"}
 _PARTS: dict[str, type[models.Model]] = {"groups": Group, "fees": Fee, "figures": Figure, "bands": Band}
 
 
 class _Loader(yaml.BaseLoader):
     """Reads every scalar as text, so that no price passes through a float."""
+
+    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
+        # Aliases of lists within lists can make a small file unfold without end.
+        if node in self.constructed_objects and not isinstance(node, yaml.ScalarNode):
+            raise yaml.MarkedYAMLError(problem="an alias may repeat only a single value", problem_mark=node.start_mark)
+        value = super().construct_object(node, deep)
+        if isinstance(value, str) and _UNSTORABLE.search(value):
+            raise yaml.MarkedYAMLError(problem="this escape is not a character", problem_mark=node.start_mark)
+        return value
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         mapping = super().construct_mapping(node, deep)
@@ -171,6 +182,8 @@ def _store(row: M, entry: dict[str, Any]) -> M:
     fields = _fields(row)
     for key, text in entry.items():
         with _at(key):
+            if key.isdigit():
+                raise Refusal(N_("Between braces a comma ends the value. Write decimals with a dot."))
             if key not in fields or not isinstance(text, str):
                 raise Refusal(N_("This key is unknown, or its value is not a single text or number."))
             setattr(row, fields[key].name, _value(fields[key], text))

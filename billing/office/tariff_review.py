@@ -12,12 +12,19 @@ from billing import tariff_impact
 from config.common.access import require, staff_only, user_of
 from config.common.charts import bar_chart
 from config.common.pages import reported
-from config.common.refusal import N_, Refusal
+from config.common.refusal import N_, Message, Refusal
 from tariffs import operations, yaml_files
 from tariffs.desk import checks, comparing
 from tariffs.models import Tariff
 
 MOST_INVOICES_SHOWN = 100
+
+
+def _not_corrected(draft: Tariff) -> list[Message]:
+    invoices = tariff_impact.left_to_staff(draft)
+    text = N_("Invoices with top-ups or one-off amounts for these days: %(count)s. Check them by hand: %(numbers)s.")
+    numbers = ", ".join(invoice.number for invoice in invoices[:MOST_INVOICES_SHOWN])
+    return [Message(text, count=invoices.count(), numbers=numbers)] if numbers else []
 
 
 @staff_only("tariffs.view_tariff")
@@ -50,7 +57,7 @@ def review(request: HttpRequest, pk: int) -> HttpResponse:
         "predecessor": predecessor,
         "fingerprint": yaml_files.fingerprint(draft),
         "blockers": checks.blockers(draft),
-        "warnings": checks.warnings(draft),
+        "warnings": [*checks.warnings(draft), *_not_corrected(draft)],
         "replaced": draft.others_in_force().overlapping(draft.span),
         "changes": changes,
         "has_alarms": has_alarms,

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.contrib.admin.utils import unquote
-from django.core.exceptions import PermissionDenied
+from django.core.exceptions import PermissionDenied, ValidationError
 from django.core.paginator import Paginator
 from django.db import models
 from django.http import Http404, HttpRequest, HttpResponse
@@ -57,8 +58,22 @@ def _last_day_column(field: models.Field) -> Callable[[models.Model], str]:
     return column
 
 
+class WholeRowForm(forms.ModelForm):
+    """Django skips a constraint that involves a read-only field, and leaves it to the database to fail."""
+
+    def _post_clean(self) -> None:
+        super()._post_clean()  # type: ignore[misc]
+        if self.instance.pk and not self.errors:
+            try:
+                self.instance.validate_constraints()
+            except ValidationError as error:
+                self.add_error(None, ValidationError(error.messages))
+
+
 class AuditedAdmin(LastDayMixin, admin.ModelAdmin):
     """Its history page shows each change with the values before and after."""
+
+    form = WholeRowForm
 
     def get_actions(self, request: HttpRequest) -> dict[str, Any]:
         actions = super().get_actions(request)

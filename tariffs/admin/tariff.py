@@ -1,15 +1,22 @@
 from typing import Any
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
 from config.common.access import user_of
 from config.common.admin import AuditedAdmin
+from config.common.words import say
+from tariffs.desk.checks import blockers
 from tariffs.models import Band, Fee, Figure, Group, Limit, LimitPrice, Tariff, UnconfirmedFact
 from tariffs.models.parameters import CLAUSE_FIELDS, PARAMETER_FIELDS, PRICING_FIELDS
 from tariffs.rules.tariff import Price
+
+
+def _may_change_tariff(request: HttpRequest, tariff: Tariff) -> bool:
+    return tariff.status != Tariff.Status.SUPERSEDED and user_of(request).has_perms(tariff.permissions_to_change)
 
 
 class PartInline(admin.TabularInline):
@@ -61,8 +68,18 @@ class FactInline(PartInline):
         return self.is_open(request, obj) and user_of(request).has_perm("tariffs.approve_tariff")
 
 
+class HeadFirstAdmin(AuditedAdmin):
+    """Which columns the rows have depends on the head, so a new one is saved first and then opened for its rows."""
+
+    def response_add(self, request: HttpRequest, obj: Any, post_url_continue: str | None = None) -> HttpResponse:
+        response = super().response_add(request, obj, post_url_continue)
+        if "_addanother" in request.POST or "_popup" in request.POST:
+            return response
+        return redirect(f"admin:tariffs_{self.opts.model_name}_change", obj.pk)
+
+
 @admin.register(Tariff)
-class TariffAdmin(AuditedAdmin):
+class TariffAdmin(HeadFirstAdmin):
     list_display = ["name", "company", "kind", "valid_from", "valid_to_included", "status"]
     list_filter = ["status", "company"]
     readonly_fields = ["status", "billed_until"]
@@ -89,10 +106,16 @@ class TariffAdmin(AuditedAdmin):
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         if obj is None:
             return super().has_change_permission(request)
-        return obj.status != Tariff.Status.SUPERSEDED and user_of(request).has_perms(obj.permissions_to_change)
+        return _may_change_tariff(request, obj)
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return super().has_delete_permission(request) and (obj is None or obj.is_draft)
+
+    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+        super().save_related(request, form, formsets, change)
+        # An approved tariff has no review ahead of it that would show these.
+        for fault in [] if form.instance.is_draft else blockers(Tariff.objects.get(pk=form.instance.pk)):
+            messages.warning(request, say(fault))
 
     def histories(self, obj: Tariff) -> list[QuerySet]:
         parts: list[Any] = [Group, Fee, Figure, Band, Limit, UnconfirmedFact]
@@ -105,7 +128,7 @@ class TariffAdmin(AuditedAdmin):
 
 
 def _may_change(request: HttpRequest, limit: Limit | None) -> bool:
-    return limit is None or user_of(request).has_perms(limit.tariff.permissions_to_change)
+    return limit is None or _may_change_tariff(request, limit.tariff)
 
 
 class LimitPriceInline(PartInline):
@@ -120,7 +143,7 @@ class LimitPriceInline(PartInline):
 
 
 @admin.register(Limit)
-class LimitAdmin(AuditedAdmin):
+class LimitAdmin(HeadFirstAdmin):
     list_display = ["name", "tariff", "kind", "valid_from", "valid_to_included"]
     fields = ["tariff", "kind", "name", "valid_from", "valid_to", "clause"]
 
@@ -142,6 +165,14 @@ class LimitAdmin(AuditedAdmin):
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return super().has_delete_permission(request) and _may_change(request, obj) and not (obj and obj.is_used)
+
+    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+        super().save_related(request, form, formsets, change)
+        form.instance.tariff.announce_new_prices()
+
+    def delete_model(self, request: HttpRequest, obj: Limit) -> None:
+        super().delete_model(request, obj)
+        obj.tariff.announce_new_prices()
 
     def histories(self, obj: Limit) -> list[QuerySet]:
         return [obj.history.all(), LimitPrice.history.filter(limit_id=obj.pk)]

@@ -8,15 +8,15 @@ from django.db import models
 from django.utils.translation import gettext as _
 
 from config.common.history import FieldChange, differences
-from tariffs.models import Tariff
+from tariffs.models import LimitPrice, Tariff
 from tariffs.models.parameters import PARAMETER_FIELDS
-from tariffs.models.prices import column_label
+from tariffs.models.prices import column_label, is_in_wrong_unit
 from tariffs.rules.rounding import rounded
 from tariffs.rules.tariff import Price
 
 LARGE_JUMP_PERCENT = 30
-# A price typed in złoty where grosze are meant, or the reverse, is about a hundred times off.
-_WRONG_UNIT_RATIO = 20
+# Orders of magnitude in gr/kWh, for a price that has no predecessor to compare with.
+_USUAL = {Price.GAS_EXEMPT: Decimal(25), Price.GAS_HEATING: Decimal(25), Price.VARIABLE: Decimal(3)}
 _IDENTITIES = {
     "groups": ["code"],
     "fees": ["code"],
@@ -43,10 +43,11 @@ class PriceChange:
 
     @property
     def alarm(self) -> str:
+        like = self.before or _USUAL.get(self.column)
+        if like and self.after is not None and is_in_wrong_unit(self.after, like=like):
+            return _("Are złoty and grosze mixed up?")
         if self.before is None or self.after is None:
             return ""
-        if self.after * _WRONG_UNIT_RATIO < self.before or 0 < self.before * _WRONG_UNIT_RATIO < self.after:
-            return _("Are złoty and grosze mixed up?")
         return _("A large jump") if self.percent is None or abs(self.percent) >= LARGE_JUMP_PERCENT else ""
 
 
@@ -74,6 +75,22 @@ def other_changes(old: Tariff, new: Tariff) -> Iterator[tuple[str, FieldChange]]
             else:
                 was, now = (_("yes"), _("no")) if key in before else (_("no"), _("yes"))
                 yield str(row), FieldChange(str(row._meta.verbose_name), was, now)
+    yield from _lowered_price_changes(old, new)
+
+
+def _lowered_price_changes(old: Tariff, new: Tariff) -> Iterator[tuple[str, FieldChange]]:
+    before, after = (
+        {
+            (row.limit.name, row.code): row
+            for row in LimitPrice.objects.filter(limit__tariff=each).select_related("limit")
+        }
+        for each in (old, new)
+    )
+    columns = [field for field in LimitPrice._meta.fields if field.name in list(Price)]
+    # A cap that is dropped whole has been named already.
+    kept = {limit.name for limit in new.limits.all()}
+    for key in (key for key in before | after if key[0] in kept):
+        yield from ((", ".join(key), change) for change in differences(before.get(key), after.get(key), columns))
 
 
 def _by_identity(rows: models.QuerySet, identity: list[str]) -> dict[tuple[object, ...], models.Model]:

@@ -108,3 +108,4 @@ class PriceGrid(forms.Form):
     def save(self) -> None:
         for group in self.changed_groups:
             group.save()
+        self.tariff.announce_new_prices()

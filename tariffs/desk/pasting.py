@@ -5,12 +5,16 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import islice
 
+from django.conf import settings
+from django.utils import translation
+
 from config.common.numbers import parse_decimal
 from config.common.refusal import N_, Refusal
 from config.common.sheets.grid import grids
 from config.common.sheets.table import Column, MissingColumns, Problems, Row, read_table, text
 from config.common.text import fold, tidy
 from tariffs.models import Group, Tariff
+from tariffs.models.prices import column_label
 from tariffs.rules.tariff import Price
 
 Prices = dict[str, dict[Price, Decimal | None]]
@@ -19,8 +23,20 @@ MAX_ROWS = 2000
 _DASHES = {"-", "–", "—", "−"}
 _ALIASES = {
     Price.GAS_EXEMPT: ["gas", "gas without excise", "gaz bez akcyzy", "cena bez akcyzy", "bez akcyzy"],
-    Price.GAS_HEATING: ["gas with excise", "gaz z akcyzą", "cena z akcyzą", "z akcyzą", "cele opałowe"],
-    Price.SUBSCRIPTION: ["abonament", "opłata abonamentowa"],
+    Price.GAS_HEATING: [
+        "gas with excise",
+        "gaz z akcyzą",
+        "cena z akcyzą",
+        "z akcyzą",
+        "cele opałowe",
+        "przeznaczone do celów opałowych",
+    ],
+    Price.SUBSCRIPTION: [
+        "abonament",
+        "opłata abonamentowa",
+        "stawka opłaty abonamentowej",
+        "stawki opłat abonamentowych",
+    ],
     Price.VARIABLE: ["variable rate", "stawka zmienna", "zmienna"],
     Price.FIXED: ["fixed rate", "stawka stała", "stała"],
     Price.CAPACITY: ["capacity rate", "stawka za moc", "za moc"],
@@ -62,7 +78,26 @@ def _columns(tariff: Tariff) -> list[Column]:
     group = Column("group", text(20), ["code", "grupa", "grupa taryfowa"], required=True)
     return [
         group,
-        *(Column(column, _price, _ALIASES[column], required=column == tariff.columns[0]) for column in tariff.columns),
+        *(Column(column, _price, _headings(column), required=column == tariff.columns[0]) for column in tariff.columns),
+    ]
+
+
+def _headings(column: Price) -> list[str]:
+    """With the desk's own, so that a table copied from the desk can be pasted back."""
+    headings = list(_ALIASES[column])
+    for language, _name in settings.LANGUAGES:
+        with translation.override(language):
+            headings.append(column_label(column))
+    return headings
+
+
+def columns_left_out(tariff: Tariff, prices: Prices) -> list[Price]:
+    """Those in which a group that was read keeps its old price, as under a heading that we do not know."""
+    groups = [group for group in tariff.groups.all() if group.code in prices]
+    return [
+        column
+        for column in tariff.columns
+        if any(column in group.prices and column not in prices[group.code] for group in groups)
     ]
 
 
@@ -70,11 +105,18 @@ def _printed_rows(tariff: Tariff, groups: dict[str, Group], data: bytes, problem
     # Operators print the fixed rate, the capacity rate and then the variable one.
     order = tariff.columns if tariff.kind == Tariff.Kind.SALE else (Price.FIXED, Price.CAPACITY, Price.VARIABLE)
     splits = (
-        [(number, _cells(cells)) for number, cells in islice(grid, MAX_ROWS)] for grid in grids(data, delimiters="\t;,")
+        [(number, _cells(cells)) for number, cells in islice(grid, MAX_ROWS)]
+        for grid in grids(data, delimiters="\t;,|")
     )
-    lines = max(splits, key=lambda lines: sum(_looks_like_prices(cells) for _number, cells in lines), default=[])
-    for number, cells in lines:
-        group = groups.get(_bare(cells[0])) if cells else None
+
+    def group_of(cells: list[str]) -> Group | None:
+        return groups.get(_bare(cells[0])) if cells else None
+
+    def fit(lines: list[tuple[int, list[str]]]) -> int:
+        return sum(_looks_like_prices(cells) + bool(group_of(cells)) for _number, cells in lines)
+
+    for number, cells in max(splits, key=fit, default=[]):
+        group = group_of(cells)
         if not (group or _looks_like_prices(cells)):
             continue
         with problems.at(number):

@@ -17,7 +17,7 @@ from config.common.pages import Done, download, form_page
 from tariffs import operations, yaml_files
 from tariffs.desk import watch
 from tariffs.desk.forms import DiscountForm, PasteForm, PriceGrid, WindowForm, YamlForm
-from tariffs.desk.pasting import read_prices
+from tariffs.desk.pasting import columns_left_out, read_prices
 from tariffs.models import Tariff, UnconfirmedFact
 from tariffs.models.prices import column_label
 from tariffs.price_table import price_table
@@ -83,6 +83,9 @@ def prices(request: HttpRequest, pk: int) -> HttpResponse:
             grid, paste = PriceGrid(tariff=tariff, pasted=pasted), PasteForm()
             read = _("Groups read: %(read)s of %(all)s. Check the marked rows, then save.")
             messages.info(request, read % {"read": len(pasted), "all": len(grid.groups)})
+            for column in columns_left_out(tariff, pasted):
+                kept = _("Not found in the table, so left unchanged: %(column)s.")
+                messages.warning(request, kept % {"column": column_label(column)})
     if grid.is_valid():
         with shown_on(grid):
             grid.save()

@@ -41,7 +41,7 @@ class CalorificValue(models.Model):
         verbose_name = _("calorific value")
         verbose_name_plural = _("calorific values")
         ordering = ["-month", "area_id"]
-        constraints = [models.UniqueConstraint("area", "month", name="one_calorific_value_a_month")]
+        constraints = [models.UniqueConstraint(fields=["area", "month"], name="one_calorific_value_a_month")]
 
     def __str__(self) -> str:
         return f"{self.area} {self.month:%Y-%m}"

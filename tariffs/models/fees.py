@@ -72,7 +72,7 @@ class Fee(TariffPart):
         verbose_name = _("fee or rebate")
         verbose_name_plural = _("fees and rebates")
         ordering = ["pk"]
-        constraints = [models.UniqueConstraint("tariff", "code", name="fee_code_is_unique")]
+        constraints = [models.UniqueConstraint(fields=["tariff", "code"], name="fee_code_is_unique")]
 
     def __str__(self) -> str:
         return in_reader_language(self.name, self.name_en)
@@ -88,7 +88,7 @@ class Figure(TariffPart):
         verbose_name = _("figure of a formula")
         verbose_name_plural = _("figures of formulas")
         ordering = ["pk"]
-        constraints = [models.UniqueConstraint("tariff", "key", name="figure_is_unique")]
+        constraints = [models.UniqueConstraint(fields=["tariff", "key"], name="figure_is_unique")]
 
     def __str__(self) -> str:
         return self.get_key_display()
@@ -116,7 +116,7 @@ class Band(TariffPart):
         verbose_name = _("row of a scale")
         verbose_name_plural = _("scales")
         ordering = ["scale", "above"]
-        constraints = [models.UniqueConstraint("tariff", "scale", "above", name="band_is_unique")]
+        constraints = [models.UniqueConstraint(fields=["tariff", "scale", "above"], name="band_is_unique")]
 
     def __str__(self) -> str:
         return f"{self.get_scale_display()} > {self.above}"

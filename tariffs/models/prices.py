@@ -21,6 +21,12 @@ from tariffs.rules.tariff import Price
 # How many decimals each column is shown with, at the least.
 PLACES = dict.fromkeys(Price, 3) | {Price.SUBSCRIPTION: 2, Price.FIXED: 2}
 _PRICE: dict[str, Any] = {"null": True, "blank": True, "validators": NOT_NEGATIVE}
+# A price typed in złoty where grosze are meant, or the reverse, is about a hundred times off.
+_WRONG_UNIT_RATIO = 20
+
+
+def is_in_wrong_unit(price: Decimal, *, like: Decimal) -> bool:
+    return price * _WRONG_UNIT_RATIO < like or 0 < like * _WRONG_UNIT_RATIO < price
 
 
 class PriceColumns(TariffPart):
@@ -68,7 +74,7 @@ class Group(PriceColumns):
         verbose_name = _("tariff group")
         verbose_name_plural = _("tariff groups")
         ordering = ["pk"]
-        constraints = [models.UniqueConstraint("tariff", "code", name="group_code_is_unique")]
+        constraints = [models.UniqueConstraint(fields=["tariff", "code"], name="group_code_is_unique")]
 
     def __str__(self) -> str:
         return self.code
@@ -125,7 +131,7 @@ class Limit(TariffPart):
         verbose_name_plural = _("caps and discounts")
         ordering = ["valid_from", "pk"]
         constraints = [
-            models.UniqueConstraint("tariff", "name", name="limit_name_is_unique"),
+            models.UniqueConstraint(fields=["tariff", "name"], name="limit_name_is_unique"),
             models.CheckConstraint(
                 condition=Q(valid_to__gt=F("valid_from")),
                 name="limit_window_has_a_day",
@@ -153,10 +159,17 @@ class Limit(TariffPart):
 
     def check_open(self) -> None:
         """On the days already invoiced, it must stay as it is."""
-        if billed_until := Tariff.objects.get(pk=self.tariff_id).billed_until:
+        tariff = Tariff.objects.get(pk=self.tariff_id)
+        if tariff.status == Tariff.Status.SUPERSEDED:
+            tariff.check_open()
+        if billed_until := tariff.billed_until:
             billed, stored = Span(date.min, billed_until), Limit.objects.filter(pk=self.pk).first()
             if self.span.overlap(billed) != (stored.span.overlap(billed) if stored else None):
                 raise self.already_invoiced(billed_until)
+
+    def delete(self, *args: Any, **kwargs: Any) -> tuple[int, dict[str, int]]:
+        self.check_unused()
+        return super().delete(*args, **kwargs)
 
     def check_unused(self) -> None:
         billed_until = Tariff.objects.get(pk=self.tariff_id).billed_until
@@ -179,7 +192,7 @@ class LimitPrice(PriceColumns):
         verbose_name = _("lowered price")
         verbose_name_plural = _("lowered prices")
         ordering = ["pk"]
-        constraints = [models.UniqueConstraint("limit", "code", name="one_lowered_price_a_group")]
+        constraints = [models.UniqueConstraint(fields=["limit", "code"], name="one_lowered_price_a_group")]
 
     def __str__(self) -> str:
         return self.code
@@ -196,6 +209,9 @@ class LimitPrice(PriceColumns):
             if self.limit.kind == Limit.Kind.DISCOUNT and value > group.prices[column]:
                 problem = _("A discount cannot raise a price: the tariff's is %(price)s.")
                 raise ValidationError({column.value: problem % {"price": show(group.prices[column])}})
+            # A cap on an approved tariff meets no review, so this slip is caught here.
+            if self.limit.kind == Limit.Kind.CAP and value and is_in_wrong_unit(value, like=group.prices[column]):
+                raise ValidationError({column.value: _("Are złoty and grosze mixed up?")})
 
     def check_open(self) -> None:
         self.limit.check_unused()

@@ -65,7 +65,7 @@ class Tariff(Parameters):
         ordering = ["company__name", "kind", "-valid_from"]
         permissions = [("approve_tariff", "Can approve tariffs and confirm their facts")]
         constraints = [
-            models.UniqueConstraint("company", "kind", "name", name="tariff_name_is_unique"),
+            models.UniqueConstraint(fields=["company", "kind", "name"], name="tariff_name_is_unique"),
             models.CheckConstraint(
                 condition=Q(valid_to__gt=F("valid_from")),
                 name="tariff_window_has_a_day",
@@ -109,6 +109,11 @@ class Tariff(Parameters):
     def predecessor(self) -> "Tariff | None":
         """The tariff that this one takes over from."""
         return self.others_in_force().filter(valid_from__lte=self.valid_from).order_by("-valid_from").first()
+
+    def announce_new_prices(self) -> None:
+        """It may cover days invoiced under its predecessor. Billing rechecks those whenever a tariff is saved."""
+        self.refresh_from_db()
+        self.save(update_fields=["status"])
 
     def clean(self) -> None:
         super().clean()

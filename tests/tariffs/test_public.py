@@ -1,0 +1,166 @@
+"""The price list, the calculator and the bill checker, with no login."""
+
+import pytest
+from django.urls import reverse
+from lxml import html
+
+from tariffs import operations
+from tests.tariffs.pages import tariff
+from tests.world import text_of
+
+# The annex to PGNiG nr 13, gross then net. Its three tables repeat the subscriptions and differ in excise.
+SUBSCRIPTIONS = {
+    "1.1": "4,12 3,35",
+    "1.2": "5,28 4,29",
+    "1.12T": "7,98 6,49",
+    "2.1": "6,75 5,49",
+    "2.2": "7,75 6,30",
+    "2.12T": "10,84 8,81",
+    "3.6": "7,87 6,40",
+    "3.9": "9,86 8,02",
+    "3.12T": "12,32 10,02",
+    "4": "19,82 16,11",
+}
+WITH_EXCISE = {
+    "W": ("36,269 29,487", "36,199 29,430", "41,493 33,734"),
+    "Z": ("36,299 29,511", "36,228 29,454", "41,522 33,758"),
+    "S": ("36,292 29,506", "36,222 29,449", "41,516 33,753"),
+}
+ANNEX = {
+    f"{letter}-{group}": cells
+    for letter, (usual, large, prepaid) in WITH_EXCISE.items()
+    for group, cells in {
+        **{group: ["35,789 29,097", usual, monthly] for group, monthly in SUBSCRIPTIONS.items()},
+        "5": ["35,719 29,040", large, "151,29 123,00"],
+        "0": ["41,013 33,344", prepaid, "–"],
+    }.items()
+}
+
+
+@pytest.fixture
+def get(shipped, visitor):
+    return lambda page, **query: visitor().get(reverse(page), query)
+
+
+def cells_of(page):
+    rows = [row for row in html.fromstring(page.content.decode()).iter("tr") if row.find("td") is not None]
+    return {
+        row.findtext(".//b"): [" ".join(" ".join(cell.itertext()).replace("net", "").split()) for cell in row[1:4]]
+        for row in rows
+    }
+
+
+def test_the_price_list_equals_pgnigs_gross_annex_in_every_cell(get):
+    page = get("price_list", on="1.07.2024")
+    assert len(ANNEX) == 36
+    assert {code: cells for code, cells in cells_of(page).items() if code in ANNEX} == ANNEX
+    ((_company, table),) = page.context["tables"]
+    assert [(str(cell.net), str(cell.gross)) for _fee, cell in table.fees] == [("5.58", "6.86")]
+
+
+def test_during_the_freeze_gas_costs_the_annexs_24_621_in_every_group(get):
+    page = get("price_list", on="30.06.2024")
+    assert {cells_of(page)[code][0] for code in ANNEX} == {"24,621 * 20,017"}
+    assert "have not been checked" in text_of(page)
+
+
+def test_the_price_list_shows_the_gas_days_tariffs_and_no_draft(get, travel):
+    operations.copy_to_draft(tariff("pge"), name="Projekt", span=tariff("pge").span)
+    travel("2026-05-01 05:30")
+    names = [table.tariff.name for _company, table in get("price_list").context["tables"]]
+    assert names == ["G.EN. nr 4", "PGE Obrót nr 1/2026", "PSG nr 14 (fragment)"]
+
+
+@pytest.mark.parametrize(
+    ("on", "said"),
+    [("1.01.2020", "No tariff on file"), ("jutro", "is not a date"), ("1.01.1999", "No VAT rate covers")],
+)
+def test_a_day_with_no_prices_is_explained(get, on, said):
+    assert said in text_of(get("price_list", on=on))
+
+
+def costs(page):
+    return {
+        (cost.tariff.name.split()[0], cost.group.code): str(cost.gross)
+        for _title, found in page.context["results"]
+        for cost in found
+    }
+
+
+def test_the_calculator_gives_the_group_and_a_years_cost_under_each_tariff(get):
+    page = get("calculator", annual_m3="2 000", factor="11", on="1.02.2026")
+    found = costs(page)
+    # 22 000 kWh × the price + 12 monthly charges, with 23% VAT.
+    assert found["PGE", "W3"] == "4818.45"
+    assert found["G.EN.", "W-2"] == "5752.56"
+    assert found["GLOSBE", "WS"] == "2085.91"
+    assert len(found) == 3 + 6
+    assert "4 818,45 zł" in text_of(page)
+
+
+@pytest.mark.parametrize(
+    ("query", "group", "gross"),
+    [
+        # 22 000 × 17,806 gr + 12 × 7,16 zł
+        ({"heating": "on"}, ("PGE", "W3"), "4923.99"),
+        # 22 000 × 17,638 gr
+        ({"prepaid": "on"}, ("PGE", "W0"), "4772.84"),
+        # 22 000 × 4,787 gr
+        ({"prepaid": "on"}, ("GLOSBE", "WS"), "1295.36"),
+        # 12 × (2 200 × 17,416 gr + 108,89 zł)
+        ({"capacity": "200", "annual_m3": "2400"}, ("PGE", "W5"), "7262.52"),
+        # 22 000 × 20,017 gr + 12 × 9,86 zł
+        ({"on": "1.02.2024"}, ("PGNiG", "W-3.12T"), "5562.13"),
+    ],
+)
+def test_the_calculator_follows_excise_meter_capacity_and_caps(get, query, group, gross):
+    typed = {"annual_m3": "2000", "factor": "11", "on": "1.02.2026"} | query
+    assert costs(get("calculator", **typed))[group] == gross
+
+
+@pytest.mark.parametrize(
+    ("query", "cause"),
+    [
+        ({"annual_m3": "1.200"}, "may mean thousands"),
+        ({"factor": "39,5"}, "looks like MJ"),
+        ({"gas": "X"}, "valid choice"),
+    ],
+)
+def test_the_calculator_explains_bad_input(get, query, cause):
+    assert cause in text_of(get("calculator", **{"annual_m3": "2000"} | query))
+
+
+REAL_INVOICE = {
+    "start": "31.12.2024",
+    "opening": "10 213",
+    "end": "25.02.2025",
+    "closing": "11 018",
+    "factor": "11,450",
+    "gas": "23,965",
+    "subscription": "6,40",
+    "variable": "4,411",
+    "fixed": "50,83",
+    "changed_on": "1.01.2025",
+    "new_variable": "5,502",
+    "total": "3 479,29",
+}
+
+
+@pytest.mark.parametrize(
+    ("changes", "said"),
+    [
+        ({}, "3 479,29 zł Your invoice agrees to the grosz."),
+        ({"total": "3 489,29"}, "differs by +10,00 zł"),
+        # 344 kWh instead of 160 fall at the old rate: 15,17 + 488,19 zł instead of 7,06 + 498,32.
+        ({"at_change": "10243"}, "2 826,67 zł net"),
+        # Four days of February come back: 50,83 × 4 / 28 = 7,26 zł.
+        ({"is_last": "on"}, "2 821,43 zł net"),
+        ({"gas": "0,23965"}, "Multiply it by 100"),
+        ({"closing": "10000"}, "is below the reading of"),
+        ({"end": "30.12.2024"}, "The period must end after it starts."),
+        ({"changed_on": ""}, "New prices need their first day."),
+        (dict.fromkeys(["gas", "subscription", "variable", "fixed", "new_variable"], ""), "Enter at least one price."),
+    ],
+)
+def test_the_checker_recomputes_a_real_invoice_or_says_what_is_wrong(get, changes, said):
+    assert said in text_of(get("checker", **REAL_INVOICE | changes))
