@@ -16,7 +16,7 @@ demo: .venv/runtime $(CATALOGUE).mo pango
 	@$(DEMO) serve --port $(PORT)
 
 test: setup pango
-	$(BIN)/pytest -n auto $(ARGS)
+	$(BIN)/pytest -n auto --dist loadfile $(ARGS)
 
 lint: setup
 	$(BIN)/ruff check .

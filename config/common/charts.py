@@ -50,7 +50,8 @@ def bar_chart(*, title: str, labels: Sequence[str], series: Sequence[Sequence[in
                     )
                 )
     return format_html(
-        '<svg class="chart" xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {} {}" role="img" aria-label="{}">{}</svg>',
+        '<svg class="chart" xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {} {}" role="img" aria-label="{}"'
+        ' font-family="Document, system-ui, sans-serif">{}</svg>',
         WIDTH,
         HEIGHT,
         title,

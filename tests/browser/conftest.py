@@ -1,0 +1,50 @@
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from billing.demo.cast import PASSWORD
+from tests.processes import Installation
+
+PHONE, DESKTOP = {"width": 320, "height": 640}, {"width": 1280, "height": 800}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = (os.environ.get("PLOMYK_CHROMIUM"), "chromium", "chromium-browser", "google-chrome")
+    path = next(filter(None, (shutil.which(name) for name in names if name)), None)
+    if path is None:
+        stop = pytest.fail if os.environ.get("PLOMYK_REQUIRE_BROWSER") else pytest.skip
+        stop("no Chromium on PATH; install it, or name it in PLOMYK_CHROMIUM")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
+
+
+@pytest.fixture(scope="module")
+def demo(browser, tmp_path_factory):
+    """The address of what `make demo` serves."""
+    installation = Installation(tmp_path_factory.mktemp("demo"))
+    installation.run("fill_demo")
+    with installation.serving() as url:
+        yield url
+
+
+@pytest.fixture
+def open_as(browser, demo):
+    contexts = []
+
+    def open_page(login, viewport=DESKTOP, **options):
+        contexts.append(browser.new_context(base_url=demo, viewport=viewport, **options))
+        page = contexts[-1].new_page()
+        page.set_default_timeout(60_000)
+        if login:
+            page.goto("/accounts/login/")
+            page.fill("[name=login]", login)
+            page.fill("[name=password]", PASSWORD)
+            page.click("main button")
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()

@@ -1,0 +1,118 @@
+import re
+from datetime import datetime
+from decimal import ROUND_HALF_UP, Decimal
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from tariffs.rules.periods import WARSAW, add_months, gas_day
+from tests.billing.invoices.test_pdf import words_of
+from tests.browser.conftest import DESKTOP, PHONE
+
+expect.set_options(timeout=60_000)
+
+
+def words(page, selector="main"):
+    return " ".join(page.inner_text(selector).split())
+
+
+def last_reading(page):
+    return int(re.search(r"Ostatni odczyt: ([\d ]+) m³", words(page))[1].replace(" ", ""))
+
+
+def test_the_reading_flow_works_by_keyboard_without_javascript(open_as):
+    page = open_as("klient", PHONE, java_script_enabled=False)
+    page.get_by_role("link", name="Podaj odczyt", exact=True).press("Enter")
+    page.wait_for_url("**/send/self/")
+    last = last_reading(page)
+    field = page.get_by_label("Stan gazomierza")
+    field.fill(str(last - 1))
+    field.press("Enter")
+    expect(page.get_by_role("alert")).to_contain_text("Gazomierz się nie cofa")
+    expect(field).to_have_value(str(last - 1))
+    field.fill(str(last + 100))
+    field.press("Enter")
+    expect(page.get_by_role("button", name="Wyślij i odbierz fakturę")).to_be_visible()
+
+
+def test_new_prices_reach_the_invoice_that_a_customer_downloads(open_as):
+    desk = open_as("taryfy")
+    desk.get_by_role("link", name="Taryfy", exact=True).click()
+    desk.locator("table").get_by_role("link", name="Iskra nr 2").click()
+    desk.get_by_role("link", name="Skopiuj do projektu").click()
+    desk.get_by_label("Nazwa").fill("Iskra nr 2a")
+    last_month = add_months(gas_day(datetime.now(WARSAW)).replace(day=1), -1)
+    desk.get_by_label("Pierwszy dzień").fill(f"{last_month:%d.%m.%Y}")
+    desk.get_by_role("button", name="Utwórz projekt").click()
+    desk.get_by_label("Wklej tabelę").fill("W-3.12T\t21,000\t21,390\t7,00")
+    desk.get_by_role("button", name="Wypełnij tabelę").click()
+    desk.get_by_role("button", name="Zapisz ceny").click()
+    desk.get_by_role("link", name="Sprawdź i zatwierdź").click()
+    desk.get_by_role("button", name="Zatwierdź taryfę").click()
+    expect(desk.get_by_text("została zatwierdzona")).to_be_visible()
+
+    phone = open_as("klient", PHONE)
+    phone.get_by_role("link", name="Podaj odczyt", exact=True).click()
+    phone.wait_for_url("**/send/self/")
+    phone.get_by_label("Stan gazomierza").press_sequentially(str(last_reading(phone) + 100))
+    expect(phone.locator("#cost")).to_contain_text("100 m³ =")
+    cost = words(phone, "#cost b")
+    phone.get_by_role("button", name="Dalej").click()
+    phone.get_by_role("button", name="Wyślij i odbierz fakturę").click()
+    with phone.expect_download() as download:
+        phone.get_by_role("link", name="Pobierz PDF").click()
+    pdf = words_of(download.value.path().read_bytes())
+    kwh = Decimal(re.search(r"100 m³ × [\d,]+ kWh/m³ = ([\d ]+) kWh", pdf)[1].replace(" ", ""))
+    net = (kwh * Decimal("0.21")).quantize(Decimal("0.01"), ROUND_HALF_UP)
+    assert f"21,000 gr/kWh {net} zł".replace(".", ",") in pdf
+    assert f"Ta faktura {cost}" in pdf
+
+    phone.goto("/")
+    assert "Odczyt za ten miesiąc mamy już" in words(phone)
+
+
+def test_a_list_searches_and_sorts_in_place(open_as):
+    page = open_as("obsluga")
+    page.goto("/office/customers/")
+    page.get_by_label("Nazwa, adres, numer").press_sequentially("zaneta")
+    expect(page.locator("tbody tr")).to_have_count(4)
+    page.get_by_role("link", name="Numer klienta").click()
+    page.wait_for_url("**sort=number*")
+    page.get_by_role("link", name="Numer klienta").click()
+    expect(page.locator("tbody tr").first).to_contain_text("1025")
+    expect(page.locator("header")).to_have_count(1)
+    page.get_by_role("link", name="1025", exact=True).click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("Żaneta Testowa (1025)")
+
+
+def test_the_language_switch_stays_on_the_page(open_as):
+    page = open_as(None, PHONE, locale="en-US")
+    page.goto("/prices/")
+    expect(page.get_by_role("heading", level=1)).to_have_text("Cennik")
+    page.get_by_role("button", name="English").click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("Price list")
+
+
+@pytest.mark.parametrize(("login", "viewport"), [(None, PHONE), ("prognozy", PHONE), ("admin", DESKTOP)], ids=str)
+def test_every_kind_of_page_opens_fits_and_passes_axe(open_as, login, viewport):
+    page, faults = open_as(login, viewport), []
+    waiting, seen = ["/"], {"/"}
+    while waiting:
+        path = waiting.pop()
+        if (status := page.goto(path).status) != 200:
+            faults.append((path, status))
+        if page.evaluate("document.documentElement.scrollWidth") > viewport["width"]:
+            faults.append((path, "is wider than the screen"))
+        faults += [
+            (path, each["id"], each["nodes"][0]["html"][:100]) for each in Axe().run(page).response["violations"]
+        ]
+        for link in page.eval_on_selector_all(
+            "a[href^='/']:not([download])", "all => all.map(a => a.getAttribute('href'))"
+        ):
+            kind = re.sub(r"\d+", "0", link.split("?")[0])
+            if kind not in seen and not re.search(r"^/admin/|pdf|yaml|csv|/export/|/photo/|/books/", link):
+                seen.add(kind)
+                waiting.append(link)
+    assert faults == []
+    assert len(seen) > 6

@@ -1,0 +1,69 @@
+"""The product as outside programs see it: real processes, real migrations, a data folder of their own."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_until(is_ready, *, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (found := is_ready()):
+        assert time.monotonic() < deadline, "waited too long"
+        time.sleep(0.05)
+    return found
+
+
+class Installation:
+    def __init__(self, folder, **environment):
+        self.folder = folder
+        self.environment = os.environ | {
+            "DJANGO_SETTINGS_MODULE": "config.settings",
+            "PLOMYK_DATA_DIR": str(folder),
+            "DATABASE_URL": "",
+            "CELERY_BROKER_URL": "",
+            **environment,
+        }
+
+    def start(self, *arguments, **options):
+        command = [sys.executable, str(ROOT / "manage.py"), *map(str, arguments)]
+        return subprocess.Popen(command, env=self.environment, text=True, **options)
+
+    def attempt(self, *arguments, input=None):
+        process = self.start(*arguments, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+        output, errors = process.communicate(input, timeout=600)
+        return subprocess.CompletedProcess(arguments, process.returncode, output, errors)
+
+    def run(self, *arguments, input=None):
+        result = self.attempt(*arguments, input=input)
+        assert result.returncode == 0, result.stderr
+        return result.stdout
+
+    @contextmanager
+    def serving(self):
+        port = free_port()
+        url, server = f"http://127.0.0.1:{port}", self.start("serve", "--port", port)
+
+        def answers():
+            assert server.poll() is None
+            with suppress(OSError):
+                return urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url, timeout=30).status == 200
+
+        try:
+            wait_until(answers)
+            yield url
+        finally:
+            server.terminate()
+            server.wait(60)

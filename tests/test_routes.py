@@ -1,0 +1,162 @@
+"""Who may open what. A new route fails here until it is given a rule."""
+
+from decimal import Decimal
+
+import pytest
+from django.core.files.base import ContentFile
+from django.urls import get_resolver, reverse
+
+from billing import seed
+from billing.charges.operations import Occasion, add_charge, price_charge
+from billing.complaints.operations import file_complaint
+from billing.ledger.letters import issue_notice
+from billing.ledger.payments import enter_payment
+from billing.models import CorrectionDraft, Hold
+from config.common import clock
+from config.common.pages import rehearsal
+from tariffs.models import UnconfirmedFact
+from tariffs.rules.charges.fees import ListedFee
+from tests import world
+
+ROLES = {
+    "service": seed.SERVICE,
+    "billing": seed.BILLING,
+    "tariffs": seed.TARIFFS,
+    "approval": seed.APPROVAL,
+    "audit": seed.AUDIT,
+}
+STAFF = set(ROLES)
+LOGGED_IN = {"owner", "neighbour", *STAFF}
+OFFICE = {"service", "billing", "audit"}
+RULES = [
+    (
+        {"visitor", *LOGGED_IN},
+        "home price_list calculator checker efficiency set_language account:activate",
+    ),
+    (LOGGED_IN, "portal:invoices portal:statements"),
+    (
+        {"owner"},
+        "account:details portal:refund portal:contract portal:export_readings portal:withdraw portal:reading_complaint "
+        "portal:settlement portal:report_use portal:send portal:cost portal:invoice_complaint",
+    ),
+    ({"owner", *OFFICE}, "invoice invoice_pdf letter_pdf complaint photo"),
+    (STAFF, "office:home office:files desk:overview desk:tariff desk:yaml office:tariff_review"),
+    (
+        OFFICE,
+        "office:search office:customers office:customer office:customer_history office:account office:debts office:charges "
+        "office:billing office:books office:invoices office:corrections office:correction office:payments office:payment "
+        "office:complaints office:export office:pdfs contracts:qualification readings:list readings:reading",
+    ),
+    (
+        {"service", "billing"},
+        "office:choose_charge office:new_charge office:decide_charge office:move_out office:change_tenant office:import "
+        "office:new_complaint office:answer office:inspection contracts:move_in contracts:terms contracts:capacity "
+        "contracts:meter contracts:suspension contracts:reading contracts:invite readings:decide",
+    ),
+    (
+        {"billing"},
+        "office:enter_payment office:refund office:notice office:receipt office:top_up office:start_run office:chore "
+        "office:fallback office:correct_by_hand office:decide_payment",
+    ),
+    ({"tariffs"}, "desk:load desk:copy"),
+    ({"approval"}, "desk:confirm"),
+    # Changing an approved tariff takes both tariff roles.
+    (set(), "desk:prices desk:discount"),
+]
+ALLOWED = {name: who for who, names in RULES for name in names.split()}
+# These pages read for more roles than they write for.
+ALLOWED_TO_POST = {
+    "office:corrections": {"billing"},
+    "office:correction": {"billing"},
+    "office:payment": {"billing"},
+    "contracts:qualification": {"service", "billing"},
+    "readings:reading": {"service", "billing"},
+}
+
+
+def our_routes(patterns=None, namespace=""):
+    for pattern in get_resolver().url_patterns if patterns is None else patterns:
+        if not hasattr(pattern, "url_patterns"):
+            yield f"{namespace}{pattern.name}", list(pattern.pattern.converters)
+        # Django's admin and allauth keep their own rules.
+        elif str(pattern.pattern) not in ("admin/", "accounts/"):
+            yield from our_routes(pattern.url_patterns, f"{pattern.namespace}:" if pattern.namespace else namespace)
+
+
+def test_every_route_has_a_rule():
+    assert {name for name, _arguments in our_routes()} == set(ALLOWED)
+
+
+@pytest.fixture
+def scene(confirmed, travel):
+    """One of everything, belonging to one customer. Gives that customer's contract and a maker of addresses."""
+    travel("2024-09-01")
+    issuer = world.issuer("pgnig")
+    world.calorific()
+    contract = world.contract("2024-07-01", seller="pgnig", seller_group="W-3.12T")
+    customer, owner = contract.customer, world.login_of(contract)
+    world.read(contract, "2024-08-20", 1100)
+    (invoice,) = world.bill()
+    today = travel("2024-11-20").date()
+    (reading,) = world.read(contract, "2024-10-20", 1200, kind="self")
+    reading.entered_by, reading.source = owner, "portal"
+    reading.photo.save("meter.jpg", ContentFile(b"photo"))
+    rebate = price_charge(Occasion(customer, contract, issuer.company, "sale", today), ListedFee(code="no_access"))
+    keys = {
+        "invoice by_hand correction": invoice,
+        "letter receipt": issue_notice(issuer, customer, today=today),
+        "payment": enter_payment(issuer, customer, amount=Decimal(9000), day=today, title="", key="k", by=None),
+        "decide_charge": add_charge(rebate, key="k", now=clock.now(), by=None)[0],
+        "readings: photo": reading,
+        "confirm": UnconfirmedFact.objects.first(),
+        "desk: tariff": issuer.company.tariffs.get(),
+        "fallback": Hold.objects.create(contract=contract, period_start=today, period_end=today, remedy="fallback"),
+    }
+    complaint = file_complaint(customer, text="?", filed_on=today, contract=contract)
+    CorrectionDraft.objects.create(invoice=invoice)
+    words = {"portal:send": "self", "portal:cost": "self", "office:import": "readings", "office:export": "invoices"}
+
+    def address(name, arguments):
+        found = (row for hints, row in keys.items() if any(hint in name for hint in hints.split()))
+        row = complaint if name in ("complaint", "office:answer", "office:inspection") else next(found, contract)
+        values = {
+            "pk": contract.pk if name == "portal:export_readings" else row.pk,
+            "number": customer.number,
+            "issuer": issuer.pk,
+            "reading": reading.pk,
+            "kind": words.get(name),
+            "event": "fee",
+            "name": "estimates",
+        }
+        return reverse(name, kwargs={each: values[each] for each in arguments}) + f"?under={contract.pk}-pgnig-sale"
+
+    return contract, address
+
+
+@pytest.mark.parametrize("who", sorted({"visitor", *LOGGED_IN}))
+def test_each_route_lets_in_exactly_those_it_should(who, scene, visitor, staff):
+    contract, address = scene
+    logins = {
+        "visitor": lambda: None,
+        "owner": lambda: contract.customer.user,
+        "neighbour": lambda: world.login_of(world.contract()),
+    }
+    client = staff(ROLES[who]) if who in ROLES else visitor(logins[who]())
+
+    def gets_in(method, url):
+        with rehearsal():
+            response = method(url)
+        if response.status_code == 405:
+            return gets_in(client.post, url)
+        return response.status_code not in (403, 404) and not response.get("Location", "").startswith(
+            "/accounts/login/"
+        )
+
+    wrong = []
+    for name, arguments in our_routes():
+        url = address(name, arguments)
+        if gets_in(client.get, url) != (who in ALLOWED[name]):
+            wrong.append(name)
+        if name in ALLOWED_TO_POST and gets_in(client.post, url) != (who in ALLOWED_TO_POST[name]):
+            wrong.append(f"POST {name}")
+    assert wrong == []
