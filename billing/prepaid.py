@@ -12,7 +12,8 @@ from billing.invoices.cases import Case, load_case
 from billing.invoices.drafting import check_confirmed, draft_of, meter_uses
 from billing.invoices.issuing import Draft, issue
 from billing.ledger.payments import check_credit, enter_payment
-from billing.models import Invoice, Payment
+from billing.models import Invoice
+from billing.models.ledger import TopUpKey
 from config.common.refusal import N_, Message, Refusal
 from config.common.words import in_both_languages
 from tariffs.rules.errors import MissingCalorific
@@ -88,9 +89,9 @@ def top_up(contract_id: int, amount: Decimal, *, paid_now: bool, key: str, now: 
     case = load_case(contract_id, lock=True)
     customer = case.contract.customer
     draft = draft_top_up(case, amount, today=now.date())
+    if not TopUpKey.objects.get_or_create(key=key)[1]:
+        raise Refusal(N_("This top-up is on file already."))
     if paid_now:
-        if Payment.objects.filter(issuer=case.issuer, identity=key).exists():
-            raise Refusal(N_("This top-up is on file already."))
         enter_payment(case.issuer, customer, amount=amount, day=now.date(), title="Doładowanie", key=key, by=by)
     else:
         check_credit(case.issuer, customer, amount)

@@ -3,7 +3,7 @@ from datetime import datetime
 
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from billing.corrections.repricing import Proposal, as_correction, latest_state, propose
 from billing.invoices.cases import Case, load_case, load_cases
@@ -15,6 +15,9 @@ from config.common.words import in_both_languages
 from customers.models import Contract, Customer
 from tariffs.queries import price_book
 
+# A forecast is not: its settlement deducts whatever it charged.
+_REPRICED = (Invoice.Kind.SETTLEMENT, Invoice.Kind.TOP_UP)
+
 
 def with_states(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:
     return invoices.select_related("issuer__company", "customer", "contract").prefetch_related(
@@ -25,7 +28,9 @@ def with_states(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:
 def recheck_contracts(*, now: datetime, contract_ids: Collection[int] | None = None) -> list[Invoice]:
     """Drafts a correction for each invoice that changed facts have overtaken. Those that only make
     an estimate good are issued at once, and returned."""
-    marked = Contract.objects.filter(needs_recheck=True)
+    # What stood in the way of pricing a draft, such as an unconfirmed tariff, may be gone by now.
+    unpriced = CorrectionDraft.objects.filter(fingerprint="").values("invoice__contract")
+    marked = Contract.objects.filter(Q(needs_recheck=True) | Q(pk__in=unpriced))
     if contract_ids is not None:
         marked = marked.filter(pk__in=contract_ids)
     issued = []
@@ -34,10 +39,10 @@ def recheck_contracts(*, now: datetime, contract_ids: Collection[int] | None = N
             # Cleared first: a change made while this runs marks the contract again.
             Contract.objects.filter(pk__in=batch).update(needs_recheck=False)
             cases = {case.contract.pk: case for case in load_cases(batch, price_book(), lock=True)}
-            settlements = Invoice.objects.filter(contract__in=batch, kind=Invoice.Kind.SETTLEMENT).order_by("pk")
+            originals = Invoice.objects.filter(contract__in=batch, kind__in=_REPRICED).order_by("pk")
             known = {draft.invoice_id: draft for draft in CorrectionDraft.objects.filter(invoice__contract__in=batch)}
             automatic = []
-            for original in with_states(settlements):
+            for original in with_states(originals):
                 case = cases[original.contract_id or 0]
                 if proposal := _recheck(case, original, known.get(original.pk), now):
                     automatic.append(proposal.draft)
@@ -76,16 +81,18 @@ def current_proposal(invoice: Invoice, *, now: datetime, lock: bool = False) -> 
     return propose(case, with_states(Invoice.objects.all()).get(pk=invoice.pk), today=now.date())
 
 
-@transaction.atomic
 def approve_correction(invoice: Invoice, *, fingerprint: str, now: datetime) -> Invoice:
-    proposal = current_proposal(invoice, now=now, lock=True)
-    if proposal is None or proposal.fingerprint != fingerprint:
-        raise Refusal(
-            N_("The facts behind %(number)s have changed since this draft was shown. Look at it again."),
-            number=invoice,
-        )
-    CorrectionDraft.objects.filter(invoice=invoice).delete()
-    return issue([proposal.draft], now=now)[0]
+    with transaction.atomic():
+        proposal = current_proposal(invoice, now=now, lock=True)
+        if proposal and proposal.fingerprint == fingerprint:
+            CorrectionDraft.objects.filter(invoice=invoice).delete()
+            return issue([proposal.draft], now=now)[0]
+        # So that the list of drafts shows what there is to look at.
+        Contract.objects.filter(pk=invoice.contract_id or 0).update(needs_recheck=True)
+        recheck_contracts(now=now, contract_ids=[invoice.contract_id or 0])
+    raise Refusal(
+        N_("The facts behind %(number)s have changed since this draft was shown. Look at it again."), number=invoice
+    )
 
 
 def dismiss_correction(draft: CorrectionDraft, *, by: User) -> None:

@@ -1,4 +1,4 @@
-"""Prices an issued settlement again on today's facts, and drafts the correction if it differs."""
+"""Prices an issued settlement or top-up again on today's facts, and drafts the correction if it differs."""
 
 import hashlib
 from collections.abc import Sequence
@@ -20,6 +20,7 @@ from tariffs.rules.errors import MissingCalorific
 from tariffs.rules.facts import BillFacts
 from tariffs.rules.periods import Span
 from tariffs.rules.pricing import price_bill
+from tariffs.rules.rounding import to_whole
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,32 @@ def as_correction(original: Invoice, *, items: Sequence[Item], details: Details,
 
 
 def propose(case: Case, original: Invoice, *, today: date) -> Proposal | None:
+    if original.kind == Invoice.Kind.TOP_UP:
+        return _for_top_up(case, original)
+    return _for_settlement(case, original, today=today)
+
+
+def _for_top_up(case: Case, original: Invoice) -> Proposal | None:
+    """The meter has been credited with the cubic metres, so they stay and what they cost changes."""
+    latest = latest_state(original)
+    was, used = latest.details.priced_with, latest.details.usage
+    assert was is not None
+    assert used is not None
+    facts = replace(
+        case.facts(original.period, issued=original.issued_on),
+        supply=replace(case.dossier.supply, end=was.contract_end),
+        states=was.states,
+        calorimeter=(),
+        fixed_charged_until=None,
+        vat_rounding=latest.details.vat_rounding,
+    )
+    bill = _price_on_own_months(facts, used, large=False)
+    left = used.prepaid_left and replace(used.prepaid_left, kwh=to_whole(used.prepaid_left.m3 * bill.conversion.factor))
+    usage = replace(used, kwh=bill.energy_kwh, conversion=bill.conversion, prepaid_left=left, reasoning=())
+    return _proposal(case, original, facts, bill, usage=usage)
+
+
+def _for_settlement(case: Case, original: Invoice, *, today: date) -> Proposal | None:
     latest, period = latest_state(original), original.period
     was, used = latest.details.priced_with, latest.details.usage
     assert was is not None
@@ -82,14 +109,15 @@ def propose(case: Case, original: Invoice, *, today: date) -> Proposal | None:
         fixed_charged_until=was.fixed_charged_until,
         vat_rounding=latest.details.vat_rounding,
     )
-    meters = meter_uses(case.dossier, period, splits=set())
-    changed = _replaced_readings(used.meters, meters)
-    by_estimate = bool(changed) and all(shown.kind == Reading.Kind.ESTIMATE for shown in changed)
-    is_more = facts.states[-1].m3 > was.states[-1].m3 if facts.states else False
-    is_time_barred = is_more and bool(changed) and not by_estimate and not _can_recover(case, original)
-    if is_time_barred:
-        facts = replace(facts, states=was.states)
-    bill = _price_on_own_months(facts, used, large=case.dossier.is_large_on(period.last_day))
+    splits = {each.day for meter in used.meters for each in meter.between}
+    changed = _replaced_readings(used.meters, meter_uses(case.dossier, period, splits=splits))
+    large = case.dossier.is_large_on(period.last_day)
+    bill, is_time_barred = _price_on_own_months(facts, used, large=large), False
+    if not large and _is_too_late_to_recover(case, period, changed):
+        on_old_readings = replace(facts, states=was.states)
+        old_bill = _price_on_own_months(on_old_readings, used, large=large)
+        if is_time_barred := old_bill.net < bill.net:
+            facts, bill = on_old_readings, old_bill
 
     others = [each for each in case.billed if each.span != period]
     usage = metered_usage(
@@ -99,41 +127,54 @@ def propose(case: Case, original: Invoice, *, today: date) -> Proposal | None:
     )
     if is_time_barred:
         usage = replace(usage, meters=used.meters, nature=used.nature)
+    return _proposal(case, original, facts, bill, usage=usage, replaced=() if is_time_barred else changed)
+
+
+def _proposal(
+    case: Case,
+    original: Invoice,
+    facts: BillFacts,
+    bill: Bill,
+    *,
+    usage: frozen.Usage,
+    replaced: Sequence[frozen.Shown] = (),
+) -> Proposal | None:
+    latest = latest_state(original)
     one_offs = [item for item in latest.items if item.is_one_off]
     fresh = draft_of(case, facts, bill, kind=Invoice.Kind.CORRECTION, usage=usage, one_offs=one_offs)
     if [item.figures for item in fresh.items] == [item.figures for item in latest.items]:
         return None
     check_confirmed(bill)
 
-    reasons = []
-    if changed and not is_time_barred:
-        reasons.append(
-            Message(
-                N_("An actual reading replaces the estimate.") if by_estimate else N_("A meter reading was corrected.")
-            )
-        )
-    if bill.conversion.factor != used.conversion.factor:
-        reasons.append(Message(N_("The calorific value changed.")))
-    if _rates(fresh.items) != _rates(latest.items):
-        reasons.append(Message(N_("A price, the tariff group or the contract's terms changed.")))
-    alone = by_estimate and len(reasons) == 1
-    reasons = reasons or [
+    used = latest.details.usage
+    by_estimate = bool(replaced) and all(shown.kind == Reading.Kind.ESTIMATE for shown in replaced)
+    causes = {
+        N_("An actual reading replaces the estimate."): by_estimate,
+        N_("A meter reading was corrected."): replaced and not by_estimate,
+        N_("The calorific value changed."): used and used.conversion.factor != bill.conversion.factor,
+        N_("A price, the tariff group or the contract's terms changed."): _rates(fresh.items) != _rates(latest.items),
+        N_("The VAT rate changed."): bill.vat_percent != latest.items[0].vat_percent,
+    }
+    reasons = [Message(text) for text, applies in causes.items() if applies] or [
         Message(N_("The use is shared differently between the prices, or the contract's terms changed."))
     ]
-    return Proposal(as_correction(original, items=fresh.items, details=fresh.details, reasons=reasons), alone)
+    correction = as_correction(original, items=fresh.items, details=fresh.details, reasons=reasons)
+    return Proposal(correction, only_makes_estimate_good=by_estimate and len(reasons) == 1)
 
 
 def _rates(items: Sequence[Item]) -> list[tuple[object, ...]]:
-    return [(item.charge, item.span, item.rate, item.vat_percent) for item in items]
+    return [(item.charge, item.span, item.rate) for item in items]
 
 
 def _replaced_readings(before: Sequence[frozen.MeterUse], now: Sequence[frozen.MeterUse]) -> list[frozen.Shown]:
     """The readings that an invoice shows and that no longer stand."""
-    standing = {(meter.serial, each.day, each.value) for meter in now for each in (meter.opening, meter.closing)}
+    standing = {
+        (meter.serial, each.day, each.value) for meter in now for each in (meter.opening, *meter.between, meter.closing)
+    }
     return [
         each
         for meter in before
-        for each in (meter.opening, meter.closing)
+        for each in (meter.opening, *meter.between, meter.closing)
         if (meter.serial, each.day, each.value) not in standing
     ]
 
@@ -151,17 +192,21 @@ def _price_on_own_months(facts: BillFacts, used: frozen.Usage, *, large: bool) -
     return price_bill(facts) if bill.fallback else bill
 
 
-def _can_recover(case: Case, original: Invoice) -> bool:
+def _is_too_late_to_recover(case: Case, period: Span, changed: Sequence[frozen.Shown]) -> bool:
     """Up to 110 kWh/h, undercharging through a wrong reading goes back one billing period (PGNiG pt 4.12.2):
     the last one billed when the reading was corrected. For 12T it is the span between operator readings (pt 2.15)."""
-    dossier, period = case.dossier, original.period
-    if dossier.is_large_on(period.last_day):
-        return True
-    ends = [each for dial in dossier.site.dials_during(period) for each in dial.ends(period) if each]
-    found_at = max(reading.entered_at for reading in ends)
-    billed = [each for each in case.of_kind(Invoice.Kind.SETTLEMENT) if each.created_at <= found_at]
+    dossier = case.dossier
+    is_12t = dossier.reads_monthly_on(period.last_day)
+    # An estimate is not a wrong reading, and a 12T customer's own only moves gas between the months of one span.
+    provisional = (Reading.Kind.ESTIMATE, Reading.Kind.SELF) if is_12t else (Reading.Kind.ESTIMATE,)
+    wrong_days = {each.day for each in changed if each.kind not in provisional}
+    entered = [reading.entered_at for day in wrong_days for reading in dossier.site.readings_on(day)]
+    if not entered:
+        return False
+    billed = [each for each in case.of_kind(Invoice.Kind.SETTLEMENT) if each.created_at <= max(entered)]
     last = billed[-1].period if billed else period
-    if dossier.reads_monthly_on(period.last_day):
-        verified = [state.day for state in dossier.history(verified=True).states if state.day <= last.start]
-        last = Span(max(verified), last.end)
-    return period.end > last.start
+    if not is_12t:
+        return period.end <= last.start
+    # The months since the newest operator reading are not a whole span yet, so the one before it is still the last.
+    verified = [state.day for state in dossier.history(verified=True).states if state.day <= last.end]
+    return period.end <= min(verified[-2:])

@@ -5,8 +5,9 @@ from datetime import date
 from typing import Any
 
 from django.db.models import F, Q, QuerySet
-from django.db.models.signals import post_save
+from django.db.models.signals import post_delete, post_save
 
+from billing.models import Invoice
 from customers.models import Contract
 from tariffs.models import CalorificValue, Tariff, VatRate
 from tariffs.signals import calorific_imported
@@ -14,14 +15,18 @@ from tariffs.signals import calorific_imported
 
 def connect() -> None:
     post_save.connect(_tariff_saved, sender=Tariff)
-    post_save.connect(_vat_saved, sender=VatRate)
-    post_save.connect(_calorific_saved, sender=CalorificValue)
+    post_save.connect(_vat_changed, sender=VatRate)
+    post_delete.connect(_vat_changed, sender=VatRate)
+    post_save.connect(_calorific_changed, sender=CalorificValue)
+    post_delete.connect(_calorific_changed, sender=CalorificValue)
     calorific_imported.connect(_calorific_imported)
 
 
 def _billed_past(day: date) -> QuerySet[Contract]:
     # A month is charged in advance, so a bill that reaches into it covers all of it.
-    return Contract.objects.filter(billed_until__gt=day.replace(day=1)).filter(billed_until__gt=F("opened_on"))
+    settled = Q(billed_until__gt=day.replace(day=1)) & Q(billed_until__gt=F("opened_on"))
+    top_ups = Invoice.objects.filter(kind=Invoice.Kind.TOP_UP, issued_on__gte=day)
+    return Contract.objects.filter(settled | Q(pk__in=top_ups.values("contract")))
 
 
 def _tariff_saved(*, instance: Tariff, **signal: Any) -> None:
@@ -30,11 +35,11 @@ def _tariff_saved(*, instance: Tariff, **signal: Any) -> None:
         _billed_past(instance.valid_from).filter(company).update(needs_recheck=True)
 
 
-def _vat_saved(*, instance: VatRate, created: bool, **signal: Any) -> None:
+def _vat_changed(*, instance: VatRate, created: bool = False, **signal: Any) -> None:
     _billed_past(instance.valid_from if created else date.min).update(needs_recheck=True)
 
 
-def _calorific_saved(*, instance: CalorificValue, created: bool, **signal: Any) -> None:
+def _calorific_changed(*, instance: CalorificValue, created: bool = False, **signal: Any) -> None:
     if created:
         _calorific_imported(area_ids=[instance.area_id])
     else:
@@ -42,5 +47,6 @@ def _calorific_saved(*, instance: CalorificValue, created: bool, **signal: Any) 
 
 
 def _calorific_imported(*, area_ids: Collection[int], **signal: Any) -> None:
-    """A new value changes only bills that had to do without it."""
-    Contract.objects.filter(point__area__in=area_ids, invoices__used_fallback=True).update(needs_recheck=True)
+    """A new value changes only bills that had to do without it, and drafts made while it was deleted."""
+    waiting = Q(invoices__used_fallback=True) | Q(invoices__draft__isnull=False)
+    Contract.objects.filter(waiting, point__area__in=area_ids).update(needs_recheck=True)

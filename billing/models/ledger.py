@@ -87,3 +87,12 @@ class RefundRequest(models.Model):
 
     def __str__(self) -> str:
         return f"{self.customer} {self.account}"
+
+
+class TopUpKey(models.Model):
+    """Of the form that made a top-up, so that sending it twice buys the gas once."""
+
+    key = models.CharField(max_length=64, unique=True)
+
+    def __str__(self) -> str:
+        return self.key

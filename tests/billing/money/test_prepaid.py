@@ -1,0 +1,130 @@
+import uuid
+from decimal import Decimal
+
+import pytest
+from django.urls import reverse
+
+from billing import prepaid, seed
+from billing.books import check_books
+from billing.documents import render_html
+from billing.models import Invoice, Payment
+from config.common import clock
+from config.common.refusal import Refusal
+from customers.contracts.changes import change_terms
+from tariffs.models import CalorificValue
+from tests import world
+from tests.billing.money.steps import account, approve_all, change_calorific, drafts, gross, new_price, pay
+from tests.world import day, text_of
+
+
+@pytest.fixture
+def meter(issuer):
+    """PGE's W0: 17.638 gr/kWh and no subscription."""
+    return world.contract(prepaid=True)
+
+
+def top_up(contract, amount, *, paid_now=True, key=None):
+    key = key or uuid.uuid4().hex
+    return prepaid.top_up(contract.pk, Decimal(amount), paid_now=paid_now, key=key, now=clock.now(), by=None)
+
+
+def test_a_top_up_buys_whole_cubic_metres_and_the_change_stays_on_the_account(meter):
+    invoice = top_up(meter, "100")
+    # 41 m³ is 451 kWh, 79.55 net and 97.85 gross. 42 m³ would cost 100.23.
+    assert (invoice.volume_m3, invoice.energy_kwh, invoice.gross) == (41, 451, Decimal("97.85"))
+    assert (invoice.amount_due, account(invoice).overpaid) == (0, Decimal("2.15"))
+    assert check_books() == []
+
+
+@pytest.mark.parametrize(("amount", "m3"), [("100.22", 41), ("100.23", 42)])
+def test_a_grosz_decides_the_last_cubic_metre(meter, amount, m3):
+    assert top_up(meter, amount).volume_m3 == m3
+
+
+@pytest.mark.parametrize(("today", "price", "factor"), [("2026-02-03", "17.638", 11), ("2026-02-04", "20", 12)])
+def test_it_takes_that_days_price_and_the_value_published_before_it(meter, travel, today, price, factor):
+    CalorificValue.objects.filter(month=day("2026-01-01")).update(kwh_per_m3=12)
+    new_price("2026-02-04", "20.000")
+    travel(today)
+    invoice = top_up(meter, "100")
+    assert invoice.gross == gross(invoice.volume_m3 * factor, price=price, subscription="0")
+
+
+def test_the_invoice_and_the_portal_show_what_is_left_and_readings_bill_nothing(meter, travel, visitor):
+    top_up(meter, "100")
+    travel("2026-01-10")
+    world.read(meter, "2026-01-10", 1030)
+    assert world.bill() == []
+    second = top_up(meter, "100")
+
+    client = visitor(world.login_of(meter))
+    for url in (second.get_absolute_url(), reverse("home")):
+        page = text_of(client.get(url))
+        assert "52 m³" in page  # 41 + 41 − 30
+        assert "572 kWh" in page
+
+
+def test_a_transfer_on_the_account_pays_for_one_top_up_per_form(meter):
+    pay(top_up(meter, "97.85"), "250")
+    invoice = top_up(meter, "100", paid_now=False, key="form")
+    with pytest.raises(Refusal, match="on file already"):
+        top_up(meter, "100", paid_now=False, key="form")
+    assert account(invoice).overpaid == Decimal("152.15")
+
+
+@pytest.mark.parametrize(
+    ("amount", "paid_now", "cause"),
+    [("2", True, "does not buy a whole cubic metre"), ("100", False, "holds only 0.00 zł")],
+)
+def test_a_refused_top_up_stores_nothing(meter, amount, paid_now, cause):
+    with pytest.raises(Refusal, match=cause):
+        top_up(meter, amount, paid_now=paid_now)
+    assert (Invoice.objects.count(), Payment.objects.count()) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    ("change", "should_be"),
+    [
+        (lambda: new_price("2026-01-01", "15.000"), gross(451, price="15", subscription="0")),
+        (lambda: change_calorific("2025-11", "12"), gross(41 * 12, price="17.638", subscription="0")),
+    ],
+    ids=["price", "calorific value"],
+)
+def test_a_top_up_is_corrected_for_the_same_cubic_metres(meter, travel, visitor, change, should_be):
+    invoice = top_up(meter, "100")
+    travel("2026-03-01")
+    change()
+    [correction] = approve_all()
+    assert (invoice.gross + correction.gross, correction.volume_m3) == (should_be, 0)
+    assert invoice.number in text_of(visitor(world.login_of(meter)).get(correction.get_absolute_url()))
+    assert invoice.number in render_html(correction)
+    assert (drafts(), check_books()) == ({}, [])
+
+
+def test_an_ordinary_contract_cannot_be_topped_up(home):
+    with pytest.raises(Refusal, match="not prepaid today"):
+        top_up(home, "100")
+
+
+def test_the_books_check_across_a_prepaid_spell(home, january, settle, travel):
+    change_terms(home.pk, day=day("2026-02-01"), prepaid=True, seller_group="W0")
+    assert top_up(home, "100").details.usage.prepaid_left.m3 == 41
+    travel("2026-03-01")
+    world.read(home, "2026-03-01", 1240)
+    change_terms(home.pk, day=day("2026-03-01"), prepaid=False, seller_group="W3")
+
+    march = settle(home, "2026-04-01", 1400)
+
+    assert (march.period_start, march.volume_m3) == (day("2026-03-01"), 160)
+    assert check_books() == []
+
+
+def test_the_page_previews_and_then_issues_once(meter, staff):
+    client, url = staff(seed.BILLING), reverse("office:top_up", args=[meter.pk])
+    form = {"amount": "100,00", "paid_now": "on", "key": "form"}
+    assert "97.85" in text_of(client.post(url, form)).replace(",", ".")
+    assert not Invoice.objects.exists()
+
+    client.post(url, form | {"confirm": ""})
+    assert "on file already" in text_of(client.post(url, form | {"confirm": ""}))
+    assert (Invoice.objects.count(), Payment.objects.count()) == (1, 1)
