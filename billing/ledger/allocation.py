@@ -4,7 +4,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from functools import partial
 
+from billing.ledger.titles import bare
 from billing.models import Entry
 from billing.models.base import ZERO
 from tariffs.rules.customs import Overpayment
@@ -13,11 +15,13 @@ from tariffs.rules.customs import Overpayment
 @dataclass
 class Debt:
     entry: Entry
+    # The entry's, but of a reversal only what no payment on the account explains.
+    amount: Decimal
     payments: list[tuple[date, Decimal]] = field(default_factory=list)
 
     @property
     def open(self) -> Decimal:
-        return self.entry.amount - sum(amount for _day, amount in self.payments)
+        return self.amount - sum(amount for _day, amount in self.payments)
 
     def days_overdue(self, today: date) -> int:
         return max(0, (today - self.entry.due_on).days) if self.open else 0
@@ -50,30 +54,64 @@ def total(debts: Iterable[Debt]) -> Decimal:
 
 
 def allocate(entries: Sequence[Entry], order: Overpayment) -> Standing:
-    """Money goes to the invoice that it names, then to debts in the tariff's order, and the rest waits for
+    """Money goes to the document that it names, then to debts in the tariff's order, and the rest waits for
     the next invoice (PGNiG pt 4.4, G.EN. pt 4.1.5)."""
-    undone = {entry.undoes_id for entry in entries}
     debts: list[Debt] = []
     credit = ZERO
-    for entry in sorted(entries, key=lambda entry: (entry.date, entry.amount < 0, entry.pk)):
-        if entry.undoes_id or entry.pk in undone:
-            continue
-        if entry.amount > 0:
-            debts.append(Debt(entry))
+    for day, entry, amount in _movements(entries):
+        if amount > 0:
+            debts.append(Debt(entry, amount))
         else:
-            credit -= entry.amount
-        named = entry.meant_for_id if entry.amount < 0 else None
-
-        def rank(debt: Debt, named: int | None = named) -> tuple[bool, bool, date]:
-            is_interest = debt.entry.kind == Entry.Kind.INTEREST
-            is_named = named is not None and debt.entry.invoice_id == named
-            return (not is_named, is_interest != (order == Overpayment.INTEREST_FIRST), debt.entry.due_on)
-
-        for debt in sorted((debt for debt in debts if debt.open), key=rank) if credit else ():
-            paid = min(credit, debt.open)
-            # What a correction takes off its invoice was never owed, so it was never late.
-            never_owed = entry.kind == Entry.Kind.INVOICE and named is not None and debt.entry.invoice_id == named
-            if paid:
-                debt.payments.append((debt.entry.date if never_owed else entry.date, paid))
+            credit -= amount
+        waiting = [debt for debt in debts if debt.open] if credit else []
+        for debt in sorted(waiting, key=partial(_rank, money=entry, order=order)):
+            if paid := min(credit, debt.open):
+                debt.payments.append((day, paid))
                 credit -= paid
     return Standing(entries, debts)
+
+
+def _movements(entries: Sequence[Entry]) -> list[tuple[date, Entry, Decimal]]:
+    """Each entry that still counts, with the day from which it does and what is left of its amount."""
+    undone = {entry.undoes_id for entry in entries}
+    standing = [entry for entry in entries if not entry.undoes_id and entry.pk not in undone]
+    amounts = _less_reversals(standing)
+    issued_on = {entry.invoice_id: entry.date for entry in standing if entry.invoice_id}
+    movements = []
+    for entry in standing:
+        # What a correction takes off its invoice was never owed, so it was never late.
+        never_owed = entry.kind == Entry.Kind.INVOICE and entry.amount < 0 and entry.meant_for_id in issued_on
+        if amount := amounts[entry.pk]:
+            movements.append((issued_on[entry.meant_for_id or 0] if never_owed else entry.date, entry, amount))
+    return sorted(movements, key=lambda each: (each[0], each[2] < 0, each[1].pk))
+
+
+def _less_reversals(entries: Sequence[Entry]) -> dict[int, Decimal]:
+    """A reversed payment paid nothing, so its debts are open again from their own due dates. The bank does not say
+    which payment it reverses: one of the same amount is likeliest, then one for the same invoice, then the newest."""
+    amounts = {entry.pk: entry.amount for entry in entries}
+    payments = [entry for entry in entries if entry.kind == Entry.Kind.PAYMENT]
+    for reversal in (entry for entry in payments if entry.amount > 0):
+        earlier = [entry for entry in payments if entry.amount < 0 and entry.date <= reversal.date]
+        for payment in sorted(earlier, key=partial(_likeness, reversal=reversal), reverse=True):
+            taken = min(amounts[reversal.pk], -amounts[payment.pk])
+            amounts[reversal.pk] -= taken
+            amounts[payment.pk] += taken
+    return amounts
+
+
+def _likeness(payment: Entry, *, reversal: Entry) -> tuple[bool, bool, date, int]:
+    same_invoice = reversal.meant_for_id is not None and payment.meant_for_id == reversal.meant_for_id
+    return (payment.amount == -reversal.amount, same_invoice, payment.date, payment.pk)
+
+
+def _rank(debt: Debt, *, money: Entry, order: Overpayment) -> tuple[bool, bool, date]:
+    is_interest = debt.entry.kind == Entry.Kind.INTEREST
+    if money.amount > 0:
+        is_named = False
+    elif is_interest:
+        # A note that gives interest back lowers the notes that charged it.
+        is_named = money.kind == Entry.Kind.INTEREST or bare(debt.entry.reference) in bare(money.reference)
+    else:
+        is_named = money.meant_for_id is not None and debt.entry.invoice_id == money.meant_for_id
+    return (not is_named, is_interest != (order == Overpayment.INTEREST_FIRST), debt.entry.due_on)

@@ -3,8 +3,9 @@ from dataclasses import dataclass
 from django.contrib.auth.models import User
 from django.db import transaction
 
-from billing.ledger.payments import invoices_named, payment_entry
+from billing.ledger.payments import payment_entry
 from billing.ledger.statements import Transfer, read_statements
+from billing.ledger.titles import invoices_named, letters_named
 from billing.models import Issuer, Payment
 from config.common.refusal import N_, Message
 from customers.models import Customer
@@ -66,9 +67,10 @@ def import_payments(data: bytes, *, issuer: Issuer, by: User | None = None) -> I
 
 
 def _payer(issuer: Issuer, transfer: Transfer) -> int | None:
-    """By the customer's own account, then by an invoice's number. Anything less sure is left to staff."""
+    """By the customer's own account, then by a document's number. Anything less sure is left to staff."""
     number = issuer.customer_number_in(transfer.paid_to)
     if number is not None and number < 2**31 and (customer := Customer.objects.filter(number=number).first()):
         return customer.pk
     named = {invoice.customer_id for invoice in invoices_named(issuer, transfer.title)}
+    named |= {letter.customer_id for letter in letters_named(issuer, transfer.title)}
     return named.pop() if len(named) == 1 else None

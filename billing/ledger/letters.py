@@ -68,8 +68,8 @@ def uncharged_interest(account: Account) -> dict[int, DebtLine]:
     items = InterestItem.objects.filter(debt__customer=account.customer).values_list("debt").annotate(Sum("amount"))
     charged = defaultdict(lambda: ZERO, {debt: to_grosz(amount) for debt, amount in items})
     lines = {}
-    # Interest bears no interest (Civil Code, art. 482).
-    for debt in (debt for debt in account.standing.debts if debt.entry.kind != Entry.Kind.INTEREST):
+    # Interest bears no interest (Civil Code, art. 482), and a refund or a reversal has no due date to be late for.
+    for debt in (debt for debt in account.standing.debts if debt.entry.kind == Entry.Kind.INVOICE):
         entry = debt.entry
         accruals = interest.accruals(
             entry.amount, due_on=entry.due_on, payments=debt.payments, until=account.today, rates=rates

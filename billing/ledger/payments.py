@@ -8,23 +8,17 @@ from decimal import Decimal
 
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from billing.ledger.queries import balances
-from billing.models import Entry, Invoice, Issuer, Payment, RefundRequest
+from billing.ledger.titles import invoices_named
+from billing.models import Entry, Issuer, Payment, RefundRequest
 from config.common.refusal import N_, Message, Refusal
 from config.common.text import fold
 from customers.models import Customer
 
 MOST_SUGGESTIONS = 5
-
-
-def invoices_named(issuer: Issuer, title: str) -> list[Invoice]:
-    """Banks and people drop the slashes, or break the number with spaces."""
-    code = re.sub(r"[^A-Z0-9]", "", issuer.company.code.upper())
-    found = re.findall(rf"{code}(20\d\d)(\d{{6}})", re.sub(r"[^A-Z0-9]", "", title.upper()))
-    candidates = issuer.invoices.filter(sequence__in=[int(sequence) for _year, sequence in found]).defer("frozen")
-    return [each for each in candidates if (str(each.issued_on.year), f"{each.sequence:06}") in found]
+REVERSED_WITHIN = timedelta(days=30)
 
 
 def payment_entry(payment: Payment, *, by: User | None) -> Entry:
@@ -55,11 +49,15 @@ def enter_payment(
     return payment
 
 
+def check_unmatched(payment: Payment) -> None:
+    if payment.customer_id:
+        raise Refusal(N_("This payment is on the account of %(customer)s."), customer=payment.customer)
+
+
 @transaction.atomic
 def match_payment(payment: Payment, customer: Customer, *, by: User | None) -> None:
     payment = Payment.objects.select_for_update().get(pk=payment.pk)
-    if payment.customer_id:
-        raise Refusal(N_("This payment is on the account of %(customer)s."), customer=payment.customer)
+    check_unmatched(payment)
     payment.customer, payment.is_set_aside = customer, False
     payment.save()
     payment_entry(payment, by=by).save()
@@ -133,11 +131,10 @@ def suggestions(payment: Payment) -> Sequence[Suggestion]:
     by_name = customers.none()
     if words := [word for word in re.findall(r"[a-z]+", fold(payment.payer)) if len(word) > 2][:2]:
         by_name = customers.filter(*(Q(search_text__contains=word) for word in words))
+    same_account = customers.filter(payments__payer_account=payment.payer_account)
     clues = [
-        (
-            customers.filter(payments__payer_account=payment.payer_account or "?"),
-            N_("has paid from this account before"),
-        ),
+        *((payers, N_("made a payment that this one may reverse")) for payers in _payers_before_reversal(payment)),
+        (same_account if payment.payer_account else customers.none(), N_("has paid from this account before")),
         (customers.filter(number__in=numbers), N_("the title has this customer's number")),
         (by_name, N_("the payer's name is alike")),
         (
@@ -154,3 +151,13 @@ def suggestions(payment: Payment) -> Sequence[Suggestion]:
         for customer in candidates.distinct()[:MOST_SUGGESTIONS]:
             found.setdefault(customer.pk, Suggestion(customer, Message(why)))
     return list(found.values())[:MOST_SUGGESTIONS]
+
+
+def _payers_before_reversal(payment: Payment) -> list[QuerySet[Customer]]:
+    """Some banks name no payer on a reversal. It may be of a whole recent payment, or of a part of one that day."""
+    if payment.amount > 0:
+        return []
+    ours = Payment.objects.filter(issuer=payment.issuer)
+    whole = ours.filter(amount=-payment.amount, date__range=(payment.date - REVERSED_WITHIN, payment.date))
+    part = ours.filter(amount__gt=-payment.amount, date=payment.date)
+    return [Customer.objects.filter(payments__in=candidates) for candidates in (whole, part)]

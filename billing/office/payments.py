@@ -70,6 +70,9 @@ def payment_page(request: HttpRequest, pk: int) -> HttpResponse:
     payment = get_object_or_404(Payment, pk=pk)
     if request.method == "POST":
         require(request, "billing.change_payment")
+        # If a colleague was quicker, the page has no form left to show the refusal on.
+        with reported(request):
+            payments.check_unmatched(payment)
 
     def act(data: dict[str, Any]) -> Done:
         payments.match_payment(payment, data["customer"], by=user_of(request))

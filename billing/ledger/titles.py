@@ -1,0 +1,41 @@
+"""Finds document numbers in a transfer's title. Banks and people drop the slashes, or break a number with spaces."""
+
+import re
+from datetime import date
+from typing import TypeVar
+
+from django.db.models import QuerySet
+
+from billing.models import Invoice, Issuer, Letter
+from billing.numbering import INVOICES, document_number
+
+D = TypeVar("D", Invoice, Letter)
+_SHORTEST, _LONGEST = 6, 9
+
+
+def bare(text: str) -> str:
+    return re.sub(r"[^A-Z0-9]", "", text.upper())
+
+
+def invoices_named(issuer: Issuer, title: str) -> list[Invoice]:
+    return _named(issuer.invoices.all(), issuer, INVOICES, title)
+
+
+def letters_named(issuer: Issuer, title: str) -> list[Letter]:
+    """A letter's QR code gives its own number as the title."""
+    letters = Letter.objects.filter(issuer=issuer)
+    return [each for kind in Letter.Kind.values for each in _named(letters.filter(kind=kind), issuer, kind, title)]
+
+
+def _named(documents: QuerySet[D], issuer: Issuer, series: str, title: str) -> list[D]:
+    head = bare(document_number(issuer, series, 0, date.max).rsplit("/", 2)[0])
+    found: list[D] = []
+    for year, digits in re.findall(rf"{head}(20\d\d)(\d{{{_SHORTEST},{_LONGEST}}})", bare(title)):
+        # With the spaces gone, digits that follow a number look like more of it.
+        readings = {digits[:length] for length in range(_SHORTEST, len(digits) + 1)}
+        readings = readings & set(re.findall(r"\d+", title)) or readings
+        candidates = documents.filter(sequence__in=[int(each) for each in readings], issued_on__year=year).defer(
+            "frozen"
+        )
+        found += [each for each in candidates if f"{each.sequence:0{_SHORTEST}}" in readings]
+    return found

@@ -1,0 +1,107 @@
+"""Reminders, and the notice before disconnection. The debt was due on 16 February."""
+
+from decimal import Decimal
+
+import pytest
+from django.urls import reverse
+
+from billing import seed
+from billing.complaints.operations import answer_complaint, file_complaint
+from billing.documents import render_html
+from billing.ledger import letters
+from billing.models import Letter
+from config.common import clock
+from config.common.refusal import Refusal
+from customers.models import Customer
+from tests.billing.money.steps import account, pay
+from tests.world import day, text_of
+
+
+def test_a_reminder_comes_after_a_week_and_then_every_30_days_until_paid(january, travel):
+    def on(today):
+        travel(today)
+        return [letter.amount for letter in letters.issue_reminders(clock.today())]
+
+    assert on("2026-02-22") == []
+    assert on("2026-02-23") == [Decimal("480.08")]
+    pay(january, "400")
+    assert on("2026-03-24") == []
+    assert on("2026-03-25") == [Decimal("80.08")]
+    assert january.number in render_html(Letter.objects.last())
+    pay(january, "80.08")
+    assert on("2026-05-01") == []
+
+
+def test_a_notice_needs_30_days_of_delay(issuer, january):
+    with pytest.raises(Refusal, match="at least 30 days overdue"):
+        letters.issue_notice(issuer, january.customer, today=day("2026-03-17"))
+    assert letters.issue_notice(issuer, january.customer, today=day("2026-03-18")).amount == january.gross
+
+
+@pytest.fixture
+def notice(issuer, january, travel):
+    """Issued on 20 March and received on the 23rd. The 14th day is Easter Monday, so 7 April is the last to pay."""
+    travel("2026-03-23")
+    letter = letters.issue_notice(issuer, january.customer, today=day("2026-03-20"))
+    letters.record_receipt(letter, day=day("2026-03-23"), today=clock.today())
+    return letter
+
+
+@pytest.fixture
+def may_cut(january, travel):
+    def on(today):
+        travel(today)
+        return letters.disconnection(account(january)).is_allowed
+
+    return on
+
+
+def test_the_14_days_run_from_receipt(notice, may_cut):
+    assert (may_cut("2026-04-07"), may_cut("2026-04-08")) == (False, True)
+
+
+def test_payment_ends_it_and_a_new_debt_needs_a_new_notice(home, january, notice, may_cut, settle):
+    pay(january, "480.08")
+    assert not may_cut("2026-04-08")
+    settle(home, "2026-04-09", 1400)
+    assert not may_cut("2026-07-01")
+
+
+@pytest.mark.parametrize(
+    ("filed", "answered", "outcome", "is_allowed"),
+    [
+        ("2026-04-07", None, None, False),
+        ("2026-03-24", "2026-04-07", "rejected", True),
+        ("2026-03-24", "2026-04-08", "rejected", False),
+        ("2026-03-24", "2026-03-25", "accepted", False),
+        ("2026-04-08", None, None, True),
+    ],
+    ids=["unanswered", "rejected in time", "rejected too late", "upheld", "filed too late"],
+)
+def test_a_households_complaint(home, notice, may_cut, travel, filed, answered, outcome, is_allowed):
+    complaint = file_complaint(home.customer, text="Zapłaciłam.", filed_on=day(filed), contract=home)
+    if answered:
+        answer_complaint(complaint, outcome=outcome, answer="Sprawdzone.", now=travel(answered), by=None)
+    assert may_cut("2026-04-10") is is_allowed
+
+
+def test_a_complaint_by_a_business_does_not_stop_it(home, notice, may_cut):
+    Customer.objects.update(is_business=True)
+    file_complaint(home.customer, text="Zapłacono.", filed_on=day("2026-03-24"), contract=home)
+    assert may_cut("2026-04-10")
+
+
+def test_staff_take_each_step_from_the_account_page(issuer, january, travel, staff):
+    travel("2026-03-20")
+    client = staff(seed.BILLING)
+    assert "A written notice must be sent first." in text_of(
+        client.get(reverse("office:account", args=[1001, issuer.pk]))
+    )
+
+    for _click in range(2):
+        response = client.post(reverse("office:notice", args=[1001, issuer.pk]), follow=True)
+    assert "The 14 days start when the customer receives the notice." in text_of(response)
+
+    url = reverse("office:receipt", args=[Letter.objects.get().pk])
+    assert "The date must lie between" in text_of(client.post(url, {"day": "19.03.2026"}))
+    assert "may still pay up to" in text_of(client.post(url, {"day": "20.03.2026"}, follow=True))
