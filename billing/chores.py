@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
+from billing.complaints.operations import grant_owed_rebates
 from billing.corrections.operations import recheck_contracts
 from billing.forecasts import issue_forecasts
 from billing.ledger.letters import issue_interest_notes, issue_reminders
@@ -64,6 +65,11 @@ CHORES = {
         Message(N_("Payment reminders")),
         Message(N_("For debts a week overdue, at most one in 30 days.")),
         lambda now: _counted(issue_reminders(now.date())),
+    ),
+    "rebates": Chore(
+        Message(N_("Rebates for late answers")),
+        Message(N_("Grants those that could not be priced when the complaint was answered.")),
+        lambda now: _counted(*grant_owed_rebates(now=now)),
     ),
     "interest": Chore(
         Message(N_("Interest notes")),

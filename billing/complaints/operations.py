@@ -2,10 +2,12 @@ from datetime import date, datetime
 
 from django.contrib.auth.models import User
 from django.db import transaction
+from django.db.models import F
 
 from billing.charges.operations import Occasion, Priced, add_charge, price_charge
 from billing.models import Complaint, Invoice
-from config.common.refusal import N_, Refusal
+from billing.models.complaint import ANSWER_DAYS
+from config.common.refusal import N_, Message, Refusal
 from customers.models import Contract, Customer, Reading
 from tariffs.queries import DISTRIBUTION, SALE, price_book
 from tariffs.rules.charges.fees import ListedFee
@@ -55,13 +57,37 @@ def late_rebate(complaint: Complaint, today: date) -> Priced | None:
 
 
 @transaction.atomic
-def answer_complaint(complaint: Complaint, *, outcome: str, answer: str, now: datetime, by: User | None) -> Complaint:
-    """A late answer earns its rebate here, without anyone asking."""
+def answer_complaint(
+    complaint: Complaint, *, outcome: str, answer: str, now: datetime, by: User | None
+) -> Refusal | None:
+    """A late answer earns its rebate here, without anyone asking. A rebate that cannot be priced yet must not
+    delay the answer further: the cause is returned, and `grant_owed_rebates` tries again."""
     complaint = Complaint.objects.select_for_update().get(pk=complaint.pk)
     if complaint.answered_on:
         raise Refusal(N_("This complaint has been answered."))
     complaint.answered_on, complaint.outcome, complaint.answer = now.date(), outcome, answer
+    complaint.save()
+    try:
+        _grant_rebate(complaint, now=now, by=by)
+    except Refusal as cause:
+        return cause
+    return None
+
+
+def grant_owed_rebates(*, now: datetime) -> tuple[list[Complaint], list[Message]]:
+    """The complaints that got their rebate, and why some still cannot."""
+    granted, skipped = [], []
+    for complaint in Complaint.objects.filter(rebate=None, answered_on__gt=F("filed_on") + ANSWER_DAYS * DAY):
+        try:
+            _grant_rebate(complaint, now=now, by=None)
+        except Refusal as cause:
+            skipped.append(Message("%(complaint)s: %(cause)s", complaint=complaint, cause=cause))
+        granted += [complaint] if complaint.rebate else []
+    return granted, skipped
+
+
+@transaction.atomic
+def _grant_rebate(complaint: Complaint, *, now: datetime, by: User | None) -> None:
     if (rebate := late_rebate(complaint, now.date())) and rebate.amount.net:
         complaint.rebate = add_charge(rebate, key=f"complaint-{complaint.pk}", now=now, by=by)[0]
-    complaint.save()
-    return complaint
+        complaint.save(update_fields=["rebate"])

@@ -4,6 +4,7 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django import forms
+from django.contrib import messages
 from django.db.models import F, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
@@ -18,6 +19,7 @@ from config.common.access import staff_only, user_of
 from config.common.forms import PastDateField
 from config.common.lists import TickFilter, list_page
 from config.common.pages import Done, form_page
+from config.common.words import say
 from customers.models import Contract
 
 
@@ -89,7 +91,9 @@ def answer(request: HttpRequest, pk: int) -> HttpResponse:
     complaint = get_object_or_404(Complaint, pk=pk)
 
     def act(data: dict[str, Any]) -> Done:
-        operations.answer_complaint(complaint, **data, now=clock.now(), by=user_of(request))
+        if cause := operations.answer_complaint(complaint, **data, now=clock.now(), by=user_of(request)):
+            warning = _("The rebate for the late answer is still owed: %(cause)s")
+            messages.warning(request, warning % {"cause": say(cause)})
         return Done(_("The customer can now read the answer in the portal."), complaint)
 
     return form_page(
