@@ -62,9 +62,10 @@ def frequency(case: Case, today: date) -> Forecasts | None:
 
 
 def next_period(case: Case, today: date) -> Span | None:
-    """Up to the end of this month or week, unless the last forecast is too recent or the settlement is due by then."""
+    """Up to the end of this month or week, unless supply is suspended, the last forecast is too recent
+    or the settlement is due by then."""
     dossier, how_often = case.dossier, frequency(case, today)
-    if how_often is None:
+    if how_often is None or any(today in each.span for each in case.contract.suspensions.all()):
         return None
     last_reading = dossier.last_closing_day()
     start, month = last_reading, month_of(today)
@@ -89,6 +90,7 @@ def draft_forecast(case: Case, period: Span, *, today: date, reported_m3: int | 
         history=History(own, dossier.season),
         declared_m3=case.contract.annual_m3,
         reported_m3=reported_m3,
+        large=dossier.is_large_on(period.start),
     )
     newest = max(
         (each for each in case.calorific if each.published <= today),

@@ -1,4 +1,4 @@
-"""The use on which a forecast is charged (PGNiG pt 4.9, G.EN. pt 4.1.6, PGE pt 4.10)."""
+"""The use on which a forecast is charged (PGNiG pt 4.8–4.9, G.EN. pt 4.1.6, PGE pt 4.10)."""
 
 from decimal import Decimal
 from fractions import Fraction
@@ -13,36 +13,43 @@ YEARS_COMPARED = 3
 
 
 def forecast_use(
-    span: Span, *, history: History, declared_m3: int, reported_m3: int | None = None
+    span: Span, *, history: History, declared_m3: int, reported_m3: int | None = None, large: bool = False
 ) -> tuple[int, Message]:
-    """The cubic metres, and how they were reached."""
-    earlier, days = [], span
-    for _year in range(YEARS_COMPARED):
-        days = days.a_year_earlier()
-        if (used := history.used(days)) is not None:
-            earlier.append(used)
-    if earlier and reported_m3 is None:
+    """The cubic metres, and how they were reached. Above 110 kWh/h they follow the yearly order, not past use."""
+    by_past_use = reported_m3 is None and not large
+    if by_past_use and (earlier := _in_earlier_years(span, history)):
         mean = to_whole(sum(earlier, Fraction()) / len(earlier))
         how = N_("The mean of your use on the same days in earlier years (%(uses)s m³) is %(m3)s m³.")
         return mean, Message(how, uses=", ".join(str(to_whole(each)) for each in earlier), m3=mean)
-    measured = history.yearly() if can_estimate(history) else None
+    measured = history.yearly() if by_past_use and can_estimate(history) else None
     if reported_m3 is not None:
-        yearly, how = (
-            reported_m3,
-            N_("You reported %(yearly)s m³ a year. These days take %(share)s per cent of a year's use: %(m3)s m³."),
-        )
+        yearly = reported_m3
+        how = N_("You reported %(yearly)s m³ a year. These days take %(share)s per cent of a year's use: %(m3)s m³.")
     elif measured is not None:
         yearly = to_whole(measured)
         how = N_(
             "Your use so far points to %(yearly)s m³ a year. These days take %(share)s per cent of a year's use: %(m3)s m³."
         )
     else:
-        yearly, how = (
-            declared_m3,
-            N_(
-                "The contract declares %(yearly)s m³ a year. These days take %(share)s per cent of a year's use: %(m3)s m³."
-            ),
+        yearly = declared_m3
+        how = N_(
+            "The contract declares %(yearly)s m³ a year. These days take %(share)s per cent of a year's use: %(m3)s m³."
         )
-    share = history.season.share(span)
+    share = _own_share(span, history) if large else history.season.share(span)
     m3 = to_whole(yearly * share)
     return m3, Message(how, yearly=Decimal(yearly), share=rounded(share * 100, 2), m3=m3)
+
+
+def _in_earlier_years(span: Span, history: History) -> list[Fraction]:
+    uses = []
+    for _year in range(YEARS_COMPARED):
+        span = span.a_year_earlier()
+        if (used := history.used(span)) is not None:
+            uses.append(used)
+    return uses
+
+
+def _own_share(span: Span, history: History) -> Fraction:
+    """The part of a year's use that the same days took last year (PGNiG pt 4.8), or else the season's."""
+    used, yearly = history.used(span.a_year_earlier()), history.yearly()
+    return used / yearly if used is not None and yearly else history.season.share(span)
