@@ -1,10 +1,11 @@
 """Proves that the books are whole. Each check yields what is wrong."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import groupby
 
+import msgspec
 from django.db.models import QuerySet
 
 from billing.documents import read_stored
@@ -14,11 +15,15 @@ from billing.models.base import ZERO
 from billing.numbering import INVOICES, document_number
 from config.common.refusal import N_, Message, Refusal
 from customers.models import Contract, Reading, Terms
+from tariffs.rules.periods import Span, in_force
 from tariffs.rules.rounding import to_grosz
+
+_DOES_NOT_ADD_UP = N_("Totals: the lines of %(number)s do not add up to its totals.")
+_UNREADABLE = N_("Totals: the stored contents of %(number)s cannot be read.")
 
 
 def check_books() -> list[Message]:
-    checks = (_numbers, _periods, _totals, _ledger, _payments, _files)
+    checks = (_numbers, _periods, _totals, _letters, _ledger, _payments, _files)
     return [fault for check in checks for fault in check()]
 
 
@@ -62,23 +67,20 @@ def _periods() -> Iterator[Message]:
             "pk", "point__number", "opened_on", "billed_until"
         ).iterator()
     }
-    # Prepaid days are invoiced at top-up, so settlements pass over them.
-    prepaid_from = set(Terms.objects.filter(prepaid=True).values_list("contract", "valid_from"))
-    starts = dict(Contract.objects.filter(terms__prepaid=True).values_list("pk", "start"))
+    sometimes_prepaid: dict[int, list[Terms]] = defaultdict(list)
+    for terms in Terms.objects.filter(contract__in=Terms.objects.filter(prepaid=True).values("contract")):
+        sometimes_prepaid[terms.contract_id].append(terms)
     reached = {}
     for contract, invoices in groupby(rows, key=lambda row: row[0]):
         point, day, _until = contracts[contract]
         for _contract, number, start, end in invoices:
-            was_prepaid = (contract, day) in prepaid_from or (
-                contract not in reached and (contract, starts.get(contract)) in prepaid_from
-            )
             if start < day:
                 yield Message(
                     N_("Periods: %(number)s overlaps the one before it at point %(point)s."),
                     number=number,
                     point=point,
                 )
-            elif start > day and not was_prepaid:
+            elif start > day and not _is_prepaid(Span(day, start), sometimes_prepaid[contract]):
                 yield Message(
                     N_("Periods: point %(point)s is not billed from %(day)s up to %(number)s."),
                     point=point,
@@ -95,43 +97,71 @@ def _periods() -> Iterator[Message]:
             )
 
 
+def _is_prepaid(span: Span, terms: Sequence[Terms]) -> bool:
+    """Prepaid days are invoiced at top-up, so settlements pass over them."""
+    stretches = span.cut_at([each.valid_from for each in terms])
+    return all((found := in_force(terms, stretch.start)) and found.prepaid for stretch in stretches)
+
+
 def _totals() -> Iterator[Message]:
     deducted: dict[int, Decimal] = defaultdict(lambda: ZERO)
     for settlement, gross in Deduction.objects.values_list("settlement", "forecast__gross").iterator():
         deducted[settlement] += gross
+    # The lines of each corrected invoice as they stood last. Corrections come after what they correct.
+    states: dict[int, list[tuple[object, ...]]] = {
+        pk: [] for pk in Invoice.objects.exclude(corrects=None).values_list("corrects", flat=True)
+    }
     for invoice in Invoice.objects.order_by("pk").prefetch_related("lines").iterator(chunk_size=500):
-        rounding = invoice.details.vat_rounding
-        rows = summed(
-            [
-                *vat_rows(invoice.items, rounding),
-                *(row.negated() for row in vat_rows(invoice.items_before, rounding)),
-            ]
-        )
-        net, vat = sum((row.net for row in rows), ZERO), sum((row.vat for row in rows), ZERO)
-        if (net, vat, net + vat) != (invoice.net, invoice.vat, invoice.gross) or set(rows) != set(
-            invoice.details.totals
-        ):
-            yield Message(N_("Totals: the lines of %(number)s do not add up to its totals."), number=invoice)
-        for item in invoice.items:
-            divisor = 1 if item.is_one_off or item.is_monthly else 100
-            if to_grosz(item.quantity * item.rate / divisor) != item.net:
-                yield Message(N_("Totals: a line of %(number)s is not its quantity times its rate."), number=invoice)
+        try:
+            yield from _sums_of(invoice)
+        except (msgspec.ValidationError, ValueError):
+            yield Message(_UNREADABLE, number=invoice)
+            continue
         if deducted[invoice.pk] != invoice.deducted:
             yield Message(N_("Totals: %(number)s deducts another amount than its forecasts come to."), number=invoice)
+        if invoice.corrects_id and [item.figures for item in invoice.items_before] != states[invoice.corrects_id]:
+            yield Message(N_("Totals: %(number)s does not start from the lines that it corrects."), number=invoice)
+        if (original := invoice.corrects_id or invoice.pk) in states:
+            states[original] = [item.figures for item in invoice.items]
+
+
+def _sums_of(invoice: Invoice) -> Iterator[Message]:
+    rounding = invoice.details.vat_rounding
+    before = (row.negated() for row in vat_rows(invoice.items_before, rounding))
+    rows = summed([*vat_rows(invoice.items, rounding), *before])
+    net, vat = sum((row.net for row in rows), ZERO), sum((row.vat for row in rows), ZERO)
+    if (net, vat, net + vat) != (invoice.net, invoice.vat, invoice.gross) or set(rows) != set(invoice.details.totals):
+        yield Message(_DOES_NOT_ADD_UP, number=invoice)
+    for item in invoice.items:
+        divisor = 1 if item.is_one_off or item.is_monthly else 100
+        if to_grosz(item.quantity * item.rate / divisor) != item.net:
+            yield Message(N_("Totals: a line of %(number)s is not its quantity times its rate."), number=invoice)
+
+
+def _letters() -> Iterator[Message]:
+    for letter in Letter.objects.prefetch_related("interest_items").iterator(chunk_size=500):
+        try:
+            sums = {sum((debt.amount for debt in letter.details.debts), ZERO)}
+        except msgspec.ValidationError:
+            yield Message(_UNREADABLE, number=letter)
+            continue
+        if letter.kind == Letter.Kind.INTEREST:
+            sums.add(sum((item.amount for item in letter.interest_items.all()), ZERO))
+        if sums != {letter.amount}:
+            yield Message(_DOES_NOT_ADD_UP, number=letter)
 
 
 def _ledger() -> Iterator[Message]:
     disagrees = N_("Ledger: the entry for %(number)s is missing or disagrees with the document.")
-    own, entry = ("issuer", "customer"), ("entry__issuer", "entry__customer", "entry__amount")
-    for number, gross, deducted, *rest in Invoice.objects.values_list(
-        "number", "gross", "deducted", *own, *entry
-    ).iterator():
-        if [*rest[:2], gross - deducted] != rest[2:]:
+    own = ("issuer", "customer", "issued_on")
+    entry = ("entry__issuer", "entry__customer", "entry__date", "entry__amount")
+    invoices = Invoice.objects.values_list("number", "gross", "deducted", "due_on", "entry__due_on", *own, *entry)
+    for number, gross, deducted, due_on, entry_due_on, *rest in invoices.iterator():
+        if [*rest[:3], gross - deducted] != rest[3:] or due_on != entry_due_on:
             yield Message(disagrees, number=number)
-    for number, amount, *rest in Letter.objects.filter(kind=Letter.Kind.INTEREST).values_list(
-        "number", "amount", *own, *entry
-    ):
-        if [*rest[:2], amount] != rest[2:]:
+    notes = Letter.objects.filter(kind=Letter.Kind.INTEREST).values_list("number", "amount", *own, *entry)
+    for number, amount, *rest in notes.iterator():
+        if [*rest[:3], amount] != rest[3:]:
             yield Message(disagrees, number=number)
     for stray in Entry.objects.filter(invoice=None, payment=None, letter=None).exclude(kind=Entry.Kind.REFUND):
         yield Message(N_("Ledger: entry %(id)s, %(entry)s, has no document."), id=stray.pk, entry=stray)
@@ -139,11 +169,11 @@ def _ledger() -> Iterator[Message]:
 
 def _payments() -> Iterator[Message]:
     for payment in Payment.objects.order_by("pk").prefetch_related("entries").iterator(chunk_size=500):
-        posted: dict[int | None, Decimal] = defaultdict(lambda: ZERO)
+        posted: dict[tuple[int, int], Decimal] = defaultdict(lambda: ZERO)
         for entry in payment.entries.all():
-            posted[entry.customer_id] -= entry.amount
+            posted[entry.issuer_id, entry.customer_id] -= entry.amount
         if payment.customer_id:
-            posted[payment.customer_id] -= payment.amount
+            posted[payment.issuer_id, payment.customer_id] -= payment.amount
         if any(posted.values()):
             yield Message(N_("Ledger: the entries for the payment of %(payment)s disagree with it."), payment=payment)
 

@@ -1,0 +1,148 @@
+"""`check_books` against each kind of damage, done behind the database's guards."""
+
+import hashlib
+
+import pytest
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+from django.core.management import CommandError
+from django.db import connection
+from django.db.models import F
+from django.urls import reverse
+
+from billing import seed
+from billing.books import check_books
+from billing.forecasts import issue_forecasts
+from billing.ledger.letters import issue_interest_notes
+from billing.models import (
+    Counter,
+    Deduction,
+    Entry,
+    InterestItem,
+    Invoice,
+    InvoiceLine,
+    Letter,
+    Payment,
+    StoredDocument,
+)
+from config.common import clock
+from config.common.pages import rehearsal
+from customers.models import Contract, Reading, Terms
+from tests import world
+from tests.billing.money.steps import approve_all, pay, reread
+from tests.world import day, text_of
+
+GUARDED = (Deduction, Entry, InterestItem, Invoice, InvoiceLine, Letter)
+
+
+@pytest.fixture
+def books(home, january, settle, travel):
+    """Settlements 1, 3 and 4, forecast 2, correction 5 of invoice 4, a payment, an interest note and a file."""
+    issue_forecasts(now=clock.now())
+    settle(home, "2026-03-01", 1400)
+    settle(home, "2026-04-01", 1600)
+    travel("2026-05-01")
+    reread(home, "2026-04-01", 1550)
+    approve_all()
+    pay(january, "100")
+    issue_interest_notes(clock.today())
+    path = default_storage.save("faktura.pdf", ContentFile(b"%PDF"))
+    StoredDocument.objects.create(name=path, file=path, sha256=hashlib.sha256(b"%PDF").hexdigest())
+    assert check_books() == []
+    # The test's transaction puts the guards back.
+    with connection.cursor() as cursor:
+        for table in (model._meta.db_table for model in GUARDED):
+            where = f" ON {table}" if connection.vendor == "postgresql" else ""
+            for event in ("update", "delete"):
+                cursor.execute(f"DROP TRIGGER {table}_no_{event}{where}")
+
+
+def invoice(sequence):
+    return Invoice.objects.filter(sequence=sequence)
+
+
+def lines(sequence, **only):
+    return InvoiceLine.objects.filter(invoice__sequence=sequence, **only)
+
+
+def entry(kind):
+    return Entry.objects.filter(pk=Entry.objects.filter(kind=kind).earliest("pk").pk)
+
+
+def remove(sequence):
+    for rows in (lines(sequence), Entry.objects.filter(invoice__sequence=sequence), invoice(sequence)):
+        rows.delete()
+
+
+def hole_after_a_prepaid_day():
+    """Prepaid days need no settlement, but the days after them do."""
+    invoice(3).update(period_start=day("2026-02-10"))
+    contract = Contract.objects.get()
+    for start, prepaid in (("2026-02-01", True), ("2026-02-02", False)):
+        Terms.objects.create(contract=contract, valid_from=day(start), capacity=50, prepaid=prepaid)
+
+
+def stray_entry():
+    row = entry("payment").get()
+    row.pk = row.payment = None
+    row.save()
+
+
+def alter_file():
+    with default_storage.open("faktura.pdf", "wb") as file:
+        file.write(b"%PDF!")
+
+
+DAMAGE = {
+    "gap": (lambda: invoice(5).update(sequence=6, number="PGE/2026/000006"), "stands where number 5 should"),
+    "repeat": (lambda: invoice(4).update(number="PGE/2027/000003"), "does not match its place"),
+    "last invoice gone": (lambda: remove(5), "is at 5, but the last document is 4"),
+    "counter behind": (lambda: Counter.objects.filter(series="invoice").update(last=4), "is at 4"),
+    "gap in notes": (lambda: Letter.objects.update(sequence=2), "stands where number 1 should"),
+    "overlap": (lambda: invoice(3).update(period_start=day("2026-01-31")), "000003 overlaps"),
+    "hole": (lambda: invoice(3).update(period_start=day("2026-02-02")), "is not billed from 2026-02-01"),
+    "hole at the start": (lambda: invoice(1).update(period_start=day("2026-01-02")), "not billed from 2026-01-01"),
+    "hole after prepaid": (hole_after_a_prepaid_day, "is not billed from 2026-02-01"),
+    "billed mark": (lambda: Contract.objects.update(billed_until=day("2026-05-01")), "marked as billed until"),
+    "total": (lambda: invoice(1).update(vat=F("vat") + 1), "000001 do not add up"),
+    "line gone": (lambda: lines(1, charge="gas").delete(), "000001 do not add up"),
+    "quantity": (lambda: lines(1, charge="gas").update(quantity=1), "not its quantity times its rate"),
+    "before": (lambda: lines(5, is_before=True).update(quantity=1), "does not start from the lines"),
+    "contents": (lambda: invoice(1).update(frozen={}), "000001 cannot be read"),
+    "deduction gone": (lambda: Deduction.objects.all().delete(), "000003 deducts another amount"),
+    "note's total": (lambda: InterestItem.objects.update(amount=1), "NO/2026/000001 do not add up"),
+    "note's contents": (lambda: Letter.objects.update(frozen={}), "NO/2026/000001 cannot be read"),
+    "entry's amount": (lambda: entry("invoice").update(amount=1), "the entry for PGE/2026/000001"),
+    "entry's due date": (lambda: entry("invoice").update(due_on=day("2026-12-01")), "the entry for PGE/2026/000001"),
+    "entry moved": (lambda: entry("invoice").update(customer=world.contract().customer), "entry for PGE/2026/000001"),
+    "entry gone": (lambda: entry("interest").delete(), "the entry for PGE/NO/2026/000001"),
+    "stray entry": (stray_entry, "has no document"),
+    "payment": (lambda: Payment.objects.update(amount=99), "the entries for the payment"),
+    "payment unposted": (lambda: entry("payment").delete(), "the entries for the payment"),
+    "photo gone": (lambda: Reading.objects.filter(value=1200).update(photo="licznik.jpg"), "licznik.jpg is missing"),
+    # Last, since no transaction takes these back.
+    "file altered": (alter_file, "faktura.pdf has been altered"),
+    "file gone": (lambda: default_storage.delete("faktura.pdf"), "faktura.pdf is missing"),
+}
+
+
+def test_it_catches_each_kind_of_damage(books):
+    missed = {}
+    for kind, (damage, fault) in DAMAGE.items():
+        with rehearsal():
+            damage()
+            if fault not in (found := "\n".join(map(str, check_books()))):
+                missed[kind] = found
+    assert missed == {}
+
+
+def test_the_command_and_the_page_list_every_fault(books, staff):
+    invoice(1).update(vat=0)
+    alter_file()
+    with pytest.raises(CommandError, match=r"(?s)do not add up.*has been altered"):
+        world.command("check_books")
+    assert "has been altered" in text_of(staff(seed.AUDIT).get(reverse("office:books")))
+
+
+def test_the_command_says_when_all_is_well(january):
+    assert world.command("check_books") == "The books check.\n"
