@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
 
 from config.common.refusal import N_, Refusal
 from config.common.text import fold
@@ -14,8 +15,10 @@ _POLISH = "sty lut mar kwi maj cze lip sie wrz paz lis gru"
 _ENGLISH = "jan feb mar apr may jun jul aug sep oct nov dec"
 _ROMAN = "i ii iii iv v vi vii viii ix x xi xii"
 _MONTHS = {name: n for names in (_POLISH, _ENGLISH, _ROMAN) for n, name in enumerate(names.split(), 1)}
-_TIME = re.compile(r"(,? |t)\d{1,2}:\d{2}(:\d{2}(\.\d+)?)? ?([ap]m|z|[+-]\d{2}:?\d{2})?$")
+_TIME = re.compile(r"(,? (godz\.? ?)?|t)\d{1,2}:\d{2}(:\d{2}(\.\d+)?)? ?([ap]m|z|[+-]\d{2}:?\d{2})?$")
 _CLOCK = re.compile(r"(\d{1,2}):(\d{2})")
+_OFFSET = re.compile(r":\d{2}(?:\.\d+)? ?(Z|[+-]\d{2}:?\d{2})$")
+_SLASHED = re.compile(r"^\s*(\d{1,2})/(\d{1,2})/(?=\d{4})", re.ASCII)
 _YEAR_MARK = re.compile(r" ?(r\.?|roku)$")
 
 
@@ -56,14 +59,21 @@ def parse_date(text: str) -> date:
 
 
 def parse_moment(text: str) -> datetime:
-    """A date with the local time of day that follows it, or midnight."""
+    """A date with the time of day that follows it, or midnight, as clocks in Poland show it."""
     day, found = parse_date(text), _CLOCK.search(text)
     hour, minute = (int(found[1]), int(found[2])) if found else (0, 0)
     if hour > 24 or minute > 59:
         raise Refusal(N_("“%(text)s” has no such time of day."), text=text)
     if half := re.search(r"([ap])m$", text, re.IGNORECASE):
         hour = hour % 12 + 12 * (half[1].lower() == "p")
-    return datetime.combine(day, time()) + timedelta(hours=hour, minutes=minute)
+    moment = datetime.combine(day, time()) + timedelta(hours=hour, minutes=minute)
+    if offset := _OFFSET.search(text):
+        try:
+            zone = datetime.strptime(offset[1], "%z").tzinfo
+        except ValueError as error:
+            raise Refusal(N_("“%(text)s” has no such time of day."), text=text) from error
+        return moment.replace(tzinfo=zone).astimezone(ZoneInfo("Europe/Warsaw")).replace(tzinfo=None)
+    return moment
 
 
 def parse_month(text: str) -> date:
@@ -71,6 +81,22 @@ def parse_month(text: str) -> date:
     parts = _parts(text)
     if len(parts) == 3:
         return parse_date(text).replace(day=1)
+    # A spreadsheet shows 2026-01 as sty.26, and saves it so.
+    if len(parts) == 2 and parts[0].isalpha() and len(parts[1]) == 2:
+        parts[1] = f"20{parts[1]}"
     if len(parts) == 2 and (found := _build(parts[0], parts[1], "1") or _build(parts[1], parts[0], "1")):
         return found
     raise Refusal(N_("“%(text)s” is not a month. Write it like 2026-01."), text=text[:40])
+
+
+DATE_PARSERS = (parse_date, parse_moment, parse_month)
+
+
+def shows_day_first(text: str) -> bool:
+    """One date such as 25/03/2026 settles how all of its file's slashes are meant."""
+    found = _SLASHED.match(text)
+    return bool(found and int(found[1]) > 12)
+
+
+def as_day_first(text: str) -> str:
+    return _SLASHED.sub(r"\1.\2.", text)

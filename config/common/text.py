@@ -3,6 +3,8 @@ import unicodedata
 
 def fold(text: str) -> str:
     """Lower case with no accents and single spaces, for comparing what people typed."""
+    if text.isascii():
+        return " ".join(text.lower().split())
     letters = unicodedata.normalize("NFKD", text.casefold().replace("ł", "l"))
     return " ".join("".join(letter for letter in letters if not unicodedata.combining(letter)).split())
 

@@ -1,21 +1,21 @@
 """Finds a file's header, reads its rows into values, and gathers what is wrong by row and column."""
 
 import re
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, TypeVar
 
+from config.common.dates import DATE_PARSERS, as_day_first, shows_day_first
 from config.common.refusal import N_, Message, Refusal, Refusals
-from config.common.sheets.grid import Grid, grids
+from config.common.sheets.grid import HEADER_SEARCH_ROWS, MAX_ROWS, Grid, grids, too_many_rows
 from config.common.text import fold, tidy
 
 T = TypeVar("T")
 
-MAX_ROWS = 200_000
 MAX_PROBLEMS = 50
-HEADER_SEARCH_ROWS = 30
 SAMPLE_ROWS = 10
 
 _EXPONENT = re.compile(r"\d([.,]\d+)?E\+\d+", re.IGNORECASE)
@@ -142,10 +142,15 @@ yes_or_no = one_of(
 def read_table(data: bytes, columns: Sequence[Column], problems: Problems) -> list[Row]:
     """The rows whose every cell reads. The others are in `problems`."""
     grid, positions, width = _find_header(data, columns)
+    # Counted before any cell is parsed, so that too long a file is refused at once.
+    lines = deque(islice(((number, raw) for number, raw in grid if any(raw)), MAX_ROWS + 1))
+    if len(lines) > MAX_ROWS:
+        raise too_many_rows()
+    dated = {position for column, position in positions if column.parse in DATE_PARSERS}
+    is_day_first = any(shows_day_first(raw[at]) for _number, raw in lines for at in dated if at < len(raw))
     rows = []
-    for count, (number, raw) in enumerate(grid):
-        if count >= MAX_ROWS:
-            raise Refusal(N_("The file has over %(limit)s rows. Split it."), limit=MAX_ROWS)
+    while lines:
+        number, raw = lines.popleft()
         cells = [_clean(cell) if cell else "" for cell in raw]
         if not any(cells):
             continue
@@ -156,11 +161,15 @@ def read_table(data: bytes, columns: Sequence[Column], problems: Problems) -> li
         values = {}
         for column, position in positions:
             cell = cells[position] if position < len(cells) else ""
-            with problems.at(number, column.name):
+            try:
                 if cell:
-                    values[column.name] = column.parse(cell)
+                    values[column.name] = column.parse(
+                        as_day_first(cell) if is_day_first and position in dated else cell
+                    )
                 elif column.required:
                     raise Refusal(N_("The cell is empty."))
+            except Refusal as cause:
+                problems.add(number, column.name, cause)
         if len(problems.found) == faults:
             rows.append(Row(number, values))
     return rows
@@ -176,12 +185,21 @@ def _key(heading: str) -> str:
     return re.sub(r"[^a-z0-9]", "", fold(heading))
 
 
+def _first_rows(grid: Grid, unreadable: list[Refusal]) -> Grid:
+    """A fault met with the wrong delimiter, or on another sheet, must not end the search for the header."""
+    try:
+        yield from islice(grid, HEADER_SEARCH_ROWS)
+    except Refusal as cause:
+        unreadable.append(cause)
+
+
 def _find_header(data: bytes, columns: Sequence[Column]) -> tuple[Grid, list[tuple[Column, int]], int]:
     by_key = {_key(name): column for column in columns for name in (column.name, *column.aliases)}
     required = [column.name for column in columns if column.required]
     fewest_missing = required
+    unreadable: list[Refusal] = []
     for grid in grids(data):
-        for number, cells in islice(grid, HEADER_SEARCH_ROWS):
+        for number, cells in _first_rows(grid, unreadable):
             matches = (by_key.get(_key(cell)) or by_key.get(_key(_UNIT.sub("", cell))) for cell in cells)
             positions = [(column, position) for position, column in enumerate(matches) if column]
             names = [column.name for column, _position in positions]
@@ -192,4 +210,6 @@ def _find_header(data: bytes, columns: Sequence[Column]) -> tuple[Grid, list[tup
             if twice := next((name for name in names if names.count(name) > 1), None):
                 raise Refusal(N_("Row %(row)s has the column %(column)s twice."), row=number, column=twice)
             return grid, positions, max(position for position, cell in enumerate(cells, 1) if cell.strip())
+    if unreadable and fewest_missing == required:
+        raise unreadable[0]
     raise MissingColumns(N_("The header row lacks these columns: %(columns)s."), columns=", ".join(fewest_missing))
