@@ -120,7 +120,9 @@ class Dossier:
         sharing = [
             each for each in self.site.contracts if span.last_day in each.span and each.competes_with(self.contract)
         ]
-        capacity = sum(terms_on(each, span.last_day).capacity for each in sharing or [self.contract])
+        terms = [terms_on(each, span.last_day) for each in sharing or [self.contract]]
+        # The meter also counts the gas that is outside these contracts.
+        capacity = to_whole(sum(each.capacity for each in terms) * WHOLE / sum(each.share for each in terms))
         return drawable(span, capacity=capacity, kwh_per_m3=self.site.typical_kwh_per_m3)
 
     def states(self, period: Span) -> list[facts.MeterState]:
@@ -149,10 +151,12 @@ class Dossier:
 
     def closing_days(self, span: Span) -> list[date]:
         """The days after the span's first on which a billing period ends."""
+        # The shares of a point change on the days when its contracts come and go.
+        ends = {day for each in self.site.contracts for day in (each.opened_on, each.end)}
         return [
             day
             for day in self.site.days_read(span)
-            if day > span.start and (day == self.contract.end or any(map(self._closes, self.site.readings_on(day))))
+            if day > span.start and (day in ends or any(map(self._closes, self.site.readings_on(day))))
         ]
 
     def unbilled_periods(self, until: date) -> Iterator[Span]:
@@ -180,6 +184,9 @@ class Dossier:
     def _closes(self, reading: Reading) -> bool:
         if reading.kind == Kind.RECORDER:
             return reading.date.day == 1
+        if reading.kind in (Kind.CHECK, Kind.EXCHANGE):
+            # Above 110 kWh/h each month is settled by itself, and that day has no room for another reading.
+            return reading.date.day == 1 and self.is_large_on(reading.date - DAY)
         if reading.kind == Kind.SELF:
             stretches = [self.stretch_on(day) for day in (reading.date - DAY, reading.date)]
             # With no tariff the period is closed too, so that the run reports the gap instead of passing over it.

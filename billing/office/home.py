@@ -1,3 +1,4 @@
+import re
 from collections.abc import Iterator
 from datetime import date
 
@@ -86,7 +87,11 @@ def today(request: HttpRequest) -> HttpResponse:
 
 def matching_customers(customers: QuerySet[Customer], text: str) -> QuerySet[Customer]:
     """By number, point or meter, or by every word of a name, address, NIP, e-mail or telephone."""
-    by_device = Contract.objects.filter(Q(point__number=text) | Q(point__meters__serial__in=[text, text.upper()]))
+    # Point numbers and NIPs are printed in groups of digits.
+    if re.fullmatch(r"8018[\d ]{18,}|\d{3}(-\d{2,3}){3}", text):
+        text = re.sub(r"[ -]", "", text)
+    spellings = [text, text.upper()]
+    by_device = Contract.objects.filter(Q(point__number__in=spellings) | Q(point__meters__serial__in=spellings))
     found = Q(pk__in=by_device.values("customer")) | Q(*(Q(search_text__contains=word) for word in fold(text).split()))
     if text.isdecimal() and len(text) < 10:
         found |= Q(number=int(text))

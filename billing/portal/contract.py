@@ -43,6 +43,11 @@ def _case(request: HttpRequest, pk: int) -> Case:
     return load_case(own_contract(request, pk).pk)
 
 
+def _is_own(request: HttpRequest, reading: Reading) -> bool:
+    """Sent by this login, unlike an estimate that its reading made good."""
+    return reading.entered_by_id == request.user.pk and reading.source == Reading.Source.PORTAL
+
+
 @login_required
 def contract_page(request: HttpRequest, pk: int) -> HttpResponse:
     case, today = _case(request, pk), gas_day(clock.now())
@@ -58,7 +63,7 @@ def contract_page(request: HttpRequest, pk: int) -> HttpResponse:
         "months": values[::-1],
         "chart": use_chart(values, unit=UNITS[unit]) if values else None,
         "readings": [
-            (reading, reading.entered_by_id == request.user.pk and can_withdraw(case.dossier.site, reading))
+            (reading, _is_own(request, reading) and can_withdraw(case.dossier.site, reading))
             for reading in readings_of(case.contract)[:30]
         ],
         "choice": choice_for(case.dossier, today),
@@ -82,7 +87,9 @@ def export_readings(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 @login_required
 def withdraw(request: HttpRequest, pk: int, reading: int) -> HttpResponse:
-    own = get_object_or_404(readings_of(own_contract(request, pk)), pk=reading, entered_by=user_of(request))
+    own = get_object_or_404(readings_of(own_contract(request, pk)), pk=reading)
+    if not _is_own(request, own):
+        raise Http404
     with reported(request, _("The reading is withdrawn. You can send it again.")):
         withdraw_reading(own, by=user_of(request), now=clock.now())
     return redirect("portal:contract", pk)

@@ -95,7 +95,9 @@ def change_terms(contract_id: int, *, day: date, reason: str = Terms.Reason.STAF
         *dossier.closing_days(dossier.metered),
     ):
         raise Refusal(N_("A share or prepayment can change only on a day with a reading that closes a period."))
-    terms.reason = reason
+    # A choice stays on record, for it uses up the contract year's one change.
+    if terms.reason != Terms.Reason.CHOICE:
+        terms.reason = reason
     terms.save()
     for later in contract.terms.filter(valid_from__gt=day):
         changed = {name: value for name, value in changed.items() if getattr(later, name) == old[name]}
@@ -154,18 +156,20 @@ def exchange_meter(
     site = load_site(point_id, lock=True)
     intake = Intake(price_book(), Source.STAFF, now, by)
     intake.check_day(site, day)
-    if latest := max((r.date for dial in site.dials for r in dial.readings if r.date > day), default=None):
+    is_swap = old_meter_id is not None and new is not None
+    later = (each for dial in site.dials for each in dial.after(day) if not (is_swap and each.is_estimate))
+    if latest := max((each.date for each in later), default=None):
         raise Refusal(N_("The point has a later reading, of %(day)s. Withdraw it first."), day=latest)
     working = site.dials_after(day)
+    old = next((dial for dial in working if dial.meter.pk == old_meter_id), None)
     if old_meter_id is not None:
-        old = next((dial.meter for dial in working if dial.meter.pk == old_meter_id), None)
         if old is None or old_value is None:
             raise Refusal(N_("Name a meter that is on the point, and its last reading."))
         if new is None and len(working) == 1:
             raise Refusal(N_("The point would be left without a meter."))
-        take_all(intake, site, {old.pk: old_value}, day=day, kind=Kind.EXCHANGE, trusted=True)
-        old.removed_on = day
-        old.save()
+        take_all(intake, site, {old.meter.pk: old_value}, day=day, kind=Kind.EXCHANGE, trusted=True)
+        old.meter.removed_on = day
+        old.meter.save()
     if new is not None:
         if any(dial.meter.serial.casefold() == new.serial.casefold() for dial in working):
             raise Refusal(N_("Meter %(serial)s is on this point already."), serial=new.serial)
@@ -173,6 +177,8 @@ def exchange_meter(
         new.save()
         dial = Dial(new)
         intake.open(site, dial, intake.draft(dial, day=day, value=new_value, kind=Kind.EXCHANGE))
+        if old is not None:
+            intake.move_estimates(site, old, dial, day)
     intake.save()
 
 

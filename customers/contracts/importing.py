@@ -49,7 +49,7 @@ COLUMNS = [
         ["klient", "nr klienta", "numer klienta", "odbiorca", "nr odbiorcy", "customer number"],
         required=True,
     ),
-    Column("name", text(200), ["nazwa", "imię i nazwisko", "nazwa klienta", "nazwisko"], required=True),
+    Column("name", text(200), ["nazwa", "imię i nazwisko", "nazwa klienta", "nazwa odbiorcy"], required=True),
     Column("nip", parse_nip),
     Column("email", _email, ["adres e-mail", "mail"]),
     Column("phone", text(30), ["telefon"]),
@@ -82,7 +82,7 @@ COLUMNS = [
     Column(
         "start",
         parse_date,
-        ["początek", "od", "data rozpoczęcia", "początek umowy", "data od"],
+        ["początek", "od", "data rozpoczęcia", "początek umowy", "data od", "data początkowa", "pierwszy dzień"],
         required=True,
     ),
     Column("last_day", parse_date, ["ostatni dzień", "koniec umowy", "do"]),

@@ -16,6 +16,7 @@ from customers.models import Contract, Customer, Meter, Point, Reading, Terms
 from customers.models.contract import WHOLE
 from customers.readings.intake import Intake
 from customers.sites import Dial, Site, load_sites
+from tariffs.calorific_import import create_areas
 from tariffs.models import CalorificArea
 from tariffs.queries import DISTRIBUTION, PriceBook
 from tariffs.rules.conversion import PLAUSIBLE_KWH_PER_M3
@@ -71,17 +72,20 @@ class Opener:
     areas: dict[str, CalorificArea]
     opened: list[tuple[Contract, Terms]] = field(default_factory=list)
     _meters: list[Meter] = field(default_factory=list)
+    _changed: list[Point | Meter] = field(default_factory=list)
 
     @classmethod
     def prepared_for(
         cls, openings: Sequence[Opening], *, book: PriceBook, source: str, now: datetime, by: User | None
     ) -> "Opener":
         points = Point.objects.filter(number__in={each.point for each in openings}).values_list("pk", flat=True)
+        areas = CalorificArea.objects.in_bulk({each.area for each in openings}, field_name="code")
+        areas |= create_areas({each.area: each.gas for each in reversed(openings) if each.area not in areas}, by=by)
         return cls(
             Intake(book, source, now, by),
             Customer.objects.in_bulk({each.customer for each in openings}, field_name="number"),
             {site.point.number: site for site in load_sites(list(points), lock=True).values()},
-            CalorificArea.objects.in_bulk({each.area for each in openings}, field_name="code"),
+            areas,
         )
 
     def open(self, opening: Opening) -> Contract | None:
@@ -114,6 +118,9 @@ class Opener:
         return contract
 
     def save(self) -> None:
+        for row in self._changed:
+            if row.pk:
+                row.save()
         self._create(Customer, list(self.customers.values()))
         self._create(Point, [site.point for site in self.sites.values()])
         self._create(Meter, self._meters)
@@ -190,8 +197,6 @@ class Opener:
         return known
 
     def _place_in_area(self, point: Point, opening: Opening) -> None:
-        if opening.area not in self.areas:
-            self.areas[opening.area] = CalorificArea.objects.create(code=opening.area, gas=opening.gas)
         area = self.areas[opening.area]
         if area.gas != opening.gas:
             # An area that only a calorific file has named had its gas guessed from the values.
@@ -204,11 +209,15 @@ class Opener:
         if point.area_id and point.area_id != area.pk:
             raise CellRefusal("area", N_("The point lies in area %(area)s."), area=point.area)
         point.area = area
-        point.has_recorder = point.has_recorder or opening.recorder
+        if opening.recorder and not point.has_recorder:
+            point.has_recorder = True
+            self._changed.append(point)
 
     def _open_meter(self, site: Site, contract: Contract, opening: Opening) -> None:
         day = contract.opened_on
-        if site.dials:
+        self._remove_replaced_meter(site, day, opening.meter)
+        is_new = not any(dial.meter.removed_on is None for dial in site.dials)
+        if not is_new:
             with CellRefusal.about("meter"):
                 dial = site.dial(day, opening.meter)
             if any(not other.on(day) for other in site.dials_after(day) if other is not dial):
@@ -218,9 +227,19 @@ class Opener:
         reading = self.intake.draft(dial, day=day, value=opening.opening_reading, kind=Reading.Kind.OPENING)
         with CellRefusal.about("opening_reading"):
             self.intake.open(site, dial, reading)
-        if not site.dials:
+        if is_new:
             site.dials.append(dial)
             self._meters.append(dial.meter)
+
+    def _remove_replaced_meter(self, site: Site, day: date, serial: str) -> None:
+        """A point that stood empty may have been given another meter. The old one ends at its last reading."""
+        working = site.dials_after(day)
+        if len(working) != 1 or working[0].meter.serial.casefold() == serial.casefold():
+            return
+        meter, last_read = working[0].meter, working[0].readings[-1].date
+        if last_read < day and all(each.span.end <= last_read for each in site.contracts):
+            meter.removed_on = last_read
+            self._changed.append(meter)
 
     def _check_unchanged(self, site: Site, twin: Contract, opening: Opening) -> None:
         """A row that repeats a contract with other figures must not pass for a change that was made."""

@@ -98,7 +98,6 @@ def _by_yearly_use(dossier: Dossier, today: date) -> Proposal | None:
     contract, site = dossier.contract, dossier.site
     readings = [state for state in dossier.history(verified=True).states if state.day <= today]
     last_qualified = max((each.read_on for each in contract.qualifications.all()), default=None)
-    due_from = add_months(last_qualified, MONTHS_BETWEEN_QUALIFICATIONS) if last_qualified else contract.opened_on + DAY
     while readings and not any(
         each.kind in (Reading.Kind.OPERATOR, Reading.Kind.RECORDER) for each in site.readings_on(readings[-1].day)
     ):
@@ -107,7 +106,7 @@ def _by_yearly_use(dossier: Dossier, today: date) -> Proposal | None:
         return None
     read_on = readings[-1].day
     given = next((each.annual_m3 for each in site.readings_on(read_on) if each.annual_m3 is not None), None)
-    is_due = read_on >= due_from or (given is not None and read_on != last_qualified)
+    is_due = _is_due(dossier, read_on, last_qualified) or (given is not None and read_on != last_qualified)
     stretch = dossier.stretch_on(read_on)
     if not is_due or stretch is None or stretch.prepaid or stretch.is_large:
         return None
@@ -131,6 +130,15 @@ def _by_yearly_use(dossier: Dossier, today: date) -> Proposal | None:
     current = terms.seller_group or terms.operator_group
     group = qualify(tariff, gas=site.point.gas, capacity=terms.capacity, annual_m3=annual_m3, current=current)
     return Proposal(contract, valid_from, current, group.code, read_on, annual_m3, basis)
+
+
+def _is_due(dossier: Dossier, read_on: date, last_qualified: date | None) -> bool:
+    """The reading nearest the last one's anniversary qualifies, so that contract years do not creep forward."""
+    if last_qualified is None:
+        return read_on > dossier.contract.opened_on
+    anniversary = add_months(last_qualified, 12)
+    is_nearest = anniversary - read_on <= dossier.next_scheduled_reading(read_on) - anniversary
+    return is_nearest and read_on >= add_months(last_qualified, MONTHS_BETWEEN_QUALIFICATIONS)
 
 
 def _after_overrun(dossier: Dossier, today: date) -> Proposal | None:

@@ -34,30 +34,38 @@ def make_estimates(*, now: datetime, by: User | None = None, dry_run: bool = Fal
 def _missing_days(dossier: Dossier, today: date) -> Iterator[date]:
     """Each day is estimated before the next is looked for."""
     site, last = dossier.site, dossier.contract.billed_until
-    if any(each.status == Reading.Status.WAITING for dial in site.dials for each in dial.aside):
+    if any(each.status == Reading.Status.WAITING and each.date > last for dial in site.dials for each in dial.aside):
         return
     while (stretch := dossier.stretch_on(last)) and not stretch.prepaid:
-        if dossier.reads_monthly_on(last):
-            # Dated the month's last gas day, once that day is over (PGNiG pt 3.3.5).
-            due = month_of(month_of(last).end).last_day
-            overdue_from = due + DAY
-        else:
-            due = dossier.next_scheduled_reading(last)
-            overdue_from = dossier.overdue_from(due)
+        due, overdue_from = _next_due(dossier, last)
         closings = dossier.closing_days(Span(last, dossier.metered.end))
         # A later reading makes an estimate needless, except above 110 kWh/h, where each month needs its end.
         if closings and (closings[0] <= due or not stretch.is_large):
             last = closings[0]
             continue
-        if due >= dossier.metered.end or (today < overdue_from and not closings) or site.readings_on(due):
+        if due >= dossier.metered.end or (today < overdue_from and not closings):
             return
         # Hadex pt 4.13: with nothing measured to go by, the customer's own readings count instead.
         if stretch.leading.tariff.customs.self_readings == SelfReadings.LAST_RESORT and not can_estimate(
             dossier.history()
         ):
             return
-        yield due
+        if not site.readings_on(due):
+            yield due
         last = due
+
+
+def _next_due(dossier: Dossier, last: date) -> tuple[date, date]:
+    """The day of the reading that should follow the last one, and the day from which it is overdue."""
+    scheduled = dossier.next_scheduled_reading(last)
+    # A contract's opening reading, or that of a group change, is not the month's own.
+    is_a_beginning = last == dossier.contract.start or not dossier.reads_monthly_on(last - DAY)
+    first = last + DAY if is_a_beginning else month_of(last).end
+    for month in Span(first, max(scheduled, first + DAY)).months():
+        if dossier.reads_monthly_on(month.last_day):
+            # Dated the month's last gas day, once that day is over (PGNiG pt 3.3.5).
+            return month.last_day, month.end
+    return scheduled, dossier.overdue_from(scheduled)
 
 
 def _estimate(dossier: Dossier, day: date, intake: Intake) -> None:
@@ -77,20 +85,14 @@ def _estimate(dossier: Dossier, day: date, intake: Intake) -> None:
     if rung != Estimate.NEXT_PERIOD:
         idle = (each.span.overlap(span) for each in dossier.contract.suspensions.all())
         m3 = to_whole(m3 * (1 - sum(dossier.season.share(days) for days in idle if days) / dossier.season.share(span)))
+    # Some of the span's gas is measured already where one of several meters was read or exchanged within it.
+    for dial in site.dials_during(span):
+        known = [each.total for each in dial.readings if each.date in span]
+        m3 = max(0, m3 - (known[-1] - known[0]))
     dials = [dial for dial in site.dials if dial.meter.can_be_read_on(day)]
     for index, dial in enumerate(dials):
         last, following = next(dial.before(day)), dial.actual_after(day)
         # Parallel meters are billed by their sum, so an even split serves.
         total = last.total + (m3 + index) // len(dials)
         total = min(total, following.total) if following else total
-        size = 10 ** (dial.meter.digits or 9)
-        value = (total - last.rolled_over) % size
-        reading = intake.draft(
-            dial,
-            day=day,
-            value=value,
-            kind=Reading.Kind.ESTIMATE,
-            rolled_over=total - value,
-            estimated_by=rung,
-        )
-        intake.enter(dossier, dial, reading)
+        intake.enter(dossier, dial, intake.estimate(dial, day=day, total=total, after=last, estimated_by=rung))

@@ -5,12 +5,11 @@ from customers.models import Reading
 from customers.sites import Dial
 from tariffs.rules.periods import DAY, Span
 from tariffs.rules.readings import is_surprising
+from tariffs.rules.rounding import to_whole
 
 # Contracted capacity can be overrun, at a price; a reading is doubted only well beyond it.
 _OVERRUN_ALLOWANCE = 2
 _NEVER_DOUBTED = (Reading.Kind.ESTIMATE, Reading.Kind.RECORDER)
-# No threshold of `is_surprising` lies under this, so smaller uses need no look at the history.
-_ALWAYS_CREDIBLE_M3 = 2000
 
 
 @dataclass(frozen=True)
@@ -34,6 +33,10 @@ class Evidence:
         return self.dossier.expected_m3(self.span) // max(1, len(self.dossier.site.dials_during(self.span)))
 
     @property
+    def declared(self) -> int:
+        return to_whole(self.dossier.declared_m3(self.span.start) * self.dossier.season.share(self.span))
+
+    @property
     def drawable(self) -> int:
         # The meter may have been read at any hour of its day.
         return self.dossier.drawable_m3(Span(self.span.start, self.span.end + DAY))
@@ -47,7 +50,8 @@ class Evidence:
         by_customer = self.reading.is_by_customer and self.reading.source != Reading.Source.IMPORT
         if self.is_impossible:
             return True
-        if not by_customer and self.used <= _ALWAYS_CREDIBLE_M3:
+        # The operator's reading passes if it fits the declared use, as after a year with the house empty.
+        if not by_customer and not is_surprising(used=self.used, expected=self.declared, by_customer=False):
             return False
         return is_surprising(used=self.used, expected=self.expected, by_customer=by_customer)
 

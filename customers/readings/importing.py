@@ -1,9 +1,9 @@
 """Readings from a file: the operator's, the customers', or a recorder's, daily or hourly."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from itertools import groupby, pairwise
 
@@ -49,7 +49,15 @@ COLUMNS = [
     Column(
         "reading",
         parse_whole,
-        ["odczyt", "wskazanie", "stan", "stan licznika", "stan gazomierza"],
+        [
+            "odczyt",
+            "wskazanie",
+            "stan",
+            "stan licznika",
+            "stan gazomierza",
+            "wskazanie licznika",
+            "wskazanie gazomierza",
+        ],
         required=True,
     ),
     replace(METER, required=False),
@@ -107,7 +115,7 @@ def _take(intake: Intake, site: Site, row: Row) -> bool:
     with CellRefusal.about("date"):
         intake.check_day(site, day)
     with CellRefusal.about("meter"):
-        dial = site.dial(day, row["meter"] or "")
+        dial = site.dial(day, row["meter"] or _meter_showing(site, day, row["reading"]))
     if row["kwh_per_m3"] is not None:
         with CellRefusal.about("kwh_per_m3"):
             check_plausible(row["kwh_per_m3"], site.point.gas)
@@ -115,11 +123,21 @@ def _take(intake: Intake, site: Site, row: Row) -> bool:
     return intake.take(site, dial, intake.draft(dial, day=day, value=row["reading"], kind=kind, **details))
 
 
+def _meter_showing(site: Site, day: date, value: int) -> str:
+    """On the day of an exchange, a row that names no meter is about the one that is known to show its value."""
+    serials = [each.meter.serial for each in site.readings_on(day) if each.value == value]
+    return serials[0] if len(serials) == 1 else ""
+
+
 def _daily(rows: list[Row], problems: Problems) -> list[Row]:
     """A point's rows in order of time, with a recorder's hours folded into gas days."""
+    # Only a recorder reads a meter all through the day, so its rows need not say so.
+    moments = {(row["meter"], row["date"]) for row in rows if row["kind"] is None}
+    if max(Counter((meter, moment.date()) for meter, moment in moments).values(), default=0) > 2:
+        rows = [Row(row.number, {"kind": Kind.RECORDER, **row.values}) for row in rows]
     recorded = sorted(
         (row for row in rows if row["kind"] == Kind.RECORDER),
-        key=lambda row: (row["meter"] or "", row["date"]),
+        key=lambda row: (row["meter"] or "", row["date"], row["reading"]),
     )
     found = [row for row in rows if row["kind"] != Kind.RECORDER]
     for _meter, group in groupby(recorded, key=lambda row: row["meter"]):
@@ -136,7 +154,8 @@ def _gas_days(hours: list[Row], problems: Problems) -> Iterator[Row]:
     if all(row["date"].time() != GAS_DAY_START for row in hours):
         problems.add(hours[0].number, "date", Refusal(N_("Hourly data needs the rows for 06:00, when gas days begin.")))
     if hours[0]["date"].time() == GAS_DAY_START:
-        yield hours[0]
+        # Its calorific value is one hour's, of a gas day that the file does not hold.
+        yield Row(hours[0].number, {**hours[0].values, "kwh_per_m3": None})
     steps: list[tuple[int, Decimal | None]] = []
     peak = 0
     for earlier, later in pairwise(hours):

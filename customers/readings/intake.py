@@ -19,6 +19,8 @@ from tariffs.rules.readings import dial_size_if_rolled_over, interpolate, settle
 
 Kind, Status, Source = Reading.Kind, Reading.Status, Reading.Source
 _CHECKING = (Kind.OPERATOR, Kind.CHECK, Kind.FINAL, Kind.EXCHANGE)
+_CLOSING_NOTHING = (Kind.CHECK, Kind.RECORDER, Kind.EXCHANGE)
+_MEASURED = ("peak_m3h", "kwh_per_m3", "annual_m3")
 
 
 @dataclass
@@ -51,6 +53,9 @@ class Intake:
         if self._is_known(dial, reading):
             return False
         rival = _rival(dial, reading)
+        if rival and rival.is_verified:
+            _merge(reading, rival)
+            trusted = True
         dossier = Dossier(site.contracts_read_on(reading.date)[0], site, self.book)
         _place(dial, reading, dossier)
         if not trusted and (evidence := evidence_for(dossier, dial, reading)) and evidence.is_doubtful:
@@ -86,6 +91,25 @@ class Intake:
         self.enter(dossier, dial, reading, wrong)
         return reading
 
+    def move_estimates(self, site: Site, old: Dial, new: Dial, day: date) -> None:
+        """Estimates made before an exchange was reported go on from the new meter's first reading."""
+        last, first = old.on(day), new.on(day)
+        assert last is not None
+        assert first is not None
+        for estimate in list(old.after(day)):
+            moved = self.estimate(new, day=estimate.date, total=first.total + estimate.total - last.total, after=first)
+            self._retire(old, estimate, moved)
+            new.add(moved)
+            self.new.append(moved)
+            self._flag(site, estimate.date)
+
+    def estimate(self, dial: Dial, *, day: date, total: int, after: Reading, **details: object) -> Reading:
+        """A draft that shows a running total as the dial would."""
+        value = (total - after.rolled_over) % 10 ** (dial.meter.digits or 9)
+        draft = self.draft(dial, day=day, value=value, kind=Kind.ESTIMATE, rolled_over=total - value, **details)
+        draft.source = Source.RULE
+        return draft
+
     def save(self) -> None:
         for batch in batches(reading.pk for reading in self._superseded):
             Reading.objects.filter(pk__in=batch).update(
@@ -114,19 +138,25 @@ class Intake:
         if not is_accepted:
             return
         self._flag(dossier.site, reading.date)
-        if reading.kind in _CHECKING:
-            self._settle_self_readings(dossier, dial, reading)
-        if not reading.is_estimate:
-            self._make_estimates_good(dossier.site, dial, reading)
+        settled = self._settle_self_readings(dossier, dial, reading) if reading.kind in _CHECKING else []
+        for each in (reading, *settled):
+            self._make_estimates_good(dossier.site, dial, each)
 
-    def _settle_self_readings(self, dossier: Dossier, dial: Dial, checked: Reading) -> None:
+    def _settle_self_readings(self, dossier: Dossier, dial: Dial, checked: Reading) -> list[Reading]:
+        """Gives the customer's readings that it had to change (PGNiG pt 4.18-4.19)."""
+        changed = []
         unverified = takewhile(lambda each: not each.is_verified, dial.before(checked.date))
         for index, declared in enumerate([each for each in unverified if each.is_by_customer]):
             drawable = dossier.drawable_m3(Span(declared.date, checked.date + DAY))
             settled = settle_check_reading(declared=declared.total, checked=checked.total, drawable_since=drawable)
             # The check is of the latest self-reading; earlier ones only must not stand above it.
             if settled < declared.total or (settled > declared.total and index == 0):
-                self._recompute(dossier.site, dial, declared, total=settled, beside=checked)
+                changed.append(self._recompute(dossier.site, dial, declared, total=settled, beside=checked))
+        # An operator's reading may arrive after the customer has declared less for a later day.
+        for declared in list(takewhile(lambda each: each.total < checked.total, dial.after(checked.date))):
+            if declared.is_by_customer:
+                changed.append(self._recompute(dossier.site, dial, declared, total=checked.total, beside=checked))
+        return changed
 
     def _make_estimates_good(self, site: Site, dial: Dial, actual: Reading) -> None:
         """Estimates that an actual reading contradicts give way to values on the line between actual readings."""
@@ -135,7 +165,7 @@ class Intake:
             for side in (dial.before(actual.date), dial.after(actual.date))
         )
         previous = dial.actual_before(actual.date)
-        if previous and any(estimate.total > actual.total for estimate in earlier):
+        if previous and any(not previous.total <= estimate.total <= actual.total for estimate in earlier):
             for estimate in earlier:
                 total = interpolate(
                     estimate.date, before=(previous.date, previous.total), after=(actual.date, actual.total)
@@ -145,7 +175,7 @@ class Intake:
             if estimate.total < actual.total:
                 self._recompute(site, dial, estimate, total=actual.total, beside=actual)
 
-    def _recompute(self, site: Site, dial: Dial, old: Reading, *, total: int, beside: Reading) -> None:
+    def _recompute(self, site: Site, dial: Dial, old: Reading, *, total: int, beside: Reading) -> Reading:
         neighbours: Iterable[Reading] = (beside, *dial.before(old.date))
         rolled_over = next((each.rolled_over for each in neighbours if each.rolled_over <= total), 0)
         new = self.draft(dial, day=old.date, value=total - rolled_over, kind=old.kind, **_carried_over(old))
@@ -154,6 +184,7 @@ class Intake:
         dial.add(new)
         self.new.append(new)
         self._flag(site, old.date)
+        return new
 
     def _retire(self, dial: Dial, old: Reading, new: Reading) -> None:
         dial.remove(old)
@@ -207,6 +238,8 @@ def _place(dial: Dial, reading: Reading, dossier: Dossier | None) -> None:
                 last=floor.value,
                 day=floor.date,
             )
+    if following and following.is_by_customer and reading.kind in _CHECKING:
+        following = next((each for each in dial.after(reading.date) if each.is_verified), None)
     if following and reading.total > following.total:
         raise Refusal(
             N_("%(value)s m³ is above the later reading of %(later)s m³ on %(day)s."),
@@ -218,11 +251,24 @@ def _place(dial: Dial, reading: Reading, dossier: Dossier | None) -> None:
 
 def _outranks(new: Reading, old: Reading) -> bool:
     """On one day, any actual reading displaces an estimate, and a verified one displaces a customer's."""
-    if old.is_estimate or old.is_by_customer:
-        return new.is_verified or (old.is_estimate and not new.is_estimate)
-    # These close no period by themselves, so the same value from the operator is news.
-    return new.value == old.value and new.kind == Kind.OPERATOR and old.kind == Kind.CHECK
+    if old.is_estimate:
+        return not new.is_estimate or (old.source == Source.RULE and new.value != old.value)
+    if old.is_by_customer or not new.is_verified:
+        return new.is_verified
+    # The same value again is news if it now closes a period, or brings measurements with it.
+    closes = new.kind == Kind.OPERATOR and old.kind in _CLOSING_NOTHING
+    tells_more = any(getattr(old, name) is None and getattr(new, name) is not None for name in _MEASURED)
+    return new.value == old.value and (closes or tells_more)
+
+
+def _merge(new: Reading, old: Reading) -> None:
+    """Of two verified readings that agree, the one that stays knows what both did."""
+    if old.kind not in _CLOSING_NOTHING or new.kind != Kind.OPERATOR:
+        new.kind = old.kind
+    for name in _MEASURED:
+        if getattr(new, name) is None:
+            setattr(new, name, getattr(old, name))
 
 
 def _carried_over(old: Reading) -> dict[str, object]:
-    return {name: getattr(old, name) for name in ("rolled_over", "photo", "peak_m3h", "kwh_per_m3", "annual_m3")}
+    return {name: getattr(old, name) for name in ("rolled_over", "photo", *_MEASURED)}

@@ -72,10 +72,10 @@ def _change_days(dossier: Dossier, kind: str, window: Span) -> list[date]:
 def _own_reading(dossier: Dossier, today: date) -> Offer:
     customs = dossier.customs_on(today)
     if any(_sent(dossier, single_day(today))) and customs.self_readings != SelfReadings.ANY_TIME:
-        _check_first_this_month(dossier, today)
+        check_first_this_month(dossier, today)
         raise Refusal(N_("The meter has already been read today. You can send your reading from tomorrow."))
     if dossier.reads_monthly_on(today):
-        _check_first_this_month(dossier, today)
+        check_first_this_month(dossier, today)
         return Offer(Kind.SELF, single_day(today), deadline=month_of(today).last_day)
     if customs.self_readings == SelfReadings.ANY_TIME:
         earliest = max(today - customs.self_reading_days * DAY, dossier.last_closing_day() + DAY)
@@ -85,11 +85,11 @@ def _own_reading(dossier: Dossier, today: date) -> Offer:
     if _operators_reading_is_missing(dossier, today):
         # PGNiG pt 4.5.
         if customs.self_readings == SelfReadings.MONTHLY_GROUPS:
-            _check_first_this_month(dossier, today)
+            check_first_this_month(dossier, today)
             return Offer(Kind.SELF, single_day(today), needs_photo=True)
         # Hadex pt 4.13 and 4.16.
         if customs.self_readings == SelfReadings.LAST_RESORT and not can_estimate(dossier.history(verified=True)):
-            _check_first_this_month(dossier, today)
+            check_first_this_month(dossier, today)
             return Offer(Kind.SELF, single_day(today), deadline=month_of(today).last_day)
     raise Refusal(N_("In your tariff group the operator reads the meter, so you need not send readings."))
 
@@ -99,7 +99,7 @@ def _operators_reading_is_missing(dossier: Dossier, today: date) -> bool:
     return today > dossier.next_scheduled_reading(last)
 
 
-def _check_first_this_month(dossier: Dossier, today: date) -> None:
+def check_first_this_month(dossier: Dossier, today: date) -> None:
     """One reading in each gas month (PGNiG pt 3.3.5)."""
     month = month_of(today)
     for reading in _sent(dossier, month):

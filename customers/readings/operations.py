@@ -12,9 +12,7 @@ from customers.readings.intake import Intake
 from customers.sites import Dial, Site, load_site
 from tariffs.queries import price_book
 
-Kind, Status, Source = Reading.Kind, Reading.Status, Reading.Source
-# A contract or a meter hangs on these, so they can be corrected but not taken away.
-_FIXED = (Kind.OPENING, Kind.FINAL, Kind.EXCHANGE)
+Status, Source = Reading.Status, Reading.Source
 
 
 def take_all(
@@ -59,8 +57,11 @@ def correct_reading(reading: Reading, *, value: int, note: str, by: User | None,
 def can_withdraw(site: Site, reading: Reading) -> bool:
     if reading.status == Status.WAITING:
         return True
-    is_billed = any(contract.billed_until >= reading.date for contract in site.contracts)
-    return reading.status == Status.ACCEPTED and reading.kind not in _FIXED and not is_billed
+    day, meter = reading.date, reading.meter
+    is_billed = any(each.opened_on <= day <= each.billed_until for each in site.contracts)
+    # A contract or a meter hangs on the readings at its ends, so they can be corrected but not taken away.
+    is_an_end = day in (meter.installed_on, meter.removed_on, *(each.end for each in site.contracts))
+    return reading.status == Status.ACCEPTED and not is_billed and not is_an_end
 
 
 @transaction.atomic

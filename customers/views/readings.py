@@ -16,12 +16,13 @@ from config.common import clock
 from config.common.access import require, staff_only, user_of
 from config.common.lists import NumberColumn, list_page
 from config.common.pages import Done, form_page, reported
-from customers.dossier import Dossier
+from customers.dossier import Dossier, load_dossier
 from customers.forms.readings import CorrectReadingForm, StaffReadingForm
 from customers.models import Contract, Reading
 from customers.ownership import own_photo
 from customers.readings import operations
 from customers.readings.evidence import evidence_for
+from customers.readings.offers import check_first_this_month
 from customers.sites import load_site
 from customers.views.contracts import about
 from tariffs.queries import price_book
@@ -109,6 +110,10 @@ def enter(request: HttpRequest, pk: int) -> HttpResponse:
     contract, now = get_object_or_404(Contract, pk=pk), clock.now()
 
     def act(data: dict[str, Any]) -> Done:
+        dossier = load_dossier(pk, lock=True)
+        # A reading by phone is the same one a month as a reading through the portal (PGNiG pt 4.20.1).
+        if data["kind"] == Reading.Kind.SELF and dossier.reads_monthly_on(data["day"]):
+            check_first_this_month(dossier, data["day"])
         taken = operations.enter_readings(
             contract.point_id,
             data["values"],

@@ -1,0 +1,251 @@
+from decimal import Decimal
+
+import pytest
+from django.urls import reverse
+
+from billing import seed
+from billing.models import Invoice
+from config.common import clock
+from customers.contracts.changes import move_out
+from customers.models import Contract, Point
+from tariffs.models import CalorificArea, Company
+from tests import world
+from tests.customers.helpers import dial, large, meters, monthly, read_all, ready, standing, volumes
+from tests.world import day, read, text_of
+
+
+@pytest.fixture(autouse=True)
+def _ready(confirmed, travel):
+    ready("pge", "pgnig", "glosbe")
+
+
+@pytest.fixture
+def fill(staff):
+    """Sends a form as customer service, confirmed unless told otherwise, and gives the next page's words."""
+
+    def post(name, contract=None, /, *, confirm=True, **typed):
+        url = reverse(name, args=[contract.pk] if contract else [])
+        return text_of(staff(seed.SERVICE).post(url, typed | ({"confirm": ""} if confirm else {}), follow=True))
+
+    return post
+
+
+def newcomer(**changes):
+    return {
+        "name": "Jan Zmyślony",
+        "address": "ul. Próbna 1",
+        "point": "8018 5903 6550 0000 0000 12",
+        "area": CalorificArea.objects.get().pk,
+        "meter": "G4-1",
+        "opening_reading": "4 210",
+        "seller": Company.objects.get(code="pge").pk,
+        "start": "12.01.2026",
+        "annual_m3": "900",
+        "capacity": "50",
+        "excise": "exempt",
+        "share": "100",
+    } | changes
+
+
+def test_moving_in_is_previewed_and_qualifies_on_the_declared_use(fill):
+    assert "W1" in fill("contracts:move_in", confirm=False, **newcomer())
+    assert not Contract.objects.exists()
+    fill("contracts:move_in", **newcomer())
+    contract = Contract.objects.get()
+    assert (contract.point.number, contract.terms.get().seller_group) == ("8018590365500000000012", "W1")
+    assert "on file already" in fill("contracts:move_in", **newcomer(customer=contract.customer.number))
+    assert "200 per cent" in fill("contracts:move_in", **newcomer())
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"name": ""}, "A new customer needs this"),
+        ({"nip": "123"}, "not a valid NIP"),
+        ({"seller": ""}, "needs a seller, an operator or both"),
+        ({"seller_group": "W5"}, "not for a capacity of 50"),
+        ({"end": "01.01.2026"}, "cannot be before the first"),
+        ({"short_term": "on"}, "needs a last day and a capacity above 110"),
+    ],
+)
+def test_a_contract_that_cannot_be_is_refused_whole(fill, changes, cause):
+    assert cause in fill("contracts:move_in", **newcomer(**changes))
+    assert not Point.objects.exists()
+
+
+def test_a_short_term_contract_pays_the_capacity_rate_times_2_2(fill, travel):
+    travel("2025-05-04")
+    ordinary = large("2025-04-01")
+    terms = {
+        "seller": "",
+        "operator": ordinary.operator_id,
+        "capacity": 500,
+        "start": "01.04.2025",
+        "end": "30.04.2025",
+    }
+    fill("contracts:move_in", **newcomer(**terms, short_term="on"))
+    for contract in Contract.objects.all():
+        read(contract, "2025-05-01", 4500)
+    usual, short = (next(i for i in bill.items if i.charge == "distribution_capacity") for bill in world.bill())
+    assert short.rate == usual.rate * Decimal("2.2")
+
+
+def test_moving_out_previews_and_issues_the_final_bill(fill):
+    contract = world.contract()
+    assert (
+        "Preview" in fill("office:move_out", contract, confirm=False, day="10.02.2026", **dial(contract, 1400)).title()
+    )
+    assert (Contract.objects.get().end, Invoice.objects.count()) == (None, 0)
+    fill("office:move_out", contract, day="10.02.2026", **dial(contract, 1400))
+    assert (Contract.objects.get().end, volumes(Invoice.objects.all())) == (day("2026-02-10"), [400])
+    assert "final bill is issued" in fill("office:move_out", contract, day="11.02.2026", **dial(contract, 1400))
+
+
+def test_one_reading_ends_a_tenancy_and_opens_the_next(fill, visitor):
+    old = world.contract()
+    read(old, "2026-01-20", 1234)
+    fill("office:change_tenant", old, day="10.02.2026", name="Jan Nowy", address="x", annual_m3=500, **dial(old, 1400))
+    new = Contract.objects.get(end=None)
+    read(new, "2026-03-10", 1456)
+    world.bill()
+    assert [volumes(each.invoices.order_by("pk")) for each in (old, new)] == [[234, 166], [56]]
+    assert new.terms.get().seller_group == "W1"
+    for contract, hidden in ((old, "1 456"), (new, "1 234")):
+        page = text_of(visitor(world.login_of(contract)).get(reverse("portal:contract", args=[contract.pk])))
+        assert ("1 400" in page, hidden in page) == (True, False)
+
+
+def test_an_empty_flat_may_have_another_meter_and_a_recorder_when_the_next_tenant_comes():
+    old = world.contract()
+    move_out(old.pk, {meters(old)[0].pk: 1400}, end=day("2026-02-10"), by=None, now=clock.now())
+    new = world.contract("2026-05-01", point=old.point.number, meter="NEW", opening_reading=3, recorder=True)
+    read(new, "2026-06-01", 53)
+    assert volumes(world.bill()) == [400, 50]
+    assert Point.objects.get().has_recorder
+
+
+def test_a_bill_adds_up_both_meters_of_an_exchange(fill):
+    contract = world.contract()
+    typed = {
+        "day": "20.01.2026",
+        "old": meters(contract)[0].pk,
+        "serial": "PRZ-1",
+        "new_value": 7,
+        "is_converter": "on",
+    }
+    assert "below the last actual" in fill("contracts:meter", contract, old_value=900, **typed)
+    fill("contracts:meter", contract, old_value=1200, **typed)
+    read(contract, "2026-02-01", 107)
+    usage = world.bill()[0].details.usage
+    assert (usage.m3, [(each.serial, each.is_converter) for each in usage.meters]) == (
+        300,
+        [("G4-1001", False), ("PRZ-1", True)],
+    )
+
+
+def test_parallel_meters_are_billed_together_with_one_subscription(fill):
+    contract = world.contract()
+    fill("contracts:meter", contract, day="01.01.2026", serial="B", new_value=0)
+    read_all(contract, "2026-02-01", 1200, 50)
+    assert [(item.charge, item.quantity) for item in world.bill()[0].items] == [("gas", 250 * 11), ("subscription", 1)]
+
+
+def test_contracts_on_one_point_share_its_gas_to_the_cubic_metre():
+    first = world.contract(share=Decimal(50))
+    world.contract(point=first.point.number, meter="G4-1001", share=Decimal(50))
+    read(first, "2026-02-01", 1301)
+    assert volumes(world.bill()) == [151, 150]
+
+
+def test_a_point_partly_under_the_tariff_is_billed_for_its_share():
+    read(world.contract(share=Decimal(30)), "2026-02-01", 1500)
+    assert volumes(world.bill()) == [150]
+
+
+def test_a_change_of_excise_splits_the_gas_at_its_day(fill):
+    contract = monthly()
+    typed = {"capacity": 50, "seller_group": "W-3.12T", "share": 100, "day": "11.08.2024"}
+    assert "already in force" in fill("contracts:terms", contract, excise="exempt", **typed)
+    assert "only on a day with a reading" in fill("contracts:terms", contract, excise="exempt", **typed | {"share": 50})
+    fill("contracts:terms", contract, excise="heating", **typed)
+    read(contract, "2024-08-31", 1300)
+    gas = [(item.quantity, str(item.rate)) for item in world.bill()[0].items if item.charge == "gas"]
+    assert gas == [(1100, "29.097"), (2200, "29.487")]
+
+
+def capacities(contract):
+    return [(str(terms.valid_from), terms.capacity, terms.operator_group) for terms in contract.terms.all()][1:]
+
+
+@pytest.mark.parametrize(("recorder", "first_day"), [(True, "2025-10-01"), (False, "2026-03-01")])
+def test_a_higher_capacity_counts_from_the_next_contract_year(fill, recorder, first_day):
+    contract = large(recorder=recorder)
+    fill("contracts:capacity", contract, requested_on="10.06.2025", capacity=600)
+    assert capacities(contract) == [(first_day, 600, "WR")]
+
+
+def test_a_lower_capacity_counts_from_next_month_and_is_fixed_for_twelve(fill):
+    contract = large()
+    fill("contracts:capacity", contract, requested_on="10.06.2025", capacity=100)
+    assert "fixed up to 2026-06-30" in fill("contracts:capacity", contract, requested_on="10.07.2025", capacity=90)
+    assert capacities(contract) == [("2025-07-01", 100, "WS")]
+
+
+def test_a_suspension_lowers_no_monthly_charge(fill):
+    contract = world.contract()
+    fill("contracts:suspension", contract, day="10.01.2026", reason="Debt")
+    assert "only after" in fill("contracts:suspension", contract, day="10.01.2026")
+    fill("contracts:suspension", contract, day="20.03.2026")
+    assert contract.suspensions.get().span.days == 69
+    read(contract, "2026-04-01", 1100)
+    assert [item.quantity for item in world.bill()[0].items if item.charge == "subscription"] == [3]
+
+
+def test_a_reading_by_phone_is_the_months_one_reading_and_is_checked_like_any_other(fill):
+    contract = monthly()
+    assert "is stored" in fill("contracts:reading", contract, day="10.08.2024", kind="self", **dial(contract, 1020))
+    assert "this month's" in fill("contracts:reading", contract, day="20.08.2024", kind="self", **dial(contract, 1040))
+    assert "is doubtful" in fill("contracts:reading", contract, day="10.09.2024", kind="self", **dial(contract, 2500))
+    assert standing(contract) == [("2024-08-10", 1020, "self")]
+
+
+CONTRACT_FORMS = ["terms", "capacity", "meter", "suspension", "reading"]
+
+
+@pytest.mark.parametrize(("role", "status"), [(seed.SERVICE, 200), (seed.AUDIT, 403), (seed.TARIFFS, 403)])
+def test_only_those_who_serve_customers_get_the_forms(staff, role, status):
+    pk, browser = world.contract().pk, staff(role)
+    names = ["office:move_out", "office:change_tenant", *(f"contracts:{name}" for name in CONTRACT_FORMS)]
+    assert {browser.post(reverse(name, args=[pk])).status_code for name in names} == {status}
+
+
+def test_one_page_tells_the_customers_story_and_its_history_who_changed_what(fill, staff):
+    contract = world.contract()
+    read(contract, "2026-02-01", 1300)
+    invoice = world.bill()[0]
+    fill("contracts:suspension", contract, day="10.03.2026", reason="Remont")
+    audit = staff(seed.AUDIT)
+    page = text_of(audit.get(contract.customer.get_absolute_url()))
+    assert [part for part in ("P-1001", "G4-1001", "W3", "1 300", invoice.number) if part not in page] == []
+    history = text_of(audit.get(reverse("office:customer_history", args=[1001])))
+    assert "Remont" in history
+    assert "staff-0" in history
+
+
+@pytest.mark.parametrize(
+    "query", ["zolc", "ŻÓŁĆ źródlana", "1002", "8018 5903 6550 0000 0000 12", "g4-1002", "123-456-32-18"]
+)
+def test_one_box_finds_a_customer(staff, query):
+    world.contract()
+    wanted = world.contract(name="Jan Żółć", point="8018590365500000000012", nip=world.NIP).customer
+    assert staff(seed.AUDIT).get(reverse("office:search"), {"q": query}).url == wanted.get_absolute_url()
+
+
+def test_the_customer_list_filters_sorts_and_exports(staff):
+    for name, annual_m3 in (("Anna", 2400), ("Bogdan", 500), ("Celina", 2400)):
+        world.contract(name=name, annual_m3=annual_m3)
+    audit, url, query = staff(seed.AUDIT), reverse("office:customers"), {"group": "w3", "sort": "-name"}
+    exported = audit.get(url, query | {"export": "csv"}).content.decode().splitlines()
+    assert [line.split(";")[1] for line in exported[1:]] == ["Celina", "Anna"]
+    fragment = audit.get(url, query, headers={"HX-Target": "results"}).content.decode()
+    assert ("Celina" in fragment, "Bogdan" in fragment, "<html" in fragment) == (True, False, False)
