@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 
 from billing.invoices import past_use
 from billing.invoices.cases import Case, load_cases
@@ -99,24 +99,25 @@ def _last_year(case: Case, role: str, provider: Provider) -> Decimal:
 
 
 def affected_invoices(draft: Tariff) -> QuerySet[Invoice]:
-    """Settlements with a line on days that this tariff takes over."""
-    return _listed(_with_lines_under(draft, Invoice.Kind.SETTLEMENT))
-
-
-def left_to_staff(draft: Tariff) -> QuerySet[Invoice]:
-    """Top-ups and one-off amounts priced on days that this tariff takes over. No correction is drafted for them."""
-    replaced = list(draft.others_in_force().overlapping(draft.span).values_list("name", flat=True))
-    one_offs = Q(
-        charges__frozen__tariff__in=replaced, charges__on__gte=draft.valid_from, charges__on__lt=draft.valid_to
-    )
-    return _listed(one_offs | _with_lines_under(draft, Invoice.Kind.TOP_UP))
-
-
-def _with_lines_under(draft: Tariff, kind: str) -> Q:
+    """Settlements and top-ups with a line on days that this tariff takes over."""
     role = _role(draft)
-    lines = Q(lines__charge__in=_CHARGES[role], lines__end__gt=draft.valid_from, lines__start__lt=draft.valid_to)
-    return Q(kind=kind, **{f"contract__{role}": draft.company_id}) & lines
+    return _listed(
+        kind__in=[Invoice.Kind.SETTLEMENT, Invoice.Kind.TOP_UP],
+        lines__charge__in=_CHARGES[role],
+        lines__end__gt=draft.valid_from,
+        lines__start__lt=draft.valid_to,
+        **{f"contract__{role}": draft.company_id},
+    )
 
 
-def _listed(which: Q) -> QuerySet[Invoice]:
-    return Invoice.objects.filter(which).select_related("customer").defer("frozen").distinct().order_by("pk")
+def invoices_with_one_offs(draft: Tariff) -> QuerySet[Invoice]:
+    """Those with a fee or rebate priced on days that this tariff takes over. No correction is drafted for these."""
+    return _listed(
+        charges__frozen__tariff__in=[each.name for each in draft.others_in_force().overlapping(draft.span)],
+        charges__on__gte=draft.valid_from,
+        charges__on__lt=draft.valid_to,
+    )
+
+
+def _listed(**which: object) -> QuerySet[Invoice]:
+    return Invoice.objects.filter(**which).select_related("customer").defer("frozen").distinct().order_by("pk")

@@ -21,8 +21,8 @@ MOST_INVOICES_SHOWN = 100
 
 
 def _not_corrected(draft: Tariff) -> list[Message]:
-    invoices = tariff_impact.left_to_staff(draft)
-    text = N_("Invoices with top-ups or one-off amounts for these days: %(count)s. Check them by hand: %(numbers)s.")
+    invoices = tariff_impact.invoices_with_one_offs(draft)
+    text = N_("Invoices with one-off amounts for these days: %(count)s. Check them by hand: %(numbers)s.")
     numbers = ", ".join(invoice.number for invoice in invoices[:MOST_INVOICES_SHOWN])
     return [Message(text, count=invoices.count(), numbers=numbers)] if numbers else []
 

@@ -214,11 +214,11 @@ def test_a_copy_with_the_same_window_supersedes_the_whole_tariff(chief):
     assert tariff("pge").status == "superseded"
 
 
-def test_the_review_lists_top_ups_for_staff_to_check(chief):
+def test_the_review_lists_top_ups_too(chief):
     contract = world.contract(prepaid=True)
     invoice = prepaid.top_up(contract.pk, Decimal(100), paid_now=True, key="k", now=clock.now(), by=None)
     new = copy(chief, tariff("pge"), "PGE od grudnia", "1.12.2026", "31.12.2026")
-    assert f"Check them by hand: {invoice.number}." in text_of(review(chief, new))
+    assert list(review(chief, new).context["affected"]) == [invoice]
 
 
 def discount(client, **changes):
