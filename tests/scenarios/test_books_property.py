@@ -38,6 +38,8 @@ from tests.billing.money import steps
 
 START, DAY = date(2026, 1, 1), timedelta(days=1)
 SUBSCRIPTION = {"W1": Fraction("6.69"), "W3": Fraction("7.16")}
+# Late enough that many bills are issued without the newest month, which their corrections must not bring in.
+PUBLISHED_AFTER = 19 * DAY
 picks = st.integers(0, 999)
 
 
@@ -82,7 +84,7 @@ class Facts:
     def bill(self, today):
         for start, end in list(pairwise(self.readings))[len(self.periods) :]:
             count = max(1, sum(day.day == 1 for day in days(start, end)))
-            known = [each for each in self.calorific if next_month(each) <= min(end, today - 2 * DAY)]
+            known = [each for each in self.calorific if next_month(each) <= min(end, today - PUBLISHED_AFTER)]
             self.periods.append(Period(start, end, known[-count:], self.ends(start, end)))
 
     def ends(self, *days_read):
@@ -244,5 +246,6 @@ def test_the_books_always_check_and_the_final_facts_are_what_is_charged(confirme
     # A value of its own for each month, so that a bill on the wrong months shows.
     for index, row in enumerate(CalorificValue.objects.order_by("month")):
         row.kwh_per_m3 += Decimal("0.037") * index
+        row.published = next_month(row.month) + PUBLISHED_AFTER
         row.save()
     run_state_machine_as_test(lambda: Books(issuer, travel), settings=settings(max_examples=6, stateful_step_count=20))
