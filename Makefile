@@ -4,7 +4,7 @@ BIN := .venv/bin
 MANAGE := $(BIN)/python manage.py
 CATALOGUE := config/locale/pl/LC_MESSAGES/django
 # The demo overrides every setting that could point at real data.
-DEMO := env -u DATABASE_URL PLOMYK_DATA_DIR=.demo PLOMYK_SITE_URL=http://127.0.0.1:$(PORT) EMAIL_URL= $(MANAGE)
+DEMO := env -u DATABASE_URL -u CELERY_BROKER_URL PLOMYK_DATA_DIR=.demo PLOMYK_SITE_URL=http://127.0.0.1:$(PORT) EMAIL_URL= $(MANAGE)
 
 .PHONY: setup demo test lint messages pango
 

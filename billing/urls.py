@@ -56,6 +56,7 @@ office_patterns = [
     path("charges/<int:pk>/", charges.decide, name="decide_charge"),
     path("billing/", runs.billing_page, name="billing"),
     path("billing/run/", runs.start, name="start_run"),
+    path("billing/runs/<int:pk>/", runs.run_page, name="run"),
     path("billing/chores/<slug:name>/", runs.chore, name="chore"),
     path("billing/holds/<int:pk>/fallback/", runs.fallback, name="fallback"),
     path("billing/books/", runs.books, name="books"),
@@ -84,6 +85,10 @@ urlpatterns = [
     path("invoices/<int:pk>/pdf/", documents.invoice_pdf, name="invoice_pdf"),
     path("letters/<int:pk>/pdf/", documents.letter_pdf, name="letter_pdf"),
     path("complaints/<int:pk>/", own_complaints.complaint_page, name="complaint"),
+    path("", include("billing.delivery.urls")),
+    path("", include("billing.ksef.urls")),
+    path("", include("billing.onboarding.urls")),
+    path("", include("billing.privacy.urls")),
     path("my/", include((portal_patterns, "portal"))),
     path("office/", include((office_patterns, "office"))),
 ]

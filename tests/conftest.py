@@ -26,9 +26,11 @@ _shipped_rows = {}
 
 
 @pytest.fixture(autouse=True)
-def _isolated(settings, tmp_path):
+def _isolated(settings, tmp_path, monkeypatch):
     """English, so that tests can quote messages as the code has them, and a document folder of the test's own."""
     settings.MEDIA_ROOT = tmp_path / "documents"
+    # The test database is made without migrations, so each command would set it up again.
+    monkeypatch.setattr("config.common.commands._prepare_database", lambda: None)
     with translation.override("en"):
         yield
 

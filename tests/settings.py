@@ -11,6 +11,7 @@ os.environ.update(
     PLOMYK_DATA_DIR=_scratch,
     DATABASE_URL=os.environ.get("PLOMYK_TEST_DATABASE_URL", ""),
     EMAIL_URL="",
+    CELERY_BROKER_URL="",
     LANGUAGE="en",
 )
 
@@ -24,3 +25,4 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 CACHES = {"default": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"}}
 WHITENOISE_AUTOREFRESH = True
+CELERY_TASK_ALWAYS_EAGER = CELERY_TASK_EAGER_PROPAGATES = True

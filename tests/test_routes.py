@@ -1,6 +1,8 @@
 """Who may open what. A new route fails here until it is given a rule."""
 
 from decimal import Decimal
+from importlib import import_module
+from pathlib import Path
 
 import pytest
 from django.core.files.base import ContentFile
@@ -11,7 +13,7 @@ from billing.charges.operations import Occasion, add_charge, price_charge
 from billing.complaints.operations import file_complaint
 from billing.ledger.letters import issue_notice
 from billing.ledger.payments import enter_payment
-from billing.models import CorrectionDraft, Hold
+from billing.models import CorrectionDraft, Hold, Run
 from config.common import clock
 from config.common.pages import rehearsal
 from tariffs.models import UnconfirmedFact
@@ -44,7 +46,7 @@ RULES = [
     (
         OFFICE,
         "office:search office:customers office:customer office:customer_history office:account office:debts office:charges "
-        "office:billing office:books office:invoices office:corrections office:correction office:payments office:payment "
+        "office:billing office:run office:books office:invoices office:corrections office:correction office:payments office:payment "
         "office:complaints office:export office:pdfs contracts:qualification readings:list readings:reading",
     ),
     (
@@ -63,6 +65,9 @@ RULES = [
     # Changing an approved tariff takes both tariff roles.
     (set(), "desk:prices desk:discount"),
 ]
+# Each module in tests/routes has RULES like these, and `arguments(contract)`: the arguments of its routes, by name.
+AREAS = [import_module(f"tests.routes.{path.stem}") for path in sorted(Path(__file__).parent.glob("routes/[a-z]*.py"))]
+RULES += [rule for area in AREAS for rule in area.RULES]
 ALLOWED = {name: who for who, names in RULES for name in names.split()}
 # These pages read for more roles than they write for.
 ALLOWED_TO_POST = {
@@ -71,7 +76,7 @@ ALLOWED_TO_POST = {
     "office:payment": {"billing"},
     "contracts:qualification": {"service", "billing"},
     "readings:reading": {"service", "billing"},
-}
+} | {name: who for area in AREAS for name, who in getattr(area, "ALLOWED_TO_POST", {}).items()}
 
 
 def our_routes(patterns=None, namespace=""):
@@ -110,13 +115,18 @@ def scene(confirmed, travel):
         "readings: photo": reading,
         "confirm": UnconfirmedFact.objects.first(),
         "desk: tariff": issuer.company.tariffs.get(),
+        "office:run": Run.objects.get(),
         "fallback": Hold.objects.create(contract=contract, period_start=today, period_end=today, remedy="fallback"),
     }
     complaint = file_complaint(customer, text="?", filed_on=today, contract=contract)
     CorrectionDraft.objects.create(invoice=invoice)
     words = {"portal:send": "self", "portal:cost": "self", "office:import": "readings", "office:export": "invoices"}
 
+    given = {name: values for area in AREAS for name, values in area.arguments(contract).items()}
+
     def address(name, arguments):
+        if name in given:
+            return reverse(name, kwargs=given[name])
         found = (row for hints, row in keys.items() if any(hint in name for hint in hints.split()))
         row = complaint if name in ("complaint", "office:answer", "office:inspection") else next(found, contract)
         values = {

@@ -11,7 +11,7 @@ from django.core.management import call_command
 
 from billing.issuers import set_issuer
 from billing.models import Invoice
-from billing.runs.operations import run_billing
+from billing.runs.engine import run_billing
 from config.common import clock
 from customers.contracts.changes import move_in
 from customers.contracts.opening import Opening

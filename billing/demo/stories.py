@@ -12,7 +12,7 @@ from billing.demo.years import Home, Years
 from billing.ledger import letters
 from billing.ledger.payments import enter_payment
 from billing.models import Complaint, CorrectionDraft, Issuer, Payment
-from billing.runs.operations import run_billing
+from billing.runs.engine import run_billing
 from customers.contracts.changes import exchange_meter
 from customers.models import Meter, Reading
 from customers.readings.operations import correct_reading, enter_readings

@@ -8,7 +8,7 @@ from fractions import Fraction
 from billing.forecasts import issue_forecasts
 from billing.ledger.payments import enter_payment
 from billing.models import Invoice
-from billing.runs.operations import run_billing
+from billing.runs.engine import run_billing
 from customers.models import Contract, Reading
 from customers.readings.intake import Intake
 from customers.sites import load_sites

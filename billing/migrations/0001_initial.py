@@ -1,6 +1,7 @@
 import config.common.fields
 import django.core.validators
 import django.db.models.deletion
+import django.utils.timezone
 import simple_history.models
 from decimal import Decimal
 from django.conf import settings
@@ -18,6 +19,17 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.CreateModel(
+            name='ChoreLog',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('name', models.CharField(max_length=40, unique=True)),
+                ('done_on', config.common.fields.DateField()),
+                ('begun_at', models.DateTimeField(null=True)),
+                ('outcome_pl', models.TextField()),
+                ('outcome_en', models.TextField()),
+            ],
+        ),
         migrations.CreateModel(
             name='StoredDocument',
             fields=[
@@ -453,6 +465,9 @@ class Migration(migrations.Migration):
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
                 ('until', config.common.fields.DateField(verbose_name='readings up to')),
                 ('started_at', models.DateTimeField(verbose_name='started')),
+                ('touched_at', models.DateTimeField(default=django.utils.timezone.now)),
+                ('contracts', models.PositiveIntegerField(null=True)),
+                ('done', models.PositiveIntegerField(default=0)),
                 ('finished_at', models.DateTimeField(null=True)),
                 ('issued', models.PositiveIntegerField(default=0)),
                 ('held', models.PositiveIntegerField(default=0)),
@@ -463,6 +478,17 @@ class Migration(migrations.Migration):
                 'verbose_name': 'billing run',
                 'verbose_name_plural': 'billing runs',
                 'ordering': ['-pk'],
+            },
+        ),
+        migrations.CreateModel(
+            name='Chunk',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('contract_ids', models.JSONField()),
+                ('run', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='chunks', to='billing.run')),
+            ],
+            options={
+                'ordering': ['pk'],
             },
         ),
         migrations.CreateModel(

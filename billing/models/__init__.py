@@ -1,13 +1,16 @@
+from billing.models import delivery, ksef, onboarding, privacy
 from billing.models.charge import Charge
 from billing.models.complaint import Complaint
 from billing.models.debt import InterestItem, InterestRate, Letter, Receipt
 from billing.models.invoice import Deduction, Invoice, InvoiceLine, StoredDocument
 from billing.models.issuer import Counter, Issuer
 from billing.models.ledger import Entry, Payment, RefundRequest
-from billing.models.work import CorrectionDraft, FallbackPermit, Hold, Run, UseReport
+from billing.models.work import ChoreLog, Chunk, CorrectionDraft, FallbackPermit, Hold, Run, UseReport
 
 __all__ = [
     "Charge",
+    "ChoreLog",
+    "Chunk",
     "Complaint",
     "CorrectionDraft",
     "Counter",
@@ -27,4 +30,8 @@ __all__ = [
     "Run",
     "StoredDocument",
     "UseReport",
+    "delivery",
+    "ksef",
+    "onboarding",
+    "privacy",
 ]

@@ -2,6 +2,8 @@
 
 from django.conf import settings
 from django.db import models
+from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.models.base import ZERO, money_field
@@ -15,6 +17,11 @@ class Run(models.Model):
     until = fields.DateField(_("readings up to"))
     started_at = models.DateTimeField(_("started"))
     started_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    # When it last made progress, so that a stalled run is noticed.
+    touched_at = models.DateTimeField(default=timezone.now)
+    # How many contracts it has to look at; None until it is planned.
+    contracts = models.PositiveIntegerField(null=True)
+    done = models.PositiveIntegerField(default=0)
     finished_at = models.DateTimeField(null=True)
     issued = models.PositiveIntegerField(default=0)
     held = models.PositiveIntegerField(default=0)
@@ -27,6 +34,35 @@ class Run(models.Model):
 
     def __str__(self) -> str:
         return show(self.until)
+
+    def get_absolute_url(self) -> str:
+        return reverse("office:run", args=[self.pk])
+
+
+class Chunk(models.Model):
+    """Contracts that a run has yet to bill. The transaction that bills them deletes it."""
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="chunks")
+    contract_ids = models.JSONField()
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"{self.run} #{self.pk}"
+
+
+class ChoreLog(models.Model):
+    """When the scheduler last did a recurring step, and what came of it."""
+
+    name = models.CharField(max_length=40, unique=True)
+    done_on = fields.DateField()
+    begun_at = models.DateTimeField(null=True)
+    outcome_pl = models.TextField()
+    outcome_en = models.TextField()
+
+    def __str__(self) -> str:
+        return in_reader_language(self.outcome_pl, self.outcome_en)
 
 
 class Hold(models.Model):

@@ -5,15 +5,16 @@ from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from billing.books import check_books
 from billing.chores import CHORES
-from billing.models import Hold, Run
-from billing.runs.operations import allow_fallback, bill_contracts, run_billing
+from billing.models import ChoreLog, Hold, Run
+from billing.runs.engine import open_run
+from billing.runs.operations import allow_fallback, bill_contracts
 from billing.runs.preview import preview_run
+from billing.runs.tasks import hand_to_workers
 from config.common import clock
 from config.common.access import staff_only, user_of
 from config.common.forms import DateField
@@ -28,11 +29,12 @@ class RunForm(forms.Form):
 
 def _page(request: HttpRequest, form: RunForm, **more: Any) -> HttpResponse:
     holds = Hold.objects.select_related("contract__customer", "contract__point")
+    logs = ChoreLog.objects.in_bulk(field_name="name")
     context = {
         "form": form,
         "page": Paginator(holds, 25).get_page(request.GET.get("page")),
         "runs": Run.objects.select_related("started_by")[:5],
-        "chores": CHORES,
+        "chores": [(name, chore, logs.get(name)) for name, chore in CHORES.items()],
     }
     return render(request, "office/billing.html", context | more)
 
@@ -53,12 +55,14 @@ def start(request: HttpRequest) -> HttpResponse:
     form = RunForm(request.POST)
     if not form.is_valid():
         return _page(request, form)
-    run = run_billing(until=form.cleaned_data["until"], now=clock.now(), by=user_of(request))
-    messages.success(
-        request,
-        _("Invoices issued: %(issued)s. Contracts held: %(held)s.") % {"issued": run.issued, "held": run.held},
-    )
-    return redirect("office:billing")
+    run = open_run(until=form.cleaned_data["until"], by=user_of(request))
+    hand_to_workers(run)
+    return redirect(run)
+
+
+@staff_only("billing.view_run")
+def run_page(request: HttpRequest, pk: int) -> HttpResponse:
+    return render(request, "office/run.html", {"run": get_object_or_404(Run, pk=pk)})
 
 
 @require_POST

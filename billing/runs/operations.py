@@ -6,16 +6,12 @@ from datetime import date, datetime
 
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.db.models import Exists, F, OuterRef
+from django.db.models import Exists, OuterRef
 
-from billing.charges.operations import invoice_due_charges
-from billing.corrections.operations import recheck_contracts
 from billing.invoices.cases import Case, NoIssuer, load_cases
 from billing.invoices.drafting import FallbackNotAllowed, Unconfirmed, draft_settlement
 from billing.invoices.issuing import Draft, issue
-from billing.models import FallbackPermit, Hold, Invoice, Run
-from config.common import clock
-from config.common.batches import batches
+from billing.models import FallbackPermit, Hold, Invoice
 from config.common.refusal import Refusal
 from config.common.words import in_both_languages
 from customers.models import Contract, Reading
@@ -48,22 +44,6 @@ def contracts_due(until: date) -> list[int]:
         date__lte=until,
     )
     return list(Contract.objects.unfinished().filter(Exists(unbilled)).values_list("pk", flat=True))
-
-
-def run_billing(*, until: date, now: datetime, by: User | None = None) -> Run:
-    run = Run.objects.create(until=until, started_at=now, started_by=by)
-    # Estimates are made good first, so that no gas stands on two invoices at once.
-    _count(run, Outcome(recheck_contracts(now=now)))
-    due = contracts_due(until)
-    for chunk in batches(due, CHUNK):
-        _count(run, bill_contracts(chunk, until=until, now=now))
-    _count(run, Outcome(invoice_due_charges(now=now)))
-    stale = set(Hold.objects.filter(period_end__lte=until).values_list("contract", flat=True)) - set(due)
-    for chunk in batches(stale):
-        Hold.objects.filter(contract__in=chunk).delete()
-    Run.objects.filter(pk=run.pk).update(finished_at=clock.now())
-    run.refresh_from_db()
-    return run
 
 
 @transaction.atomic
@@ -117,12 +97,4 @@ def _hold(contract: Contract, period: Span, cause: Refusal) -> Hold:
         remedy=_REMEDIES.get(type(cause), Hold.Remedy.CONTRACT),
         cause_pl=words.pl,
         cause_en=words.en,
-    )
-
-
-def _count(run: Run, outcome: Outcome) -> None:
-    Run.objects.filter(pk=run.pk).update(
-        issued=F("issued") + len(outcome.invoices),
-        held=F("held") + len(outcome.holds),
-        gross=F("gross") + sum(invoice.payable for invoice in outcome.invoices),
     )

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from django.core.management import BaseCommand, CommandError, call_command
-from django.db import connection
+from django.db import InterfaceError, OperationalError, connection
 from django.db.migrations.executor import MigrationExecutor
 from django.utils import translation
 
@@ -25,6 +25,9 @@ class Command(BaseCommand):
                 return super().execute(*args, **options)
             except Refusal as refusal:
                 raise CommandError(say(refusal)) from refusal
+            except (OperationalError, InterfaceError) as error:
+                lost = Refusal(N_("The database is not available: %(cause)s Run the command again."), cause=error)
+                raise CommandError(say(lost)) from error
             except BrokenPipeError:
                 # The reader, such as `head`, has had enough. Python would complain again when it flushes.
                 os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

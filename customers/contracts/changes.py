@@ -108,7 +108,8 @@ def change_terms(contract_id: int, *, day: date, reason: str = Terms.Reason.STAF
             later.save()
     check_shares((each, list(Terms.objects.filter(contract=each))) for each in dossier.site.contracts)
     # The month that holds the last billed day was charged in advance.
-    if contract.billed_until > contract.opened_on and day < month_of(contract.billed_until - DAY).end:
+    is_settled = contract.billed_until > contract.opened_on and day < month_of(contract.billed_until - DAY).end
+    if is_settled or before.prepaid or terms.prepaid:
         Contract.objects.filter(pk=contract.pk).update(needs_recheck=True)
     return terms
 

@@ -43,10 +43,7 @@ def _ready(confirmed, travel):
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch):
-    # The test database is made without migrations, so each command would set it up again.
-    monkeypatch.setattr("config.common.commands._prepare_database", lambda: None)
-
+def run(tmp_path):
     def command(kind, text):
         path = tmp_path / f"{kind}.csv"
         path.write_text(text, encoding="utf-8")

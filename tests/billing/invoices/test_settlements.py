@@ -10,7 +10,7 @@ from billing import seed
 from billing.books import check_books
 from billing.models import Entry, Hold, Invoice, InvoiceLine
 from billing.moving import move_out
-from billing.runs.operations import run_billing
+from billing.runs.engine import run_billing
 from config.common import clock
 from tariffs.models import CalorificValue
 from tests import world

@@ -7,9 +7,9 @@ from django.urls import reverse
 
 from billing import seed
 from billing.complaints.operations import answer_complaint, file_complaint
-from billing.documents import render_html
 from billing.ledger import letters
 from billing.models import Letter
+from billing.press import render_html
 from config.common import clock
 from config.common.refusal import Refusal
 from customers.models import Customer

@@ -6,8 +6,8 @@ from django.urls import reverse
 
 from billing import prepaid, seed
 from billing.books import check_books
-from billing.documents import render_html
 from billing.models import Invoice, Payment
+from billing.press import render_html
 from config.common import clock
 from config.common.refusal import Refusal
 from customers.contracts.changes import change_terms

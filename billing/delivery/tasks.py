@@ -1,0 +1,6 @@
+from config.celery import app
+
+
+@app.task
+def tick() -> None:
+    pass

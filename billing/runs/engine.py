@@ -1,0 +1,115 @@
+"""A run is planned as chunks of contracts. Each step is one transaction and safe to repeat.
+
+The database alone knows what is left to do. Messages only wake workers, so one that is lost or doubled does no harm.
+"""
+
+import multiprocessing
+import time
+from collections.abc import Callable
+from datetime import date, datetime
+
+from django.contrib.auth.models import User
+from django.db import connection, connections, transaction
+from django.db.models import F, QuerySet
+
+from billing.charges.operations import invoice_due_charges
+from billing.corrections.operations import recheck_contracts
+from billing.models import Chunk, Hold, Run
+from billing.runs.operations import CHUNK, Outcome, bill_contracts, contracts_due
+from config.common import clock
+from config.common.batches import batches
+
+# SQLite has no queue of writers: those who wait retry every 100 ms, and must find the lock free.
+SQLITE_PAUSE_SECONDS = 0.11
+
+
+def open_run(*, until: date, by: User | None) -> Run:
+    return Run.objects.create(until=until, started_at=clock.now(), touched_at=clock.now(), started_by=by)
+
+
+def plan(run_id: int, *, now: datetime) -> list[int]:
+    """Gives the chunks that are still to do."""
+    if Run.objects.filter(pk=run_id, contracts=None).exists():
+        # Estimates are made good first, so that no gas stands on two invoices at once.
+        _count(run_id, Outcome(recheck_contracts(now=now)))
+        due = contracts_due(Run.objects.get(pk=run_id).until)
+        with transaction.atomic():
+            run = Run.objects.select_for_update().get(pk=run_id)
+            if run.contracts is None:
+                Chunk.objects.bulk_create(Chunk(run=run, contract_ids=ids) for ids in batches(due, CHUNK))
+                Run.objects.filter(pk=run_id).update(contracts=len(due))
+                _drop_stale_holds(run.until, due)
+    return list(Chunk.objects.filter(run=run_id).values_list("pk", flat=True))
+
+
+def work_on(chunks: QuerySet[Chunk], *, now: datetime, wait: bool = False) -> bool:
+    """Bills the first of these chunks that nobody else is billing. False if there is none."""
+    with transaction.atomic():
+        chunk = chunks.select_for_update(skip_locked=not wait, of=["self"]).select_related("run").first()
+        if chunk is None:
+            return False
+        outcome = bill_contracts(chunk.contract_ids, until=chunk.run.until, now=now)
+        _count(chunk.run_id, outcome, contracts=len(chunk.contract_ids))
+        chunk.delete()
+    if connection.vendor == "sqlite" and len(chunk.contract_ids) == CHUNK:
+        time.sleep(SQLITE_PAUSE_SECONDS)
+    return True
+
+
+def finish_if_done(run_id: int, *, now: datetime) -> None:
+    if Chunk.objects.filter(run=run_id).exists():
+        return
+    with transaction.atomic():
+        if Run.objects.select_for_update().filter(pk=run_id, finished_at=None, contracts__isnull=False).first():
+            _count(run_id, Outcome(invoice_due_charges(now=now)))
+            Run.objects.filter(pk=run_id).update(finished_at=clock.now())
+
+
+def run_billing(
+    *, until: date, now: datetime, by: User | None = None, workers: int = 1, report: Callable[[Run], None] | None = None
+) -> Run:
+    """Does a whole run here and now, in this process and `workers - 1` more."""
+    run = open_run(until=until, by=by)
+    chunk_count = len(plan(run.pk, now=now))
+    helpers = [] if connection.vendor == "sqlite" else _fork_helpers(run.pk, min(workers, chunk_count) - 1, now)
+    # At the end it waits for the chunks that others hold, and so takes over from any that has died.
+    for wait in (False, True):
+        while work_on(run.chunks.all(), now=now, wait=wait):
+            if report:
+                report(Run.objects.get(pk=run.pk))
+    for helper in helpers:
+        helper.join()
+    finish_if_done(run.pk, now=now)
+    run.refresh_from_db()
+    return run
+
+
+def _fork_helpers(run_id: int, count: int, now: datetime) -> list[multiprocessing.process.BaseProcess]:
+    def help_out() -> None:
+        while work_on(Chunk.objects.filter(run=run_id), now=now):
+            pass
+
+    helpers: list[multiprocessing.process.BaseProcess] = []
+    for _ in range(count):
+        # A connection must not be shared across a fork.
+        connections.close_all()
+        helpers.append(multiprocessing.get_context("fork").Process(target=help_out, daemon=True))
+        helpers[-1].start()
+    return helpers
+
+
+def _drop_stale_holds(until: date, due: list[int]) -> None:
+    """Their readings have been withdrawn, so there is no period to hold."""
+    held = Hold.objects.filter(period_end__lte=until).values_list("contract", flat=True)
+    for batch in batches(set(held).difference(due)):
+        Hold.objects.filter(contract__in=batch).delete()
+
+
+def _count(run_id: int, outcome: Outcome, *, contracts: int = 0) -> None:
+    Run.objects.filter(pk=run_id).update(
+        done=F("done") + contracts,
+        issued=F("issued") + len(outcome.invoices),
+        held=F("held") + len(outcome.holds),
+        gross=F("gross") + sum(invoice.payable for invoice in outcome.invoices),
+        touched_at=clock.now(),
+    )

@@ -1,0 +1,48 @@
+"""Background work. Any task may be lost, repeated or killed: `tick` finds whatever was left undone."""
+
+import logging
+from datetime import timedelta
+
+from django.conf import settings
+from django.db import InterfaceError, OperationalError
+from kombu.exceptions import OperationalError as BrokerError
+
+from billing.models import Chunk, Run
+from billing.runs import engine, schedule
+from config.celery import app
+from config.common import clock
+
+logger = logging.getLogger(__name__)
+_UNTIL_THE_DATABASE_IS_BACK = {"autoretry_for": (OperationalError, InterfaceError), "retry_backoff": 2}
+
+
+def hand_to_workers(run: Run) -> None:
+    try:
+        advance_run.delay(run.pk)
+    except BrokerError:
+        logger.exception("The broker is down; run %s starts when it is back", run.pk)
+
+
+@app.task(**_UNTIL_THE_DATABASE_IS_BACK)
+def advance_run(run_id: int) -> None:
+    for chunk_id in engine.plan(run_id, now=clock.now()):
+        bill_chunk.delay(run_id, chunk_id)
+    engine.finish_if_done(run_id, now=clock.now())
+
+
+@app.task(**_UNTIL_THE_DATABASE_IS_BACK)
+def bill_chunk(run_id: int, chunk_id: int) -> None:
+    engine.work_on(Chunk.objects.filter(pk=chunk_id), now=clock.now())
+    engine.finish_if_done(run_id, now=clock.now())
+
+
+@app.task
+def tick() -> None:
+    now = clock.now()
+    stalled = Run.objects.filter(
+        finished_at=None, touched_at__lt=now - timedelta(seconds=settings.STALLED_AFTER_SECONDS)
+    )
+    for run in stalled:
+        Run.objects.filter(pk=run.pk).update(touched_at=now)
+        hand_to_workers(run)
+    schedule.do_due_chores(now)

@@ -1,0 +1,33 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.conf import settings
+from django.db import connection, connections
+
+from config.celery import app
+from config.common import commands
+
+
+class Command(commands.Command):
+    help = "Runs a background worker. With CELERY_BROKER_URL set, start as many as you like, on any machine."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--processes", type=int, default=1)
+        parser.add_argument("--scheduler", action="store_true", help="also start scheduled work; one is enough")
+
+    def handle(self, *, processes: int, scheduler: bool, **options: Any) -> None:
+        # SQLite has one writer, and a second worker would only take the turns left for customers.
+        is_alone = processes <= 1 or connection.vendor == "sqlite"
+        connections.close_all()
+        arguments = [
+            "--quiet",
+            "worker",
+            "--loglevel=WARNING",
+            "--without-gossip",
+            "--without-mingle",
+            "--without-heartbeat",
+        ]
+        arguments += ["--pool=solo"] if is_alone else [f"--concurrency={processes}"]
+        if scheduler:
+            arguments += ["--beat", f"--schedule={settings.DATA_DIR / 'schedule'}"]
+        app.worker_main(arguments)

@@ -1,0 +1,26 @@
+"""Background work."""
+
+from config.settings.environment import DATA_DIR, env
+
+CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", "") or "filesystem://"
+IS_EMBEDDED = CELERY_BROKER_URL == "filesystem://"
+if IS_EMBEDDED:
+    _queue = DATA_DIR / "queue"
+    _queue.mkdir(exist_ok=True)
+    CELERY_BROKER_TRANSPORT_OPTIONS = {
+        "data_folder_in": str(_queue),
+        "data_folder_out": str(_queue),
+        "control_folder": str(DATA_DIR / "queue-control"),
+        "polling_interval": 0.5,
+    }
+STALLED_AFTER_SECONDS = env.int("PLOMYK_STALLED_AFTER_SECONDS", 60)
+_tick = STALLED_AFTER_SECONDS / 4
+CELERY_IMPORTS = ["billing.runs.tasks", "billing.ksef.tasks", "billing.delivery.tasks"]
+CELERY_BEAT_SCHEDULE = {
+    module: {"task": f"{module}.tick", "schedule": _tick, "options": {"expires": 4 * _tick}}
+    for module in CELERY_IMPORTS
+}
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
