@@ -4,26 +4,16 @@ import re
 import secrets
 from urllib.parse import urlencode
 
-from allauth.account.adapter import DefaultAccountAdapter
 from allauth.account.models import EmailAddress
 from django.conf import settings
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.http import HttpRequest
 from django.urls import reverse
 
 from config.common.mail import send_letter
 from config.common.refusal import N_, Refusal
 from customers.models import Customer
 from customers.models.customer import new_activation_code
-
-
-class AccountAdapter(DefaultAccountAdapter):
-    def is_open_for_signup(self, request: HttpRequest) -> bool:
-        return False
-
-    def send_mail(self, template_prefix: str, email: str, context: dict) -> None:
-        super().send_mail(template_prefix, email, {**context, "site_url": settings.SITE_URL})
 
 
 def _bare(code: str) -> bytes:

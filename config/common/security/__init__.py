@@ -1,0 +1,1 @@
+"""The site's own defences. docs/security.md says what they cover."""
