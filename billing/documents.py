@@ -1,27 +1,40 @@
-"""PDFs: rendered from frozen data at first request, stored once, and handed out unchanged ever after."""
+"""PDFs: rendered from frozen data at first request, stored once, and handed out unchanged ever after.
+
+An invoice that goes to KSeF has an edition for each set of marks, and the earlier ones are kept.
+"""
 
 import hashlib
 
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
+from billing.ksef.marks import edition_of
 from billing.models import Invoice, Letter, StoredDocument
 from billing.press import render_pdf
 from config.common.refusal import N_, Refusal
 
 
 def pdf_of(document: Invoice | Letter) -> bytes:
-    name = f"{document.file_stem}.pdf"
-    stored = StoredDocument.objects.filter(name=name).first()
-    if stored is None:
-        content = render_pdf(document)
-        path = default_storage.save(f"{document.issued_on:%Y/%m}/{name}", ContentFile(content))
-        stored, is_ours = StoredDocument.objects.get_or_create(
-            name=name, defaults={"file": path, "sha256": hashlib.sha256(content).hexdigest()}
-        )
-        if not is_ours:
-            default_storage.delete(path)
+    name = stored_name(document)
+    if stored := StoredDocument.objects.filter(name=name).first():
+        return read_stored(stored)
+    content = render_pdf(document)
+    if stored_name(document) != name:
+        # KSeF answered meanwhile, so there is no telling which edition was rendered.
+        return pdf_of(document)
+    path = default_storage.save(f"{document.issued_on:%Y/%m}/{name}", ContentFile(content))
+    stored, is_ours = StoredDocument.objects.get_or_create(
+        name=name, defaults={"file": path, "sha256": hashlib.sha256(content).hexdigest()}
+    )
+    if not is_ours:
+        default_storage.delete(path)
     return read_stored(stored)
+
+
+def stored_name(document: Invoice | Letter) -> str:
+    """Of the edition that is handed out now."""
+    edition = edition_of(document) if isinstance(document, Invoice) else ""
+    return ".".join(filter(None, [document.file_stem, edition, "pdf"]))
 
 
 def read_stored(stored: StoredDocument) -> bytes:

@@ -1,0 +1,153 @@
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from billing.models.invoice import Invoice
+from billing.models.issuer import Issuer
+from config.common import fields
+from config.common.append_only import AppendOnlyModel
+from config.common.refusal import Bilingual
+
+
+class WithCause(models.Model):
+    """Why something went wrong, for a reader whose language is not known yet."""
+
+    cause_pl = models.TextField(blank=True)
+    cause_en = models.TextField(blank=True)
+
+    class Meta:
+        abstract = True
+
+    @property
+    def cause(self) -> Bilingual | None:
+        return Bilingual(self.cause_pl, self.cause_en) if self.cause_pl else None
+
+    def set_cause(self, cause: Bilingual | None) -> None:
+        self.cause_pl, self.cause_en = (cause.pl, cause.en) if cause else ("", "")
+
+
+class KsefConnection(WithCause):
+    """An issuer's settings, and how its talks with the service stand. Secrets are sealed, and have no history."""
+
+    class Login(models.TextChoices):
+        CERTIFICATE = "certificate", _("KSeF certificate")
+        TOKEN = "token", _("KSeF token")
+
+    issuer = models.OneToOneField(Issuer, models.PROTECT, related_name="ksef")
+    is_on = models.BooleanField(default=False)
+    api_url = models.URLField()
+    qr_url = models.URLField()
+    # A test service gets specimens only, and any other gets none.
+    is_test = models.BooleanField(default=False)
+    businesses_from = fields.DateField()
+    consumers_from = fields.DateField(null=True)
+
+    login = models.CharField(max_length=20, choices=Login.choices)
+    sealed_token = models.TextField(blank=True)
+    login_certificate = models.TextField(blank=True)
+    sealed_login_key = models.TextField(blank=True)
+    offline_certificate = models.TextField(blank=True)
+    sealed_offline_key = models.TextField(blank=True)
+    changed_at = models.DateTimeField()
+    changed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
+
+    # The issuer's invoices up to this one have been looked at. They are stored in the order of their numbers.
+    swept_to = models.PositiveBigIntegerField(default=0)
+    # One worker at a time talks for an issuer.
+    leased_to = models.CharField(max_length=32, blank=True)
+    leased_until = models.DateTimeField(null=True)
+    paused_until = models.DateTimeField(null=True)
+    failures = models.PositiveIntegerField(default=0)
+    answered_at = models.DateTimeField(null=True)
+    check_wanted = models.BooleanField(default=False)
+    sealed_access = models.TextField(blank=True)
+    access_until = models.DateTimeField(null=True)
+
+    class Meta:
+        verbose_name = _("KSeF connection")
+        verbose_name_plural = _("KSeF connections")
+
+    def __str__(self) -> str:
+        return f"KSeF {self.issuer}"
+
+
+class InvoiceXml(AppendOnlyModel):
+    """The exact bytes of an invoice's FA(3) file. KSeF and the QR code know the invoice by their hash."""
+
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="xml_files")
+    content = models.BinaryField()
+    # In Base64, as KSeF writes it.
+    sha256 = models.CharField(max_length=44)
+
+    class Meta:
+        constraints = [models.UniqueConstraint("invoice", "sha256", name="xml_is_stored_once")]
+
+    def __str__(self) -> str:
+        return self.sha256
+
+
+class KsefReceipt(AppendOnlyModel):
+    """An official receipt (UPO), byte for byte. One may cover all the invoices of a session."""
+
+    content = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"UPO {self.pk}"
+
+
+class KsefSession(models.Model):
+    """Stored before any invoice leaves, so that whatever happens next the service can be asked what it got."""
+
+    connection = models.ForeignKey(KsefConnection, models.PROTECT, related_name="sessions")
+    reference = models.CharField(max_length=64)
+    is_batch = models.BooleanField()
+    opened_at = models.DateTimeField(db_index=True)
+    is_delivered = models.BooleanField(default=False)
+    is_finished = models.BooleanField(default=False, db_index=True)
+
+    def __str__(self) -> str:
+        return self.reference
+
+
+class Submission(WithCause):
+    """Where an invoice that belongs in KSeF stands."""
+
+    class State(models.TextChoices):
+        WAITING = "waiting", _("waiting to be sent")
+        SENT = "sent", _("sent, no answer yet")
+        ACCEPTED = "accepted", _("accepted by KSeF")
+        REJECTED = "rejected", _("rejected by KSeF")
+        STOPPED = "stopped", _("stopped before sending")
+        OUTSIDE = "outside", _("kept outside KSeF")
+
+    UNSETTLED = (State.WAITING, State.SENT, State.REJECTED, State.STOPPED)
+    TO_DECIDE = (State.REJECTED, State.STOPPED)
+
+    invoice = models.OneToOneField(Invoice, models.PROTECT, related_name="submission", verbose_name=_("invoice"))
+    connection = models.ForeignKey(KsefConnection, models.PROTECT, related_name="submissions")
+    state = models.CharField(_("state in KSeF"), max_length=10, choices=State.choices, default=State.WAITING)
+    deadline = fields.DateField(_("due in KSeF by"))
+    # None until it is written. A correction's file must wait for the original's KSeF number.
+    xml = models.ForeignKey(InvoiceXml, models.PROTECT, null=True, related_name="+")
+    # The rejected offline file whose QR code the buyer may hold, and which this one technically corrects.
+    replaces = models.ForeignKey(InvoiceXml, models.PROTECT, null=True, related_name="+")
+    is_offline = models.BooleanField(default=False)
+    session = models.ForeignKey(KsefSession, models.PROTECT, null=True, related_name="submissions")
+    # Sessions that ended with no verdict on this invoice.
+    misses = models.PositiveSmallIntegerField(default=0)
+    number = models.CharField(_("KSeF number"), max_length=36, blank=True, db_index=True)
+    accepted_at = models.DateTimeField(null=True)
+    receipt = models.ForeignKey(KsefReceipt, models.PROTECT, null=True, related_name="+")
+    decided_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
+
+    class Meta:
+        verbose_name = _("invoice in KSeF")
+        verbose_name_plural = _("invoices in KSeF")
+        indexes = [models.Index(fields=["state", "connection"])]
+
+    def __str__(self) -> str:
+        return f"{self.invoice} {self.state}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("ksef:invoice", args=[self.invoice_id])

@@ -1,0 +1,89 @@
+"""What a PDF says about KSeF. It changes as the invoice gets there, so a PDF has editions."""
+
+from dataclasses import dataclass
+
+import segno
+from django.utils.safestring import SafeString, mark_safe
+from django.utils.translation import gettext as _
+
+from billing.ksef.certificates import summary_of
+from billing.ksef.queries import not_yet_swept
+from billing.ksef.sealing import unseal
+from billing.models import Invoice
+from billing.models.ksef import KsefConnection, Submission
+
+State = Submission.State
+_ACCEPTED, _OFFLINE, _AWAITED = "ksef", "offline", "awaited"
+
+
+@dataclass(frozen=True)
+class Code:
+    url: str
+    # The regulation words these, so they are not translated.
+    caption: str
+
+    @property
+    def svg(self) -> SafeString:
+        code = segno.make(self.url, error="m", micro=False)
+        return mark_safe(code.svg_inline(omitsize=True, light="#fff", svgclass="qr", title=_("KSeF QR code")))
+
+
+@dataclass(frozen=True)
+class Marks:
+    """With neither a number nor codes, the PDF is a copy for information and not yet the invoice."""
+
+    number: str = ""
+    codes: tuple[Code, ...] = ()
+
+
+def edition_of(invoice: Invoice) -> str:
+    """Names what the marks would be now. Empty when there would be none."""
+    stage, submission = _stage(invoice)
+    return f"{stage}-{submission.xml_id}" if submission and stage == _OFFLINE else stage
+
+
+def marks_of(invoice: Invoice) -> Marks | None:
+    stage, submission = _stage(invoice)
+    if not stage:
+        return None
+    if submission is None or stage == _AWAITED:
+        return Marks()
+    if submission.xml is None:
+        # Sent by other means, from a file that is not known here.
+        return Marks(submission.number)
+    # The library is slow to import, and most processes never need it.
+    from ksef_client import KsefClientOptions
+    from ksef_client.services.verification_link import VerificationLinkService
+
+    connection, nip, sha256 = submission.connection, invoice.details.heading.seller.nip, submission.xml.sha256
+    links = VerificationLinkService(KsefClientOptions(connection.api_url, base_qr_url=connection.qr_url))
+    to_invoice = links.build_invoice_verification_url(nip, invoice.issued_on, sha256)
+    if stage == _ACCEPTED:
+        return Marks(submission.number, (Code(to_invoice, submission.number),))
+    to_issuer = links.build_certificate_verification_url(
+        seller_nip=nip,
+        context_identifier_type="Nip",
+        context_identifier_value=nip,
+        certificate_serial=summary_of(connection.offline_certificate).serial,
+        invoice_hash=sha256,
+        private_key_pem=unseal(connection.sealed_offline_key),
+    )
+    return Marks(codes=(Code(to_invoice, "OFFLINE"), Code(to_issuer, "CERTYFIKAT")))
+
+
+def _stage(invoice: Invoice) -> tuple[str, Submission | None]:
+    connection = KsefConnection.objects.filter(issuer=invoice.issuer_id).first()
+    if connection is None:
+        return "", None
+    # Asked first: a sweep between the two questions must not make the invoice look as if it stayed outside.
+    is_due = connection.is_on and Invoice.objects.filter(not_yet_swept(connection), pk=invoice.pk).exists()
+    submission = connection.submissions.filter(invoice=invoice.pk).select_related("xml").defer("xml__content").first()
+    if submission is None:
+        return _AWAITED if is_due else "", None
+    if submission.state == State.ACCEPTED:
+        return _ACCEPTED, submission
+    if submission.state == State.OUTSIDE or not connection.is_on:
+        return "", submission
+    is_on_its_way = submission.state in (State.WAITING, State.SENT) and submission.xml_id
+    can_be_signed = submission.is_offline and connection.offline_certificate
+    return _OFFLINE if is_on_its_way and can_be_signed else _AWAITED, submission
