@@ -31,6 +31,16 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name='KsefReceipt',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('content', models.BinaryField()),
+            ],
+            options={
+                'abstract': False,
+            },
+        ),
+        migrations.CreateModel(
             name='StoredDocument',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -297,6 +307,15 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name='InvoiceXml',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('content', models.BinaryField()),
+                ('sha256', models.CharField(max_length=44)),
+                ('invoice', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='xml_files', to='billing.invoice')),
+            ],
+        ),
+        migrations.CreateModel(
             name='Issuer',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -360,6 +379,54 @@ class Migration(migrations.Migration):
             model_name='charge',
             name='issuer',
             field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='billing.issuer', verbose_name='issuer'),
+        ),
+        migrations.CreateModel(
+            name='KsefConnection',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('cause_pl', models.TextField(blank=True)),
+                ('cause_en', models.TextField(blank=True)),
+                ('is_on', models.BooleanField(default=False)),
+                ('api_url', models.URLField()),
+                ('qr_url', models.URLField()),
+                ('is_test', models.BooleanField(default=False)),
+                ('businesses_from', config.common.fields.DateField()),
+                ('consumers_from', config.common.fields.DateField(null=True)),
+                ('login', models.CharField(choices=[('certificate', 'KSeF certificate'), ('token', 'KSeF token')], max_length=20)),
+                ('sealed_token', models.TextField(blank=True)),
+                ('login_certificate', models.TextField(blank=True)),
+                ('sealed_login_key', models.TextField(blank=True)),
+                ('offline_certificate', models.TextField(blank=True)),
+                ('sealed_offline_key', models.TextField(blank=True)),
+                ('changed_at', models.DateTimeField()),
+                ('swept_to', models.PositiveBigIntegerField(default=0)),
+                ('leased_to', models.CharField(blank=True, max_length=32)),
+                ('leased_until', models.DateTimeField(null=True)),
+                ('paused_until', models.DateTimeField(null=True)),
+                ('failures', models.PositiveIntegerField(default=0)),
+                ('answered_at', models.DateTimeField(null=True)),
+                ('check_wanted', models.BooleanField(default=False)),
+                ('sealed_access', models.TextField(blank=True)),
+                ('access_until', models.DateTimeField(null=True)),
+                ('changed_by', models.ForeignKey(null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ('issuer', models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='ksef', to='billing.issuer')),
+            ],
+            options={
+                'verbose_name': 'KSeF connection',
+                'verbose_name_plural': 'KSeF connections',
+            },
+        ),
+        migrations.CreateModel(
+            name='KsefSession',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('reference', models.CharField(max_length=64)),
+                ('is_batch', models.BooleanField()),
+                ('opened_at', models.DateTimeField(db_index=True)),
+                ('is_delivered', models.BooleanField(default=False)),
+                ('is_finished', models.BooleanField(db_index=True, default=False)),
+                ('connection', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='sessions', to='billing.ksefconnection')),
+            ],
         ),
         migrations.CreateModel(
             name='Letter',
@@ -492,6 +559,31 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name='Submission',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('cause_pl', models.TextField(blank=True)),
+                ('cause_en', models.TextField(blank=True)),
+                ('state', models.CharField(choices=[('waiting', 'waiting to be sent'), ('sent', 'sent, no answer yet'), ('accepted', 'accepted by KSeF'), ('rejected', 'rejected by KSeF'), ('stopped', 'stopped before sending'), ('outside', 'kept outside KSeF')], default='waiting', max_length=10, verbose_name='state in KSeF')),
+                ('deadline', config.common.fields.DateField(verbose_name='due in KSeF by')),
+                ('is_offline', models.BooleanField(default=False)),
+                ('misses', models.PositiveSmallIntegerField(default=0)),
+                ('number', models.CharField(blank=True, db_index=True, max_length=36, verbose_name='KSeF number')),
+                ('accepted_at', models.DateTimeField(null=True)),
+                ('connection', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='submissions', to='billing.ksefconnection')),
+                ('decided_by', models.ForeignKey(null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ('invoice', models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='submission', to='billing.invoice', verbose_name='invoice')),
+                ('receipt', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='billing.ksefreceipt')),
+                ('replaces', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='billing.invoicexml')),
+                ('session', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='submissions', to='billing.ksefsession')),
+                ('xml', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='billing.invoicexml')),
+            ],
+            options={
+                'verbose_name': 'invoice in KSeF',
+                'verbose_name_plural': 'invoices in KSeF',
+            },
+        ),
+        migrations.CreateModel(
             name='UseReport',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -515,6 +607,10 @@ class Migration(migrations.Migration):
             options={
                 'constraints': [models.UniqueConstraint(models.F('contract'), models.F('period_start'), name='one_permit_a_period')],
             },
+        ),
+        migrations.AddConstraint(
+            model_name='invoicexml',
+            constraint=models.UniqueConstraint(models.F('invoice'), models.F('sha256'), name='xml_is_stored_once'),
         ),
         migrations.AddConstraint(
             model_name='invoice',
@@ -543,5 +639,9 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name='refundrequest',
             constraint=models.UniqueConstraint(models.F('issuer'), models.F('customer'), name='one_open_refund_request'),
+        ),
+        migrations.AddIndex(
+            model_name='submission',
+            index=models.Index(fields=['state', 'connection'], name='billing_sub_state_0bdedf_idx'),
         ),
     ]
