@@ -2,6 +2,9 @@
 
 from config.settings.environment import BASE_DIR
 
+# A wheel carries the two folders inside `config`; a checkout has them at its root.
+_assets = BASE_DIR / "config" if (BASE_DIR / "config" / "templates").is_dir() else BASE_DIR
+
 INSTALLED_APPS = [
     "config.common",
     "tariffs",
@@ -29,7 +32,7 @@ WSGI_APPLICATION = "config.wsgi.application"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
-        "DIRS": [BASE_DIR / "templates"],
+        "DIRS": [_assets / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
             "context_processors": [
@@ -52,5 +55,5 @@ TIME_ZONE = "Europe/Warsaw"
 USE_TZ = True
 
 STATIC_URL = "static/"
-STATICFILES_DIRS = [BASE_DIR / "static"]
+STATICFILES_DIRS = [_assets / "static"]
 WHITENOISE_USE_FINDERS = True
