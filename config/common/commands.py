@@ -7,21 +7,25 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError, call_command
-from django.db import InterfaceError, OperationalError, connection
-from django.db.migrations.executor import MigrationExecutor
+from django.core.management import BaseCommand, CommandError
+from django.db import InterfaceError, OperationalError
 from django.utils import translation
 
+from config.common import schema
 from config.common.refusal import N_, Refusal
 from config.common.sheets.table import Imported
 from config.common.words import say
 
 
 class Command(BaseCommand):
+    # Off for the few that must take the database as they find it.
+    prepares_database = True
+
     def execute(self, *args: Any, **options: Any) -> str | None:
         with translation.override(_terminal_language()):
             try:
-                _prepare_database()
+                if self.prepares_database:
+                    _prepare_database()
                 return super().execute(*args, **options)
             except Refusal as refusal:
                 raise CommandError(say(refusal)) from refusal
@@ -58,8 +62,10 @@ def _terminal_language() -> str:
 
 def _prepare_database() -> None:
     """An empty database is set up unasked. One that holds data is upgraded only by `migrate`."""
-    executor = MigrationExecutor(connection)
-    if not executor.loader.applied_migrations:
-        call_command("migrate", verbosity=0)
-    elif executor.migration_plan(executor.loader.graph.leaf_nodes()):
-        raise Refusal(N_("The database is from an older version. Back it up and run the migrate command."))
+    with schema.exclusively():
+        if not schema.applied():
+            with schema.one_transaction():
+                schema.migrate()
+        schema.check_known(schema.applied())
+        if schema.is_behind():
+            raise Refusal(N_("The database is from an older version. Back it up and run the migrate command."))
