@@ -1,8 +1,11 @@
 from django.contrib import admin
-from django.urls import include, path
+from django.urls import include, path, re_path
 from django.views.i18n import set_language
 
+from config.common.health import health
+
 urlpatterns = [
+    re_path(r"^health/?$", health, name="health"),
     path("", include("billing.urls")),
     path("", include("customers.urls")),
     path("", include("tariffs.urls")),

@@ -16,8 +16,8 @@ BASE_DIR = Path(__file__).resolve().parents[2]
 DATA_DIR = Path(env.str("PLOMYK_DATA_DIR", "") or "data").resolve()
 try:
     DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
-except OSError as error:
-    raise ImproperlyConfigured(f"PLOMYK_DATA_DIR: cannot use {DATA_DIR}: {error.strerror}.") from error
+except OSError as _error:
+    raise ImproperlyConfigured(f"PLOMYK_DATA_DIR: cannot use {DATA_DIR}: {_error.strerror}.") from None
 
 SITE_URL_IS_SET = bool(env.str("PLOMYK_SITE_URL", ""))
 SITE_URL = (env.str("PLOMYK_SITE_URL", "") or "http://127.0.0.1:8000").rstrip("/")
