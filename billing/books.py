@@ -6,7 +6,7 @@ from decimal import Decimal
 from itertools import groupby
 
 import msgspec
-from django.db.models import QuerySet
+from django.db.models import Count, F, QuerySet
 
 from billing.documents import read_stored
 from billing.invoices.frozen import summed, vat_rows
@@ -23,7 +23,7 @@ _UNREADABLE = N_("Totals: the stored contents of %(number)s cannot be read.")
 
 
 def check_books() -> list[Message]:
-    checks = (_numbers, _periods, _totals, _letters, _ledger, _payments, _files)
+    checks = (_numbers, _periods, _totals, _letters, _ledger, _opening_balances, _payments, _files)
     return [fault for check in checks for fault in check()]
 
 
@@ -163,8 +163,31 @@ def _ledger() -> Iterator[Message]:
     for number, amount, *rest in notes.iterator():
         if [*rest[:3], amount] != rest[3:]:
             yield Message(disagrees, number=number)
-    for stray in Entry.objects.filter(invoice=None, payment=None, letter=None).exclude(kind=Entry.Kind.REFUND):
+    need_none = [Entry.Kind.REFUND, Entry.Kind.OPENING, Entry.Kind.OPENING_UNDONE]
+    for stray in Entry.objects.filter(invoice=None, payment=None, letter=None).exclude(kind__in=need_none):
         yield Message(N_("Ledger: entry %(id)s, %(entry)s, has no document."), id=stray.pk, entry=stray)
+
+
+def _opening_balances() -> Iterator[Message]:
+    standing = Entry.objects.filter(kind=Entry.Kind.OPENING, undone_by=None).order_by()
+    counted = standing.values_list("issuer", "customer__number", "reference").annotate(times=Count("pk"))
+    for _issuer, customer, document, _times in counted.filter(times__gt=1):
+        yield Message(
+            N_("Ledger: the opening balance “%(document)s” of customer %(customer)s is entered more than once."),
+            document=document,
+            customer=customer,
+        )
+    withdrawals = Entry.objects.filter(kind=Entry.Kind.OPENING_UNDONE)
+    exact = withdrawals.filter(
+        undoes__kind=Entry.Kind.OPENING,
+        issuer=F("undoes__issuer"),
+        customer=F("undoes__customer"),
+        amount=-F("undoes__amount"),
+    )
+    for wrong in withdrawals.exclude(pk__in=exact):
+        yield Message(
+            N_("Ledger: entry %(id)s, %(entry)s, disagrees with what it withdraws."), id=wrong.pk, entry=wrong
+        )
 
 
 def _payments() -> Iterator[Message]:

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from functools import partial
 
-from billing.ledger.titles import bare
+from billing.ledger.titles import bare, is_named_in
 from billing.models import Entry
 from billing.models.base import ZERO
 from tariffs.rules.customs import Overpayment
@@ -112,6 +112,9 @@ def _rank(debt: Debt, *, money: Entry, order: Overpayment) -> tuple[bool, bool, 
     elif is_interest:
         # A note that gives interest back lowers the notes that charged it.
         is_named = money.kind == Entry.Kind.INTEREST or bare(debt.entry.reference) in bare(money.reference)
+    elif debt.entry.kind == Entry.Kind.OPENING:
+        # Its reference is the number that the former system gave the invoice.
+        is_named = money.kind == Entry.Kind.PAYMENT and is_named_in(money.reference, debt.entry.reference)
     else:
         is_named = money.meant_for_id is not None and debt.entry.invoice_id == money.meant_for_id
     return (not is_named, is_interest != (order == Overpayment.INTEREST_FIRST), debt.entry.due_on)

@@ -17,6 +17,12 @@ def bare(text: str) -> str:
     return re.sub(r"[^A-Z0-9]", "", text.upper())
 
 
+def is_named_in(title: str, number: str) -> bool:
+    """For a number of any pattern. FV/12 is not named by a title that says FV/123."""
+    spaced_anyhow = r"[\W_]*".join(bare(number))
+    return bool(spaced_anyhow and re.search(rf"(?<!\d){spaced_anyhow}(?!\d)", title.upper()))
+
+
 def invoices_named(issuer: Issuer, title: str) -> list[Invoice]:
     return _named(issuer.invoices.all(), issuer, INVOICES, title)
 

@@ -46,6 +46,8 @@ class Entry(AppendOnlyModel):
         UNDONE = "undone", _("payment taken off this account")
         REFUND = "refund", _("refund")
         INTEREST = "interest", _("late interest")
+        OPENING = "opening", _("opening balance")
+        OPENING_UNDONE = "opening_undone", _("opening balance withdrawn")
 
     issuer = models.ForeignKey(Issuer, models.PROTECT, related_name="+", verbose_name=_("issuer"))
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="entries", verbose_name=_("customer"))

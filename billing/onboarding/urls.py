@@ -1,2 +1,24 @@
-app_name = "onboarding"
-urlpatterns: list = []
+from django.urls import include, path
+
+from billing.onboarding import backups, balance_pages, companies, staff, start
+
+setup_patterns = [
+    path("", start.steps, name="steps"),
+    path("tariffs/", start.tariffs, name="tariffs"),
+    path("companies/", companies.company_list, name="companies"),
+    path("companies/new/", companies.add, name="new_company"),
+    path("companies/<int:pk>/", companies.details, name="company"),
+    path("balances/", balance_pages.balance_list, name="balances"),
+    path("balances/new/", balance_pages.add, name="new_balance"),
+    path("balances/<int:pk>/", balance_pages.balance_page, name="balance"),
+    path("staff/", staff.staff_list, name="staff"),
+    path("staff/new/", staff.add, name="new_person"),
+    path("staff/<int:pk>/", staff.change, name="person"),
+    path("staff/<int:pk>/link/", staff.new_link, name="password_link"),
+    path("backup/", backups.page, name="backup"),
+]
+
+urlpatterns = [
+    path("start/<str:token>/", start.administrator, name="first_administrator"),
+    path("office/setup/", include((setup_patterns, "setup"))),
+]

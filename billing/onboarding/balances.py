@@ -1,0 +1,206 @@
+"""What customers owed, or had overpaid, on the day that they were taken over from another system."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from billing.models import Entry, Issuer
+from config.common import clock, locks
+from config.common.batches import batches
+from config.common.dates import parse_date
+from config.common.numbers import parse_decimal, parse_whole
+from config.common.refusal import N_, Refusal
+from config.common.sheets.table import SAMPLE_ROWS, CellRefusal, Column, Imported, Problems, read_table, text
+from customers.models import Contract, Customer
+from tariffs.rules.rounding import to_grosz
+
+# Reminders print a debt's document, and they are Polish.
+WHOLE_BALANCE = "Saldo otwarcia"
+_LOCK = "opening balances"
+_CURRENCY = re.compile(r"^(zł|zl|pln)\s*|\s*(zł|zl|pln)$", re.IGNORECASE)
+_ACCOUNTANTS_MINUS = re.compile(r"\((.+)\)|(.+)-")
+
+
+def parse_amount(cell: str) -> Decimal:
+    """Also as accounting programs print it: `120,50 zł`, and `(120,50)` or `120,50-` below zero."""
+    number = _CURRENCY.sub("", cell.strip())
+    if negative := _ACCOUNTANTS_MINUS.fullmatch(number):
+        number = f"-{_CURRENCY.sub('', negative[1] or negative[2])}"
+    amount = parse_decimal(number)
+    if abs(amount) >= 10**10:
+        raise Refusal(N_("“%(text)s” is too large."), text=cell)
+    if amount != to_grosz(amount) or re.fullmatch(r".?\d{1,3}[.,]\d{3}", number):
+        raise Refusal(N_("“%(text)s” is not an amount in złoty and grosze. Write it like 1200,50."), text=cell)
+    return to_grosz(amount)
+
+
+COLUMNS = [
+    Column(
+        "customer",
+        parse_whole,
+        ["klient", "nr klienta", "numer klienta", "odbiorca", "nr odbiorcy", "customer number"],
+        required=True,
+    ),
+    Column("amount", parse_amount, ["kwota", "saldo", "saldo otwarcia", "do zapłaty", "balance"], required=True),
+    Column("date", parse_date, ["data", "dzień", "na dzień", "stan na dzień", "data salda"], required=True),
+    Column("due", parse_date, ["termin", "termin płatności", "termin zapłaty", "due date"]),
+    Column(
+        "document", text(100), ["dokument", "faktura", "nr dokumentu", "numer dokumentu", "nr faktury", "numer faktury"]
+    ),
+    Column("issuer", text(20), ["wystawca", "sprzedawca", "seller"]),
+]
+
+
+@dataclass(frozen=True)
+class Balance:
+    customer: int
+    # Above zero, the customer owes.
+    amount: Decimal
+    day: date
+    due: date | None = None
+    document: str = ""
+    # A company's code. It may be left out if the customer's contracts name only one issuer.
+    issuer: str = ""
+
+
+class _Accounts:
+    """Some customers' issuers and opening balances, in a fixed number of queries."""
+
+    def __init__(self, numbers: Collection[int]) -> None:
+        self.issuers = {issuer.company.code: issuer for issuer in Issuer.objects.select_related("company")}
+        self.customers = dict(Customer.objects.filter(number__in=numbers).values_list("number", "pk"))
+        self.companies: dict[int, set[str]] = defaultdict(set)
+        contracts = Contract.objects.filter(customer__number__in=numbers)
+        for number, seller, operator in contracts.values_list("customer__number", "seller__code", "operator__code"):
+            self.companies[number].add(seller or operator)
+        self.entered: dict[tuple[int, int, str], list[Entry]] = defaultdict(list)
+        for entry in Entry.objects.filter(kind=Entry.Kind.OPENING, customer__number__in=numbers).select_related(
+            "undone_by"
+        ):
+            self.entered[_identity(entry)].append(entry)
+
+    def draft(self, balance: Balance, *, today: date, by: User | None) -> Entry:
+        if balance.customer not in self.customers:
+            raise CellRefusal(
+                "customer", N_("There is no customer %(number)s. Import customers first."), number=balance.customer
+            )
+        if balance.day > today:
+            raise CellRefusal("date", N_("This day is in the future."))
+        return Entry(
+            issuer=self._issuer(balance),
+            customer_id=self.customers[balance.customer],
+            kind=Entry.Kind.OPENING,
+            date=balance.day,
+            due_on=balance.due or balance.day,
+            amount=balance.amount,
+            reference=balance.document or WHOLE_BALANCE,
+            entered_by=by,
+        )
+
+    def was_ever_entered(self, draft: Entry) -> bool:
+        return any(_figures(entry) == _figures(draft) for entry in self.entered[_identity(draft)])
+
+    def is_new(self, draft: Entry) -> bool:
+        for entry in self.entered[_identity(draft)]:
+            if hasattr(entry, "undone_by"):
+                continue
+            if _figures(entry) == _figures(draft):
+                return False
+            raise Refusal(
+                N_(
+                    "“%(document)s” is on this customer's account as %(amount)s zł on %(day)s, due on %(due)s. To change it, withdraw it first."
+                ),
+                document=entry.reference,
+                amount=entry.amount,
+                day=entry.date,
+                due=entry.due_on,
+            )
+        return bool(draft.amount)
+
+    def _issuer(self, balance: Balance) -> Issuer:
+        codes = {balance.issuer.lower()} if balance.issuer else self.companies[balance.customer] or set(self.issuers)
+        if len(codes) > 1:
+            raise CellRefusal("issuer", N_("Say whose account this is: %(codes)s."), codes=", ".join(sorted(codes)))
+        code = next(iter(codes), "")
+        if code not in self.issuers:
+            raise CellRefusal(
+                "issuer", N_("The company “%(code)s” is not an issuer. Enter its details first."), code=code
+            )
+        return self.issuers[code]
+
+
+def _identity(entry: Entry) -> tuple[int, int, str]:
+    return entry.issuer_id, entry.customer_id, entry.reference.casefold()
+
+
+def _figures(entry: Entry) -> tuple[Decimal, date, date]:
+    return entry.amount, entry.date, entry.due_on
+
+
+@transaction.atomic
+def enter_balance(balance: Balance, *, today: date, by: User | None) -> Entry:
+    """The same balance entered again changes nothing."""
+    locks.hold(_LOCK)
+    accounts = _Accounts([balance.customer])
+    entry = accounts.draft(balance, today=today, by=by)
+    if accounts.is_new(entry):
+        entry.save()
+    return entry
+
+
+@transaction.atomic
+def withdraw_balance(entry: Entry, *, today: date, by: User | None) -> None:
+    """The ledger keeps both the wrong entry and its withdrawal."""
+    locks.hold(_LOCK)
+    Entry.objects.get_or_create(
+        undoes=entry,
+        defaults={
+            "issuer": entry.issuer,
+            "customer": entry.customer,
+            "kind": Entry.Kind.OPENING_UNDONE,
+            "date": today,
+            "due_on": today,
+            "amount": -entry.amount,
+            "reference": entry.reference,
+            "entered_by": by,
+        },
+    )
+
+
+@transaction.atomic
+def import_balances(data: bytes, *, by: User | None = None) -> Imported:
+    problems = Problems()
+    rows = read_table(data, COLUMNS, problems)
+    locks.hold(_LOCK)
+    today, new = clock.today(), []
+    first_rows: dict[tuple[int, int, str], int] = {}
+    for batch in batches(rows):
+        accounts = _Accounts({row["customer"] for row in batch})
+        for row in batch:
+            with problems.at(row.number, "amount"):
+                entry = accounts.draft(_balance(row.values), today=today, by=by)
+                if (first := first_rows.setdefault(_identity(entry), row.number)) != row.number:
+                    raise CellRefusal(
+                        "document",
+                        N_(
+                            "Row %(row)s has the same customer and document. Add them up, or give each its own document."
+                        ),
+                        row=first,
+                    )
+                # A file imported again must not bring back a balance that staff have since withdrawn.
+                if not accounts.was_ever_entered(entry) and accounts.is_new(entry):
+                    new.append(entry)
+    problems.refuse_if_any()
+    Entry.objects.bulk_create(new, batch_size=500)
+    return Imported(new=len(new), unchanged=len(rows) - len(new), sample=rows[:SAMPLE_ROWS])
+
+
+def _balance(cells: Mapping[str, Any]) -> Balance:
+    return Balance(day=cells["date"], **{name: value for name, value in cells.items() if name != "date"})

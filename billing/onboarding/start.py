@@ -1,0 +1,105 @@
+"""The first pages of a new installation: its administrator, the list of steps, and the published tariffs."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import yaml
+from django import forms
+from django.contrib.auth import password_validation
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+from django.views.decorators.debug import sensitive_post_parameters
+
+from billing.onboarding import checklist
+from billing.onboarding.staff import LoginForm
+from config.common import first_administrator
+from config.common.access import staff_only, user_of
+from config.common.pages import Done, form_page
+from config.common.refusal import Refusal
+from tariffs import yaml_files
+
+
+def _password_field(label: Any, **options: Any) -> forms.CharField:
+    widget = forms.PasswordInput(attrs={"autocomplete": "new-password"})
+    return forms.CharField(label=label, strip=False, widget=widget, **options)
+
+
+class AdministratorForm(LoginForm):
+    password = _password_field(gettext_lazy("Password"))
+    again = _password_field(gettext_lazy("The password again"))
+
+    def clean(self) -> dict[str, Any]:
+        data = self.cleaned_data
+        if "password" in data and "again" in data and data["password"] != data["again"]:
+            self.add_error("again", _("The two passwords differ."))
+        elif "password" in data:
+            person = self._meta.model(username=data.get("username", ""), email=data.get("email", ""))
+            try:
+                password_validation.validate_password(data["password"], person)
+            except forms.ValidationError as error:
+                self.add_error("password", error)
+        return data
+
+
+@sensitive_post_parameters()
+def administrator(request: HttpRequest, token: str) -> HttpResponse:
+    try:
+        first_administrator.check_link(token)
+    except Refusal as cause:
+        return render(request, "onboarding/link_refused.html", {"cause": cause}, status=403)
+
+    def act(data: dict[str, Any]) -> Done:
+        first_administrator.create(token, username=data["username"], email=data["email"], password=data["password"])
+        return Done(_("Your account is ready. Log in."), f"{reverse('account_login')}?next={reverse('setup:steps')}")
+
+    return form_page(
+        request,
+        AdministratorForm,
+        act,
+        title=_("Welcome to Płomyk"),
+        intro=_(
+            "Create the administrator's account. Have your phone at hand: staff also log in with a code from an authenticator app."
+        ),
+        submit=_("Create the account"),
+    )
+
+
+@staff_only()
+def steps(request: HttpRequest) -> HttpResponse:
+    return render(request, "onboarding/steps.html", {"steps": checklist.steps(user_of(request))})
+
+
+@cache
+def _shipped() -> dict[str, tuple[Path, str]]:
+    heads = {path: yaml.load(path.read_bytes(), yaml.BaseLoader) for path in yaml_files.SHIPPED}
+    return {path.stem: (path, head["name"]) for path, head in heads.items()}
+
+
+class ShippedForm(forms.Form):
+    tariffs = forms.MultipleChoiceField(
+        label=gettext_lazy("Tariffs that come with Płomyk"),
+        choices=lambda: [(stem, name) for stem, (_path, name) in _shipped().items()],
+        widget=forms.CheckboxSelectMultiple,
+        error_messages={"required": gettext_lazy("Choose at least one tariff.")},
+    )
+
+
+@staff_only("tariffs.add_tariff", "tariffs.approve_tariff")
+def tariffs(request: HttpRequest) -> HttpResponse:
+    def act(data: dict[str, Any]) -> Done:
+        for stem in data["tariffs"]:
+            yaml_files.load(_shipped()[stem][0].read_bytes(), as_draft=False, keep_stored=True)
+        return Done(_("The tariffs are loaded."), "setup:steps")
+
+    return form_page(
+        request,
+        ShippedForm,
+        act,
+        title=_("Load published tariffs"),
+        submit=_("Load"),
+        template="onboarding/tariffs.html",
+    )
