@@ -347,7 +347,7 @@ class Migration(migrations.Migration):
             name='Entry',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('kind', models.CharField(choices=[('invoice', 'invoice'), ('payment', 'payment'), ('undone', 'payment taken off this account'), ('refund', 'refund'), ('interest', 'late interest')], max_length=20, verbose_name='kind')),
+                ('kind', models.CharField(choices=[('invoice', 'invoice'), ('payment', 'payment'), ('undone', 'payment taken off this account'), ('refund', 'refund'), ('interest', 'late interest'), ('opening', 'opening balance'), ('opening_undone', 'opening balance withdrawn')], max_length=20, verbose_name='kind')),
                 ('date', config.common.fields.DateField(verbose_name='date')),
                 ('due_on', config.common.fields.DateField(verbose_name='due on')),
                 ('amount', config.common.fields.DecimalField(decimal_places=2, max_digits=14, verbose_name='amount')),
