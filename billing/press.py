@@ -1,53 +1,89 @@
 """Renders a frozen document as a PDF."""
 
-import threading
+import re
+import textwrap
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-import font_source_sans_pro
 from django.contrib.staticfiles import finders
 from django.template.loader import render_to_string
 from django.utils import translation
 
-from billing.invoices.presenting import invoice_context, payment_qr
+from billing.invoices.frozen import Party
+from billing.invoices.presenting import invoice_context, payment_qr, title_of
+from billing.ksef.marks import marks_of
 from billing.models import Invoice, Letter
+from billing.onboarding.logos import logo_of
 from config.common.pango import load_weasyprint
 
-_FONTS = {400: "SourceSansPro-Regular.ttf", 600: "SourceSansPro-Semibold.ttf"}
-# Pango's font map must not be used by two threads at once.
-_rendering = threading.Lock()
+_POSTCODE = re.compile(r",?\s+(?=\d{2}-\d{3}\s)")
+# A class of the stylesheet, and how many capitals across and lines down the envelope's window takes at its size.
+_WINDOW_SIZES = (("", 30, 7), ("long", 37, 8), ("longer", 45, 10))
+
+
+@dataclass(frozen=True)
+class Window:
+    """An address as the post wants it: the name, the street, and the postcode with the town."""
+
+    lines: list[str]
+
+    @classmethod
+    def of(cls, party: Party) -> "Window":
+        return cls([party.name, *_POSTCODE.split(party.address, maxsplit=1)])
+
+    @property
+    def size(self) -> str:
+        for name, across, down in _WINDOW_SIZES:
+            if sum(len(textwrap.wrap(line, across)) for line in self.lines) <= down:
+                return name
+        return "longest"
 
 
 def render_html(document: Invoice | Letter) -> str:
     with translation.override("pl"):
+        context = _letterhead(document, to=document.details.heading.buyer)
         if isinstance(document, Invoice):
-            return render_to_string("pdf/invoice.html", invoice_context(document))
-        heading = document.details.heading
-        qr = payment_qr(heading, amount=document.amount, title=document.number)
-        return render_to_string("pdf/letter.html", {"letter": document, "heading": heading, "qr": qr})
+            context["ksef_marks"] = marks_of(document)
+            return render_to_string("pdf/invoice.html", invoice_context(document) | context)
+        context |= {
+            "letter": document,
+            "refund": max(-document.amount, 0),
+            "qr": payment_qr(document.details.heading, amount=document.amount, title=document.number),
+        }
+        return render_to_string("pdf/letter.html", context)
 
 
 def render_pdf(document: Invoice | Letter) -> bytes:
-    html = render_html(document)
-    with _rendering:
-        weasyprint, stylesheet, fonts = _press()
-        # The page may load nothing: all that it needs is inline or in the stylesheet.
-        page = weasyprint.HTML(string=html, url_fetcher=weasyprint.URLFetcher(allowed_protocols=()))
-        return page.write_pdf(stylesheets=[stylesheet], font_config=fonts, pdf_tags=True)
+    return _typesetter().pdf(render_html(document))
+
+
+def render_cover(document: Invoice | Letter, *, to: Party) -> bytes:
+    """A sheet that takes a document to another address than its own."""
+    with translation.override("pl"):
+        html = render_to_string("pdf/cover.html", _letterhead(document, to=to))
+    return _typesetter().pdf(html)
+
+
+def stylesheet() -> str:
+    return Path(str(finders.find("document.css"))).read_text("utf-8")
+
+
+def _letterhead(document: Invoice | Letter, *, to: Party) -> dict[str, Any]:
+    return {
+        "document": document,
+        "title": title_of(document),
+        "heading": document.details.heading,
+        "logo": logo_of(document),
+        "window": Window.of(to),
+    }
 
 
 @cache
-def _press() -> tuple[Any, Any, Any]:
-    """Fonts take most of a render's time, so a process sets them up once."""
-    weasyprint = load_weasyprint()
-    from weasyprint.text.fonts import FontConfiguration
+def _typesetter() -> Any:
+    # Imported late: WeasyPrint is slow to load, and all but PDFs must work without Pango.
+    load_weasyprint()
+    from config.common.typesetting.typesetter import Typesetter
 
-    folder = Path(font_source_sans_pro.font_directory)
-    faces = "".join(
-        f'@font-face {{ font-family: Document; font-weight: {weight}; src: url("{(folder / name).as_uri()}") }}'
-        for weight, name in _FONTS.items()
-    )
-    rules = Path(str(finders.find("document.css"))).read_text("utf-8")
-    fonts = FontConfiguration()
-    return weasyprint, weasyprint.CSS(string=faces + rules, font_config=fonts), fonts
+    return Typesetter(stylesheet())

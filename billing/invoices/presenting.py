@@ -3,17 +3,19 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple, dataclass
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
-import segno
 from django.utils import formats
-from django.utils.safestring import SafeString, mark_safe
+from django.utils.safestring import SafeString
+from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
+from django_stubs_ext import StrOrPromise
 
-from billing.invoices.frozen import Heading, Item, Nature, Shown
-from billing.models import Invoice
-from config.common.charts import bar_chart
+from billing.invoices.frozen import Heading, Item, Nature, Shown, Usage
+from billing.models import Invoice, Letter
+from config.common.charts import bar_chart, bare_bars, qr_code
 from config.common.numbers import format_money, format_number
 from config.common.words import show
 from customers.models import Reading
@@ -54,6 +56,13 @@ NATURES = {
     Nature.PREPAID: gettext_lazy("bought in advance"),
 }
 _QR_NAME, _QR_TITLE = 20, 32
+
+
+def title_of(document: Invoice | Letter) -> StrOrPromise:
+    """In the language of whoever comes to show it."""
+    if isinstance(document, Invoice):
+        return TITLES[Invoice.Kind(document.kind)]
+    return capfirst(Letter.Kind(document.kind).label)
 
 
 def rate_with_unit(charge: Charge, rate: Decimal) -> str:
@@ -182,11 +191,20 @@ def reading_kind(shown: Shown) -> str:
 
 def use_chart(months: Sequence[Sequence[Any]], *, unit: str) -> SafeString:
     """Each row is a month, its use, and the use a year earlier."""
-    return bar_chart(
-        title=_("Use by month in %(unit)s, against a year earlier") % {"unit": unit},
-        labels=[formats.date_format(row[0], "b") for row in months],
-        series=[[max(0, int(row[index] or 0)) for row in months] for index in (1, 2)],
-    )
+    labels = [formats.date_format(row[0], "b") for row in months]
+    return bar_chart(title=_use_title(unit), labels=labels, series=_use_series(months))
+
+
+def use_bars(usage: Usage) -> SafeString:
+    return bare_bars(title=_use_title("kWh"), series=_use_series([astuple(each) for each in usage.months]))
+
+
+def _use_title(unit: str) -> str:
+    return _("Use by month in %(unit)s, against a year earlier") % {"unit": unit}
+
+
+def _use_series(months: Sequence[Sequence[Any]]) -> list[list[int]]:
+    return [[max(0, int(row[index] or 0)) for row in months] for index in (1, 2)]
 
 
 def payment_code(heading: Heading, *, amount: Decimal, title: str) -> str:
@@ -201,8 +219,7 @@ def payment_code(heading: Heading, *, amount: Decimal, title: str) -> str:
 def payment_qr(heading: Heading, *, amount: Decimal, title: str) -> SafeString | None:
     if amount <= 0:
         return None
-    code = segno.make(payment_code(heading, amount=amount, title=title), error="m", encoding="utf-8", micro=False)
-    return mark_safe(code.svg_inline(border=2, omitsize=True, light="#fff", svgclass="qr", title=_("Payment QR code")))
+    return qr_code(payment_code(heading, amount=amount, title=title), title=_("Payment QR code"))
 
 
 def invoice_context(invoice: Invoice) -> dict[str, Any]:
@@ -211,7 +228,7 @@ def invoice_context(invoice: Invoice) -> dict[str, Any]:
     factor_before = corrected.usage.conversion.factor if corrected and corrected.usage else None
     context = {
         "invoice": invoice,
-        "title": TITLES[Invoice.Kind(invoice.kind)],
+        "title": title_of(invoice),
         "details": details,
         "heading": details.heading,
         "usage": usage,
@@ -229,6 +246,8 @@ def invoice_context(invoice: Invoice) -> dict[str, Any]:
             "nature": NATURES[usage.nature],
             "conversion": conversion_in_words(usage.conversion),
             "meters": [(meter, reading_kind(meter.opening), reading_kind(meter.closing)) for meter in usage.meters],
-            "chart": use_chart([astuple(each) for each in usage.months], unit="kWh") if usage.months else None,
+            # Drawn only by the template that shows them.
+            "chart": usage.months and partial(use_chart, [astuple(each) for each in usage.months], unit="kWh"),
+            "bars": usage.months and partial(use_bars, usage),
         }
     return context

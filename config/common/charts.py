@@ -1,7 +1,9 @@
 """Server-drawn SVG, shared by pages and PDFs. Series differ in fill, so they also print in black and white."""
 
 from collections.abc import Sequence
+from itertools import groupby
 
+import segno
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
@@ -10,6 +12,8 @@ from config.common.numbers import format_number
 WIDTH, HEIGHT = 640, 170
 LEFT, TOP, BOTTOM = 52, 10, 22
 GRID_LINES = 4
+_BARE_WIDTH, _BARE_HEIGHT = 660, 120
+_QUIET_ZONE = 2
 _FILLS = (("#0b5cad", "#0b5cad"), ("#ffffff", "#5b6675"))
 _TEXT = '<text x="{}" y="{}" text-anchor="{}" font-size="12" fill="#4a5563">{}</text>'
 
@@ -51,9 +55,54 @@ def bar_chart(*, title: str, labels: Sequence[str], series: Sequence[Sequence[in
                 )
     return format_html(
         '<svg class="chart" xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {} {}" role="img" aria-label="{}"'
-        ' font-family="Document, system-ui, sans-serif">{}</svg>',
+        ' font-family="system-ui, sans-serif">{}</svg>',
         WIDTH,
         HEIGHT,
         title,
         format_html_join("", "{}", ((shape,) for shape in shapes)),
+    )
+
+
+def bare_bars(*, title: str, series: Sequence[Sequence[int]]) -> SafeString:
+    """The same bars with no words, to stand over a table of their numbers."""
+    scale = (_BARE_HEIGHT - 2) / max(1, *(value for one in series for value in one))
+    slot = _BARE_WIDTH / len(series[0])
+    width = slot * 0.7 / len(series)
+    paths = []
+    for place, (one, (fill, stroke)) in enumerate(zip(series, _FILLS, strict=False), 1):
+        outline = "".join(
+            f"M{slot * (index + 0.85) - place * width:.1f} {_BARE_HEIGHT - 1}"
+            f"v{-value * scale:.1f}h{width - 2:.1f}v{value * scale:.1f}z"
+            for index, value in enumerate(one)
+            if value
+        )
+        if outline:
+            paths.append((outline, fill, stroke))
+    return _figure("bars", _BARE_WIDTH, _BARE_HEIGHT, title, paths)
+
+
+def qr_code(text: str, *, title: str) -> SafeString:
+    code = segno.make(text, error="m", encoding="utf-8", micro=False, mask=2)
+    side, runs = len(code.matrix) + 2 * _QUIET_ZONE, []
+    for y, row in enumerate(code.matrix, _QUIET_ZONE):
+        x = _QUIET_ZONE
+        for is_dark, modules in groupby(row):
+            length = len(list(modules))
+            if is_dark:
+                runs.append(f"M{x} {y}h{length}v1h-{length}z")
+            x += length
+    return _figure(
+        "qr", side, side, title, [(f"M0 0h{side}v{side}H0z", "#ffffff", "none"), ("".join(runs), "#000000", "none")]
+    )
+
+
+def _figure(kind: str, width: int, height: int, title: str, paths: Sequence[tuple[str, str, str]]) -> SafeString:
+    """Each path is its outline, its fill and its stroke."""
+    return format_html(
+        '<svg class="{}" xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {} {}" role="img"><title>{}</title>{}</svg>',
+        kind,
+        width,
+        height,
+        title,
+        format_html_join("", '<path d="{}" fill="{}" stroke="{}"/>', paths),
     )

@@ -11,12 +11,9 @@ from billing.documents import pdf_of
 from billing.models import StoredDocument
 from config.common import clock
 from tests import world
+from tests.billing.invoices.pages import words_of
 
 POINT = "8018590365500000000012"
-
-
-def words_of(pdf):
-    return " ".join(" ".join(page.get_textpage().get_text_bounded() for page in pypdfium2.PdfDocument(pdf)).split())
 
 
 @pytest.fixture(autouse=True)

@@ -1,0 +1,113 @@
+"""Spares WeasyPrint the work that it would repeat for every document made with one stylesheet.
+
+It has no hooks for this, so five of its names are replaced while a document is made. A test holds that
+the pages are the same without them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from weasyprint import css, draw
+from weasyprint.draw.color import get_color
+from weasyprint.layout import block, inline, percent, table
+
+_SIDES = ("top", "right", "bottom", "left")
+_USED_LENGTHS = (
+    *(f"{space}_{side}" for space in ("margin", "padding") for side in _SIDES),
+    *(f"border_{side}_width" for side in _SIDES),
+    *(f"{limit}{axis}" for limit in ("", "min_", "max_") for axis in ("width", "height")),
+)
+_StyleFor, _split_first_line, _strut, _draw_border = (
+    css.StyleFor,
+    inline.split_first_line,
+    inline.strut,
+    draw.draw_border,
+)
+
+
+@contextmanager
+def taken(styles: dict[Any, Any]) -> Iterator[None]:
+    """`styles` is the memory, kept by the caller between documents. One thread at a time may be inside."""
+    replacements = [
+        (css, "StyleFor", lambda *arguments: _KnownStyles(styles, *arguments)),
+        (inline, "split_first_line", _known_line),
+        (inline, "strut", _known_strut),
+        (draw, "draw_border", _draw_rule),
+        *((module, "resolve_percentages", _known_lengths) for module in (block, inline, table)),
+    ]
+    originals = [(module, name, getattr(module, name)) for module, name, _replacement in replacements]
+    try:
+        for module, name, replacement in replacements:
+            setattr(module, name, replacement)
+        yield
+    finally:
+        for module, name, original in originals:
+            setattr(module, name, original)
+
+
+class _KnownStyles(_StyleFor):  # type: ignore[misc, valid-type]
+    """The same declarations under the same parent compute to the same style, in whichever document."""
+
+    def __init__(self, known: dict[Any, Any], *arguments: Any) -> None:
+        self.known = known
+        super().__init__(*arguments)
+
+    def set_computed_styles(
+        self, element: Any, parent: Any, root: Any = None, pseudo_type: str | None = None, **options: Any
+    ) -> None:
+        if isinstance(element, Element) and "id" in element.attrib:
+            super().set_computed_styles(element, parent, root, pseudo_type, **options)
+            return
+        computed, declared = self.get_computed_styles(), self.get_cascaded_styles().get((element, pseudo_type), {})
+        # Identities are safe to compare, as a known style keeps its parent and its declarations alive.
+        values = tuple((name, value if name == "lang" else id(value)) for name, (value, _weight) in declared.items())
+        key = id(computed.get((parent, None))), pseudo_type, values
+        if key not in self.known:
+            super().set_computed_styles(element, parent, root, pseudo_type, **options)
+            self.known[key] = computed[element, pseudo_type]
+        computed[element, pseudo_type] = self.known[key]
+
+
+def _known_line(text: str, style: Any, context: Any, *limits: Any, **options: Any) -> Any:
+    """Most of a document's words stand in the same place in every other."""
+    known, key = vars(style).setdefault("known_lines", {}), (text, *limits, *options.items())
+    if key not in known:
+        known[key] = _split_first_line(text, style, context, *limits, **options)
+    elif not hasattr(layout := known[key][0], "layout"):
+        # Met twice, it stays shaped instead of being shaped again whenever it is drawn.
+        layout.reactivate(style)
+        layout.reactivate = layout.deactivate = lambda *_style: None
+    return known[key]
+
+
+def _known_strut(style: Any) -> Any:
+    if not hasattr(style, "known_strut"):
+        style.known_strut = _strut(style)
+    return style.known_strut
+
+
+def _known_lengths(box: Any, containing_block: Any) -> None:
+    is_size = isinstance(containing_block, tuple | list)
+    size = tuple(containing_block) if is_size else (containing_block.width, containing_block.height)
+    known = vars(box.style).setdefault("known_lengths", {})
+    if lengths := known.get(size):
+        vars(box).update(lengths)
+        return
+    percent.resolve_percentages(box, containing_block)
+    if box.style["border_collapse"] != "collapse":
+        known[size] = {name: getattr(box, name) for name in _USED_LENGTHS}
+
+
+def _draw_rule(stream: Any, box: Any) -> None:
+    """A line under a table's cell is a rectangle. WeasyPrint clips a whole frame for it."""
+    style, thickness = box.style, box.border_bottom_width
+    others = box.border_top_width or box.border_left_width or box.border_right_width
+    if box.element_tag not in ("td", "th") or others or not thickness or style["border_bottom_style"] != "solid":
+        _draw_border(stream, box)
+        return
+    with stream.artifact():
+        stream.set_color(get_color(style, "border_bottom_color"))
+        bottom = box.border_box_y() + box.border_height()
+        stream.rectangle(box.border_box_x(), bottom - thickness, box.border_width(), thickness)
+        stream.fill()
