@@ -44,6 +44,7 @@ def list_page(
     table_class: type[tables.Table],
     filter_class: type[FilterSet],
     template: str = "common/list.html",
+    **more: object,
 ) -> HttpResponse:
     filters = filter_class(request.GET, queryset=rows)
     table = table_class(filters.qs)
@@ -51,7 +52,7 @@ def list_page(
     if request.GET.get("export") == "csv":
         return csv_response(table.as_values(), name=str(rows.model._meta.model_name))
     fragment = request.headers.get("HX-Target") == "results"
-    context = {"title": title, "table": table, "filters": filters}
+    context = {"title": title, "table": table, "filters": filters, **more}
     response = render(request, "common/results.html" if fragment else template, context)
     patch_vary_headers(response, ["HX-Target"])
     return response

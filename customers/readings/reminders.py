@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from datetime import date
 
 from django.db import transaction
@@ -11,6 +12,18 @@ from tariffs.queries import price_book
 from tariffs.rules.periods import month_of
 
 DAYS_BEFORE_MONTH_END = 5
+
+
+def contracts_to_remind(today: date) -> Iterator[Contract]:
+    """Those whose monthly reading is still due in the month's last days, and who have not been reminded of it."""
+    month = month_of(today)
+    if (month.end - today).days > DAYS_BEFORE_MONTH_END:
+        return
+    reminded = ReadingReminder.objects.filter(month=month.start).values("contract")
+    contracts = Contract.objects.in_force(today).exclude(customer__email="").exclude(pk__in=reminded)
+    for dossier in each_dossier(list(contracts.values_list("pk", flat=True)), price_book()):
+        if any(offer.kind == Reading.Kind.SELF and offer.deadline for offer in offers(dossier, today)):
+            yield dossier.contract
 
 
 def send_reading_reminders(today: date) -> tuple[int, list[Refusal]]:
