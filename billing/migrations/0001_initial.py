@@ -381,6 +381,15 @@ class Migration(migrations.Migration):
             field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='billing.issuer', verbose_name='issuer'),
         ),
         migrations.CreateModel(
+            name='Bookmark',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('series', models.CharField(max_length=10)),
+                ('last', models.PositiveBigIntegerField(default=0)),
+                ('issuer', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='billing.issuer')),
+            ],
+        ),
+        migrations.CreateModel(
             name='KsefConnection',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -524,6 +533,51 @@ class Migration(migrations.Migration):
             field=models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='entries', to='billing.payment'),
         ),
         migrations.CreateModel(
+            name='PrintBatch',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('is_registered', models.BooleanField(default=False)),
+                ('created_at', models.DateTimeField()),
+                ('leased_until', models.DateTimeField()),
+                ('made_at', models.DateTimeField(null=True)),
+                ('file', models.FileField(blank=True, max_length=200, upload_to='')),
+                ('sheets', models.PositiveIntegerField(default=0)),
+                ('printed_at', models.DateTimeField(null=True)),
+                ('issuer', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='billing.issuer', verbose_name='issuer')),
+                ('printed_by', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+            ],
+            options={
+                'verbose_name': 'print batch',
+                'verbose_name_plural': 'print batches',
+            },
+        ),
+        migrations.CreateModel(
+            name='Delivery',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('channel', models.CharField(choices=[('email', 'e-mail'), ('paper', 'paper')], max_length=10, verbose_name='channel')),
+                ('state', models.CharField(choices=[('waiting', 'waiting to go'), ('under_way', 'under way'), ('sent', 'sent'), ('failed', 'failed'), ('dropped', 'not sent')], default='waiting', max_length=10, verbose_name='state')),
+                ('queued_at', models.DateTimeField(verbose_name='queued')),
+                ('sent_at', models.DateTimeField(null=True)),
+                ('cause_pl', models.TextField(blank=True)),
+                ('cause_en', models.TextField(blank=True)),
+                ('due_at', models.DateTimeField()),
+                ('attempts', models.PositiveSmallIntegerField(default=0)),
+                ('sent_to', models.EmailField(blank=True, max_length=254)),
+                ('is_rendered', models.BooleanField(default=False)),
+                ('customer', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='deliveries', to='customers.customer', verbose_name='customer')),
+                ('instead_of', models.OneToOneField(null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='fallback', to='billing.delivery')),
+                ('reminder', models.OneToOneField(null=True, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='customers.readingreminder')),
+                ('invoice', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='deliveries', to='billing.invoice')),
+                ('letter', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='deliveries', to='billing.letter')),
+                ('batch', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='deliveries', to='billing.printbatch')),
+            ],
+            options={
+                'verbose_name': 'delivery',
+                'verbose_name_plural': 'deliveries',
+            },
+        ),
+        migrations.CreateModel(
             name='Receipt',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -644,12 +698,32 @@ class Migration(migrations.Migration):
             constraint=models.UniqueConstraint(models.F('issuer'), models.F('series'), name='one_counter_a_series'),
         ),
         migrations.AddConstraint(
+            model_name='bookmark',
+            constraint=models.UniqueConstraint(models.F('issuer'), models.F('series'), name='one_bookmark_a_series'),
+        ),
+        migrations.AddConstraint(
             model_name='letter',
             constraint=models.UniqueConstraint(models.F('issuer'), models.F('kind'), models.F('sequence'), name='letter_number_is_used_once'),
         ),
         migrations.AddConstraint(
             model_name='payment',
             constraint=models.UniqueConstraint(models.F('issuer'), models.F('identity'), name='payment_counts_once'),
+        ),
+        migrations.AddIndex(
+            model_name='delivery',
+            index=models.Index(fields=['state', 'channel', 'due_at'], name='deliveries_due'),
+        ),
+        migrations.AddConstraint(
+            model_name='delivery',
+            constraint=models.CheckConstraint(condition=models.Q(models.Q(('invoice__isnull', False), ('letter', None), ('reminder', None)), models.Q(('invoice', None), ('letter__isnull', False), ('reminder', None)), models.Q(('invoice', None), ('letter', None), ('reminder__isnull', False)), _connector='OR'), name='delivery_is_of_one_thing'),
+        ),
+        migrations.AddConstraint(
+            model_name='delivery',
+            constraint=models.UniqueConstraint(models.F('invoice'), models.F('channel'), condition=models.Q(('state__in', ['waiting', 'under_way'])), name='invoice_waits_once'),
+        ),
+        migrations.AddConstraint(
+            model_name='delivery',
+            constraint=models.UniqueConstraint(models.F('letter'), models.F('channel'), condition=models.Q(('state__in', ['waiting', 'under_way'])), name='letter_waits_once'),
         ),
         migrations.AddConstraint(
             model_name='refundrequest',
