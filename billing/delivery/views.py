@@ -8,6 +8,7 @@ from django.db.models import Count, F, Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.template.loader import render_to_string
+from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
@@ -123,7 +124,8 @@ def send_again(request: HttpRequest, kind: str, pk: int) -> HttpResponse:
     by_email = request.POST.get("channel") == Delivery.Channel.EMAIL
     with reported(request, _("It is in the outbox.") if by_email else _("It will be in the next print batch.")):
         operations.send_again(document, Delivery.Channel.EMAIL if by_email else Delivery.Channel.PAPER, now=clock.now())
-    return redirect(document if isinstance(document, Invoice) else document.deliveries.last() or "delivery:outbox")
+    # A letter has no page but its PDF.
+    return redirect(document if isinstance(document, Invoice) else f"{reverse('delivery:outbox')}?q={document}")
 
 
 @staff_only("billing.view_printbatch")

@@ -72,9 +72,9 @@ def balances(customer_ids: Collection[int]) -> dict[tuple[int, int], Decimal]:
     )
 
 
-def accounts_of(customer_ids: Collection[int], today: date) -> list[Account]:
+def accounts_of(customer_ids: Collection[int], today: date, *, entries_until: date = date.max) -> list[Account]:
     grouped = defaultdict(list)
-    for entry in Entry.objects.filter(customer__in=customer_ids):
+    for entry in Entry.objects.filter(customer__in=customer_ids, date__lte=entries_until):
         grouped[entry.issuer_id, entry.customer_id].append(entry)
     issuers = Issuer.objects.select_related("company").in_bulk()
     customers = Customer.objects.in_bulk(customer_ids)

@@ -19,6 +19,7 @@ from billing.exports import EXPORTS
 from billing.ledger.importing import import_payments
 from billing.models import Invoice, Issuer
 from billing.office.invoices import InvoiceFilter
+from billing.onboarding import balances
 from config.common import uploads
 from config.common.access import require, staff_only, user_of
 from config.common.forms import UploadField, shown_on
@@ -76,6 +77,9 @@ IMPORTERS = {
         calorific.COLUMNS,
     ),
     "payments": Importer(gettext_lazy("Bank statement"), "billing.add_payment", import_payments, form=StatementForm),
+    "balances": Importer(
+        gettext_lazy("Opening balances"), "billing.add_entry", balances.import_balances, balances.COLUMNS
+    ),
 }
 _EXPORT_PERMISSIONS = {
     "invoices": "billing.view_invoice",

@@ -1,13 +1,12 @@
 """One view for every staff list: the page, its htmx fragment and its export."""
 
-import csv
 from collections.abc import Iterable
-from datetime import date
 from decimal import Decimal
 
 import django_filters
 import django_tables2 as tables
 from django import forms
+from django.core.paginator import Paginator
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -16,6 +15,8 @@ from django_filters import FilterSet
 
 from config.common.forms import DateField
 from config.common.numbers import format_money, format_number
+from config.common.pages import download
+from config.common.spreadsheets import CONTENT_TYPES, csv_line
 
 PAGE_SIZE = 25
 _RIGHT = {"th": {"class": "num"}, "td": {"class": "num"}}
@@ -48,7 +49,9 @@ def list_page(
 ) -> HttpResponse:
     filters = filter_class(request.GET, queryset=rows)
     table = table_class(filters.qs)
-    tables.RequestConfig(request, paginate={"per_page": PAGE_SIZE}).configure(table)
+    tables.RequestConfig(request, paginate=False).configure(table)
+    table.paginator = Paginator(table.rows, PAGE_SIZE)
+    table.page = table.paginator.get_page(request.GET.get("page"))
     if request.GET.get("export") == "csv":
         return csv_response(table.as_values(), name=str(rows.model._meta.model_name))
     fragment = request.headers.get("HX-Target") == "results"
@@ -59,22 +62,8 @@ def list_page(
 
 
 def csv_response(rows: Iterable[Iterable[object]], *, name: str) -> HttpResponse:
-    """With a byte-order mark, semicolons and decimal commas, which is what a Polish Excel opens."""
-    response = HttpResponse("\ufeff", content_type="text/csv; charset=utf-8")
-    response["Content-Disposition"] = f'attachment; filename="{name}.csv"'
-    csv.writer(response, delimiter=";").writerows(map(_cell, row) for row in rows)
-    return response
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, Decimal):
-        return f"{value:f}".replace(".", ",")
-    if isinstance(value, int | date):
-        return str(value)
-    text = "" if value is None else str(value)
-    # A spreadsheet would run the first kind as a formula and round the second to 15 digits.
-    is_misread = text.startswith(("=", "+", "-", "@", "\t", "\r")) or (text.isdigit() and len(text) > 15)
-    return f"'{text}" if is_misread else text
+    content = "\ufeff" + "".join(map(csv_line, rows))
+    return download(content, name=f"{name}.csv", content_type=CONTENT_TYPES["csv"])
 
 
 class DateFilter(django_filters.DateFilter):

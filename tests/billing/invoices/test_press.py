@@ -149,7 +149,7 @@ def test_the_shortcuts_change_nothing_on_the_page(bill, monkeypatch):
     for invoice in invoices:
         plain = weasyprint.HTML(string=press.render_html(invoice)).write_pdf(stylesheets=[rules], font_config=fonts)
         for pair in zip(pages_of(press.render_pdf(invoice)), pages_of(plain), strict=True):
-            ours, theirs = (page.render(scale=3, grayscale=True).to_pil().reduce(3) for page in pair)
+            ours, theirs = (page.render(scale=6, grayscale=True).to_pil().reduce(6) for page in pair)
             assert len({page.get_textpage().get_text_bounded() for page in pair}) == 1
             assert ImageChops.difference(ours, theirs).getextrema()[1] < 100
 

@@ -1,0 +1,1 @@
+"""The accountant's exports. Their headers are Polish and fixed, as other programs read them."""

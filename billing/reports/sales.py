@@ -1,0 +1,126 @@
+"""Sales by tariff group and excise treatment, from the lines of the invoices issued in a span."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from billing.invoices.frozen import ONE_OFF, Item
+from billing.models import Invoice, Issuer
+from billing.models.base import ZERO
+from billing.reports.vat import issued_in
+from config.common.batches import batches
+from config.common.spreadsheets import Column, Table
+from customers.models import Terms
+from tariffs.rules.bill import Charge
+from tariffs.rules.periods import Span, in_force
+from tariffs.rules.rounding import to_grosz
+from tariffs.rules.tariff import Excise
+
+_EXCISE = {Excise.EXEMPT: "zwolnienie", Excise.HEATING: "cele opałowe, z akcyzą", "": "nie dotyczy"}
+_FORECAST, _DEDUCTED = "forecast", "deducted"
+_NETS = {
+    Charge.GAS: "Paliwo gazowe netto",
+    Charge.SUBSCRIPTION: "Abonament netto",
+    Charge.VARIABLE: "Dystrybucja zmienna netto",
+    Charge.FIXED: "Dystrybucja stała netto",
+    Charge.CAPACITY: "Dystrybucja za moc netto",
+    ONE_OFF: "Opłaty i bonifikaty netto",
+    _FORECAST: "Prognozy wystawione netto",
+    _DEDUCTED: "Prognozy odliczone netto",
+}
+_COLUMNS = [
+    Column("Grupa"),
+    Column("Akcyza", 24),
+    *(Column(title, 16, is_summed=True) for title in ("m³", "kWh", *_NETS.values(), "Netto razem", "VAT", "Brutto")),
+]
+
+
+@dataclass(frozen=True, order=True)
+class Heading:
+    group: str
+    excise: str
+
+
+class Sales:
+    def __init__(self) -> None:
+        self.sums: dict[Heading, dict[str, Decimal]] = defaultdict(lambda: defaultdict(lambda: ZERO))
+
+    def add(self, invoice: Invoice, terms: Sequence[Terms], *, sign: int, column: str = "") -> None:
+        """Counts an invoice's lines as they stand after it. Given a column, only their money counts, all in that."""
+        headings = _headings(invoice, terms)
+        vat: dict[Heading, Decimal] = defaultdict(lambda: ZERO)
+        carrier = _carrier(invoice)
+        for item, heading in zip(invoice.items, headings, strict=True):
+            sums, energy = self.sums[heading], item.details.working and item.details.working.energy
+            sums[column or item.charge] += sign * item.net
+            vat[heading] += item.net * (item.vat_percent or 0) / 100
+            if energy and item.charge == carrier and not column:
+                sums["m3"] += sign * (energy.m3_after - energy.m3_before)
+                sums["kwh"] += sign * item.quantity
+        # The invoice rounds its VAT as a whole, so its last heading takes what the others leave.
+        left = sum((row.vat for row in invoice.details.vat), ZERO)
+        for index, (heading, amount) in enumerate(vat.items(), 1):
+            share = left if index == len(vat) else to_grosz(amount)
+            self.sums[heading]["vat"] += sign * share
+            left -= share
+
+    def rows(self) -> Iterator[list[Any]]:
+        for heading, sums in sorted(self.sums.items(), key=lambda each: (not each[0].group, each[0])):
+            nets = [sums[name] for name in _NETS]
+            if any(sums.values()):
+                quantities = int(sums["m3"]), int(sums["kwh"])
+                totals = sum(nets), sums["vat"], sum(nets) + sums["vat"]
+                yield [heading.group or "bez grupy", _EXCISE[heading.excise], *quantities, *nets, *totals]
+
+
+def sales_by_group(issuer: Issuer, span: Span) -> Table:
+    sales = Sales()
+    invoices = issued_in(issuer, span).order_by("sequence").prefetch_related("lines", "deductions__forecast__lines")
+    for batch in batches(invoices.iterator(chunk_size=500)):
+        terms = defaultdict(list)
+        for each in Terms.objects.filter(contract__in={invoice.contract_id for invoice in batch}).order_by(
+            "valid_from"
+        ):
+            terms[each.contract_id].append(each)
+        corrected = {invoice.corrects_id for invoice in batch if invoice.corrects_id}
+        family = Invoice.objects.filter(pk__in=corrected) | Invoice.objects.filter(corrects__in=corrected)
+        states = {(each.corrects_id or each.pk, each.revision): each for each in family.prefetch_related("lines")}
+        for invoice in batch:
+            own = terms[invoice.contract_id or 0]
+            original = states[invoice.corrects_id, 0] if invoice.corrects_id else invoice
+            # A forecast's gas is counted by its settlement.
+            column = _FORECAST if original.kind == Invoice.Kind.FORECAST else ""
+            sales.add(invoice, own, sign=1, column=column)
+            if invoice.corrects_id:
+                sales.add(states[invoice.corrects_id, invoice.revision - 1], own, sign=-1, column=column)
+            for deduction in invoice.deductions.all():
+                sales.add(deduction.forecast, own, sign=-1, column=_DEDUCTED)
+    return Table("Sprzedaż według grup", _COLUMNS, sales.rows(), total_label="Razem")
+
+
+def _carrier(invoice: Invoice) -> str:
+    """The charge whose lines give the gas: the same kWh stand again on the distribution's."""
+    place = invoice.details.place
+    return Charge.GAS if place and place.seller_groups else Charge.VARIABLE
+
+
+def _headings(invoice: Invoice, terms: Sequence[Terms]) -> list[Heading]:
+    """For each line. Gas goes under its own line's group, and other charges with the gas of the day they begin on."""
+    place, carrier = invoice.details.place, _carrier(invoice)
+    if place is None:
+        return [Heading("", "")] * len(invoice.items)
+
+    def heading_of(line: Item) -> Heading:
+        assert line.details.working is not None
+        group = line.details.working.sources[-1].group
+        if carrier != Charge.GAS:
+            return Heading(group, "")
+        # The invoice names the treatment of its last day. Another one before it has a price, so a line, of its own.
+        earlier = in_force(terms, line.span.start) if line.span.end < invoice.period_end else None
+        last = in_force(terms, invoice.period.last_day)
+        return Heading(group, earlier.excise if earlier and last and earlier.excise != last.excise else place.excise)
+
+    gas = [(item.span.end, heading_of(item)) for item in invoice.items if item.charge == carrier]
+    return [next((heading for end, heading in gas if item.span.start < end), gas[-1][1]) for item in invoice.items]
