@@ -65,7 +65,7 @@ def next_period(case: Case, today: date) -> Span | None:
     """Up to the end of this month or week, unless supply is suspended, the last forecast is too recent
     or the settlement is due by then."""
     dossier, how_often = case.dossier, frequency(case, today)
-    if how_often is None or any(today in each.span for each in case.contract.suspensions.all()):
+    if how_often is None or any(today in each.span for each in case.contract.all_suspensions):
         return None
     last_reading = dossier.last_closing_day()
     start, month = last_reading, month_of(today)

@@ -40,7 +40,7 @@ def gas_left(case: Case, *, and_bought: int = 0, factor: Decimal | None = None) 
     states = dossier.states(Span(since, dossier.metered.end))
     m3 = sum(each.volume_m3 for each in top_ups if each.period_start >= since) + and_bought - states[-1].m3
     if factor is None:
-        usage = top_ups[-1].details.usage if top_ups else None
+        usage = Invoice.objects.get(pk=top_ups[-1].pk).details.usage if top_ups else None
         factor = usage.conversion.factor if usage else Decimal()
     return Left(m3, to_whole(m3 * factor), states[-1].day)
 
@@ -100,7 +100,7 @@ def top_up(contract_id: int, amount: Decimal, *, paid_now: bool, key: str, now: 
 
 def _prepaid_since(case: Case) -> date:
     since = case.contract.opened_on
-    for terms in case.contract.terms.all():
+    for terms in case.contract.all_terms:
         if not terms.prepaid:
             since = date.max
         elif since == date.max:

@@ -6,6 +6,7 @@ from django.http import HttpRequest
 
 from config.common.admin import KeptAdmin
 from customers.models import Contract, Customer, Meter, Point, Terms
+from customers.search import matching_customers
 
 
 class OpenedElsewhereAdmin(KeptAdmin):
@@ -16,8 +17,11 @@ class OpenedElsewhereAdmin(KeptAdmin):
 @admin.register(Customer)
 class CustomerAdmin(KeptAdmin):
     list_display = ["number", "name", "address", "email"]
-    search_fields = ["=number", "name", "search_text"]
+    search_fields = ["=number", "name"]
     raw_id_fields = ["user"]
+
+    def get_search_results(self, request: HttpRequest, queryset: QuerySet, search_term: str) -> tuple[QuerySet, bool]:
+        return matching_customers(queryset, search_term) if search_term else queryset, False
 
     def locked_fields(self, request: HttpRequest, obj: Customer) -> list[str]:
         # The customer's own bank account is made from it.

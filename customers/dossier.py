@@ -51,8 +51,7 @@ def supply_of(contract: Contract, terms: Iterable[Terms], book: PriceBook) -> fa
 
 
 def terms_on(contract: Contract, day: date) -> Terms:
-    terms = list(contract.terms.all())
-    return in_force(terms, day) or terms[0]
+    return in_force(contract.all_terms, day) or contract.all_terms[0]
 
 
 @dataclass
@@ -63,7 +62,7 @@ class Dossier:
 
     @cached_property
     def supply(self) -> facts.Supply:
-        return supply_of(self.contract, self.contract.terms.all(), self.book)
+        return supply_of(self.contract, self.contract.all_terms, self.book)
 
     @property
     def season(self) -> Season:
@@ -93,7 +92,7 @@ class Dossier:
 
     def year_holding(self, day: date, *, qualified_on: date | None = None) -> Span:
         rule = year_rule(self.customs_on(day), large=self.is_large_on(day), recorder=self.site.point.has_recorder)
-        earlier = [each.read_on for each in self.contract.qualifications.all() if each.valid_from <= day]
+        earlier = [each.read_on for each in self.contract.all_qualifications if each.valid_from <= day]
         return contract_year(
             day, rule, start=self.contract.start, qualified_on=qualified_on or max(earlier, default=None)
         )
@@ -202,9 +201,11 @@ def _bills_on_self_readings(stretch: Stretch) -> bool:
     return by_tariff or side.group.monthly_self_readings
 
 
-def load_dossiers(contract_ids: Collection[int], book: PriceBook, *, lock: bool = False) -> list[Dossier]:
+def load_dossiers(
+    contract_ids: Collection[int], book: PriceBook, *, lock: bool = False, unbilled_only: bool = False
+) -> list[Dossier]:
     points = dict(Contract.objects.filter(pk__in=contract_ids).values_list("pk", "point"))
-    sites = load_sites(set(points.values()), lock=lock)
+    sites = load_sites(set(points.values()), lock=lock, unbilled_only=unbilled_only)
     return [Dossier(sites[point].contract(pk), sites[point], book) for pk, point in points.items()]
 
 

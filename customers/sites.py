@@ -7,8 +7,11 @@ from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 
+from django.db.models import Exists, F, OuterRef, Q
+
 from config.common.refusal import N_, Refusal
-from customers.models import Contract, Meter, Point, Reading
+from customers.models import Contract, Meter, Point, Qualification, Reading, Suspension, Terms
+from tariffs.models import CalorificArea, Company
 from tariffs.rules.conversion import TYPICAL_KWH_PER_M3
 from tariffs.rules.facts import Measurement, MeterState
 from tariffs.rules.periods import Span
@@ -140,23 +143,53 @@ class Site:
         return found
 
 
-def load_sites(point_ids: Collection[int], *, lock: bool = False) -> dict[int, Site]:
-    """With `lock`, whoever else writes to these points waits for this transaction."""
-    points = Point.objects.filter(pk__in=point_ids).select_related("area").order_by("pk")
-    sites = {point.pk: Site(point) for point in (points.select_for_update(of=["self"]) if lock else points)}
-    dials = {}
+def load_sites(point_ids: Collection[int], *, lock: bool = False, unbilled_only: bool = False) -> dict[int, Site]:
+    """With `lock`, whoever else writes to these points waits for this transaction.
+
+    With `unbilled_only`, readings behind what is billed are left out. Such a site serves for billing alone.
+    """
+    chosen = Point.objects.filter(pk__in=point_ids).order_by("pk")
+    points = list(chosen.select_for_update() if lock else chosen)
+    areas = CalorificArea.objects.in_bulk({point.area_id for point in points})
+    sites, dials = {}, {}
+    for point in points:
+        point.area = areas[point.area_id]
+        sites[point.pk] = Site(point)
     for meter in Meter.objects.filter(point__in=point_ids):
         meter.point = sites[meter.point_id].point
         dials[meter.pk] = Dial(meter)
         sites[meter.point_id].dials.append(dials[meter.pk])
-    for reading in Reading.objects.filter(meter__point__in=point_ids).order_by("date", "pk"):
+    readings = Reading.objects.filter(meter__point__in=point_ids).order_by("date", "pk")
+    for reading in readings.filter(_bears_on_billing()) if unbilled_only else readings:
         reading.meter = dials[reading.meter_id].meter
         dials[reading.meter_id].add(reading)
-    contracts = Contract.objects.filter(point__in=point_ids).select_related("customer", "seller", "operator")
-    for contract in contracts.prefetch_related("terms", "suspensions", "qualifications"):
+    for contract in _load_contracts(point_ids):
         contract.point = sites[contract.point_id].point
         sites[contract.point_id].contracts.append(contract)
     return sites
+
+
+def _bears_on_billing() -> Q:
+    """A running total also needs each meter's first and last reading."""
+    billed = Contract.objects.unfinished().filter(point=OuterRef("meter__point"), billed_until__lte=OuterRef("date"))
+    return Q(date=F("meter__installed_on")) | Q(date=F("meter__removed_on")) | Q(Exists(billed))
+
+
+def _load_contracts(point_ids: Collection[int]) -> Iterable[Contract]:
+    contracts = {each.pk: each for each in Contract.objects.filter(point__in=point_ids).select_related("customer")}
+    companies = Company.objects.in_bulk()
+    for contract in contracts.values():
+        contract.seller = companies[contract.seller_id] if contract.seller_id else None
+        contract.operator = companies[contract.operator_id] if contract.operator_id else None
+        contract.all_terms, contract.all_suspensions, contract.all_qualifications = [], [], []
+    for terms in Terms.objects.filter(contract__in=contracts):
+        terms.contract = contracts[terms.contract_id]
+        terms.contract.all_terms.append(terms)
+    for suspension in Suspension.objects.filter(contract__in=contracts):
+        contracts[suspension.contract_id].all_suspensions.append(suspension)
+    for qualification in Qualification.objects.filter(contract__in=contracts):
+        contracts[qualification.contract_id].all_qualifications.append(qualification)
+    return contracts.values()
 
 
 def load_site(point_id: int, *, lock: bool = False) -> Site:

@@ -13,8 +13,9 @@ from django.db.models.functions import Least
 from config.common import clock
 from config.common.refusal import N_, Refusal, Refusals
 from tariffs.desk.checks import blockers
-from tariffs.models import Company, Limit, LimitPrice, Tariff, UnconfirmedFact
+from tariffs.models import Limit, LimitPrice, Tariff, UnconfirmedFact
 from tariffs.models.prices import PLACES
+from tariffs.queries import lock_prices
 from tariffs.rules.periods import Span
 from tariffs.rules.rounding import rounded
 from tariffs.rules.tariff import Price
@@ -60,8 +61,8 @@ def copy_to_draft(tariff: Tariff, *, name: str, span: Span) -> Tariff:
 @transaction.atomic
 def approve(draft: Tariff, *, by: User | None) -> None:
     """Puts a draft in force. The tariff that it starts within ends there; any that it covers is superseded."""
-    # Approvals within one company take turns, so that two cannot both find a window free.
-    Company.objects.select_for_update().get(pk=draft.company_id)
+    # Approvals also take turns by it, so that two cannot both find a window free.
+    lock_prices()
     draft.refresh_from_db()
     if not draft.is_draft:
         raise Refusal(N_("%(tariff)s is not a draft."), tariff=draft)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from config.common import locks
 from config.common.refusal import N_, Bilingual, Message
 from tariffs import models
 from tariffs.models.parameters import FALLBACK_FIELDS
@@ -17,6 +18,7 @@ from tariffs.rules.rounding import padded
 from tariffs.rules.seasons import Profile, Season
 
 SALE, DISTRIBUTION = models.Tariff.Kind.SALE, models.Tariff.Kind.DISTRIBUTION
+_PRICES = "prices"
 _PARTS = ("groups", "limits__rows", "facts__limit", "fees", "figures", "bands")
 
 
@@ -57,7 +59,13 @@ class PriceBook:
         ]
 
 
+def lock_prices(**signal: object) -> None:
+    """Waits for bills that are being made on the old prices, so that a recheck sees them. Later ones wait in turn."""
+    locks.hold(_PRICES)
+
+
 def price_book() -> PriceBook:
+    locks.hold(_PRICES, shared=True)
     tariffs = defaultdict(list)
     for row in (
         models.Tariff.objects.approved().select_related("company").prefetch_related(*_PARTS).order_by("valid_from")

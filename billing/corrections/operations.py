@@ -12,7 +12,7 @@ from billing.models import CorrectionDraft, Invoice
 from config.common.batches import batches
 from config.common.refusal import N_, Bilingual, Message, Refusal
 from config.common.words import in_both_languages
-from customers.models import Contract, Customer
+from customers.models import Contract, Customer, Point
 from tariffs.queries import price_book
 
 # A forecast is not: its settlement deducts whatever it charged.
@@ -36,9 +36,12 @@ def recheck_contracts(*, now: datetime, contract_ids: Collection[int] | None = N
     issued = []
     for batch in batches(list(marked.values_list("pk", flat=True)), 50):
         with transaction.atomic():
-            # Cleared first: a change made while this runs marks the contract again.
+            # Locks are taken in one order everywhere: prices, points, contracts.
+            book = price_book()
+            list(Point.objects.filter(contracts__in=batch).order_by("pk").select_for_update(of=["self"]).values("pk"))
+            # Cleared before the facts are read: a change made while this runs marks the contract again.
             Contract.objects.filter(pk__in=batch).update(needs_recheck=False)
-            cases = {case.contract.pk: case for case in load_cases(batch, price_book(), lock=True)}
+            cases = {case.contract.pk: case for case in load_cases(batch, book, lock=True)}
             originals = Invoice.objects.filter(contract__in=batch, kind__in=_REPRICED).order_by("pk")
             known = {draft.invoice_id: draft for draft in CorrectionDraft.objects.filter(invoice__contract__in=batch)}
             automatic = []

@@ -4,7 +4,6 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from decimal import Decimal
 
 from billing.invoices import frozen, past_use
 from billing.invoices.cases import Case
@@ -123,7 +122,7 @@ def _for_settlement(case: Case, original: Invoice, *, today: date) -> Proposal |
     usage = metered_usage(
         case.dossier,
         bill,
-        [*others, past_use.Billed(period, Decimal(bill.volume_m3), Decimal(bill.energy_kwh))],
+        [*others, past_use.Billed(period, bill.volume_m3, bill.energy_kwh)],
     )
     if is_time_barred:
         usage = replace(usage, meters=used.meters, nature=used.nature)
@@ -203,8 +202,8 @@ def _is_too_late_to_recover(case: Case, period: Span, changed: Sequence[frozen.S
     entered = [reading.entered_at for day in wrong_days for reading in dossier.site.readings_on(day)]
     if not entered:
         return False
-    billed = [each for each in case.of_kind(Invoice.Kind.SETTLEMENT) if each.created_at <= max(entered)]
-    last = billed[-1].period if billed else period
+    billed = case.contract.invoices.filter(kind=Invoice.Kind.SETTLEMENT, created_at__lte=max(entered))
+    last = newest.period if (newest := billed.defer("frozen").order_by("pk").last()) else period
     if not is_12t:
         return period.end <= last.start
     # The months since the newest operator reading are not a whole span yet, so the one before it is still the last.

@@ -5,15 +5,19 @@ from datetime import date
 from typing import Any
 
 from django.db.models import F, Q, QuerySet
-from django.db.models.signals import post_delete, post_save
+from django.db.models.signals import post_delete, post_save, pre_delete, pre_save
 
 from billing.models import Invoice
 from customers.models import Contract
 from tariffs.models import CalorificValue, Tariff, VatRate
+from tariffs.queries import lock_prices
 from tariffs.signals import calorific_imported
 
 
 def connect() -> None:
+    for model in (Tariff, VatRate, CalorificValue):
+        pre_save.connect(lock_prices, sender=model)
+        pre_delete.connect(lock_prices, sender=model)
     post_save.connect(_tariff_saved, sender=Tariff)
     post_save.connect(_vat_changed, sender=VatRate)
     post_delete.connect(_vat_changed, sender=VatRate)

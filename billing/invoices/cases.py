@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from billing.invoices.past_use import Billed, billed_periods
+from billing.invoices.past_use import Billed, Issued, billed_periods
 from billing.models import Charge, FallbackPermit, Invoice, Issuer
 from config.common.refusal import N_, Refusal
 from customers.dossier import Dossier, load_dossiers
@@ -26,8 +26,8 @@ class Case:
     dossier: Dossier
     known_issuer: Issuer | None
     calorific: Sequence[Calorific]
-    # In order of issue, without their frozen details.
-    invoices: list[Invoice]
+    # In order of issue.
+    invoices: list[Issued]
     open_forecasts: list[Invoice]
     charges: list[Charge]
     fallback_allowed_from: Collection[date]
@@ -47,7 +47,7 @@ class Case:
             raise NoIssuer(self.contract.issuer_company)
         return self.known_issuer
 
-    def of_kind(self, kind: str) -> list[Invoice]:
+    def of_kind(self, kind: str) -> list[Issued]:
         return [invoice for invoice in self.invoices if invoice.kind == kind]
 
     def facts(self, period: Span, *, issued: date) -> BillFacts:
@@ -65,14 +65,16 @@ class Case:
         )
 
 
-def load_cases(contract_ids: Collection[int], book: PriceBook, *, lock: bool = False) -> list[Case]:
-    dossiers = load_dossiers(contract_ids, book, lock=lock)
+def load_cases(
+    contract_ids: Collection[int], book: PriceBook, *, lock: bool = False, unbilled_only: bool = False
+) -> list[Case]:
+    dossiers = load_dossiers(contract_ids, book, lock=lock, unbilled_only=unbilled_only)
     issuers = {issuer.company_id: issuer for issuer in Issuer.objects.select_related("company")}
     calorific = calorific_by_area({dossier.site.point.area_id for dossier in dossiers})
     invoices, forecasts, charges = defaultdict(list), defaultdict(list), defaultdict(list)
     permits = defaultdict(list)
     ours = Invoice.objects.filter(contract__in=contract_ids).order_by("pk")
-    for invoice in ours.defer("frozen"):
+    for invoice in map(Issued._make, ours.values_list(*Issued._fields)):
         invoices[invoice.contract_id].append(invoice)
     for forecast in ours.filter(kind=Invoice.Kind.FORECAST, deducted_by=None):
         forecasts[forecast.contract_id].append(forecast)

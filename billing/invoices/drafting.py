@@ -50,7 +50,7 @@ def draft_settlement(case: Case, period: Span, *, today: date) -> Draft:
     is_final = period.end == case.contract.end
     forecasts = [each for each in case.open_forecasts if is_final or each.period_start < period.end]
     charges = [each for each in case.charges if each.not_before <= today]
-    billed = [*case.billed, past_use.Billed(period, Decimal(bill.volume_m3), Decimal(bill.energy_kwh))]
+    billed = [*case.billed, past_use.Billed(period, bill.volume_m3, bill.energy_kwh)]
     draft = draft_of(
         case,
         facts,

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cache
 
 import msgspec
 from django.conf import settings
@@ -16,6 +17,7 @@ from billing.ledger.queries import balances
 from billing.models import Charge, Deduction, Entry, Invoice, InvoiceLine, Issuer
 from billing.models.base import ZERO
 from billing.numbering import INVOICES, document_number, lock_series
+from config.common import bulk
 from customers.models import Contract, Customer
 from tariffs.operations import mark_billed
 from tariffs.rules.bill import Method
@@ -43,6 +45,11 @@ class Draft:
         return sum((row.gross for row in self.details.totals), ZERO)
 
 
+@cache
+def _efficiency_path() -> str:
+    return reverse("efficiency")
+
+
 def heading(issuer: Issuer, customer: Customer) -> Heading:
     return Heading(
         seller=Party(issuer.company.name, issuer.address, issuer.nip),
@@ -51,7 +58,7 @@ def heading(issuer: Issuer, customer: Customer) -> Heading:
         account=issuer.account_of(customer.number),
         contact=issuer.contact,
         site_url=settings.SITE_URL,
-        analyses_url=issuer.analyses_url or settings.SITE_URL + reverse("efficiency"),
+        analyses_url=issuer.analyses_url or settings.SITE_URL + _efficiency_path(),
         activation_code="" if customer.user_id else customer.activation_code,
         is_specimen=issuer.is_specimen,
     )
@@ -61,7 +68,7 @@ def unissued(draft: Draft, *, now: datetime) -> Invoice:
     """The invoice that a draft would become, but for its number and the balance brought forward."""
     details, today = draft.details, now.date()
     usage, before = details.usage, details.corrected.usage if details.corrected else None
-    place = details.place
+    place, totals = details.place, details.totals
     invoice = Invoice(
         issuer=draft.issuer,
         kind=draft.kind,
@@ -76,9 +83,9 @@ def unissued(draft: Draft, *, now: datetime) -> Invoice:
         due_on=working_day_from(today + draft.issuer.payment_days * DAY),
         volume_m3=(usage.m3 if usage else 0) - (before.m3 if before else 0),
         energy_kwh=(usage.kwh if usage else 0) - (before.kwh if before else 0),
-        net=sum((row.net for row in details.totals), ZERO),
-        vat=sum((row.vat for row in details.totals), ZERO),
-        gross=draft.gross,
+        net=sum((row.net for row in totals), ZERO),
+        vat=sum((row.vat for row in totals), ZERO),
+        gross=sum((row.gross for row in totals), ZERO),
         deducted=sum((each.gross for each in details.deducted), ZERO),
         balance_forward=ZERO,
         group=(place.seller_groups or place.operator_groups)[-1] if place else "",
@@ -115,8 +122,8 @@ def issue(drafts: Sequence[Draft], *, now: datetime) -> list[Invoice]:
         counter.save(update_fields=["last"])
 
     Invoice.objects.bulk_create(invoices)
-    InvoiceLine.objects.bulk_create(line for invoice in invoices for line in _lines(invoice))
-    Entry.objects.bulk_create(map(_entry, invoices))
+    bulk.insert(InvoiceLine, [line for invoice in invoices for line in _lines(invoice)])
+    bulk.insert(Entry, [_entry(invoice) for invoice in invoices])
     pairs = list(zip(drafts, invoices, strict=True))
     Deduction.objects.bulk_create(
         Deduction(forecast=forecast, settlement=invoice) for draft, invoice in pairs for forecast in draft.forecasts
@@ -129,37 +136,37 @@ def issue(drafts: Sequence[Draft], *, now: datetime) -> list[Invoice]:
     return invoices
 
 
-def _lines(invoice: Invoice) -> list[InvoiceLine]:
+def _lines(invoice: Invoice) -> list[dict[str, object]]:
     return [
-        InvoiceLine(
-            invoice=invoice,
-            is_before=is_before,
-            charge=item.charge,
-            start=item.span.start,
-            end=item.span.end,
-            quantity=item.quantity,
-            rate=item.rate,
-            net=item.net,
-            vat_percent=item.vat_percent,
-            frozen=msgspec.to_builtins(item.details),
-        )
+        {
+            "invoice_id": invoice.pk,
+            "is_before": is_before,
+            "charge": str(item.charge),
+            "start": item.span.start,
+            "end": item.span.end,
+            "quantity": item.quantity,
+            "rate": item.rate,
+            "net": item.net,
+            "vat_percent": item.vat_percent,
+            "frozen": msgspec.json.encode(item.details).decode(),
+        }
         for is_before, items in ((True, invoice.items_before), (False, invoice.items))
         for item in items
     ]
 
 
-def _entry(invoice: Invoice) -> Entry:
-    return Entry(
-        issuer_id=invoice.issuer_id,
-        customer_id=invoice.customer_id,
-        kind=Entry.Kind.INVOICE,
-        date=invoice.issued_on,
-        due_on=invoice.due_on,
-        amount=invoice.payable,
-        reference=invoice.number,
-        invoice=invoice,
-        meant_for=invoice.corrects,
-    )
+def _entry(invoice: Invoice) -> dict[str, object]:
+    return {
+        "issuer_id": invoice.issuer_id,
+        "customer_id": invoice.customer_id,
+        "kind": Entry.Kind.INVOICE.value,
+        "date": invoice.issued_on,
+        "due_on": invoice.due_on,
+        "amount": invoice.payable,
+        "reference": invoice.number,
+        "invoice_id": invoice.pk,
+        "meant_for_id": invoice.corrects_id,
+    }
 
 
 def _tariff_ends(drafts: Sequence[Draft]) -> dict[int, date]:

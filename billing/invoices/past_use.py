@@ -1,34 +1,52 @@
 """Billed use laid over the calendar, for comparisons with last year."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
+from typing import NamedTuple
 
 from billing.invoices.frozen import MonthUse, Quantity
 from billing.models import Invoice
 from tariffs.rules.periods import Span, add_months
-from tariffs.rules.rounding import to_grosz, to_whole
+from tariffs.rules.rounding import divided, to_grosz
+
+_SETTLEMENT = Invoice.Kind.SETTLEMENT.value
 
 
-@dataclass(frozen=True, slots=True)
-class Billed:
+class Issued(NamedTuple):
+    """What billing needs of an earlier invoice. The names are the model's."""
+
+    pk: int
+    contract_id: int
+    kind: str
+    corrects_id: int | None
+    issued_on: date
+    period_start: date
+    period_end: date
+    volume_m3: int
+    energy_kwh: int
+    gross: Decimal
+    fixed_charged_until: date | None
+
+
+class Billed(NamedTuple):
     span: Span
-    m3: Decimal
-    kwh: Decimal
+    m3: int
+    kwh: int
     gross: Decimal = Decimal()
 
 
-def billed_periods(invoices: Iterable[Invoice]) -> list[Billed]:
+def billed_periods(invoices: Iterable[Issued]) -> list[Billed]:
     """Each settled period once, as its corrections left it. `invoices` are in order of issue."""
     periods: dict[int, Billed] = {}
-    for invoice in invoices:
-        figures = (Decimal(invoice.volume_m3), Decimal(invoice.energy_kwh), invoice.gross)
-        if invoice.kind == Invoice.Kind.SETTLEMENT:
-            periods[invoice.pk] = Billed(invoice.period, *figures)
-        elif invoice.corrects_id and (was := periods.get(invoice.corrects_id)):
-            periods[invoice.corrects_id] = Billed(
-                was.span, was.m3 + figures[0], was.kwh + figures[1], was.gross + figures[2]
+    for each in invoices:
+        if each.kind == _SETTLEMENT:
+            span = Span(each.period_start, each.period_end)
+            periods[each.pk] = Billed(span, each.volume_m3, each.energy_kwh, each.gross)
+        elif each.corrects_id and (was := periods.get(each.corrects_id)):
+            periods[each.corrects_id] = Billed(
+                was.span, was.m3 + each.volume_m3, was.kwh + each.energy_kwh, was.gross + each.gross
             )
     return list(periods.values())
 
@@ -38,12 +56,16 @@ def within(periods: Sequence[Billed], span: Span) -> Billed | None:
     parts = [(each, days) for each in periods if (days := each.span.overlap(span))]
     if not parts:
         return None
-    m3, kwh, gross = (
-        sum((getattr(each, name) * days.days / each.span.days for each, days in parts), Decimal())
-        for name in ("m3", "kwh", "gross")
-    )
+    m3 = kwh = 0
+    gross, divisor = Decimal(), 1
+    # Over a common denominator, so that each sum is exact until it is rounded.
+    for each, days in parts:
+        weight, length = days.days * divisor, each.span.days
+        m3, kwh = m3 * length + each.m3 * weight, kwh * length + each.kwh * weight
+        gross += each.gross * days.days / length
+        divisor *= length
     covered = Span(min(days.start for _each, days in parts), max(days.end for _each, days in parts))
-    return Billed(covered, Decimal(to_whole(m3)), Decimal(to_whole(kwh)), to_grosz(gross))
+    return Billed(covered, divided(m3, divisor), divided(kwh, divisor), to_grosz(gross))
 
 
 def a_year_earlier(periods: Sequence[Billed], span: Span) -> Billed | None:
@@ -55,9 +77,8 @@ def a_year_earlier(periods: Sequence[Billed], span: Span) -> Billed | None:
 
 def last_twelve_months(periods: Sequence[Billed], end: date) -> list[tuple[Span, Billed | None, Billed | None]]:
     """Each month up to `end`, beside the same days of the year before."""
-    last = Span(end, end).last_day.replace(day=1)
     rows = []
-    for month in Span(add_months(last, -11), end).months():
+    for month in _twelve_months(end):
         now = within(periods, month)
         days = now.span if now else Span(month.start, min(month.end, end))
         rows.append((month, now, a_year_earlier(periods, days)))
@@ -65,12 +86,38 @@ def last_twelve_months(periods: Sequence[Billed], end: date) -> list[tuple[Span,
 
 
 def comparison(periods: Sequence[Billed], period: Span) -> tuple[Quantity | None, tuple[MonthUse, ...]]:
-    recent = [
-        each for each in periods if each.span.end > add_months(period.start, -24) and each.span.start < period.end
-    ]
+    """The energy of `last_twelve_months`. Every settlement needs it, so it works on plain day numbers."""
+    since = add_months(period.start, -24)
+    recent = [each for each in periods if each.span.end > since and each.span.start < period.end]
+    uses = [(each.span.start.toordinal(), each.span.end.toordinal(), each.kwh) for each in recent]
+    months = []
+    for month in _twelve_months(period.end):
+        start, end = month.start.toordinal(), min(month.end, period.end).toordinal()
+        kwh, start, end = _energy(uses, start, end)
+        days = _a_year_before(start), _a_year_before(end)
+        before, *covered = _energy(uses, *days)
+        months.append(MonthUse(month.start, kwh, before if tuple(covered) == days else None))
     earlier = a_year_earlier(recent, period)
-    months = tuple(
-        MonthUse(month.start, int(now.kwh) if now else None, int(before.kwh) if before else None)
-        for month, now, before in last_twelve_months(recent, period.end)
-    )
-    return (Quantity(int(earlier.m3), int(earlier.kwh)) if earlier else None), months
+    return (Quantity(earlier.m3, earlier.kwh) if earlier else None), tuple(months)
+
+
+def _energy(uses: Sequence[tuple[int, int, int]], start: int, end: int) -> tuple[int | None, int, int]:
+    """The kilowatt-hours of these days, and the first and the end of those that were billed."""
+    kwh, divisor, first, last = 0, 1, end, start
+    for begins, ends, used in uses:
+        if begins < end and start < ends:
+            low, high = begins if begins > start else start, ends if ends < end else end
+            kwh = kwh * (ends - begins) + used * (high - low) * divisor
+            divisor *= ends - begins
+            first, last = low if low < first else first, high if high > last else last
+    return (divided(kwh, divisor), first, last) if first < last else (None, start, end)
+
+
+@lru_cache(maxsize=4096)
+def _a_year_before(day: int) -> int:
+    return add_months(date.fromordinal(day), -12).toordinal()
+
+
+@lru_cache(maxsize=1024)
+def _twelve_months(end: date) -> tuple[Span, ...]:
+    return tuple(Span(add_months(Span(end, end).last_day.replace(day=1), -11), end).months())

@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 
 from billing.ledger.queries import balances
 from billing.ledger.titles import invoices_named
@@ -16,6 +16,7 @@ from billing.models import Entry, Issuer, Payment, RefundRequest
 from config.common.refusal import N_, Message, Refusal
 from config.common.text import fold
 from customers.models import Customer
+from customers.search import with_words
 
 MOST_SUGGESTIONS = 5
 REVERSED_WITHIN = timedelta(days=30)
@@ -130,7 +131,7 @@ def suggestions(payment: Payment) -> Sequence[Suggestion]:
     numbers = [int(digits) for digits in re.findall(r"(?<![\d/.-])\d{3,9}(?![\d/.-])", payment.title)]
     by_name = customers.none()
     if words := [word for word in re.findall(r"[a-z]+", fold(payment.payer)) if len(word) > 2][:2]:
-        by_name = customers.filter(*(Q(search_text__contains=word) for word in words))
+        by_name = with_words(customers, words)
     same_account = customers.filter(payments__payer_account=payment.payer_account)
     clues = [
         *((payers, N_("made a payment that this one may reverse")) for payers in _payers_before_reversal(payment)),

@@ -5,7 +5,7 @@ from billing.models.debt import InterestItem, InterestRate, Letter, Receipt
 from billing.models.invoice import Deduction, Invoice, InvoiceLine, StoredDocument
 from billing.models.issuer import Counter, Issuer
 from billing.models.ledger import Entry, Payment, RefundRequest
-from billing.models.work import ChoreLog, Chunk, CorrectionDraft, FallbackPermit, Hold, Run, UseReport
+from billing.models.work import ChoreLog, Chunk, CorrectionDraft, FallbackPermit, Hold, Run, UnusualBill, UseReport
 
 __all__ = [
     "Charge",
@@ -29,6 +29,7 @@ __all__ = [
     "RefundRequest",
     "Run",
     "StoredDocument",
+    "UnusualBill",
     "UseReport",
     "delivery",
     "ksef",

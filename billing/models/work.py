@@ -17,6 +17,8 @@ class Run(models.Model):
     until = fields.DateField(_("readings up to"))
     started_at = models.DateTimeField(_("started"))
     started_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    # A preview prices every period and stores only the totals and the unusual bills.
+    is_preview = models.BooleanField(default=False)
     # When it last made progress, so that a stalled run is noticed.
     touched_at = models.DateTimeField(default=timezone.now)
     # How many contracts it has to look at; None until it is planned.
@@ -25,6 +27,7 @@ class Run(models.Model):
     finished_at = models.DateTimeField(null=True)
     issued = models.PositiveIntegerField(default=0)
     held = models.PositiveIntegerField(default=0)
+    kwh = models.BigIntegerField(default=0)
     gross = money_field(default=ZERO)
 
     class Meta:
@@ -50,6 +53,18 @@ class Chunk(models.Model):
 
     def __str__(self) -> str:
         return f"{self.run} #{self.pk}"
+
+
+class UnusualBill(models.Model):
+    """A bill of a preview that is far from what the customer usually pays."""
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="unusual")
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="+")
+    gross = money_field()
+    usual = money_field()
+
+    def __str__(self) -> str:
+        return f"{self.contract} {self.gross}"
 
 
 class ChoreLog(models.Model):

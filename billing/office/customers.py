@@ -16,7 +16,6 @@ from django.utils.translation import gettext_lazy
 from billing import moving, prepaid
 from billing.ledger.queries import accounts_of
 from billing.models import Hold
-from billing.office.home import matching_customers
 from billing.portal.overview import with_debts
 from config.common import clock
 from config.common import forms as typed
@@ -29,6 +28,7 @@ from customers.forms.contracts import CustomerFields
 from customers.forms.readings import MetersForm
 from customers.models import Contract, Customer, Meter, Point, Qualification, Suspension, Terms
 from customers.ownership import readings_of
+from customers.search import matching_customers
 from customers.views.contracts import about
 
 _PREVIEW = "office/_invoices_preview.html"

@@ -1,8 +1,6 @@
-import re
 from collections.abc import Iterator
 from datetime import date
 
-from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -20,10 +18,12 @@ from billing.models import (
     RefundRequest,
 )
 from billing.models.charge import REBATE_DAYS
+from billing.office.trends import trends
 from config.common import clock
 from config.common.access import staff_only, user_of
-from config.common.text import fold, tidy
+from config.common.text import tidy
 from customers.models import Contract, Customer, Reading
+from customers.search import matching_customers
 from tariffs.desk import watch
 from tariffs.models import Tariff, UnconfirmedFact
 from tariffs.rules.periods import DAY
@@ -78,24 +78,12 @@ def today(request: HttpRequest) -> HttpResponse:
         for task in tasks_on(day)
         if task[0]
     ]
-    return render(
-        request,
-        "office/home.html",
-        {"tasks": tasks, "today": day, "needs_issuer": not Issuer.objects.exists()},
-    )
-
-
-def matching_customers(customers: QuerySet[Customer], text: str) -> QuerySet[Customer]:
-    """By number, point or meter, or by every word of a name, address, NIP, e-mail or telephone."""
-    # Point numbers and NIPs are printed in groups of digits.
-    if re.fullmatch(r"8018[\d ]{18,}|\d{3}(-\d{2,3}){3}", text):
-        text = re.sub(r"[ -]", "", text)
-    spellings = [text, text.upper()]
-    by_device = Contract.objects.filter(Q(point__number__in=spellings) | Q(point__meters__serial__in=spellings))
-    found = Q(pk__in=by_device.values("customer")) | Q(*(Q(search_text__contains=word) for word in fold(text).split()))
-    if text.isdecimal() and len(text) < 10:
-        found |= Q(number=int(text))
-    return customers.filter(found)
+    context = {
+        "tasks": tasks,
+        "trends": trends(day) if user.has_perm("billing.view_invoice") and Invoice.objects.exists() else [],
+        "needs_issuer": not Issuer.objects.exists(),
+    }
+    return render(request, "office/home.html", context)
 
 
 @staff_only("customers.view_customer")

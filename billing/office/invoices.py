@@ -6,11 +6,11 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.models import Invoice
-from billing.office.home import matching_customers
 from config.common.access import staff_only
 from config.common.lists import DateFilter, MoneyColumn, NumberColumn, list_page
 from config.common.tags import days
 from customers.models import Customer
+from customers.search import matching_customers
 
 
 class InvoiceTable(tables.Table):

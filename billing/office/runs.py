@@ -1,8 +1,8 @@
-from typing import Any
-
 from django import forms
 from django.contrib import messages
 from django.core.paginator import Paginator
+from django.db.models import F
+from django.db.models.functions import Abs
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext_lazy
@@ -13,7 +13,6 @@ from billing.chores import CHORES
 from billing.models import ChoreLog, Hold, Run
 from billing.runs.engine import open_run
 from billing.runs.operations import allow_fallback, bill_contracts
-from billing.runs.preview import preview_run
 from billing.runs.tasks import hand_to_workers
 from config.common import clock
 from config.common.access import staff_only, user_of
@@ -27,26 +26,21 @@ class RunForm(forms.Form):
     until = DateField(label=gettext_lazy("Bill the periods closed by"))
 
 
-def _page(request: HttpRequest, form: RunForm, **more: Any) -> HttpResponse:
+def _page(request: HttpRequest, form: RunForm) -> HttpResponse:
     holds = Hold.objects.select_related("contract__customer", "contract__point")
     logs = ChoreLog.objects.in_bulk(field_name="name")
     context = {
         "form": form,
         "page": Paginator(holds, 25).get_page(request.GET.get("page")),
-        "runs": Run.objects.select_related("started_by")[:5],
+        "runs": Run.objects.filter(is_preview=False).select_related("started_by")[:5],
         "chores": [(name, chore, logs.get(name)) for name, chore in CHORES.items()],
     }
-    return render(request, "office/billing.html", context | more)
+    return render(request, "office/billing.html", context)
 
 
 @staff_only("billing.view_run")
 def billing_page(request: HttpRequest) -> HttpResponse:
-    form = RunForm(request.GET if "until" in request.GET else None, initial={"until": clock.today()})
-    return _page(
-        request,
-        form,
-        preview=preview_run(form.cleaned_data["until"], today=clock.today()) if form.is_valid() else None,
-    )
+    return _page(request, RunForm(initial={"until": clock.today()}))
 
 
 @require_POST
@@ -55,14 +49,17 @@ def start(request: HttpRequest) -> HttpResponse:
     form = RunForm(request.POST)
     if not form.is_valid():
         return _page(request, form)
-    run = open_run(until=form.cleaned_data["until"], by=user_of(request))
+    run = open_run(until=form.cleaned_data["until"], by=user_of(request), is_preview="preview" in request.POST)
     hand_to_workers(run)
     return redirect(run)
 
 
 @staff_only("billing.view_run")
 def run_page(request: HttpRequest, pk: int) -> HttpResponse:
-    return render(request, "office/run.html", {"run": get_object_or_404(Run, pk=pk)})
+    run = get_object_or_404(Run, pk=pk)
+    unusual = run.unusual.select_related("contract__customer").order_by(Abs(F("gross") - F("usual")).desc(), "pk")
+    page = Paginator(unusual, 25).get_page(request.GET.get("page"))
+    return render(request, "office/run.html", {"run": run, "page": page})
 
 
 @require_POST

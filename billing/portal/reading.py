@@ -1,7 +1,7 @@
 """A customer sends a reading: types it and sees its cost, looks again if it is surprising, confirms."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from django.contrib import messages
@@ -15,6 +15,7 @@ from billing.corrections.operations import recheck_contracts
 from billing.invoices.cases import Case, load_case
 from billing.invoices.issuing import unissued
 from billing.invoices.presenting import invoice_context
+from billing.models import Invoice
 from billing.runs.operations import bill_contracts, draft_periods
 from config.common import clock
 from config.common.access import user_of
@@ -27,6 +28,8 @@ from customers.ownership import own_contract
 from customers.readings.offers import Offer, offer
 from customers.readings.self_service import Trial, send_readings, try_readings
 from tariffs.rules.periods import gas_day
+
+SAME_CLICK = timedelta(minutes=1)
 
 
 @dataclass
@@ -81,6 +84,25 @@ def _visit(request: HttpRequest, pk: int, kind: str) -> _Visit:
 
 @login_required
 def send(request: HttpRequest, pk: int, kind: str) -> HttpResponse:
+    response = _answer(request, pk, kind)
+    # The browser shows the answer to a double click's second request, which finds the reading stored.
+    if "confirm" in request.POST and response.status_code == 200 and (sent := _just_sent(request, pk)):
+        return _bill(request, pk, sent, clock.now())
+    return response
+
+
+def _just_sent(request: HttpRequest, pk: int) -> Reading | None:
+    recent = Reading.objects.filter(
+        meter__point__contracts=pk,
+        entered_by=user_of(request),
+        entered_at__gte=clock.now() - SAME_CLICK,
+        status__in=[Reading.Status.ACCEPTED, Reading.Status.WAITING],
+    )
+    typed = {name: "".join(value.split()).zfill(12) for name, value in request.POST.dict().items()}
+    return next((each for each in recent if typed.get(f"meter_{each.meter_id}") == f"{each.value:012}"), None)
+
+
+def _answer(request: HttpRequest, pk: int, kind: str) -> HttpResponse:
     try:
         visit = _visit(request, pk, kind)
     except Refusal as refusal:
@@ -119,9 +141,9 @@ def _bill(request: HttpRequest, pk: int, reading: Reading, now: datetime) -> Htt
         messages.success(request, _("Thank you. We will look at the photo and then issue the invoice."))
         return redirect("home")
     recheck_contracts(now=now, contract_ids=[pk])
-    issued = bill_contracts([pk], until=reading.date, now=now).invoices
-    if issued and issued[-1].period_end == reading.date:
+    bill_contracts([pk], until=reading.date, now=now)
+    if invoice := Invoice.objects.filter(contract=pk, kind=Invoice.Kind.SETTLEMENT, period_end=reading.date).first():
         messages.success(request, _("Thank you. We have your reading, and here is your invoice."))
-        return redirect(issued[-1])
+        return redirect(invoice)
     messages.success(request, _("Thank you. We have your reading, and it will be on your next invoice."))
     return redirect("home")

@@ -3,10 +3,12 @@
 The database alone knows what is left to do. Messages only wake workers, so one that is lost or doubled does no harm.
 """
 
+import gc
 import multiprocessing
 import time
-from collections.abc import Callable
-from datetime import date, datetime
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import date, datetime, timedelta
 
 from django.contrib.auth.models import User
 from django.db import connection, connections, transaction
@@ -16,23 +18,28 @@ from billing.charges.operations import invoice_due_charges
 from billing.corrections.operations import recheck_contracts
 from billing.models import Chunk, Hold, Run
 from billing.runs.operations import CHUNK, Outcome, bill_contracts, contracts_due
+from billing.runs.preview import preview_contracts
 from config.common import clock
 from config.common.batches import batches
 
 # SQLite has no queue of writers: those who wait retry every 100 ms, and must find the lock free.
 SQLITE_PAUSE_SECONDS = 0.11
+PREVIEWS_KEPT = timedelta(days=7)
 
 
-def open_run(*, until: date, by: User | None) -> Run:
-    return Run.objects.create(until=until, started_at=clock.now(), touched_at=clock.now(), started_by=by)
+def open_run(*, until: date, by: User | None, is_preview: bool = False) -> Run:
+    now = clock.now()
+    Run.objects.filter(is_preview=True, finished_at__lt=now - PREVIEWS_KEPT).delete()
+    return Run.objects.create(until=until, started_at=now, touched_at=now, started_by=by, is_preview=is_preview)
 
 
 def plan(run_id: int, *, now: datetime) -> list[int]:
     """Gives the chunks that are still to do."""
-    if Run.objects.filter(pk=run_id, contracts=None).exists():
-        # Estimates are made good first, so that no gas stands on two invoices at once.
-        _count(run_id, Outcome(recheck_contracts(now=now)))
-        due = contracts_due(Run.objects.get(pk=run_id).until)
+    if run := Run.objects.filter(pk=run_id, contracts=None).first():
+        if not run.is_preview:
+            # Estimates are made good first, so that no gas stands on two invoices at once.
+            _count(run_id, Outcome(recheck_contracts(now=now)))
+        due = contracts_due(run.until)
         with transaction.atomic():
             run = Run.objects.select_for_update().get(pk=run_id)
             if run.contracts is None:
@@ -44,11 +51,11 @@ def plan(run_id: int, *, now: datetime) -> list[int]:
 
 def work_on(chunks: QuerySet[Chunk], *, now: datetime, wait: bool = False) -> bool:
     """Bills the first of these chunks that nobody else is billing. False if there is none."""
-    with transaction.atomic():
+    with _without_garbage_collection(), transaction.atomic():
         chunk = chunks.select_for_update(skip_locked=not wait, of=["self"]).select_related("run").first()
         if chunk is None:
             return False
-        outcome = bill_contracts(chunk.contract_ids, until=chunk.run.until, now=now)
+        outcome = _outcome_of(chunk, now)
         _count(chunk.run_id, outcome, contracts=len(chunk.contract_ids))
         chunk.delete()
     if connection.vendor == "sqlite" and len(chunk.contract_ids) == CHUNK:
@@ -60,8 +67,8 @@ def finish_if_done(run_id: int, *, now: datetime) -> None:
     if Chunk.objects.filter(run=run_id).exists():
         return
     with transaction.atomic():
-        if Run.objects.select_for_update().filter(pk=run_id, finished_at=None, contracts__isnull=False).first():
-            _count(run_id, Outcome(invoice_due_charges(now=now)))
+        if run := Run.objects.select_for_update().filter(pk=run_id, finished_at=None, contracts__isnull=False).first():
+            _count(run_id, Outcome([] if run.is_preview else invoice_due_charges(now=now)))
             Run.objects.filter(pk=run_id).update(finished_at=clock.now())
 
 
@@ -82,6 +89,23 @@ def run_billing(
     finish_if_done(run.pk, now=now)
     run.refresh_from_db()
     return run
+
+
+def _outcome_of(chunk: Chunk, now: datetime) -> Outcome:
+    if chunk.run.is_preview:
+        return preview_contracts(chunk.contract_ids, run=chunk.run, now=now)
+    return bill_contracts(chunk.contract_ids, until=chunk.run.until, now=now)
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """A chunk's objects all live until it ends. Searching them for garbage meanwhile would double its time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+        gc.collect(1)
 
 
 def _fork_helpers(run_id: int, count: int, now: datetime) -> list[multiprocessing.process.BaseProcess]:
@@ -110,6 +134,7 @@ def _count(run_id: int, outcome: Outcome, *, contracts: int = 0) -> None:
         done=F("done") + contracts,
         issued=F("issued") + len(outcome.invoices),
         held=F("held") + len(outcome.holds),
+        kwh=F("kwh") + sum(invoice.energy_kwh for invoice in outcome.invoices),
         gross=F("gross") + sum(invoice.payable for invoice in outcome.invoices),
         touched_at=clock.now(),
     )

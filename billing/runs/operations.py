@@ -1,25 +1,28 @@
 """A billing run: every closed, unbilled period gets its settlement, and a contract that cannot be billed is held."""
 
+import logging
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from itertools import chain
 
 from django.contrib.auth.models import User
-from django.db import transaction
+from django.db import models, transaction
 from django.db.models import Exists, OuterRef
 
 from billing.invoices.cases import Case, NoIssuer, load_cases
 from billing.invoices.drafting import FallbackNotAllowed, Unconfirmed, draft_settlement
 from billing.invoices.issuing import Draft, issue
 from billing.models import FallbackPermit, Hold, Invoice
-from config.common.refusal import Refusal
+from config.common.refusal import N_, Refusal
 from config.common.words import in_both_languages
 from customers.models import Contract, Reading
 from tariffs.queries import price_book
 from tariffs.rules.errors import MissingCalorific, NoTariff
 from tariffs.rules.periods import Span
 
-CHUNK = 200
+CHUNK = 500
 _REMEDIES = {
     NoTariff: Hold.Remedy.TARIFF,
     Unconfirmed: Hold.Remedy.UNCONFIRMED,
@@ -27,6 +30,8 @@ _REMEDIES = {
     FallbackNotAllowed: Hold.Remedy.FALLBACK,
     NoIssuer: Hold.Remedy.ISSUER,
 }
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass
@@ -50,16 +55,17 @@ def contracts_due(until: date) -> list[int]:
 def bill_contracts(contract_ids: Collection[int], *, until: date, now: datetime) -> Outcome:
     """One transaction, and safe to repeat: what is billed is read under the lock that billing takes."""
     drafts: list[Draft] = []
-    holds, advanced = [], []
-    for case in load_cases(contract_ids, price_book(), lock=True):
+    holds, advanced = [], defaultdict(list)
+    for case in load_cases(contract_ids, price_book(), lock=True, unbilled_only=True):
         own, hold = draft_periods(case, until=until, today=now.date())
         drafts += own
         holds += [hold] if hold else []
         if own:
-            case.contract.billed_until = own[-1].period.end
-            advanced.append(case.contract)
+            advanced[own[-1].period.end].append(case.contract.pk)
     invoices = issue(drafts, now=now)
-    Contract.objects.bulk_update(advanced, ["billed_until"])
+    if advanced:
+        ends = models.Case(*(models.When(pk__in=ids, then=models.Value(end)) for end, ids in advanced.items()))
+        Contract.objects.filter(pk__in=chain(*advanced.values())).update(billed_until=ends)
     Hold.objects.filter(contract__in=contract_ids).delete()
     return Outcome(invoices, Hold.objects.bulk_create(holds))
 
@@ -72,6 +78,11 @@ def draft_periods(case: Case, *, until: date, today: date) -> tuple[list[Draft],
             drafts.append(draft_settlement(case, period, today=today))
         except Refusal as cause:
             return drafts, _hold(case.contract, period, cause)
+        except Exception:
+            # One contract that meets a fault of ours must not keep all the others unbilled.
+            logger.exception("Contract %s could not be priced", case.contract.pk)
+            fault = Refusal(N_("The program failed on this contract. The details are in the server's log."))
+            return drafts, _hold(case.contract, period, fault)
     return drafts, None
 
 

@@ -1,51 +1,36 @@
 """What a run would issue, without issuing it."""
 
-from dataclasses import dataclass, field
-from datetime import date
+from collections.abc import Collection
+from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 
 from billing.invoices.cases import load_cases
-from billing.invoices.issuing import Draft
+from billing.invoices.issuing import Draft, unissued
 from billing.invoices.past_use import Billed, a_year_earlier
-from billing.models.base import ZERO
-from billing.runs.operations import CHUNK, contracts_due, draft_periods
-from config.common.batches import batches
+from billing.models import Run, UnusualBill
+from billing.runs.operations import Outcome, draft_periods
 from tariffs.queries import price_book
 from tariffs.rules.rounding import to_grosz
 from tariffs.rules.seasons import Season
 
 UNUSUAL_RATIO = 2
 UNUSUAL_FROM_ZLOTY = 100
-MOST_SHOWN = 50
 
 
-@dataclass
-class Preview:
-    until: date
-    count: int = 0
-    held: int = 0
-    kwh: int = 0
-    gross: Decimal = ZERO
-    # Drafts far from what the customer usually pays, with that amount.
-    unusual: list[tuple[Draft, Decimal]] = field(default_factory=list)
-
-
-def preview_run(until: date, *, today: date) -> Preview:
-    preview, book = Preview(until), price_book()
-    for chunk in batches(contracts_due(until), CHUNK):
-        for case in load_cases(chunk, book):
-            earlier = list(case.billed)
-            drafts, hold = draft_periods(case, until=until, today=today)
-            preview.held += hold is not None
-            for draft in drafts:
-                preview.count += 1
-                preview.gross += draft.gross
-                preview.kwh += draft.details.usage.kwh if draft.details.usage else 0
-                usual = _usual(earlier, draft, case.dossier.season)
-                if usual is not None and _is_far(draft.gross, usual) and len(preview.unusual) < MOST_SHOWN:
-                    preview.unusual.append((draft, usual))
-    return preview
+def preview_contracts(contract_ids: Collection[int], *, run: Run, now: datetime) -> Outcome:
+    outcome, unusual = Outcome(), []
+    for case in load_cases(contract_ids, price_book(), unbilled_only=True):
+        earlier = list(case.billed)
+        drafts, hold = draft_periods(case, until=run.until, today=now.date())
+        outcome.holds += [hold] if hold else []
+        for draft in drafts:
+            outcome.invoices.append(unissued(draft, now=now))
+            usual = _usual(earlier, draft, case.dossier.season)
+            if usual is not None and _is_far(draft.gross, usual):
+                unusual.append(UnusualBill(run=run, contract=case.contract, gross=draft.gross, usual=usual))
+    UnusualBill.objects.bulk_create(unusual)
+    return outcome
 
 
 def _usual(earlier: list[Billed], draft: Draft, season: Season) -> Decimal | None:

@@ -1,4 +1,7 @@
+import re
 import unicodedata
+
+LONGEST_WORD = 40
 
 
 def fold(text: str) -> str:
@@ -7,6 +10,11 @@ def fold(text: str) -> str:
         return " ".join(text.lower().split())
     letters = unicodedata.normalize("NFKD", text.casefold().replace("ł", "l"))
     return " ".join("".join(letter for letter in letters if not unicodedata.combining(letter)).split())
+
+
+def words_of(text: str) -> list[str]:
+    """Each folded word once."""
+    return list(dict.fromkeys(word[:LONGEST_WORD] for word in re.findall(r"[^\W_]+", fold(text))))
 
 
 def tidy(text: str) -> str:

@@ -57,7 +57,7 @@ def move_out(contract_id: int, values: Mapping[int, int], *, end: date, by: User
             day=contract.billed_until - DAY,
         )
     contract.end = end
-    check_shares((each, list(each.terms.all())) for each in dossier.site.contracts)
+    check_shares((each, each.all_terms) for each in dossier.site.contracts)
     intake = Intake(dossier.book, Source.STAFF, now, by)
     take_all(intake, dossier.site, values, day=end, kind=Kind.FINAL, trusted=True)
     if end not in dossier.site.days_read(Span(end, end)):
@@ -188,7 +188,7 @@ def suspend(contract_id: int, *, day: date, reason: str) -> Suspension:
     contract = load_dossier(contract_id, lock=True).contract
     if day not in contract.span:
         raise Refusal(N_("%(day)s is outside the contract."), day=day)
-    if any(each.span.end > day for each in contract.suspensions.all()):
+    if any(each.span.end > day for each in contract.all_suspensions):
         raise Refusal(N_("Supply is already suspended on or after that day."))
     return Suspension.objects.create(contract=contract, start=day, reason=reason)
 

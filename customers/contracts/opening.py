@@ -12,7 +12,7 @@ from simple_history.utils import bulk_create_with_history
 from config.common.refusal import N_
 from config.common.sheets.table import CellRefusal
 from customers.contracts.checks import check_shares, settle_groups
-from customers.models import Contract, Customer, Meter, Point, Reading, Terms
+from customers.models import Contract, Customer, Meter, Point, Reading, SearchWord, Terms
 from customers.models.contract import WHOLE
 from customers.readings.intake import Intake
 from customers.sites import Dial, Site, load_sites
@@ -121,7 +121,9 @@ class Opener:
         for row in self._changed:
             if row.pk:
                 row.save()
-        self._create(Customer, list(self.customers.values()))
+        new_customers = [customer for customer in self.customers.values() if customer.pk is None]
+        self._create(Customer, new_customers)
+        SearchWord.objects.bulk_create(word for customer in new_customers for word in customer.search_words())
         self._create(Point, [site.point for site in self.sites.values()])
         self._create(Meter, self._meters)
         self._create(Contract, [contract for contract, _terms in self.opened])
@@ -133,7 +135,7 @@ class Opener:
             bulk_create_with_history(new, model, batch_size=500, default_user=self.intake.by)
 
     def _terms_of(self, contract: Contract) -> list[Terms]:
-        return list(contract.terms.all()) if contract.pk else [terms for each, terms in self.opened if each is contract]
+        return contract.all_terms if contract.pk else [terms for each, terms in self.opened if each is contract]
 
     def _contract(self, opening: Opening) -> Contract:
         opened_on = opening.billed_until or opening.start
@@ -177,7 +179,7 @@ class Opener:
     def _customer(self, opening: Opening) -> Customer:
         known = self.customers.get(opening.customer)
         if known is None:
-            new = Customer(
+            return Customer(
                 number=opening.customer,
                 name=opening.name,
                 nip=opening.nip,
@@ -185,8 +187,6 @@ class Opener:
                 phone=opening.phone,
                 address=opening.address,
             )
-            new.index()
-            return new
         if known.name.casefold() != opening.name.casefold() or (opening.nip and opening.nip != known.nip):
             raise CellRefusal(
                 "customer",

@@ -97,7 +97,7 @@ def _apply(dossier: Dossier, proposal: Proposal) -> None:
 def _by_yearly_use(dossier: Dossier, today: date) -> Proposal | None:
     contract, site = dossier.contract, dossier.site
     readings = [state for state in dossier.history(verified=True).states if state.day <= today]
-    last_qualified = max((each.read_on for each in contract.qualifications.all()), default=None)
+    last_qualified = max((each.read_on for each in contract.all_qualifications), default=None)
     while readings and not any(
         each.kind in (Reading.Kind.OPERATOR, Reading.Kind.RECORDER) for each in site.readings_on(readings[-1].day)
     ):

@@ -56,7 +56,7 @@ def _obstacle(dossier: Dossier, today: date, first_day: date) -> Refusal | None:
     if first_day not in dossier.contract.span:
         return Refusal(N_("The contract ends before a change could take effect."))
     year = dossier.year_holding(first_day)
-    for terms in dossier.contract.terms.all():
+    for terms in dossier.contract.all_terms:
         if terms.reason == Terms.Reason.CHOICE and (terms.valid_from in year or terms.valid_from > today):
             return Refusal(
                 N_("The group can be changed once in a contract year. You chose %(group)s from %(day)s."),

@@ -1,5 +1,5 @@
 from customers.models.contract import Contract, Qualification, Suspension, Terms
-from customers.models.customer import Customer
+from customers.models.customer import Customer, SearchWord
 from customers.models.point import Meter, Point
 from customers.models.reading import Reading, ReadingReminder
 
@@ -11,6 +11,7 @@ __all__ = [
     "Qualification",
     "Reading",
     "ReadingReminder",
+    "SearchWord",
     "Suspension",
     "Terms",
 ]

@@ -1,5 +1,6 @@
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 
 from django.db import models
 from django.db.models import F, Q
@@ -89,6 +90,19 @@ class Contract(models.Model):
     @property
     def span(self) -> Span:
         return Span(self.start, self.end or date.max)
+
+    # `load_sites` fills these three for a batch. Django's own prefetching costs more than pricing the bill.
+    @cached_property
+    def all_terms(self) -> list["Terms"]:
+        return list(self.terms.all())
+
+    @cached_property
+    def all_suspensions(self) -> list["Suspension"]:
+        return list(self.suspensions.all())
+
+    @cached_property
+    def all_qualifications(self) -> list["Qualification"]:
+        return list(self.qualifications.all())
 
     @property
     def issuer_company(self) -> Company:

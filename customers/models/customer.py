@@ -2,14 +2,14 @@ import secrets
 from typing import Any
 
 from django.conf import settings
-from django.db import models
+from django.db import models, transaction
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from config.common.forms import as_validation_error
 from config.common.identifiers import parse_nip
-from config.common.text import fold
+from config.common.text import LONGEST_WORD, words_of
 
 # No 0 and O, 1 and I: the code is copied from paper.
 _CODE_LETTERS = "23456789ABCDEFGHJKLMNPQRSTUVWXYZ"
@@ -41,9 +41,7 @@ class Customer(models.Model):
         verbose_name=_("login"),
     )
     activation_code = models.CharField(max_length=14, default=new_activation_code, editable=False)
-    # SQLite ignores case only in ASCII, and people search for "zolc" as well as for "Żółć".
-    search_text = models.TextField(editable=False)
-    history = HistoricalRecords(excluded_fields=["activation_code", "search_text"])
+    history = HistoricalRecords(excluded_fields=["activation_code"])
 
     class Meta:
         verbose_name = _("customer")
@@ -53,17 +51,37 @@ class Customer(models.Model):
     def __str__(self) -> str:
         return f"{self.name} ({self.number})"
 
+    @transaction.atomic
     def save(self, *args: Any, **kwargs: Any) -> None:
-        self.index()
         super().save(*args, **kwargs)
+        SearchWord.objects.filter(customer=self).delete()
+        SearchWord.objects.bulk_create(self.search_words())
 
     def get_absolute_url(self) -> str:
         return reverse("office:customer", args=[self.number])
 
-    def index(self) -> None:
-        self.search_text = fold(f"{self.name} {self.address} {self.nip} {self.email} {self.phone}")
+    def search_words(self) -> list["SearchWord"]:
+        national_number = "".join(filter(str.isdigit, self.phone))[-9:]
+        text = f"{self.name} {self.address} {self.nip} {self.email} {self.phone} {national_number}"
+        return [SearchWord(customer_id=self.pk, word=word) for word in words_of(text)]
 
     def clean(self) -> None:
         if self.nip:
             with as_validation_error("nip"):
                 self.nip = parse_nip(self.nip)
+
+
+class SearchWord(models.Model):
+    """A word of a customer's details, folded, since people search for "zolc" as well as for "Żółć"."""
+
+    customer = models.ForeignKey(Customer, models.CASCADE, related_name="+")
+    word = models.CharField(max_length=LONGEST_WORD)
+
+    class Meta:
+        default_permissions = ()
+        indexes = [
+            models.Index(fields=["word", "customer"], opclasses=["varchar_pattern_ops", "int8_ops"], name="by_word")
+        ]
+
+    def __str__(self) -> str:
+        return self.word

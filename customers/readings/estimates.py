@@ -83,7 +83,7 @@ def _estimate(dossier: Dossier, day: date, intake: Intake) -> None:
         kwh_per_m3=site.typical_kwh_per_m3,
     )
     if rung != Estimate.NEXT_PERIOD:
-        idle = (each.span.overlap(span) for each in dossier.contract.suspensions.all())
+        idle = (each.span.overlap(span) for each in dossier.contract.all_suspensions)
         m3 = to_whole(m3 * (1 - sum(dossier.season.share(days) for days in idle if days) / dossier.season.share(span)))
     # Some of the span's gas is measured already where one of several meters was read or exchanged within it.
     for dial in site.dials_during(span):

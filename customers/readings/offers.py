@@ -61,7 +61,7 @@ def offer(dossier: Dossier, kind: str, today: date) -> Offer:
 def _change_days(dossier: Dossier, kind: str, window: Span) -> list[date]:
     if kind == Kind.GROUP_CHANGE:
         # PGNiG pt 3.3.5, its last sentence.
-        chosen = (terms.valid_from for terms in dossier.contract.terms.all() if terms.reason == Terms.Reason.CHOICE)
+        chosen = (terms.valid_from for terms in dossier.contract.all_terms if terms.reason == Terms.Reason.CHOICE)
         return [day for day in chosen if day in window]
     try:
         return build_schedule(dossier.supply, window).change_days()

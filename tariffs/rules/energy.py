@@ -4,7 +4,6 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from fractions import Fraction
 from itertools import pairwise
 
 from config.common.refusal import N_
@@ -12,7 +11,7 @@ from tariffs.rules.bill import EnergyWorking
 from tariffs.rules.errors import BadReadings
 from tariffs.rules.facts import MeterState
 from tariffs.rules.periods import Span
-from tariffs.rules.rounding import to_whole
+from tariffs.rules.rounding import divided, to_whole
 
 
 def anchors(states: Sequence[MeterState], *, period: Span, change_days: Collection[date]) -> list[MeterState]:
@@ -44,19 +43,20 @@ class Use:
     def m3_until(self, day: date) -> int:
         """It is the cubic metres that are shared by days, not the kilowatt-hours, as on real invoices."""
         before, after = next(pair for pair in pairwise(self.anchors) if day <= pair[1].day)
-        elapsed = Fraction((day - before.day).days, (after.day - before.day).days)
-        return to_whole(before.m3 - self.anchors[0].m3 + (after.m3 - before.m3) * elapsed)
+        since = divided((after.m3 - before.m3) * (day - before.day).days, (after.day - before.day).days)
+        return before.m3 - self.anchors[0].m3 + since
 
-    def kwh_until(self, day: date) -> int:
-        return to_whole(self.m3_until(day) * self.factor)
+    def kwh_of(self, m3: int) -> int:
+        return to_whole(m3 * self.factor)
 
     def between(self, span: Span, *, change_clause: str) -> EnergyWorking:
         is_whole = span == Span(self.anchors[0].day, self.anchors[-1].day)
+        before, after = self.m3_until(span.start), self.m3_until(span.end)
         return EnergyWorking(
-            m3_before=self.m3_until(span.start),
-            m3_after=self.m3_until(span.end),
-            kwh_before=self.kwh_until(span.start),
-            kwh_after=self.kwh_until(span.end),
+            m3_before=before,
+            m3_after=after,
+            kwh_before=self.kwh_of(before),
+            kwh_after=self.kwh_of(after),
             by_days=not {span.start, span.end} <= {anchor.day for anchor in self.anchors},
             change_clause="" if is_whole else change_clause,
         )

@@ -1,11 +1,13 @@
 """Gas days, months and half-open spans."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
 from itertools import pairwise
 from typing import Protocol, TypeVar
 from zoneinfo import ZoneInfo
+
+from msgspec import Struct
 
 WARSAW = ZoneInfo("Europe/Warsaw")
 GAS_DAY_START = time(6)
@@ -18,6 +20,7 @@ def gas_day(moment: datetime) -> date:
     return local.date() if local.time() >= GAS_DAY_START else local.date() - DAY
 
 
+@lru_cache(maxsize=4096)
 def add_months(day: date, months: int) -> date:
     """The same day of another month, or that month's last day."""
     year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
@@ -25,9 +28,8 @@ def add_months(day: date, months: int) -> date:
     return min(target.start + (day.day - 1) * DAY, target.last_day)
 
 
-@dataclass(frozen=True, order=True, slots=True)
-class Span:
-    """The gas days from `start` up to, but not including, `end`."""
+class Span(Struct, frozen=True, order=True, gc=False):
+    """The gas days from `start` up to, but not including, `end`. A bill makes hundreds, hence no dataclass."""
 
     start: date
     end: date
@@ -50,7 +52,8 @@ class Span:
         return (end.astimezone(UTC) - start.astimezone(UTC)) // timedelta(hours=1)
 
     def overlap(self, other: "Span") -> "Span | None":
-        start, end = max(self.start, other.start), min(self.end, other.end)
+        start = other.start if other.start > self.start else self.start
+        end = other.end if other.end < self.end else self.end
         return Span(start, end) if start < end else None
 
     def months(self) -> Iterator["Span"]:
@@ -68,6 +71,7 @@ class Span:
         return Span(add_months(self.start, -12), add_months(self.end, -12))
 
 
+@lru_cache(maxsize=4096)
 def month_of(day: date) -> Span:
     start = day.replace(day=1)
     return Span(start, (start + 31 * DAY).replace(day=1))
@@ -88,4 +92,8 @@ D = TypeVar("D", bound=Dated)
 
 
 def in_force(rows: Sequence[D], day: date) -> D | None:
-    return max((row for row in rows if row.valid_from <= day), key=lambda row: row.valid_from, default=None)
+    found = None
+    for row in rows:
+        if row.valid_from <= day and (found is None or row.valid_from > found.valid_from):
+            found = row
+    return found

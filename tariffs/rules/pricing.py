@@ -36,6 +36,7 @@ def price_bill(facts: BillFacts) -> Bill:
     readings = anchors(facts.states, period=period, change_days=schedule.change_days())
     factor, fallback = conversion(facts, last=stretches[-1], large=large, months=len(charged.months))
     use = Use(readings, factor.factor)
+    volume = use.m3_until(period.end)
 
     priced = list(_lines(facts, schedule, charged, use))
     nets = [line.net for _run, line in priced]
@@ -43,9 +44,9 @@ def price_bill(facts: BillFacts) -> Bill:
     doubts = (doubt for run, _line in priced for rate in run.rates for doubt in rate.unconfirmed)
     return Bill(
         period=period,
-        volume_m3=use.m3_until(period.end),
+        volume_m3=volume,
         conversion=factor,
-        energy_kwh=use.kwh_until(period.end),
+        energy_kwh=use.kwh_of(volume),
         lines=tuple(line for _run, line in priced),
         vat_percent=percent,
         net=sum(nets, Decimal("0.00")),
@@ -78,7 +79,7 @@ def _energy_line(run: Run, use: Use) -> Line:
 
 
 def _monthly_line(run: Run, months: tuple[MonthShare, ...], *, sign: int = 1) -> Line:
-    quantity = sum((Fraction(share.days, share.of_days) for share in months), Fraction())
+    quantity = sum(1 if share.days == share.of_days else Fraction(share.days, share.of_days) for share in months)
     return _line(run, rounded(sign * quantity, 4), months=months)
 
 

@@ -2,12 +2,18 @@
 
 from decimal import ROUND_HALF_UP, Decimal
 from fractions import Fraction
+from functools import cache
 
 
 def rounded(value: Decimal | Fraction | int, places: int) -> Decimal:
-    exact = Decimal(value.numerator) / value.denominator if isinstance(value, Fraction) else Decimal(value)
+    exact = value if isinstance(value, Decimal) else Decimal(value.numerator) / value.denominator
     # Adding zero turns a negative zero into a plain one.
-    return exact.quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP) + 0
+    return exact.quantize(_step(places), ROUND_HALF_UP) + 0
+
+
+@cache
+def _step(places: int) -> Decimal:
+    return Decimal(1).scaleb(-places)
 
 
 def to_grosz(amount: Decimal | Fraction) -> Decimal:
@@ -15,7 +21,13 @@ def to_grosz(amount: Decimal | Fraction) -> Decimal:
 
 
 def to_whole(value: Decimal | Fraction) -> int:
-    return int(rounded(value, 0))
+    return divided(*value.as_integer_ratio())
+
+
+def divided(dividend: int, divisor: int) -> int:
+    """By a positive divisor."""
+    whole = (2 * abs(dividend) + divisor) // (2 * divisor)
+    return whole if dividend >= 0 else -whole
 
 
 def padded(value: Decimal, places: int = 0) -> Decimal:

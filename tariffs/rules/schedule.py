@@ -210,6 +210,14 @@ def _rates(
 
 def _rate(side: Side, column: Price, *topics: Topic) -> Rate:
     tariff = side.tariff
+    key = (side.group.code, column, topics, side.day if tariff.limits else None)
+    if key not in tariff.memo:
+        tariff.memo[key] = _find_rate(side, column, topics)
+    return tariff.memo[key]
+
+
+def _find_rate(side: Side, column: Price, topics: Sequence[Topic]) -> Rate:
+    tariff = side.tariff
     value, limit = tariff.price(side.group, column, side.day)
     source = Source(
         tariff=tariff.name,

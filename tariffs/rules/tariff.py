@@ -106,6 +106,8 @@ class Tariff:
     short_term_from_quarter: Decimal | None = None
     short_term_under_quarter: Decimal | None = None
     fee_tables: FeeTables = field(default_factory=FeeTables)
+    # Rates already looked up, since a run asks for the same few again and again.
+    memo: dict = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def price(self, group: Group, column: Price, day: date) -> tuple[Decimal, Limit | None]:
         """The lowest of the tariff's price and the limits in force, and the limit that set it."""

@@ -208,7 +208,7 @@ def test_staff_preview_a_run_and_then_start_it(staff):
     world.bill()
     world.read(contract, "2026-03-01", 2100)
     clerk = staff(seed.BILLING)
-    preview = text_of(clerk.get("/office/billing/", {"until": "14.03.2026"}))
+    preview = text_of(clerk.post("/office/billing/run/", {"until": "14.03.2026", "preview": ""}, follow=True))
     # (11 000 kWh × 17.416 gr + 7.16 zł) × 1.23.
     assert "Far from the customer's usual Żaneta Przykładowa (1001) 2 365,19 zł" in preview
     assert Invoice.objects.count() == 1

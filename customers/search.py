@@ -1,0 +1,36 @@
+"""Finding customers by what staff type. Every lookup goes through an index, so it is as quick in a large base."""
+
+import re
+
+from django.db import connection
+from django.db.models import Q, QuerySet
+
+from config.common.text import words_of
+from customers.models import Contract, Customer, SearchWord
+
+MOST_WORDS = 8
+
+
+def matching_customers(customers: QuerySet[Customer], text: str) -> QuerySet[Customer]:
+    """By number, point or meter, or else by how the words of a name, address, NIP, e-mail or telephone begin."""
+    # Point numbers and NIPs are printed in groups of digits.
+    if re.fullmatch(r"8018[\d ]{18,}|\d{3}(-\d{2,3}){3}", text):
+        text = re.sub(r"[ -]", "", text)
+    spellings, contracts = [text, text.upper()], Contract.objects.order_by().values_list("customer", flat=True)
+    exact = [*contracts.filter(point__number__in=spellings), *contracts.filter(point__meters__serial__in=spellings)]
+    if text.isdecimal() and len(text) < 10:
+        exact += Customer.objects.filter(number=int(text)).values_list("pk", flat=True)
+    return customers.filter(pk__in=exact) if exact else with_words(customers, words_of(text))
+
+
+def with_words(customers: QuerySet[Customer], words: list[str]) -> QuerySet[Customer]:
+    for word in words[:MOST_WORDS]:
+        customers = customers.filter(pk__in=SearchWord.objects.filter(_begins_with(word)).values("customer"))
+    return customers if words else customers.none()
+
+
+def _begins_with(word: str) -> Q:
+    # SQLite's LIKE cannot use the index, and PostgreSQL's ranges follow the database's language.
+    if connection.vendor == "sqlite":
+        return Q(word__gte=word, word__lt=f"{word}\U0010ffff")
+    return Q(word__startswith=word)
