@@ -6,13 +6,12 @@ from datetime import datetime
 
 from billing.complaints.operations import grant_owed_rebates
 from billing.corrections.operations import recheck_contracts
+from billing.delivery.reminders import queue_reading_reminders
 from billing.forecasts import issue_forecasts
 from billing.ledger.letters import issue_interest_notes, issue_reminders
 from billing.models import CorrectionDraft
 from config.common.refusal import N_, Message
 from customers.readings.estimates import make_estimates
-from customers.readings.reminders import send_reading_reminders
-from tariffs.rules.periods import gas_day
 
 # How many things were made, and why some were not.
 Result = tuple[int, Sequence[Message]]
@@ -59,7 +58,7 @@ CHORES = {
     "reading_reminders": Chore(
         Message(N_("Reading reminders")),
         Message(N_("An e-mail in the month's last five days to those whose reading is still due.")),
-        lambda now: send_reading_reminders(gas_day(now)),
+        lambda now: _counted(queue_reading_reminders(now)),
     ),
     "payment_reminders": Chore(
         Message(N_("Payment reminders")),

@@ -27,6 +27,10 @@ class CustomerAdmin(KeptAdmin):
         # The customer's own bank account is made from it.
         return ["number"]
 
+    def get_exclude(self, request: HttpRequest, obj: Customer | None = None) -> list[str]:
+        # A clerk could otherwise attach any customer to their own login, and ask for that customer's refund.
+        return [] if request.user.is_superuser else ["user"]
+
 
 @admin.register(Point)
 class PointAdmin(OpenedElsewhereAdmin):

@@ -5,6 +5,7 @@ import pytest
 import time_machine
 from django.apps import apps
 from django.contrib.auth.models import Group, User
+from django.core.cache import cache
 from django.core.management import call_command
 from django.core.management.color import no_style
 from django.db import connection
@@ -29,6 +30,7 @@ _shipped_rows = {}
 def _isolated(settings, tmp_path, monkeypatch):
     """English, so that tests can quote messages as the code has them, and a document folder of the test's own."""
     settings.MEDIA_ROOT = tmp_path / "documents"
+    cache.clear()
     # The test database is made without migrations, so each command would set it up again.
     monkeypatch.setattr("config.common.commands._prepare_database", lambda: None)
     with translation.override("en"):

@@ -7,6 +7,7 @@ from django.contrib.auth.models import Group, User
 from billing import seed
 from billing.demo.companies import OPERATOR, SELLER, fictional_nip
 from billing.demo.years import AREA, Home, Years, at_noon
+from config.common.security.demo import demo_password_hash
 from customers.contracts import changes
 from customers.contracts.opening import Opening
 from customers.models import Customer
@@ -60,12 +61,16 @@ def move_in(years: Years) -> list[Home]:
             opening_reading=1000 + 137 * index,
         )
         homes.append(Home(changes.move_in(opening, by=None, now=at_noon(start)), group, opening.opening_reading, start))
+    Customer.objects.filter(contracts__in=[home.contract for home in homes[::3]]).update(wants_e_invoices=True)
+    homes[0].contract.customer.refresh_from_db()
     _create_logins(homes)
     return homes
 
 
 def _create_logins(homes: list[Home]) -> None:
-    admin = User.objects.create_superuser("admin", password=PASSWORD)
+    admin = User.objects.create(
+        username="admin", password=demo_password_hash(PASSWORD), is_staff=True, is_superuser=True
+    )
     # Hashing is slow by design, and the password is the same.
     for name, roles in STAFF.items():
         User.objects.create(username=name, password=admin.password, is_staff=True).groups.set(

@@ -50,10 +50,17 @@ def _efficiency_path() -> str:
     return reverse("efficiency")
 
 
+def _buyer(customer: Customer) -> Party:
+    # An anonymised customer has no address, and a correction must still name the buyer.
+    if not customer.address and (last := customer.invoices.order_by("pk").last()):
+        return last.details.heading.buyer
+    return Party(customer.name, customer.address, customer.nip)
+
+
 def heading(issuer: Issuer, customer: Customer) -> Heading:
     return Heading(
         seller=Party(issuer.company.name, issuer.address, issuer.nip),
-        buyer=Party(customer.name, customer.address, customer.nip),
+        buyer=_buyer(customer),
         customer_number=customer.number,
         account=issuer.account_of(customer.number),
         contact=issuer.contact,

@@ -6,6 +6,7 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from billing.delivery import queries as delivery
 from billing.models import (
     Charge,
     Complaint,
@@ -13,12 +14,12 @@ from billing.models import (
     Hold,
     InterestRate,
     Invoice,
-    Issuer,
     Payment,
     RefundRequest,
 )
 from billing.models.charge import REBATE_DAYS
 from billing.office.trends import trends
+from billing.onboarding.checklist import missing_steps
 from config.common import clock
 from config.common.access import staff_only, user_of
 from config.common.text import tidy
@@ -70,18 +71,16 @@ def _tariff_tasks(today: date) -> Iterator[tuple[int, str, str]]:
 @staff_only()
 def today(request: HttpRequest) -> HttpResponse:
     user, day = user_of(request), clock.today()
-    sources = {"billing.view_invoice": _billing_tasks, "tariffs.view_tariff": _tariff_tasks}
-    tasks = [
-        task
-        for permission, tasks_on in sources.items()
-        if user.has_perm(permission)
-        for task in tasks_on(day)
-        if task[0]
+    sources = [
+        ("billing.view_invoice", _billing_tasks),
+        ("billing.view_delivery", delivery.tasks),
+        ("tariffs.view_tariff", _tariff_tasks),
     ]
+    tasks = [task for permission, tasks_on in sources if user.has_perm(permission) for task in tasks_on(day) if task[0]]
     context = {
         "tasks": tasks,
         "trends": trends(day) if user.has_perm("billing.view_invoice") and Invoice.objects.exists() else [],
-        "needs_issuer": not Issuer.objects.exists(),
+        "missing_steps": missing_steps(user),
     }
     return render(request, "office/home.html", context)
 

@@ -9,7 +9,7 @@ from django.core.handlers.wsgi import WSGIHandler
 from django.db import connections
 from gunicorn.app.base import BaseApplication
 
-from config.common import commands
+from config.common import commands, first_administrator
 from config.common.pango import load_weasyprint
 
 RESTART_AFTER_SECONDS = 5
@@ -61,10 +61,12 @@ class Command(commands.Command):
 
     def handle(self, *, host: str, port: int, processes: int, **options: Any) -> None:
         load_weasyprint()
+        self.stdout.write(f"Płomyk: http://{host}:{port}/")
+        if invitation := first_administrator.invitation(f"http://{host}:{port}"):
+            self.stdout.write(invitation)
+        self.stdout.flush()
         # A connection must not be shared with the forked processes.
         connections.close_all()
-        self.stdout.write(f"Płomyk: http://{host}:{port}/")
-        self.stdout.flush()
         worker = _EmbeddedWorker()
         _Server(
             bind=f"{host}:{port}",
@@ -72,6 +74,8 @@ class Command(commands.Command):
             threads=4,
             loglevel="warning",
             graceful_timeout=5,
+            # Whether a proxy is trusted is for the settings to say.
+            secure_scheme_headers={},
             control_socket_disable=True,
             **({"when_ready": worker.start, "on_exit": worker.stop} if settings.IS_EMBEDDED else {}),
         ).run()
