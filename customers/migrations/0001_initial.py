@@ -31,7 +31,6 @@ class Migration(migrations.Migration):
                 ('wants_e_invoices', models.BooleanField(default=False, verbose_name='agrees to electronic invoices')),
                 ('is_business', models.BooleanField(default=False, help_text='Late interest is then at the business rate.', verbose_name='owes as a business')),
                 ('activation_code', models.CharField(default=customers.models.customer.new_activation_code, editable=False, max_length=14)),
-                ('search_text', models.TextField(editable=False)),
                 ('user', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='customers', to=settings.AUTH_USER_MODEL, verbose_name='login')),
             ],
             options={
@@ -331,6 +330,17 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name='SearchWord',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('word', models.CharField(max_length=40)),
+                ('customer', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='+', to='customers.customer')),
+            ],
+            options={
+                'default_permissions': (),
+            },
+        ),
+        migrations.CreateModel(
             name='Suspension',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -389,6 +399,10 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name='readingreminder',
             constraint=models.UniqueConstraint(models.F('contract'), models.F('month'), name='one_reading_reminder_a_month'),
+        ),
+        migrations.AddIndex(
+            model_name='searchword',
+            index=models.Index(fields=['word', 'customer'], name='by_word', opclasses=['varchar_pattern_ops', 'int8_ops']),
         ),
         migrations.AddConstraint(
             model_name='terms',
