@@ -2,6 +2,8 @@
 
 import re
 import secrets
+from contextlib import suppress
+from functools import partial
 from urllib.parse import urlencode
 
 from allauth.account.models import EmailAddress
@@ -23,19 +25,28 @@ def _bare(code: str) -> bytes:
 @transaction.atomic
 def activate(*, number: int, code: str, user: User | None = None, email: str = "", password: str = "") -> User:
     """Adds the customer to `user`'s login, or to a new one. The code works once."""
-    customer = Customer.objects.select_for_update().filter(number=number, user=None).first()
+    # An anonymised customer has no code.
+    customer = Customer.objects.select_for_update().filter(number=number, user=None).exclude(activation_code="").first()
     if customer is None or not secrets.compare_digest(_bare(code), _bare(customer.activation_code)):
         raise Refusal(N_("The customer number and the code do not match, or the code has been used."))
     if user is None:
         email = email.lower()
-        if User.objects.filter(email__iexact=email).exists() or User.objects.filter(username=email).exists():
+        if User.objects.filter(email__iexact=email).exists() or User.objects.filter(username__iexact=email).exists():
             raise Refusal(N_("This address has a login already. Log in first, then enter the code."))
         user = User.objects.create_user(username=email, email=email, password=password)
         EmailAddress.objects.create(user=user, email=email, primary=True)
     customer.user, customer.activation_code = user, new_activation_code()
     customer.email = customer.email or user.email
     customer.save()
+    if customer.email.lower() != user.email.lower():
+        # Anybody who has seen the invoice has seen the code.
+        transaction.on_commit(partial(_tell_of_activation, customer))
     return user
+
+
+def _tell_of_activation(customer: Customer) -> None:
+    with suppress(Refusal):
+        send_letter("security/activated.txt", to=customer.email, customer=customer)
 
 
 def invite(customer: Customer) -> None:

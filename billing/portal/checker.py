@@ -13,6 +13,7 @@ from billing.invoices.frozen import Item
 from billing.invoices.presenting import LineView
 from config.common import forms as typed
 from config.common.refusal import N_, Refusal
+from config.common.security.rates import spend
 from tariffs.queries import price_book
 from tariffs.quotes.bills import HIGHEST_KWH_PER_M3, check_length
 from tariffs.rules.facts import BillFacts, MeterState, Supply, Terms, VatRounding
@@ -113,6 +114,8 @@ def _facts(data: dict[str, Any]) -> BillFacts:
 
 
 def check_bill(request: HttpRequest) -> HttpResponse:
+    if request.GET:
+        spend(request, "calculate")
     form = CheckerForm(request.GET or None)
     context: dict[str, Any] = {"form": form}
     if form.is_valid():

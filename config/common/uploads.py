@@ -2,6 +2,7 @@
 
 import time
 import uuid
+from contextlib import suppress
 from pathlib import Path
 
 from django.conf import settings
@@ -16,13 +17,19 @@ def _folder(request: HttpRequest) -> Path:
     return settings.DATA_DIR / "uploads" / str(request.user.pk)
 
 
+def drop_old() -> None:
+    for old in (settings.DATA_DIR / "uploads").glob("*/*"):
+        # Another process may be doing the same.
+        with suppress(FileNotFoundError):
+            if old.stat().st_mtime < time.time() - KEPT_SECONDS:
+                old.unlink()
+
+
 def keep(request: HttpRequest, data: bytes) -> str:
     """Gives the token that fetches it back, for this user alone."""
     folder = _folder(request)
     folder.mkdir(parents=True, exist_ok=True)
-    for old in folder.parent.glob("*/*"):
-        if old.stat().st_mtime < time.time() - KEPT_SECONDS:
-            old.unlink(missing_ok=True)
+    drop_old()
     token = uuid.uuid4().hex
     (folder / token).write_bytes(data)
     return token

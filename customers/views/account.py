@@ -1,3 +1,4 @@
+import re
 from functools import partial
 from typing import Any
 
@@ -10,6 +11,7 @@ from django.views.decorators.http import require_POST
 
 from config.common.access import staff_only, user_of
 from config.common.pages import Done, form_page, reported
+from config.common.security import rates
 from customers import logins
 from customers.forms.account import CodeForm, DetailsForm, NewLoginForm
 from customers.models import Customer
@@ -18,6 +20,10 @@ from customers.ownership import own_customer
 
 def activate(request: HttpRequest) -> HttpResponse:
     known = user_of(request) if request.user.is_authenticated else None
+
+    if request.method == "POST":
+        # By its digits, since a number can be typed in many ways.
+        rates.spend(request, "activate", key=re.sub(r"\D", "", request.POST.get("number", "")).lstrip("0"))
 
     def act(data: dict[str, Any]) -> Done:
         user = logins.activate(**data, user=known)

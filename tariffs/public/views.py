@@ -6,6 +6,7 @@ from django.utils.translation import gettext as _
 
 from config.common import clock
 from config.common.forms import shown_on
+from config.common.security.rates import spend
 from config.common.words import show
 from tariffs.price_table import price_table
 from tariffs.public.calculator import Household, yearly_costs
@@ -31,6 +32,8 @@ def price_list(request: HttpRequest) -> HttpResponse:
 
 
 def calculator(request: HttpRequest) -> HttpResponse:
+    if request.GET:
+        spend(request, "calculate")
     form = CalculatorForm(request.GET or None)
     context: dict[str, Any] = {"form": form}
     if form.is_valid():

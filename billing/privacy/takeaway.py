@@ -1,0 +1,95 @@
+"""All that is held about one customer, as a ZIP file: JSON for programs, sheets for people, and their photos."""
+
+import io
+import json
+import zipfile
+from contextlib import suppress
+from pathlib import PurePath
+from typing import Any
+
+from django.core.files.storage import default_storage
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db.models import F, QuerySet
+from django.template.loader import render_to_string
+
+from billing.privacy import belongings
+from config.common.lists import csv_response
+from customers.models import Contract, Customer
+
+Record = dict[str, Any]
+_DETAILS = "name nip address email phone wants_e_invoices is_business"
+
+
+def _rows(rows: QuerySet, fields: str, **renamed: str) -> list[Record]:
+    """Fields are named one by one, so that nothing internal, such as which clerk did what, slips in."""
+    return list(rows.values(*fields.split(), **{name: F(path) for name, path in renamed.items()}))
+
+
+def _contract(contract: Contract) -> Record:
+    return {
+        "point": contract.point.number,
+        "address": contract.point.address,
+        "seller": contract.seller and contract.seller.name,
+        "operator": contract.operator and contract.operator.name,
+        "start": contract.start,
+        "end": contract.end,
+        "annual_m3": contract.annual_m3,
+        "profile": contract.profile,
+        "terms": _rows(contract.terms.all(), "valid_from seller_group operator_group capacity excise prepaid share"),
+        "qualifications": _rows(contract.qualifications.all(), "read_on annual_m3 basis group valid_from"),
+        "suspensions": _rows(contract.suspensions.all(), "start end reason"),
+        "use_reports": _rows(contract.use_reports.all(), "reported_on annual_m3 reason"),
+    }
+
+
+def records(customer: Customer) -> Record:
+    return {
+        "customer": _rows(Customer.objects.filter(pk=customer.pk), f"number {_DETAILS}")[0],
+        "earlier_details": _rows(customer.history.order_by("history_date"), _DETAILS, since="history_date"),
+        "login": customer.user
+        and {name: getattr(customer.user, name) for name in ("username", "email", "date_joined", "last_login")},
+        "contracts": [_contract(each) for each in customer.contracts.select_related("point", "seller", "operator")],
+        "readings": _rows(
+            belongings.readings(customer),
+            "date value kind status source note",
+            point="meter__point__number",
+            serial="meter__serial",
+        ),
+        "invoices": _rows(
+            customer.invoices.order_by("pk"),
+            "number kind issued_on due_on period_start period_end volume_m3 energy_kwh net vat gross deducted",
+        ),
+        "letters": _rows(customer.letters.all(), "number kind issued_on amount", received_on="receipt__received_on"),
+        "charges": _rows(customer.charges.all(), "on name net is_cancelled", invoice_number="invoice__number"),
+        "payments": _rows(customer.payments.order_by("date", "pk"), "date amount payer payer_account title"),
+        "ledger": _rows(
+            # A payment put here by mistake, and taken off again, has somebody else's words in its title.
+            customer.entries.filter(undoes=None, undone_by=None),
+            "date kind amount due_on reference",
+            company="issuer__company__name",
+        ),
+        "refund_requests": _rows(customer.refund_requests.all(), "requested_on account"),
+        "complaints": _rows(customer.complaints.order_by("pk"), "filed_on text answered_on outcome answer"),
+        "deliveries": _rows(
+            customer.deliveries.order_by("pk"),
+            "channel state queued_at sent_at sent_to",
+            invoice_number="invoice__number",
+            letter_number="letter__number",
+        ),
+    }
+
+
+def archive(customer: Customer) -> bytes:
+    held, output = records(customer), io.BytesIO()
+    with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as bundle:
+        bundle.writestr("README.txt", render_to_string("privacy/readme.txt", {"customer": customer}))
+        bundle.writestr("data.json", json.dumps(held, cls=DjangoJSONEncoder, ensure_ascii=False, indent=2))
+        for name in ("readings", "invoices", "payments", "ledger"):
+            if rows := held[name]:
+                sheet = csv_response([rows[0], *(row.values() for row in rows)], name=name)
+                bundle.writestr(f"{name}.csv", sheet.content)
+        for name in belongings.photos(customer):
+            # A lost file is for check_books to report. It should not cost the customer the rest.
+            with suppress(FileNotFoundError), default_storage.open(name) as photo:
+                bundle.writestr(f"photos/{PurePath(name).name}", photo.read())
+    return output.getvalue()
