@@ -1,10 +1,13 @@
-"""Who may open what. A new route fails here until it is given a rule."""
+"""Who may open what, by GET, by POST, as a fragment and as an export. A new route fails here until it has a rule."""
 
+from copy import deepcopy
 from decimal import Decimal
 from importlib import import_module
 from pathlib import Path
 
 import pytest
+from django.apps import apps
+from django.contrib.auth.models import User
 from django.core.files.base import ContentFile
 from django.urls import get_resolver, reverse
 
@@ -19,6 +22,7 @@ from config.common.pages import rehearsal
 from tariffs.models import UnconfirmedFact
 from tariffs.rules.charges.fees import ListedFee
 from tests import world
+from tests.routes import ADMIN, EVERYBODY, LOGGED_IN, OFFICE, STAFF
 
 ROLES = {
     "service": seed.SERVICE,
@@ -27,12 +31,9 @@ ROLES = {
     "approval": seed.APPROVAL,
     "audit": seed.AUDIT,
 }
-STAFF = set(ROLES)
-LOGGED_IN = {"owner", "neighbour", *STAFF}
-OFFICE = {"service", "billing", "audit"}
 RULES = [
     (
-        {"visitor", *LOGGED_IN},
+        EVERYBODY,
         "home price_list calculator checker efficiency set_language account:activate",
     ),
     (LOGGED_IN, "portal:invoices portal:statements"),
@@ -63,7 +64,7 @@ RULES = [
     ({"tariffs"}, "desk:load desk:copy"),
     ({"approval"}, "desk:confirm"),
     # Changing an approved tariff takes both tariff roles.
-    (set(), "desk:prices desk:discount"),
+    (ADMIN, "desk:prices desk:discount"),
 ]
 # Each module in tests/routes has RULES like these, and `arguments(contract)`: the arguments of its routes, by name.
 AREAS = [import_module(f"tests.routes.{path.stem}") for path in sorted(Path(__file__).parent.glob("routes/[a-z]*.py"))]
@@ -79,17 +80,22 @@ ALLOWED_TO_POST = {
 } | {name: who for area in AREAS for name, who in getattr(area, "ALLOWED_TO_POST", {}).items()}
 
 
-def our_routes(patterns=None, namespace=""):
+def routes(patterns=None, namespace=""):
+    """Name, the names of its arguments, and view."""
     for pattern in get_resolver().url_patterns if patterns is None else patterns:
-        if not hasattr(pattern, "url_patterns"):
-            yield f"{namespace}{pattern.name}", list(pattern.pattern.converters)
-        # Django's admin and allauth keep their own rules.
-        elif str(pattern.pattern) not in ("admin/", "accounts/"):
-            yield from our_routes(pattern.url_patterns, f"{pattern.namespace}:" if pattern.namespace else namespace)
+        if hasattr(pattern, "url_patterns"):
+            yield from routes(pattern.url_patterns, f"{pattern.namespace}:" if pattern.namespace else namespace)
+        # The admin's nameless routes only redirect to named ones.
+        elif pattern.name or namespace != "admin:":
+            yield f"{namespace}{pattern.name}", list(pattern.pattern.regex.groupindex), pattern.callback
 
 
 def test_every_route_has_a_rule():
-    assert {name for name, _arguments in our_routes()} == set(ALLOWED)
+    assert {name for name, _arguments, _view in routes()} == set(ALLOWED)
+
+
+def test_no_route_goes_without_the_csrf_check():
+    assert [name for name, _arguments, view in routes() if getattr(view, "csrf_exempt", False)] == []
 
 
 @pytest.fixture
@@ -127,6 +133,11 @@ def scene(confirmed, travel):
     def address(name, arguments):
         if name in given:
             return reverse(name, kwargs=given[name])
+        if name == "admin:autocomplete":
+            return reverse(name) + "?app_label=customers&model_name=point&field_name=area"
+        if name.startswith("admin:") and arguments:
+            app, model, _page = name.removeprefix("admin:").split("_")
+            return reverse(name, args=[apps.get_model(app, model).objects.earliest("pk").pk])
         found = (row for hints, row in keys.items() if any(hint in name for hint in hints.split()))
         row = complaint if name in ("complaint", "office:answer", "office:inspection") else next(found, contract)
         values = {
@@ -138,35 +149,76 @@ def scene(confirmed, travel):
             "event": "fee",
             "name": "estimates",
         }
-        return reverse(name, kwargs={each: values[each] for each in arguments}) + f"?under={contract.pk}-pgnig-sale"
+        query = f"?under={contract.pk}-pgnig-sale" if name.startswith("office:") else ""
+        return reverse(name, kwargs={each: values[each] for each in arguments}) + query
 
     return contract, address
 
 
-@pytest.mark.parametrize("who", sorted({"visitor", *LOGGED_IN}))
-def test_each_route_lets_in_exactly_those_it_should(who, scene, visitor, staff):
-    contract, address = scene
+WAYS = {
+    "GET": lambda client, url: client.get(url),
+    "POST": lambda client, url: client.post(url),
+    "fragment": lambda client, url: client.get(url, headers={"HX-Request": "true", "HX-Target": "results"}),
+    "export": lambda client, url: client.get(f"{url}{'&' if '?' in url else '?'}export=csv"),
+}
+
+
+def ask(client, way, url):
+    """Leaves the database and the client as they were."""
+    cookies = deepcopy(client.cookies)
+    with rehearsal():
+        response = WAYS[way](client, url)
+    client.cookies = cookies
+    return response
+
+
+def is_refusal(response):
+    sent_to_log_in = response.get("Location", "").startswith(("/accounts/login/", "/admin/login/"))
+    return response.status_code in (403, 404) or sent_to_log_in or response.get("HX-Refresh") == "true"
+
+
+def may(who, allowed):
+    return who in allowed or (who == "admin" and bool(allowed & STAFF or not allowed))
+
+
+@pytest.fixture
+def walk(scene, settings):
+    """Every route's name and address."""
+    settings.ACCOUNT_RATE_LIMITS = False
+    _contract, address = scene
+    return [(name, address(name, arguments)) for name, arguments, _view in routes()]
+
+
+@pytest.mark.parametrize("who", sorted(EVERYBODY | ADMIN))
+def test_each_route_lets_in_exactly_those_it_should(who, scene, walk, visitor, staff):
+    contract, _address = scene
     logins = {
         "visitor": lambda: None,
         "owner": lambda: contract.customer.user,
         "neighbour": lambda: world.login_of(world.contract()),
+        "admin": lambda: User.objects.create(username="admin", is_staff=True, is_superuser=True),
     }
     client = staff(ROLES[who]) if who in ROLES else visitor(logins[who]())
-
-    def gets_in(method, url):
-        with rehearsal():
-            response = method(url)
-        if response.status_code == 405:
-            return gets_in(client.post, url)
-        return response.status_code not in (403, 404) and not response.get("Location", "").startswith(
-            "/accounts/login/"
-        )
-
     wrong = []
-    for name, arguments in our_routes():
-        url = address(name, arguments)
-        if gets_in(client.get, url) != (who in ALLOWED[name]):
-            wrong.append(name)
-        if name in ALLOWED_TO_POST and gets_in(client.post, url) != (who in ALLOWED_TO_POST[name]):
-            wrong.append(f"POST {name}")
+    for name, url in walk:
+        for way in WAYS:
+            is_welcome = may(who, ALLOWED_TO_POST.get(name, ALLOWED[name]) if way == "POST" else ALLOWED[name])
+            # Every refusal is tried in every way. Drawing a page again for each role would only cost time.
+            if is_welcome and way != "GET" and who not in ("admin", "owner") and name not in ALLOWED_TO_POST:
+                continue
+            response = ask(client, way, url)
+            if response.status_code == 405:
+                response = ask(client, "GET" if way == "POST" else "POST", url)
+            if is_refusal(response) == is_welcome:
+                wrong.append(f"{way} {name} {'refuses' if is_welcome else 'lets in'}")
+            if not may("visitor", ALLOWED[name]) and "no-store" not in response["Cache-Control"]:
+                wrong.append(f"{way} {name} may be cached")
     assert wrong == []
+
+
+def test_an_administrator_with_no_second_factor_can_only_set_one_up(walk, visitor, settings):
+    settings.STAFF_NEED_SECOND_FACTOR = True
+    client = visitor(User.objects.create(username="admin", is_staff=True, is_superuser=True))
+    enrolment = reverse("mfa_activate_totp")
+    reached = {name for name, url in walk for way in WAYS if ask(client, way, url).get("Location") != enrolment}
+    assert reached == {"mfa_activate_totp", "account_reauthenticate", "account_logout", "set_language"}
