@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from functools import partial
-from itertools import chain
 
 import openpyxl
 
@@ -20,11 +19,19 @@ MAX_MEGABYTES = 50
 MAX_UNPACKED_MEGABYTES = 300
 MAX_ROWS = 200_000
 MAX_COLUMNS = 100
+MAX_ROW_CHARACTERS = 100_000
+# All that Excel has. Empty rows do not count towards MAX_ROWS, but each takes time.
+LAST_ROW = 2**20
+MAX_PARTS = 1000
+# Styles and the like, which openpyxl holds in memory as a whole tree.
+MAX_SIDE_PART_MEGABYTES = 20
 HEADER_SEARCH_ROWS = 30
 DELIMITERS = ",;\t|"
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+_ROW_END = re.compile(rb"</(?:\w{1,20}:)?row>")
+_CELLS_OR_PICTURES = re.compile(r"xl/(worksheets/[^/]+\.xml|sharedStrings\.xml|calcChain\.xml|pivotCache/.*|media/.*)$")
 _EXCEL_DIGITS = 15
 # Put after a text's last line: a quotation mark left open draws it into its cell.
 _END = "\uffff"
@@ -50,6 +57,8 @@ def grids(data: bytes, *, delimiters: str = DELIMITERS) -> Iterator[Grid]:
         yield from _sheets(data)
         return
     text = decode(data)
+    if max(text.count("\n"), text.count("\r")) > LAST_ROW + 1:
+        raise too_many_rows()
     if declared := _SEP_LINE.match(text):
         text, delimiters = text[declared.end() :], declared[1]
     for delimiter in delimiters:
@@ -59,15 +68,24 @@ def grids(data: bytes, *, delimiters: str = DELIMITERS) -> Iterator[Grid]:
 def _csv_rows(text: str, delimiter: str) -> Grid:
     number = 0
     try:
-        lines = chain(io.StringIO(text, newline=""), [_END])
-        for number, cells in enumerate(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1):
+        for number, cells in enumerate(csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True), 1):
             if cells == [_END]:
                 return
             if cells and cells[-1].endswith(_END):
                 raise _never_closed(number)
-            yield number, cells
+            if any(cells[MAX_COLUMNS:]):
+                raise Refusal(N_("Row %(row)s has over %(limit)s columns."), row=number, limit=MAX_COLUMNS)
+            yield number, cells[:MAX_COLUMNS]
     except csv.Error as error:
         raise _never_closed(number + 1) from error
+
+
+def _lines(text: str) -> Iterator[str]:
+    for number, line in enumerate(io.StringIO(text, newline=""), 1):
+        if len(line) > MAX_ROW_CHARACTERS:
+            raise Refusal(N_("Row %(row)s has over %(limit)s characters."), row=number, limit=MAX_ROW_CHARACTERS)
+        yield line
+    yield _END
 
 
 def _never_closed(row: int) -> Refusal:
@@ -96,19 +114,30 @@ def _sheets(data: bytes) -> Iterator[Grid]:
 
 def _check_workbook_size(archive: zipfile.ZipFile) -> None:
     """Counts rows in the raw XML, because parsing that many would take a minute."""
-    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_MEGABYTES * 2**20:
+    parts = archive.infolist()
+    if sum(part.file_size for part in parts) > MAX_UNPACKED_MEGABYTES * 2**20:
         raise Refusal(N_("The workbook unpacks to over %(limit)s MB. Split it."), limit=MAX_UNPACKED_MEGABYTES)
-    for name in archive.namelist():
-        if name.startswith("xl/worksheets/"):
-            with archive.open(name) as sheet:
-                rows = sum(chunk.count(b"</row>") for chunk in iter(partial(sheet.read, 2**20), b""))
-            if rows > MAX_ROWS + HEADER_SEARCH_ROWS:
-                raise too_many_rows()
+    side_parts = (part for part in parts if not _CELLS_OR_PICTURES.match(part.filename))
+    if len(parts) > MAX_PARTS or sum(part.file_size for part in side_parts) > MAX_SIDE_PART_MEGABYTES * 2**20:
+        raise Refusal(N_("The workbook has too many sheets, styles or other parts. Save the one sheet as CSV."))
+    for part in parts:
+        rows = 0
+        with archive.open(part) as content:
+            for chunk in iter(partial(content.read, 2**20), b""):
+                # No spreadsheet writes one, and it is how XML is made to unfold or to name other files.
+                if b"<!DOCTYPE" in chunk and part.filename.endswith((".xml", ".rels")):
+                    raise _damaged()
+                rows += len(_ROW_END.findall(chunk))
+        if rows > MAX_ROWS + HEADER_SEARCH_ROWS:
+            raise too_many_rows()
 
 
 def _sheet_rows(rows: Iterator[tuple[object, ...]]) -> Grid:
     try:
         for number, values in enumerate(rows, 1):
+            # openpyxl makes up every empty row before the one that a sheet names, however far down that is.
+            if number > LAST_ROW:
+                raise _damaged()
             cells = [_as_text(value) for value in values] if values.count(None) < len(values) else []
             while cells and not cells[-1]:
                 cells.pop()

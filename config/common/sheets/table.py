@@ -17,6 +17,7 @@ T = TypeVar("T")
 
 MAX_PROBLEMS = 50
 SAMPLE_ROWS = 10
+LONGEST_HEADING = 200
 
 _EXPONENT = re.compile(r"\d([.,]\d+)?E\+\d+", re.IGNORECASE)
 _EXCEL_TEXT = re.compile(r'="(.*)"|\'(\d+)')
@@ -200,7 +201,8 @@ def _find_header(data: bytes, columns: Sequence[Column]) -> tuple[Grid, list[tup
     unreadable: list[Refusal] = []
     for grid in grids(data):
         for number, cells in _first_rows(grid, unreadable):
-            matches = (by_key.get(_key(cell)) or by_key.get(_key(_UNIT.sub("", cell))) for cell in cells)
+            headings = (cell[:LONGEST_HEADING] for cell in cells)
+            matches = (by_key.get(_key(each)) or by_key.get(_key(_UNIT.sub("", each))) for each in headings)
             positions = [(column, position) for position, column in enumerate(matches) if column]
             names = [column.name for column, _position in positions]
             missing = [name for name in required if name not in names]
