@@ -17,6 +17,7 @@ from django.db import models, transaction
 from config.common.fields import EndDateField
 from config.common.refusal import N_, Message, Refusal, Refusals
 from config.common.sheets.decoding import decode
+from config.common.sheets.grid import check_small
 from config.common.sheets.table import yes_or_no
 from tariffs import operations
 from tariffs.models import Band, Company, Fee, Figure, Group, Limit, LimitPrice, Tariff, UnconfirmedFact
@@ -25,7 +26,7 @@ from tariffs.rules.periods import DAY
 M = TypeVar("M", bound=models.Model)
 
 SHIPPED = sorted((Path(__file__).parent / "data").glob("*.yaml"))
-MAX_BYTES = 2**20
+MAX_KILOBYTES = 200
 _UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
 _KEYS = {"valid_from": "first_day", "valid_to": "last_day"}
 _PARTS: dict[str, type[models.Model]] = {"groups": Group, "fees": Fee, "figures": Figure, "bands": Band}
@@ -105,8 +106,7 @@ def load(data: bytes, *, as_draft: bool, keep_stored: bool = False) -> Loaded:
 
 
 def _parse(data: bytes) -> dict[str, Any]:
-    if len(data) > MAX_BYTES:
-        raise Refusal(N_("The file is over %(limit)s MB. Split it."), limit=1)
+    check_small(data, kilobytes=MAX_KILOBYTES)
     try:
         return _mapping(yaml.load(decode(data), _Loader))
     except (yaml.YAMLError, RecursionError) as error:

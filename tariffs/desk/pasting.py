@@ -10,7 +10,7 @@ from django.utils import translation
 
 from config.common.numbers import parse_decimal
 from config.common.refusal import N_, Refusal
-from config.common.sheets.grid import grids
+from config.common.sheets.grid import check_small, grids
 from config.common.sheets.table import Column, MissingColumns, Problems, Row, read_table, text
 from config.common.text import fold, tidy
 from tariffs.models import Group, Tariff
@@ -20,6 +20,7 @@ from tariffs.rules.tariff import Price
 Prices = dict[str, dict[Price, Decimal | None]]
 
 MAX_ROWS = 2000
+MAX_KILOBYTES = 1000
 _DASHES = {"-", "–", "—", "−"}
 _ALIASES = {
     Price.GAS_EXEMPT: ["gas", "gas without excise", "gaz bez akcyzy", "cena bez akcyzy", "bez akcyzy"],
@@ -45,6 +46,7 @@ _ALIASES = {
 
 def read_prices(tariff: Tariff, data: bytes) -> Prices:
     """By named columns where there is a header that we know; otherwise as the tariffs print their tables."""
+    check_small(data, kilobytes=MAX_KILOBYTES)
     groups = {_bare(group.code): group for group in tariff.groups.all()}
     problems = Problems()
     try:

@@ -7,11 +7,13 @@ import msgspec
 
 from config.common.numbers import MAX_LENGTH
 from config.common.refusal import N_, Refusal
+from config.common.sheets.grid import check_small
 from tariffs.queries import PriceBook
 from tariffs.quotes.bills import answer_bill
 from tariffs.quotes.charges import answer_charge
 from tariffs.quotes.groups import answer_qualify
 
+MAX_KILOBYTES = 1000
 _ANSWERERS = {"bill": answer_bill, "qualify": answer_qualify, "charge": answer_charge}
 
 
@@ -30,6 +32,7 @@ _decoder = msgspec.json.Decoder(dict[str, Any], float_hook=_exact)
 
 
 def answer(line: bytes, book: PriceBook) -> dict[str, Any]:
+    check_small(line, kilobytes=MAX_KILOBYTES)
     try:
         request = _decoder.decode(line)
         kind = request.pop("kind", "bill")

@@ -3,7 +3,7 @@
 import io
 import json
 import os
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 
 import pytest
@@ -99,10 +99,8 @@ def test_imports(office, read, data):
 
 @searching
 @given(
-    spoilt_workbooks(
-        [["area", "month", "kwh_per_m3", "published"], ["A", date(2026, 1, 1), 11.485, datetime(2026, 2, 3)]]
-    )
-)  # noqa: DTZ001
+    spoilt_workbooks([["area", "month", "kwh_per_m3", "published"], ["A", date(2026, 1, 1), 11.485, date(2026, 2, 3)]])
+)
 def test_workbooks(office, file):
     answered(import_calorific, file)
 

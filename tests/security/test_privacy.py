@@ -73,7 +73,7 @@ def tenant():
 
 def leave(contract):
     move_out(
-        contract.pk, day=day("2026-03-01"), values={contract.point.meters.get().pk: 1500}, by=None, now=clock.now()
+        contract.pk, end=day("2026-03-01"), values={contract.point.meters.get().pk: 1500}, by=None, now=clock.now()
     )
 
 

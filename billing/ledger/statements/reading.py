@@ -13,6 +13,7 @@ from config.common.refusal import N_, Refusal
 from config.common.sheets.decoding import decode
 from config.common.sheets.grid import check_size
 
+MAX_ENTRIES, MAX_LINES = 200_000, 2_000_000
 _PDF_OR_ZIP = (b"%PDF", b"PK\x03\x04")
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,40}encoding=["']([\w-]{1,20})["']""")
 _CODE_PAGES = ("cp1250", "iso8859-2", "cp852")
@@ -22,6 +23,7 @@ _PADDING = "".join(map(chr, range(33))) + "\ufeff"
 def read_statements(data: bytes) -> list[Statement]:
     check_size(len(data))
     text = _text(data)
+    _check_length(text)
     content = text.strip(_PADDING)
     if not content:
         raise Refusal(N_("The file is empty. Download the statement from the bank again."))
@@ -29,6 +31,14 @@ def read_statements(data: bytes) -> list[Statement]:
     for report in reports:
         check_balances(report)
     return list(identified(reports))
+
+
+def _check_length(text: str) -> None:
+    """Counted in the raw text, so that too long a file is refused at once."""
+    entries, lines = text.count(":61:") + text.count("Ntry>") // 2, max(text.count("\n"), text.count("\r"))
+    if entries > MAX_ENTRIES or lines > MAX_LINES:
+        too_long = N_("The file has over %(entries)s entries or %(lines)s lines. Download a shorter period.")
+        raise Refusal(too_long, entries=MAX_ENTRIES, lines=MAX_LINES)
 
 
 def _text(data: bytes) -> str:

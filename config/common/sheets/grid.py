@@ -19,6 +19,7 @@ MAX_MEGABYTES = 50
 MAX_UNPACKED_MEGABYTES = 300
 MAX_ROWS = 200_000
 MAX_COLUMNS = 100
+MAX_CELLS = 6_000_000
 MAX_ROW_CHARACTERS = 100_000
 # All that Excel has. Empty rows do not count towards MAX_ROWS, but each takes time.
 LAST_ROW = 2**20
@@ -31,6 +32,7 @@ DELIMITERS = ",;\t|"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _ROW_END = re.compile(rb"</(?:\w{1,20}:)?row>")
+_CELL = re.compile(rb"<(?:\w{1,20}:)?c[\s/>]")
 _CELLS_OR_PICTURES = re.compile(r"xl/(worksheets/[^/]+\.xml|sharedStrings\.xml|calcChain\.xml|pivotCache/.*|media/.*)$")
 _EXCEL_DIGITS = 15
 # Put after a text's last line: a quotation mark left open draws it into its cell.
@@ -42,6 +44,12 @@ Grid = Iterator[tuple[int, list[str]]]
 def check_size(size: int) -> None:
     if size > MAX_MEGABYTES * 2**20:
         raise Refusal(N_("The file is over %(limit)s MB. Split it."), limit=MAX_MEGABYTES)
+
+
+def check_small(data: bytes, *, kilobytes: int) -> None:
+    """For input that is never long when it is right, and slow to read when it is long."""
+    if len(data) > kilobytes * 2**10:
+        raise Refusal(N_("This is over the limit of %(limit)s kB."), limit=kilobytes)
 
 
 def too_many_rows() -> Refusal:
@@ -121,15 +129,18 @@ def _check_workbook_size(archive: zipfile.ZipFile) -> None:
     if len(parts) > MAX_PARTS or sum(part.file_size for part in side_parts) > MAX_SIDE_PART_MEGABYTES * 2**20:
         raise Refusal(N_("The workbook has too many sheets, styles or other parts. Save the one sheet as CSV."))
     for part in parts:
-        rows = 0
+        rows = cells = 0
         with archive.open(part) as content:
             for chunk in iter(partial(content.read, 2**20), b""):
                 # No spreadsheet writes one, and it is how XML is made to unfold or to name other files.
                 if b"<!DOCTYPE" in chunk and part.filename.endswith((".xml", ".rels")):
                     raise _damaged()
                 rows += len(_ROW_END.findall(chunk))
-        if rows > MAX_ROWS + HEADER_SEARCH_ROWS:
-            raise too_many_rows()
+                cells += len(_CELL.findall(chunk))
+                if rows > MAX_ROWS + HEADER_SEARCH_ROWS:
+                    raise too_many_rows()
+                if cells > MAX_CELLS:
+                    raise Refusal(N_("A sheet has over %(limit)s cells. Split it."), limit=MAX_CELLS)
 
 
 def _sheet_rows(rows: Iterator[tuple[object, ...]]) -> Grid:
