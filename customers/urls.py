@@ -23,7 +23,6 @@ reading_patterns = [
 ]
 
 urlpatterns = [
-    path("accounts/", include("config.common.security.urls")),
     path("account/", include((account_patterns, "account"))),
     path("office/contracts/", include((contract_patterns, "contracts"))),
     path("office/readings/", include((reading_patterns, "readings"))),

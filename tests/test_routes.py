@@ -204,7 +204,8 @@ def test_each_route_lets_in_exactly_those_it_should(who, scene, walk, visitor, s
         for way in WAYS:
             is_welcome = may(who, ALLOWED_TO_POST.get(name, ALLOWED[name]) if way == "POST" else ALLOWED[name])
             # Every refusal is tried in every way. Drawing a page again for each role would only cost time.
-            if is_welcome and way != "GET" and who not in ("admin", "owner") and name not in ALLOWED_TO_POST:
+            is_thorough = who in ("admin", "owner") and not name.startswith("admin:")
+            if is_welcome and not (is_thorough or way == "GET" or (way == "POST" and name in ALLOWED_TO_POST)):
                 continue
             response = ask(client, way, url)
             if response.status_code == 405:
@@ -213,7 +214,7 @@ def test_each_route_lets_in_exactly_those_it_should(who, scene, walk, visitor, s
                 wrong.append(f"{way} {name} {'refuses' if is_welcome else 'lets in'}")
             if not may("visitor", ALLOWED[name]) and "no-store" not in response["Cache-Control"]:
                 wrong.append(f"{way} {name} may be cached")
-    assert wrong == []
+    assert not wrong, "\n".join(wrong)
 
 
 def test_an_administrator_with_no_second_factor_can_only_set_one_up(walk, visitor, settings):

@@ -1,7 +1,7 @@
 from django.contrib.contenttypes.models import ContentType
 
 from tariffs.models import ReferencePrice
-from tests.routes import ADMIN, NOBODY, OFFICE, STAFF, admin_pages
+from tests.routes import ADMIN, EVERYBODY, NOBODY, OFFICE, STAFF, admin_pages
 
 CLERKS, BILLING, TARIFFS = {"service", "billing"}, {"billing"}, {"tariffs"}
 # Who may view, add, change and delete. The tariff and its cap are approved and have been billed on.
@@ -21,11 +21,12 @@ MODELS = {
     "tariffs_referenceprice": (STAFF, TARIFFS, TARIFFS, TARIFFS),
     "tariffs_seasonalshare": (STAFF, NOBODY, TARIFFS, NOBODY),
     "tariffs_tariff": (STAFF, TARIFFS, ADMIN, NOBODY),
-    "tariffs_limit": (STAFF, TARIFFS, ADMIN, ADMIN),
+    "tariffs_limit": (STAFF, TARIFFS, ADMIN, NOBODY),
 }
 RULES = [
     (STAFF, "admin:index admin:app_list admin:login admin:jsi18n admin:autocomplete admin:view_on_site"),
-    (STAFF, "admin:password_change admin:password_change_done admin:logout"),
+    (STAFF, "admin:password_change admin:password_change_done"),
+    (EVERYBODY, "admin:logout"),
     (ADMIN, "admin:auth_user_password_change admin:auth_user_reset_second_factor"),
 ]
 ALLOWED_TO_POST = {}

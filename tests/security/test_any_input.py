@@ -34,7 +34,7 @@ CELL = r"[^;\t\n]+|(?<=;)(?=[;\n])"
 SHEETS = {
     import_customers: (
         "customer;name;nip;email;phone;address;point;gas;area;meter;digits;recorder;capacity;annual_m3;seller;"
-        "seller_group;operator;operator_group;excise;prepaid;share;start;end;short_term;billed_until;opening_reading\n"
+        "seller_group;operator;operator_group;excise;prepaid;share;start;last_day;short_term;billed_until;opening_reading\n"
         "7;Ala Zmyślona;;a@example.com;1;ul. Bajkowa 1;P-7;E;POZ-1;G4-7;5;nie;50;2400;pge;W3;psg;W-3.6_PO;exempt;nie;100;2026-01-12;;;;10\n"
         "8;Firma;1234563218;;;ul. Bajkowa 2;P-8;E;NOWY;G4-8;;tak;500;60000;;;glosbe;;;;;2025-04-01;2025-09-30;tak;2025-05-01;0\n"
     ),

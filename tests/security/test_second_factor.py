@@ -19,8 +19,10 @@ ENROL, ASK = "/accounts/2fa/totp/activate/", "/accounts/2fa/authenticate/"
 
 
 @pytest.fixture(autouse=True)
-def _clock(travel):
+def _as_if_committed(travel, monkeypatch):
     travel("2026-03-10 12:00")
+    # allauth announces a new app on commit, and the announcement must come while the request lasts.
+    monkeypatch.setattr("django.db.transaction.on_commit", lambda callback: callback())
 
 
 def enrol(browser):
@@ -103,15 +105,13 @@ def test_a_session_from_before_the_enrolment_ends(person, logged_in):
     assert stolen.get(reverse("office:home")).url.startswith(reverse("account_login"))
 
 
-def test_a_customer_may_choose_it_and_give_it_up(person, logged_in, django_capture_on_commit_callbacks):
+def test_a_customer_may_choose_it_and_give_it_up(person, logged_in):
     person()
     browser = logged_in()
     assert is_in(browser)
-    with django_capture_on_commit_callbacks(execute=True):
-        enrol(browser)
+    enrol(browser)
     assert not is_in(logged_in())
-    with django_capture_on_commit_callbacks(execute=True):
-        browser.post(reverse("mfa_deactivate_totp"))
+    browser.post(reverse("mfa_deactivate_totp"))
     assert (is_in(browser), is_in(logged_in())) == (True, True)
     assert [re.search("(wy?łączono)", each.body)[1] for each in mail.outbox] == ["włączono", "wyłączono"]
 
