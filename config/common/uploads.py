@@ -1,45 +1,46 @@
-"""Keeps an uploaded file between its preview and its confirmation."""
+"""Keeps an uploaded file between its preview and its confirmation, where every web machine can reach it."""
 
-import time
 import uuid
 from contextlib import suppress
-from pathlib import Path
+from datetime import timedelta
 
-from django.conf import settings
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
 from django.http import HttpRequest
 
+from config.common import clock
 from config.common.refusal import N_, Refusal
 
-KEPT_SECONDS = 3600
+FOLDER = "uploads"
+KEPT = timedelta(hours=1)
 
 
-def _folder(request: HttpRequest) -> Path:
-    return settings.DATA_DIR / "uploads" / str(request.user.pk)
+def _name(request: HttpRequest, token: str) -> str:
+    return f"{FOLDER}/{request.user.pk}-{uuid.UUID(token).hex}"
 
 
 def drop_old() -> None:
-    for old in (settings.DATA_DIR / "uploads").glob("*/*"):
+    for name in default_storage.listdir(FOLDER)[1] if default_storage.exists(FOLDER) else []:
         # Another process may be doing the same.
         with suppress(FileNotFoundError):
-            if old.stat().st_mtime < time.time() - KEPT_SECONDS:
-                old.unlink()
+            if default_storage.get_modified_time(f"{FOLDER}/{name}") < clock.now() - KEPT:
+                default_storage.delete(f"{FOLDER}/{name}")
 
 
 def keep(request: HttpRequest, data: bytes) -> str:
     """Gives the token that fetches it back, for this user alone."""
-    folder = _folder(request)
-    folder.mkdir(parents=True, exist_ok=True)
     drop_old()
     token = uuid.uuid4().hex
-    (folder / token).write_bytes(data)
+    default_storage.save(_name(request, token), ContentFile(data))
     return token
 
 
 def take(request: HttpRequest, token: str) -> bytes:
     try:
-        path = _folder(request) / uuid.UUID(token).hex
-        data = path.read_bytes()
+        name = _name(request, token)
+        with default_storage.open(name) as file:
+            data = file.read()
     except (ValueError, OSError) as error:
         raise Refusal(N_("The previewed file is no longer here. Upload it again.")) from error
-    path.unlink(missing_ok=True)
+    default_storage.delete(name)
     return data

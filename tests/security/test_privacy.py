@@ -20,7 +20,7 @@ from billing.models import Complaint, Invoice, Issuer, Payment, UseReport
 from billing.models.delivery import Delivery
 from billing.privacy import erasure
 from billing.privacy.tidying import tidy_up
-from config.common import clock
+from config.common import clock, uploads
 from config.common.refusal import Refusal
 from customers.contracts.changes import move_out
 from customers.logins import activate
@@ -216,3 +216,16 @@ def test_it_is_refused_until_everything_is_settled(tenant, staff):
     Complaint.objects.update(answered_on=None)
     assert is_refused("complaint is waiting")
     assert Customer.objects.get().name == "Ala Qxowska"
+
+
+def test_a_previewed_file_is_for_its_uploader_and_does_not_linger(rf, person, travel):
+    mine, other = rf.get("/"), rf.get("/")
+    mine.user, other.user = person(), person("ola")
+    taken, left = uploads.keep(mine, b"1"), uploads.keep(mine, b"2")
+    with pytest.raises(Refusal, match="no longer here"):
+        uploads.take(other, taken)
+    assert uploads.take(mine, taken) == b"1"
+    travel("2099-01-01")
+    tidy_up(clock.today())
+    with pytest.raises(Refusal, match="no longer here"):
+        uploads.take(mine, left)

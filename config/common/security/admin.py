@@ -7,10 +7,10 @@ from allauth.mfa.models import Authenticator
 from django import forms
 from django.contrib import admin
 from django.contrib.auth import admin as auth_admin
-from django.contrib.auth.models import Group, User
+from django.contrib.auth.models import Group, Permission, User
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, ManyToManyField, OuterRef, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, path, reverse
@@ -27,14 +27,34 @@ from config.common.security.notices import notify
 
 
 class ForAdministrators(admin.ModelAdmin):
+    filter_horizontal = ()
+    formfield_overrides = {ManyToManyField: {"widget": forms.CheckboxSelectMultiple}}
+
     def has_module_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return request.user.is_superuser
 
     has_view_permission = has_add_permission = has_change_permission = has_delete_permission = has_module_permission
 
 
-class GroupAdmin(ForAdministrators, auth_admin.GroupAdmin):
-    pass
+class PermissionsField(forms.ModelMultipleChoiceField):
+    def label_from_instance(self, permission: Permission) -> str:
+        """Django stores the names of permissions in English."""
+        verbs = {
+            "view": _("viewing"),
+            "add": _("adding"),
+            "change": _("changing"),
+            "delete": _("deleting"),
+            "approve": _("approving"),
+        }
+        return f"{permission.content_type.name}: {verbs.get(permission.codename.split('_')[0], permission.name)}"
+
+
+class GroupAdmin(ForAdministrators):
+    ordering = ["name"]
+
+    def formfield_for_manytomany(self, db_field: Any, request: HttpRequest, **options: Any) -> Any:
+        permissions = Permission.objects.exclude(codename__contains="historical").select_related("content_type")
+        return super().formfield_for_manytomany(db_field, request, form_class=PermissionsField, queryset=permissions)
 
 
 class ResetForm(forms.Form):
@@ -44,13 +64,17 @@ class ResetForm(forms.Form):
 class UserAdmin(ForAdministrators, auth_admin.UserAdmin):
     list_display = ["username", "email", "is_staff", "is_active", "has_app"]
     readonly_fields = ["two_step_login", "last_login", "date_joined"]
+    # Rights come from roles alone, so that the list of roles tells who may do what.
+    fieldsets = [
+        (None, {"fields": ["username", "password", "two_step_login", "first_name", "last_name", "email"]}),
+        (
+            gettext_lazy("Access"),
+            {"fields": ["is_active", "is_staff", "is_superuser", "groups", "last_login", "date_joined"]},
+        ),
+    ]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
         return super().get_queryset(request).annotate(has_app=Exists(Authenticator.objects.filter(user=OuterRef("pk"))))
-
-    def get_fieldsets(self, request: HttpRequest, obj: User | None = None) -> Any:
-        (title, first), *rest = super().get_fieldsets(request, obj)
-        return [(title, {**first, "fields": [*first["fields"], "two_step_login"]} if obj else first), *rest]
 
     @admin.display(description=gettext_lazy("two-step login"), boolean=True, ordering="has_app")
     def has_app(self, user: Any) -> bool:
