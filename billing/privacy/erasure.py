@@ -14,10 +14,10 @@ from django.core.files.storage import default_storage
 from django.db import models, transaction
 from django.db.models import Max
 
+from billing.delivery import operations as outbox
 from billing.ledger.letters import SMALLEST_NOTE, uncharged_interest
 from billing.ledger.queries import accounts_of
 from billing.models import Complaint, CorrectionDraft, UseReport
-from billing.models.delivery import Delivery
 from billing.models.privacy import Anonymisation
 from billing.privacy import belongings, retention
 from config.common.refusal import N_, Message, Refusal, Refusals
@@ -92,6 +92,8 @@ def anonymise(number: int, *, today: date, by: User | None) -> Erased:
     photos, logins = _erase_photos(customer), list(belongings.logins(customer))
     _erase_details(customer)
     _erase_remarks(customer)
+    deliveries = customer.deliveries.exclude(sent_to="").count()
+    outbox.forget(customer)
     kept_logins = [user for user in logins if user.is_staff or user.customers.exists()]
     Anonymisation.objects.create(customer=customer, done_on=today, done_by=by)
     transaction.on_commit(partial(record, "customer_anonymised", by, customer=customer.pk))
@@ -100,7 +102,7 @@ def anonymise(number: int, *, today: date, by: User | None) -> Erased:
         kept_logins=[user.username for user in kept_logins],
         photos=photos,
         complaints=_erase_complaints(customer),
-        deliveries=_erase_deliveries(customer),
+        deliveries=deliveries,
         payments=retention.forget_payers(customer.payments.all(), today=today),
         kept_payments=customer.payments.exclude(payer="", payer_account="", title="").count(),
         kept_documents=customer.invoices.count() + customer.letters.count(),
@@ -144,13 +146,6 @@ def _erase_complaints(customer: Customer) -> int:
     """Their dates and outcomes stay, since rebates for late answers rest on them."""
     Complaint.history.filter(customer=customer).update(text=ERASED, answer=ERASED)
     return customer.complaints.update(text=ERASED, answer=ERASED)
-
-
-def _erase_deliveries(customer: Customer) -> int:
-    """That a document went stays on record. A mail server's complaint may quote the address, so it goes too."""
-    deliveries = Delivery.objects.filter(customer=customer)
-    deliveries.exclude(state=Delivery.State.SENT).update(state=Delivery.State.DROPPED)
-    return deliveries.update(sent_to="", cause_pl="", cause_en="")
 
 
 def _close(user: User) -> str:
