@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass
 
-import segno
-from django.utils.safestring import SafeString, mark_safe
+from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
 from billing.ksef.certificates import summary_of
-from billing.ksef.queries import not_yet_swept
+from billing.ksef.queries import can_sign_offline
 from billing.ksef.sealing import unseal
-from billing.models import Invoice
-from billing.models.ksef import KsefConnection, Submission
+from billing.ksef.standing import standing_of
+from billing.models import Invoice, StoredDocument
+from billing.models.ksef import Submission
+from config.common import clock
+from config.common.charts import qr_code
 
 State = Submission.State
 _ACCEPTED, _OFFLINE, _AWAITED = "ksef", "offline", "awaited"
@@ -24,8 +26,7 @@ class Code:
 
     @property
     def svg(self) -> SafeString:
-        code = segno.make(self.url, error="m", micro=False)
-        return mark_safe(code.svg_inline(omitsize=True, light="#fff", svgclass="qr", title=_("KSeF QR code")))
+        return qr_code(self.url, title=_("KSeF QR code"))
 
 
 @dataclass(frozen=True)
@@ -71,19 +72,21 @@ def marks_of(invoice: Invoice) -> Marks | None:
     return Marks(codes=(Code(to_invoice, "OFFLINE"), Code(to_issuer, "CERTYFIKAT")))
 
 
+def was_printed_offline(submission: Submission) -> bool:
+    """Whether a buyer may hold a PDF whose codes name its present file."""
+    name = f"{submission.invoice.file_stem}.{_OFFLINE}-{submission.xml_id}.pdf"
+    return submission.is_offline and StoredDocument.objects.filter(name=name).exists()
+
+
 def _stage(invoice: Invoice) -> tuple[str, Submission | None]:
-    connection = KsefConnection.objects.filter(issuer=invoice.issuer_id).first()
-    if connection is None:
+    standing = standing_of(invoice, clock.today())
+    connection, submission = standing.connection, standing.submission
+    if connection is None or submission is None:
         return "", None
-    # Asked first: a sweep between the two questions must not make the invoice look as if it stayed outside.
-    is_due = connection.is_on and Invoice.objects.filter(not_yet_swept(connection), pk=invoice.pk).exists()
-    submission = connection.submissions.filter(invoice=invoice.pk).select_related("xml").defer("xml__content").first()
-    if submission is None:
-        return _AWAITED if is_due else "", None
     if submission.state == State.ACCEPTED:
         return _ACCEPTED, submission
     if submission.state == State.OUTSIDE or not connection.is_on:
         return "", submission
     is_on_its_way = submission.state in (State.WAITING, State.SENT) and submission.xml_id
-    can_be_signed = submission.is_offline and connection.offline_certificate
+    can_be_signed = submission.is_offline and can_sign_offline(connection, standing.today)
     return _OFFLINE if is_on_its_way and can_be_signed else _AWAITED, submission

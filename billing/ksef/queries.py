@@ -1,11 +1,23 @@
 """What the rest of the program may ask about KSeF."""
 
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from collections.abc import Iterator
+from datetime import date
 
-from billing.models import Invoice
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from billing.ksef.certificates import summary_of
+from billing.ksef.deadlines import oldest_in_time
+from billing.ledger.interest import working_day_from
+from billing.models import Invoice, Issuer
 from billing.models.ksef import KsefConnection, Submission
+from config.common import clock
+from config.common.words import show
+from tariffs.rules.periods import DAY
 
 State = Submission.State
+CERTIFICATE_WARNING = RECENT = 30 * DAY
 
 
 def belonging_in_ksef(connection: KsefConnection) -> Q:
@@ -13,8 +25,13 @@ def belonging_in_ksef(connection: KsefConnection) -> Q:
     wanted = Q(issued_on__gte=connection.businesses_from) & ~Q(frozen__heading__buyer__nip="")
     if connection.consumers_from:
         wanted |= Q(issued_on__gte=connection.consumers_from, frozen__heading__buyer__nip="")
-    wanted |= Q(Exists(Submission.objects.filter(invoice=OuterRef("corrects")).exclude(state=State.OUTSIDE)))
-    return wanted & Q(issuer=connection.issuer_id, frozen__heading__is_specimen=connection.is_test)
+    fits = Q(issuer=connection.issuer_id, frozen__heading__is_specimen=connection.is_test)
+    goes = Q(submission__state__in=[*Submission.UNSETTLED, State.ACCEPTED]) | (wanted & fits & Q(submission=None))
+    return fits & (wanted | Q(Exists(Invoice.objects.filter(goes, pk=OuterRef("corrects")))))
+
+
+def can_sign_offline(connection: KsefConnection, today: date) -> bool:
+    return bool(connection.offline_certificate) and today <= summary_of(connection.offline_certificate).last_day
 
 
 def not_yet_swept(connection: KsefConnection) -> Q:
@@ -25,7 +42,7 @@ def ready_to_hand_over(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:
     """Drops those that must wait for KSeF. A consumer's need not, once it can carry the two offline codes."""
     for connection in KsefConnection.objects.filter(is_on=True):
         held = connection.submissions.filter(invoice=OuterRef("pk"), state__in=Submission.UNSETTLED)
-        if connection.offline_certificate:
+        if can_sign_offline(connection, clock.today()):
             held = held.exclude(
                 state__in=[State.WAITING, State.SENT],
                 is_offline=True,
@@ -39,3 +56,38 @@ def ready_to_hand_over(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:
 def with_ksef_number(invoices: QuerySet[Invoice]) -> QuerySet:
     """Adds `ksef_number`, which is None or empty where there is none."""
     return invoices.annotate(ksef_number=F("submission__number"))
+
+
+def unsettled(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:
+    """Those that belong in KSeF and are not there. It does not rely on the worker, which may be down."""
+    found = Q(pk__in=[])
+    for connection in KsefConnection.objects.filter(is_on=True):
+        found |= Q(pk__in=connection.submissions.filter(state__in=Submission.UNSETTLED).values("invoice"))
+        found |= Q(pk__in=Invoice.objects.filter(not_yet_swept(connection)).values("pk"))
+    return invoices.filter(found)
+
+
+def tasks(today: date) -> Iterator[tuple[int, str, str]]:
+    """For the staff's first page. Each is a count, its words and its link."""
+    overview, waiting, in_time = reverse("ksef:overview"), unsettled(Invoice.objects.all()), oldest_in_time(today)
+    yield waiting.filter(issued_on__lt=in_time).count(), _("Invoices past their KSeF deadline"), f"{overview}?open=true"
+    yield (
+        waiting.filter(issued_on__gte=in_time, issued_on__lt=today).count(),
+        _("Invoices that must reach KSeF by %(day)s") % {"day": show(working_day_from(today))},
+        f"{overview}?open=true",
+    )
+    yield (
+        Submission.objects.filter(state__in=Submission.TO_DECIDE).count(),
+        _("Invoices rejected by KSeF or stopped"),
+        f"{overview}?to_decide=true",
+    )
+    connections, settings = KsefConnection.objects.filter(is_on=True), reverse("ksef:issuers")
+    yield sum(each.failures > 0 for each in connections), _("KSeF connections that fail"), settings
+    certificates = (pem for each in connections for pem in (each.login_certificate, each.offline_certificate) if pem)
+    ending = sum(summary_of(pem).last_day <= today + CERTIFICATE_WARNING for pem in certificates)
+    yield ending, _("KSeF certificates ending within 30 days"), settings
+    to_businesses = Invoice.objects.filter(issuer=OuterRef("pk"), issued_on__gt=today - RECENT, customer__nip__gt="")
+    silent = Issuer.objects.filter(Exists(to_businesses), is_specimen=False).exclude(
+        ksef__is_on=True, ksef__is_test=False
+    )
+    yield silent.count(), _("Issuers that invoice businesses and do not send to KSeF"), settings

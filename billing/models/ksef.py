@@ -71,6 +71,18 @@ class KsefConnection(WithCause):
     def __str__(self) -> str:
         return f"KSeF {self.issuer}"
 
+    def get_absolute_url(self) -> str:
+        return reverse("ksef:issuer", args=[self.issuer_id])
+
+    def note(self, **progress: object) -> None:
+        """For the worker. What it learnt under settings that staff have changed since is not stored."""
+        KsefConnection.objects.filter(pk=self.pk, changed_at=self.changed_at).update(**progress)
+        vars(self).update(progress)
+
+    @property
+    def has_rejected(self) -> bool:
+        return self.submissions.filter(state=Submission.State.REJECTED).exists()
+
 
 class InvoiceXml(AppendOnlyModel):
     """The exact bytes of an invoice's FA(3) file. KSeF and the QR code know the invoice by their hash."""
@@ -103,7 +115,8 @@ class KsefSession(models.Model):
     reference = models.CharField(max_length=64)
     is_batch = models.BooleanField()
     opened_at = models.DateTimeField(db_index=True)
-    is_delivered = models.BooleanField(default=False)
+    # Its verdicts are recorded. It is finished once its receipt is too.
+    is_judged = models.BooleanField(default=False)
     is_finished = models.BooleanField(default=False, db_index=True)
 
     def __str__(self) -> str:
@@ -134,8 +147,12 @@ class Submission(WithCause):
     replaces = models.ForeignKey(InvoiceXml, models.PROTECT, null=True, related_name="+")
     is_offline = models.BooleanField(default=False)
     session = models.ForeignKey(KsefSession, models.PROTECT, null=True, related_name="submissions")
-    # Sessions that ended with no verdict on this invoice.
-    misses = models.PositiveSmallIntegerField(default=0)
+    # Tries that ended with no verdict on this invoice, and when the next may come.
+    misses = models.PositiveIntegerField(default=0)
+    not_before = models.DateTimeField(null=True)
+    # A receipt to fetch by itself: of the invoice that KSeF says this one duplicates, or one that its session lacked.
+    wanted_session = models.CharField(max_length=64, blank=True)
+    wanted_number = models.CharField(max_length=36, blank=True)
     number = models.CharField(_("KSeF number"), max_length=36, blank=True, db_index=True)
     accepted_at = models.DateTimeField(null=True)
     receipt = models.ForeignKey(KsefReceipt, models.PROTECT, null=True, related_name="+")
@@ -144,7 +161,7 @@ class Submission(WithCause):
     class Meta:
         verbose_name = _("invoice in KSeF")
         verbose_name_plural = _("invoices in KSeF")
-        indexes = [models.Index(fields=["state", "connection"])]
+        indexes = [models.Index(fields=["state", "connection"]), models.Index(fields=["connection", "wanted_number"])]
 
     def __str__(self) -> str:
         return f"{self.invoice} {self.state}"

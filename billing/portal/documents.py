@@ -7,6 +7,8 @@ from django.shortcuts import get_object_or_404, render
 
 from billing.documents import pdf_of
 from billing.invoices.presenting import invoice_context
+from billing.ksef.files import xml_of
+from billing.ksef.standing import standing_of
 from billing.ledger.queries import account_of
 from billing.models import Invoice, Letter
 from config.common import clock
@@ -36,6 +38,7 @@ def invoice_page(request: HttpRequest, pk: int) -> HttpResponse:
         "today": account.today,
         "is_own": invoice.customer.user_id == request.user.pk,
         "corrections": invoice.corrections.defer("frozen"),
+        "ksef": standing_of(invoice, account.today),
     }
     return render(request, "portal/invoice.html", invoice_context(invoice) | context)
 
@@ -43,6 +46,15 @@ def invoice_page(request: HttpRequest, pk: int) -> HttpResponse:
 @login_required
 def invoice_pdf(request: HttpRequest, pk: int) -> HttpResponse:
     return _pdf(request, visible(request, Invoice, pk))
+
+
+@login_required
+def invoice_xml(request: HttpRequest, pk: int) -> HttpResponse:
+    invoice = visible(request, Invoice, pk)
+    try:
+        return download(xml_of(invoice), name=f"{invoice.file_stem}.xml", content_type="application/xml")
+    except Refusal as refusal:
+        return render(request, "common/notice.html", {"title": invoice.number, "text": say(refusal)}, status=409)
 
 
 @login_required

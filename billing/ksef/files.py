@@ -1,0 +1,31 @@
+"""FA(3) files: written at first need, and kept byte for byte."""
+
+import hashlib
+from base64 import b64encode
+
+from billing.ksef.fa3.document import write_xml
+from billing.ksef.queries import unsettled
+from billing.models import Invoice
+from billing.models.ksef import InvoiceXml, Submission
+from config.common.refusal import N_, Refusal
+
+
+def xml_of(invoice: Invoice) -> bytes:
+    """The file that went to KSeF, or will; for any other invoice, the one first asked for."""
+    submission = Submission.objects.filter(invoice=invoice).select_related("xml").first()
+    stored = submission.xml if submission else None
+    if stored is None:
+        original = Invoice.objects.filter(pk=invoice.corrects_id or 0)
+        if invoice.corrects_id and unsettled(original).exists():
+            raise Refusal(N_("It must name the KSeF number of %(number)s, which has none yet."), number=original.get())
+        if submission is None or submission.state != Submission.State.WAITING:
+            stored = invoice.xml_files.order_by("pk").last()
+    return bytes((stored or store_xml(invoice)).content)
+
+
+def store_xml(invoice: Invoice) -> InvoiceXml:
+    """Writes it afresh. Only if that gives other bytes than before is there a second file."""
+    original = Submission.objects.filter(invoice=invoice.corrects_id).first() if invoice.corrects_id else None
+    content = write_xml(invoice, original_number=original.number if original else "")
+    sha256 = b64encode(hashlib.sha256(content).digest()).decode()
+    return InvoiceXml.objects.get_or_create(invoice=invoice, sha256=sha256, defaults={"content": content})[0]
