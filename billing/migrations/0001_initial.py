@@ -445,7 +445,7 @@ class Migration(migrations.Migration):
                 ('reference', models.CharField(max_length=64)),
                 ('is_batch', models.BooleanField()),
                 ('opened_at', models.DateTimeField(db_index=True)),
-                ('is_delivered', models.BooleanField(default=False)),
+                ('is_judged', models.BooleanField(default=False)),
                 ('is_finished', models.BooleanField(db_index=True, default=False)),
                 ('connection', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='sessions', to='billing.ksefconnection')),
             ],
@@ -651,7 +651,10 @@ class Migration(migrations.Migration):
                 ('state', models.CharField(choices=[('waiting', 'waiting to be sent'), ('sent', 'sent, no answer yet'), ('accepted', 'accepted by KSeF'), ('rejected', 'rejected by KSeF'), ('stopped', 'stopped before sending'), ('outside', 'kept outside KSeF')], default='waiting', max_length=10, verbose_name='state in KSeF')),
                 ('deadline', config.common.fields.DateField(verbose_name='due in KSeF by')),
                 ('is_offline', models.BooleanField(default=False)),
-                ('misses', models.PositiveSmallIntegerField(default=0)),
+                ('misses', models.PositiveIntegerField(default=0)),
+                ('not_before', models.DateTimeField(null=True)),
+                ('wanted_session', models.CharField(blank=True, max_length=64)),
+                ('wanted_number', models.CharField(blank=True, max_length=36)),
                 ('number', models.CharField(blank=True, db_index=True, max_length=36, verbose_name='KSeF number')),
                 ('accepted_at', models.DateTimeField(null=True)),
                 ('connection', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='submissions', to='billing.ksefconnection')),
@@ -757,5 +760,9 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name='submission',
             index=models.Index(fields=['state', 'connection'], name='billing_sub_state_0bdedf_idx'),
+        ),
+        migrations.AddIndex(
+            model_name='submission',
+            index=models.Index(fields=['connection', 'wanted_number'], name='billing_sub_connect_63f660_idx'),
         ),
     ]
