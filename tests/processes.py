@@ -1,6 +1,8 @@
 """The product as outside programs see it: real processes, real migrations, a data folder of their own."""
 
+import json
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -26,6 +28,18 @@ def wait_until(is_ready, *, seconds=120):
     return found
 
 
+def result_of(process):
+    output, _errors = process.communicate(timeout=3600)
+    assert process.returncode == 0
+    return json.loads(output)
+
+
+def kill(process):
+    with suppress(ProcessLookupError):
+        os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+
+
 class Installation:
     def __init__(self, folder, **environment):
         self.folder = folder
@@ -41,6 +55,23 @@ class Installation:
         command = [sys.executable, str(ROOT / "manage.py"), *map(str, arguments)]
         return subprocess.Popen(command, env=self.environment, text=True, **options)
 
+    def start_step(self, name, *arguments):
+        """Runs a function of tests.benchmarks.steps inside this installation. `result_of` gives what it returns."""
+        command = [sys.executable, "-m", "tests.benchmarks.steps", name, json.dumps(arguments)]
+        return subprocess.Popen(command, env=self.environment, cwd=ROOT, text=True, stdout=subprocess.PIPE)
+
+    def step(self, name, *arguments):
+        return result_of(self.start_step(name, *arguments))
+
+    @contextmanager
+    def running(self, *arguments):
+        """A command in a process group of its own, all of which is killed at the end."""
+        process = self.start(*arguments, start_new_session=True)
+        try:
+            yield process
+        finally:
+            kill(process)
+
     def attempt(self, *arguments, input=None):
         process = self.start(*arguments, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
         output, errors = process.communicate(input, timeout=600)
@@ -54,7 +85,7 @@ class Installation:
     @contextmanager
     def serving(self):
         port = free_port()
-        url, server = f"http://127.0.0.1:{port}", self.start("serve", "--port", port)
+        url, server = f"http://127.0.0.1:{port}", self.start("serve", "--port", port, start_new_session=True)
 
         def answers():
             assert server.poll() is None
@@ -65,5 +96,4 @@ class Installation:
             wait_until(answers)
             yield url
         finally:
-            server.terminate()
-            server.wait(60)
+            kill(server)

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, timedelta
 
+from django.conf import settings
 from django.contrib.auth.models import User
 from django.db import connection, connections, transaction
 from django.db.models import F, QuerySet
@@ -17,7 +18,7 @@ from django.db.models import F, QuerySet
 from billing.charges.operations import invoice_due_charges
 from billing.corrections.operations import recheck_contracts
 from billing.models import Chunk, Hold, Run
-from billing.runs.operations import CHUNK, Outcome, bill_contracts, contracts_due
+from billing.runs.operations import Outcome, bill_contracts, contracts_due
 from billing.runs.preview import preview_contracts
 from config.common import clock
 from config.common.batches import batches
@@ -43,9 +44,10 @@ def plan(run_id: int, *, now: datetime) -> list[int]:
         with transaction.atomic():
             run = Run.objects.select_for_update().get(pk=run_id)
             if run.contracts is None:
-                Chunk.objects.bulk_create(Chunk(run=run, contract_ids=ids) for ids in batches(due, CHUNK))
+                Chunk.objects.bulk_create(Chunk(run=run, contract_ids=ids) for ids in batches(due, settings.CHUNK_SIZE))
                 Run.objects.filter(pk=run_id).update(contracts=len(due))
-                _drop_stale_holds(run.until, due)
+                if not run.is_preview:
+                    _drop_stale_holds(run.until, due)
     return list(Chunk.objects.filter(run=run_id).values_list("pk", flat=True))
 
 
@@ -58,7 +60,7 @@ def work_on(chunks: QuerySet[Chunk], *, now: datetime, wait: bool = False) -> bo
         outcome = _outcome_of(chunk, now)
         _count(chunk.run_id, outcome, contracts=len(chunk.contract_ids))
         chunk.delete()
-    if connection.vendor == "sqlite" and len(chunk.contract_ids) == CHUNK:
+    if connection.vendor == "sqlite" and len(chunk.contract_ids) >= settings.CHUNK_SIZE:
         time.sleep(SQLITE_PAUSE_SECONDS)
     return True
 

@@ -22,7 +22,6 @@ from tariffs.queries import price_book
 from tariffs.rules.errors import MissingCalorific, NoTariff
 from tariffs.rules.periods import Span
 
-CHUNK = 500
 _REMEDIES = {
     NoTariff: Hold.Remedy.TARIFF,
     Unconfirmed: Hold.Remedy.UNCONFIRMED,

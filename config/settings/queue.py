@@ -2,8 +2,8 @@
 
 from config.settings.environment import DATA_DIR, env
 
-CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", "") or "filesystem://"
-IS_EMBEDDED = CELERY_BROKER_URL == "filesystem://"
+CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", "") or "filesystem://localhost"
+IS_EMBEDDED = CELERY_BROKER_URL.startswith("filesystem:")
 if IS_EMBEDDED:
     _queue = DATA_DIR / "queue"
     _queue.mkdir(exist_ok=True)
@@ -13,6 +13,7 @@ if IS_EMBEDDED:
         "control_folder": str(DATA_DIR / "queue-control"),
         "polling_interval": 0.5,
     }
+CHUNK_SIZE = env.int("PLOMYK_CHUNK_SIZE", 500)
 STALLED_AFTER_SECONDS = env.int("PLOMYK_STALLED_AFTER_SECONDS", 60)
 _tick = STALLED_AFTER_SECONDS / 4
 CELERY_IMPORTS = ["billing.runs.tasks", "billing.ksef.tasks", "billing.delivery.tasks"]

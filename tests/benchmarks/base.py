@@ -63,7 +63,7 @@ _COPIED = [
 ]
 
 
-def generate(points, *, months=24):
+def generate(points, months=24):
     """Leaves each point with one closed, unbilled period, which ended last month."""
     years = Years(clock.now())
     companies.found(years)
