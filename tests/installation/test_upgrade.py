@@ -1,0 +1,34 @@
+"""Each release's stored database, brought up to today's migrations with its guards on, as an upgrade would."""
+
+import json
+
+import pytest
+
+from tests.installation import outside
+from tests.installation.make_fixture import STORED, invoices_beside
+
+RELEASES = sorted(STORED.glob("*.tar.gz"))
+pytestmark = pytest.mark.skipif(not RELEASES, reason="no release is stored yet")
+
+
+def test_a_release_is_stored():
+    assert RELEASES, "run python -m tests.installation.make_fixture"
+
+
+@pytest.mark.parametrize("backup", RELEASES, ids=lambda path: path.name)
+def test_a_stored_database_migrates_with_its_books_and_guards_whole(backup, new_installation):
+    plomyk = new_installation()
+    plomyk.run("restore", backup)
+
+    # `export` would refuse a database that still had migrations to run.
+    now = [json.loads(line) for line in plomyk.run("export", "invoices").splitlines()]
+    then = [json.loads(line) for line in invoices_beside(backup).read_text("utf-8").splitlines()]
+    assert [{name: new[name] for name in old} for old, new in zip(then, now, strict=True)] == then
+
+    found = outside.look(plomyk)
+    assert found["faults"] == []
+    assert {"billing_invoice", "billing_invoiceline", "billing_letter", "billing_entry"} <= set(found["guarded"])
+    assert all(found["guarded"].values())
+    assert found["printable"] == [
+        row["number"] for table in ("billing_invoice", "billing_letter") for row in found["tables"][table]
+    ]
