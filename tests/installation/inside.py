@@ -1,7 +1,6 @@
 """What is run inside an installation's own process: filling it, and looking at all that it holds."""
 
 import hashlib
-import io
 import json
 import sys
 from datetime import datetime
@@ -13,7 +12,6 @@ from django.conf import settings
 from django.contrib.auth.models import Group, User
 from django.core.files.base import ContentFile
 from django.db import IntegrityError, connection
-from PIL import Image
 
 from billing import seed
 from billing.books import check_books
@@ -29,12 +27,7 @@ from config.common.append_only import AppendOnlyModel
 from config.common.pages import rehearsal
 from tariffs.rules.periods import WARSAW
 from tests import world
-
-
-def _picture(kind):
-    content = io.BytesIO()
-    Image.new("RGB", (60, 20), "teal").save(content, kind)
-    return content.getvalue()
+from tests.billing.onboarding.pictures import picture
 
 
 def fill():
@@ -44,7 +37,7 @@ def fill():
         clerk = User.objects.create(username="clerk", is_staff=True)
         clerk.groups.add(Group.objects.get(name=seed.BILLING))
         issuer = world.issuer()
-        set_logo(issuer, _picture("PNG"), now=clock.now(), by=clerk)
+        set_logo(issuer, picture(), now=clock.now(), by=clerk)
         world.calorific("2025-10", "2026-04")
         paying, owing = (
             world.contract(operator="psg", operator_group="W-3.6_PO"),
@@ -54,7 +47,7 @@ def fill():
             Balance(owing.customer.number, Decimal("120.50"), world.day("2026-01-01")), today=clock.today(), by=clerk
         )
         (reading,) = world.read(paying, "2026-03-01", 1600)
-        reading.photo.save("meter.jpg", ContentFile(_picture("JPEG")))
+        reading.photo.save("meter.jpg", ContentFile(picture(kind="JPEG")))
         world.read(owing, "2026-03-01", 1700)
         first, _second = world.bill()
         pdf_of(first)
