@@ -112,7 +112,7 @@ def steps(user: User) -> list[Step]:
         Step(
             _("Outgoing e-mail"),
             _("Until EMAIL_URL is set on the server, messages are saved there as files and reach nobody."),
-            "filebased" not in settings.EMAIL_BACKEND,
+            not getattr(settings, "EMAIL_FILE_PATH", None),
             is_optional=True,
         ),
         Step(

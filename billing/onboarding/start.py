@@ -1,12 +1,13 @@
 """The first pages of a new installation: its administrator, the list of steps, and the published tariffs."""
 
+from datetime import date
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import yaml
 from django import forms
 from django.contrib.auth import password_validation
+from django.contrib.auth.models import User
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
@@ -20,6 +21,7 @@ from config.common import first_administrator
 from config.common.access import staff_only, user_of
 from config.common.pages import Done, form_page
 from config.common.refusal import Refusal
+from config.common.words import show
 from tariffs import yaml_files
 
 
@@ -37,7 +39,7 @@ class AdministratorForm(LoginForm):
         if "password" in data and "again" in data and data["password"] != data["again"]:
             self.add_error("again", _("The two passwords differ."))
         elif "password" in data:
-            person = self._meta.model(username=data.get("username", ""), email=data.get("email", ""))
+            person = User(username=data.get("username", ""), email=data.get("email", ""))
             try:
                 password_validation.validate_password(data["password"], person)
             except forms.ValidationError as error:
@@ -74,15 +76,24 @@ def steps(request: HttpRequest) -> HttpResponse:
 
 
 @cache
-def _shipped() -> dict[str, tuple[Path, str]]:
-    heads = {path: yaml.load(path.read_bytes(), yaml.BaseLoader) for path in yaml_files.SHIPPED}
-    return {path.stem: (path, head["name"]) for path, head in heads.items()}
+def _shipped() -> dict[str, dict[str, Any]]:
+    return {path.name: yaml.load(path.read_bytes(), yaml.BaseLoader) for path in yaml_files.SHIPPED}
+
+
+def _shipped_choices() -> list[tuple[str, str]]:
+    def day(tariff: dict[str, Any], key: str) -> str:
+        return show(date.fromisoformat(tariff[key]))
+
+    return [
+        (file, f"{tariff['name']}, {day(tariff, 'first_day')} – {day(tariff, 'last_day')}")
+        for file, tariff in _shipped().items()
+    ]
 
 
 class ShippedForm(forms.Form):
     tariffs = forms.MultipleChoiceField(
         label=gettext_lazy("Tariffs that come with Płomyk"),
-        choices=lambda: [(stem, name) for stem, (_path, name) in _shipped().items()],
+        choices=_shipped_choices,
         widget=forms.CheckboxSelectMultiple,
         error_messages={"required": gettext_lazy("Choose at least one tariff.")},
     )
@@ -91,8 +102,9 @@ class ShippedForm(forms.Form):
 @staff_only("tariffs.add_tariff", "tariffs.approve_tariff")
 def tariffs(request: HttpRequest) -> HttpResponse:
     def act(data: dict[str, Any]) -> Done:
-        for stem in data["tariffs"]:
-            yaml_files.load(_shipped()[stem][0].read_bytes(), as_draft=False, keep_stored=True)
+        for path in yaml_files.SHIPPED:
+            if path.name in data["tariffs"]:
+                yaml_files.load(path.read_bytes(), as_draft=False, keep_stored=True)
         return Done(_("The tariffs are loaded."), "setup:steps")
 
     return form_page(

@@ -18,6 +18,8 @@ HIDDEN = "<hidden>"
 _OURS = {"plomyk", "config", "tariffs", "customers", "billing"}
 # Of Celery's values: a task's name and id, and what became of it.
 _HARMLESS_KEYS = {"name", "id", "description"}
+# These very classes say why a server cannot be reached. Their subclasses, for a statement that failed, may quote data.
+_ABOUT_A_CONNECTION = {"psycopg.OperationalError", "redis.exceptions.ConnectionError"}
 # For a library that formats its own message: an e-mail address, a NIP, point or account number, a query string.
 _PERSONAL = re.compile(r"(?<!\S)\S+@\S+|(?<![\w-])(?:PL)?\d(?:[ -]?\d){8,}(?![\w-])|(?<=\?)\S+")
 
@@ -72,13 +74,14 @@ def _value(value: object, *, trust_text: bool) -> object:
 
 def _cause(error: BaseException) -> str:
     """Its type, with such details as come from a fixed list."""
+    name = f"{type(error).__module__}.{type(error).__qualname__}".removeprefix("builtins.")
     details = [
+        str(error) if name in _ABOUT_A_CONNECTION else None,
         error.template if isinstance(error, Message) else None,
         os.strerror(error.errno) if isinstance(error, OSError) and isinstance(error.errno, int) else None,
         getattr(getattr(error, "diag", None), "constraint_name", None),
         *(getattr(error, code, None) for code in ("sqlstate", "sqlite_errorname", "smtp_code")),
     ]
-    name = f"{type(error).__module__}.{type(error).__qualname__}".removeprefix("builtins.")
     return ": ".join([name, *(str(each) for each in details if each)])
 
 

@@ -9,8 +9,10 @@ LOGGING = {
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
         "plomyk": {"level": "INFO"},
-        # Not every 404, nor every style that a PDF has no use for.
-        **{name: {"level": "ERROR"} for name in ("django.request", "weasyprint", "fontTools", "pypdf")},
+        # Not every 404 and HEAD request, nor every style that a PDF has no use for.
+        **{
+            name: {"level": "ERROR"} for name in ("django.request", "gunicorn.http", "weasyprint", "fontTools", "pypdf")
+        },
         # Celery would give these two handlers of its own, unless they have one.
         **{name: {"handlers": ["stderr"], "propagate": False} for name in ("celery.task", "multiprocessing")},
         "gunicorn.error": {"filters": ["impersonal"]},

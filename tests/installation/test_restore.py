@@ -1,6 +1,7 @@
 """Backups and restores by real processes, on real migrations."""
 
 import json
+import re
 import stat
 import subprocess
 from types import SimpleNamespace
@@ -60,7 +61,7 @@ def test_what_is_restored_is_what_was_saved_even_after_a_restore_that_failed(off
         return json.dumps(json.loads(content) | {"values": []}).encode() if is_customers else content
 
     orphans = rewritten(office.backup, tmp_path / "orphans.tar.gz", without_customers)
-    assert "do not fit" in refusal(plomyk, "restore", orphans)
+    assert re.search("do not fit.*customers_customer", refusal(plomyk, "restore", orphans), re.DOTALL)
     assert (plomyk.folder / "secret_key").read_text() == own_key
     assert [path for path in (plomyk.folder / "documents").rglob("*") if path.is_file()] == []
 

@@ -3,6 +3,7 @@
 import logging
 import smtplib
 
+import psycopg
 import pytest
 from django.conf import settings
 from django.contrib.auth.models import User
@@ -113,12 +114,15 @@ def test_errors_keep_the_details_that_come_from_a_fixed_list(db, log):
     for error in (
         OSError(28, "No space left on device", NAME),
         smtplib.SMTPSenderRefused(550, b"no", ADDRESS),
+        psycopg.OperationalError("password authentication failed"),
+        psycopg.errors.ProgramLimitExceeded(NAME),
         Refusal("%(customer)s has no meter.", customer=NAME),
     ):
         logger.error("Because of %r", error)
     for kept in (
         f"Chore interest failed for User {user.pk}",
         "No space left",
+        "password authentication failed",
         "SMTPSenderRefused",
         ": 550",
         "%(customer)s has no meter.",

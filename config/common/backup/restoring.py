@@ -126,6 +126,8 @@ def _create_tables(migrations: Collection[schema.Migration]) -> Apps:
     everything = executor.migration_plan(executor.loader.graph.leaf_nodes(), clean_start=True)
     plan = [(each, backwards) for each, backwards in everything if (each.app_label, each.name) in migrations]
     state = executor.migrate(targets=[], plan=plan)
+    # On PostgreSQL, adding a foreign key leaves it checked row by row. This defers them all again.
+    connection.check_constraints()
     state.clear_delayed_apps_cache()
     return state.apps
 

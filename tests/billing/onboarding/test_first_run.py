@@ -48,7 +48,7 @@ def test_from_an_empty_database_to_a_first_invoice(db, travel, visitor, settings
     assert len(still_missing()) == 8
     assert "Still missing before the first invoice Tariffs" in world.text_of(client.get(reverse("office:home")))
 
-    client.post(reverse("setup:tariffs"), {"tariffs": ["pge-1-2026", "psg-14", "gen-4"]})
+    client.post(reverse("setup:tariffs"), {"tariffs": ["pge-1-2026.yaml", "psg-14.yaml", "gen-4.yaml"]})
     logo = SimpleUploadedFile("logo.png", picture())
     client.post(reverse("setup:company", args=[Company.objects.get(code="pge").pk]), DETAILS | {"logo": logo})
     upload("customers", FILES["import_customers"])
@@ -108,9 +108,17 @@ def test_the_first_password_is_checked(db, visitor, typed, cause):
     assert not User.objects.exists()
 
 
+def test_a_step_is_a_link_only_for_those_who_may_take_it_and_mail_kept_in_files_is_not_done(staff):
+    steps = {step.title: step for step in staff(seed.BILLING).get(reverse("setup:steps")).context["steps"]}
+    assert (steps["Tariffs"].link, steps["Staff accounts"].link) == ("", "")
+    assert steps["Company details"].link == reverse("setup:companies")
+    assert not steps["Outgoing e-mail"].is_done
+
+
 def test_loading_tariffs_again_changes_nothing(boss):
+    assert "PGNiG OD nr 13, 01.01.2024 – 31.12.2024" in world.text_of(boss.get(reverse("setup:tariffs")))
     for _twice in range(2):
-        boss.post(reverse("setup:tariffs"), {"tariffs": ["pge-1-2026"]})
+        boss.post(reverse("setup:tariffs"), {"tariffs": ["pge-1-2026.yaml"]})
     assert Tariff.objects.approved().count() == Tariff.objects.count() == 1
 
 
