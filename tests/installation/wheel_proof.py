@@ -65,7 +65,13 @@ class Installed(Installation):
 
     def start(self, *arguments, **options):
         command = [self.program, *map(str, arguments)]
-        return subprocess.Popen(command, env=self.environment, cwd=self.home, text=True, **options)
+        with (self.home / "terminal").open("a") as terminal:
+            options.setdefault("stdout", terminal)
+            return subprocess.Popen(command, env=self.environment, cwd=self.home, text=True, **options)
+
+    def chores_done(self):
+        with closing(sqlite3.connect(self.folder / "plomyk.sqlite3")) as database:
+            return database.execute("SELECT count(*) FROM billing_chorelog").fetchone()[0]
 
 
 @pytest.fixture(scope="module")
@@ -110,10 +116,6 @@ def test_it_loads_the_tariffs_bills_and_prints(plomyk):
 
 
 def test_it_serves_styled_polish_pages_with_its_worker_running(plomyk):
-    def chores_done():
-        with closing(sqlite3.connect(plomyk.folder / "plomyk.sqlite3")) as database:
-            return database.execute("SELECT count(*) FROM billing_chorelog").fetchone()[0]
-
     with plomyk.serving() as url:
         _kind, page = fetch(f"{url}/accounts/login/")
         assert '<html lang="pl">' in page
@@ -122,5 +124,20 @@ def test_it_serves_styled_polish_pages_with_its_worker_running(plomyk):
         assert kinds == {"text/css", "text/javascript", "image/svg+xml"}
         assert fetch(f"{url}/static/admin/css/base.css")[0] == "text/css"
         assert json.loads(fetch(f"{url}/health")[1])["status"] == "ok"
+        link = re.search(rf"{url}/start/\S+", (plomyk.home / "terminal").read_text("utf-8"))[0]
+        assert "Witamy w Płomyku" in fetch(link)[1]
         # Only the scheduler and the worker together leave such a row.
-        wait_until(chores_done)
+        wait_until(plomyk.chores_done)
+
+
+def test_a_backup_goes_into_an_installation_that_has_only_been_served(plomyk, tmp_path):
+    """Fails when the scheduler starts to fill a table that TABLES_THAT_FILL_THEMSELVES does not name."""
+    other = Installed(plomyk.program.parents[1], tmp_path)
+    other.environment["PLOMYK_STALLED_AFTER_SECONDS"] = "2"
+    with other.serving():
+        wait_until(other.chores_done)
+    exported = plomyk.run("export", "invoices")
+    plomyk.run("backup", tmp_path / "backup.tar.gz")
+    other.run("restore", "backup.tar.gz")
+    assert other.run("export", "invoices") == exported
+    other.run("check_books")

@@ -4,19 +4,18 @@ from django.contrib.auth.models import User
 
 from billing.onboarding.balances import Balance, enter_balance
 from config.common import clock
+from tests.routes import ADMIN, EVERYBODY, NOBODY, OFFICE, STAFF
 
-STAFF = {"service", "billing", "tariffs", "approval", "audit"}
 RULES = [
-    ({"visitor", "owner", "neighbour", *STAFF}, "health"),
+    (EVERYBODY, "health"),
     (STAFF, "setup:steps"),
-    ({"service", "billing", "audit"}, "setup:balances setup:balance"),
+    (OFFICE, "setup:balances setup:balance"),
     ({"billing"}, "setup:companies setup:company setup:new_balance"),
-    # Each of these takes two roles together.
-    (set(), "setup:tariffs setup:new_company"),
-    # For administrators alone.
-    (set(), "setup:staff setup:new_person setup:person setup:password_link setup:backup"),
+    # Or two roles together.
+    (ADMIN, "setup:tariffs setup:new_company"),
+    (ADMIN, "setup:staff setup:new_person setup:person setup:password_link setup:backup"),
     # Only with the token that the server's terminal shows.
-    (set(), "first_administrator"),
+    (NOBODY, "first_administrator"),
 ]
 ALLOWED_TO_POST = {"setup:balance": {"billing"}}
 

@@ -116,7 +116,7 @@ def test_a_step_is_a_link_only_for_those_who_may_take_it_and_mail_kept_in_files_
 
 
 def test_loading_tariffs_again_changes_nothing(boss):
-    assert "PGNiG OD nr 13, 01.01.2024 – 31.12.2024" in world.text_of(boss.get(reverse("setup:tariffs")))
+    assert "PGNiG OD nr 13, 2024-01-01 – 2024-12-31" in world.text_of(boss.get(reverse("setup:tariffs")))
     for _twice in range(2):
         boss.post(reverse("setup:tariffs"), {"tariffs": ["pge-1-2026.yaml"]})
     assert Tariff.objects.approved().count() == Tariff.objects.count() == 1
