@@ -82,6 +82,7 @@ def bare_bars(*, title: str, series: Sequence[Sequence[int]]) -> SafeString:
 
 
 def qr_code(text: str, *, title: str) -> SafeString:
+    # Readers take any of the eight masks, and trying them all is most of the work.
     code = segno.make(text, error="m", encoding="utf-8", micro=False, mask=2)
     side, runs = len(code.matrix) + 2 * _QUIET_ZONE, []
     for y, row in enumerate(code.matrix, _QUIET_ZONE):
