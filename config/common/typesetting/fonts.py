@@ -14,7 +14,7 @@ from fontTools.ttLib import TTFont
 
 _FOLDER = Path(font_source_sans_pro.font_directory)
 _FILES = {400: "SourceSansPro-Regular.ttf", 600: "SourceSansPro-Semibold.ttf"}
-_USUAL = "".join(map(chr, range(0x20, 0x7F))) + "ĄĆĘŁŃÓŚŹŻąćęłńóśźż\u00a0§°²³·×–—−„”…→"
+USUAL = "".join(map(chr, range(0x20, 0x7F))) + "ĄĆĘŁŃÓŚŹŻąćęłńóśźż\u00a0§°²³·×–—−„”…→"
 
 
 def font_faces() -> str:
@@ -22,7 +22,7 @@ def font_faces() -> str:
     for weight, name in _FILES.items():
         path = _FOLDER / name
         # Cutting takes longer than several documents do, so processes share the result.
-        usual = cache.get_or_set(f"font-{zlib.crc32(_USUAL.encode() + path.read_bytes())}", partial(_cut, path), None)
+        usual = cache.get_or_set(f"font-{zlib.crc32(USUAL.encode() + path.read_bytes())}", partial(_cut, path), None)
         for family, address in (("Document", usual), ("Wide", path.as_uri())):
             faces.append(f'@font-face {{ font-family: {family}; font-weight: {weight}; src: url("{address}") }}')
     return "".join(faces)
@@ -32,7 +32,7 @@ def _cut(path: Path) -> str:
     """Also without hints, ligatures and alternates, which every document would have to sift out."""
     font, content = TTFont(path), io.BytesIO()
     subsetter = subset.Subsetter(subset.Options(hinting=False, layout_features=["kern"]))
-    subsetter.populate(text=_USUAL)
+    subsetter.populate(text=USUAL)
     subsetter.subset(font)
     font.save(content)
     return f"data:font/ttf;base64,{base64.b64encode(content.getvalue()).decode()}"

@@ -1,16 +1,22 @@
 """Spares WeasyPrint the work that it would repeat for every document made with one stylesheet.
 
-It has no hooks for this, so five of its names are replaced while a document is made. A test holds that
+It has no hooks for this, so six of its names are replaced while a document is made. A test holds that
 the pages are the same without them."""
 
+import copy
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
+from types import SimpleNamespace
 from typing import Any
 from xml.etree.ElementTree import Element
 
 from weasyprint import css, draw
+from weasyprint.draw import text as lettering
 from weasyprint.draw.color import get_color
 from weasyprint.layout import block, inline, percent, table
+
+from config.common.typesetting.fonts import USUAL
 
 _SIDES = ("top", "right", "bottom", "left")
 _USED_LENGTHS = (
@@ -18,12 +24,8 @@ _USED_LENGTHS = (
     *(f"border_{side}_width" for side in _SIDES),
     *(f"{limit}{axis}" for limit in ("", "min_", "max_") for axis in ("width", "height")),
 )
-_StyleFor, _split_first_line, _strut, _draw_border = (
-    css.StyleFor,
-    inline.split_first_line,
-    inline.strut,
-    draw.draw_border,
-)
+_StyleFor, _split_first_line, _strut = css.StyleFor, inline.split_first_line, inline.strut
+_draw_first_line, _draw_border = lettering.draw_first_line, draw.draw_border
 
 
 @contextmanager
@@ -33,6 +35,7 @@ def taken(styles: dict[Any, Any]) -> Iterator[None]:
         (css, "StyleFor", lambda *arguments: _KnownStyles(styles, *arguments)),
         (inline, "split_first_line", _known_line),
         (inline, "strut", _known_strut),
+        (lettering, "draw_first_line", _draw_known_line),
         (draw, "draw_border", _draw_rule),
         *((module, "resolve_percentages", _known_lengths) for module in (block, inline, table)),
     ]
@@ -78,7 +81,57 @@ def _known_line(text: str, style: Any, context: Any, *limits: Any, **options: An
         # Met twice, it stays shaped instead of being shaped again whenever it is drawn.
         layout.reactivate(style)
         layout.reactivate = layout.deactivate = lambda *_style: None
+        if layout.text.strip() and set(layout.text).issubset(USUAL):
+            layout.glyphs = _Glyphs()
     return known[key]
+
+
+class _Glyphs:
+    """Stands in for the page while a line is drawn once, and repeats what it was told on any later page."""
+
+    def __init__(self) -> None:
+        self.fonts: list[tuple[Any, dict[int, int], dict[int, str]]] = []
+        self.calls: list[tuple[str, tuple[Any, ...]]] = []
+
+    def record(self, stream: Any, *line: Any) -> None:
+        def add_font(pango_font: Any) -> tuple[Any, float]:
+            font, size = stream.add_font(pango_font)
+            unused = copy.copy(font)
+            unused.widths, unused.to_unicode = {}, {}
+            self.fonts.append((pango_font, unused.widths, unused.to_unicode))
+            return unused, size
+
+        page = SimpleNamespace(
+            add_font=add_font,
+            ink_rect=stream.ink_rect,
+            logical_rect=stream.logical_rect,
+            set_text_matrix=lambda *_place: None,
+            **{name: partial(self._note, name) for name in ("set_font_size", "set_text_rise", "show_text")},
+        )
+        _draw_first_line(page, *line)
+
+    def repeat(self, stream: Any, place: Any) -> None:
+        stream.set_text_matrix(*place.values)
+        for pango_font, widths, to_unicode in self.fonts:
+            font, _size = stream.add_font(pango_font)
+            font.widths.update(widths)
+            font.to_unicode.update(to_unicode)
+        for name, arguments in self.calls:
+            getattr(stream, name)(*arguments)
+
+    def _note(self, name: str, *arguments: Any) -> None:
+        self.calls.append((name, arguments))
+
+
+def _draw_known_line(stream: Any, box: Any, overflow: str, ellipsis: Any, place: Any) -> Any:
+    """Gives the line's emoji, of which a known line has none."""
+    glyphs = getattr(box.pango_layout, "glyphs", None)
+    if glyphs is None:
+        return _draw_first_line(stream, box, overflow, ellipsis, place)
+    if not glyphs.calls:
+        glyphs.record(stream, box, overflow, ellipsis, place)
+    glyphs.repeat(stream, place)
+    return []
 
 
 def _known_strut(style: Any) -> Any:

@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import random
 import socket
 from dataclasses import replace
 from decimal import Decimal
@@ -10,6 +11,7 @@ import pypdf
 import pypdfium2
 import pytest
 import weasyprint
+import zxingcpp
 from PIL import Image, ImageChops
 
 from billing import press
@@ -17,6 +19,7 @@ from billing.charges.operations import Occasion, add_charge, price_charge
 from billing.ledger.letters import issue_reminders
 from billing.onboarding.logos import set_logo
 from config.common import clock
+from config.common.charts import qr_code
 from config.common.typesetting import typesetter
 from config.common.typesetting.fonts import font_faces
 from tariffs.rules.charges.fees import ListedFee
@@ -135,6 +138,14 @@ def test_the_issuers_logo_heads_page_one(bill):
     set_logo(world.issuer("pgnig"), picture.getvalue(), now=clock.now(), by=None)
     page = pages_of(press.render_pdf(bill()))[0].render(scale=1 / MM).to_pil().convert("RGB")
     assert page.getpixel((180, 20)) == (255, 0, 0)
+
+
+def test_payment_and_verification_codes_of_any_length_scan():
+    chance, sheets = random.Random(7), typesetter.Typesetter(".qr { width: 50mm } html, body { display: block }")
+    for length in (20, 60, 90, 160, 300, 600):
+        text = "".join(chance.choices("0000123456789|/ABCabcŻó", k=length))
+        (page,) = pages_of(sheets.pdf(f'<html lang="pl"><body>{qr_code(text, title="QR")}</body></html>'))
+        assert [code.text for code in zxingcpp.read_barcodes(page.render(scale=4).to_pil())] == [text]
 
 
 def test_a_script_that_the_font_lacks_prints_in_a_system_font(bill):
