@@ -36,9 +36,15 @@ def may_email(document: Invoice | Letter) -> bool:
     return why_not_email(document) is None
 
 
-def send_again(document: Invoice | Letter, channel: str, *, now: datetime) -> Delivery:
+def _check_may_go(document: Invoice | Letter, channel: str) -> None:
+    if hasattr(document.customer, "anonymisation"):
+        raise Refusal(N_("This customer has been anonymised, so nothing can be sent to them."))
     if channel == Channel.EMAIL and (refusal := why_not_email(document)):
         raise refusal
+
+
+def send_again(document: Invoice | Letter, channel: str, *, now: datetime) -> Delivery:
+    _check_may_go(document, channel)
     of = {str(document._meta.model_name): document}
     try:
         with transaction.atomic():
@@ -73,9 +79,8 @@ def give_up(mail: QuerySet[Delivery], cause: Message, *, now: datetime, state: s
 
 def retry(delivery: Delivery, *, now: datetime) -> None:
     """Starts its attempts afresh. A paper copy that stood in for it is called off unless it is in a batch."""
-    document = delivery.document
-    if document and delivery.channel == Channel.EMAIL and (refusal := why_not_email(document)):
-        raise refusal
+    if delivery.document:
+        _check_may_go(delivery.document, delivery.channel)
     ended = Delivery.objects.filter(pk=delivery.pk, state__in=[State.FAILED, State.DROPPED])
     try:
         with transaction.atomic():

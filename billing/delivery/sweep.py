@@ -38,7 +38,9 @@ def _step(counter: Counter, now: datetime) -> tuple[int, int]:
     new = series.filter(issuer_id=counter.issuer_id, sequence__gt=bookmark.last, sequence__lte=end, deliveries=None)
     too_old = because(Message(N_("It was over %(days)s days old when the outbox found it."), days=OLDEST_DAYS))
     deliveries = []
-    for document in new.select_related("customer").defer("frozen").order_by("sequence"):
+    for document in (
+        new.filter(customer__anonymisation=None).select_related("customer").defer("frozen").order_by("sequence")
+    ):
         is_old = document.issued_on < now.date() - timedelta(days=OLDEST_DAYS)
         deliveries.append(
             Delivery(

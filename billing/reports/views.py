@@ -7,7 +7,7 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import Issuer
+from billing.models import Counter, Issuer
 from billing.reports import exports
 from billing.reports.balances import turnover
 from config.common import clock
@@ -42,8 +42,12 @@ class ChoiceForm(forms.Form):
 
 @staff_only("billing.view_invoice", "billing.view_entry")
 def accounting(request: HttpRequest) -> HttpResponseBase:
-    usual = {"issuer": Issuer.objects.values_list("pk", flat=True).first()}
-    form = ChoiceForm(usual | {"month": f"{add_months(clock.today(), -1):%Y-%m}"} | request.GET.dict())
+    busiest = Counter.objects.order_by("-last").values_list("issuer", flat=True).first()
+    usual = {
+        "issuer": busiest or Issuer.objects.values_list("pk", flat=True).first(),
+        "month": f"{add_months(clock.today(), -1):%Y-%m}",
+    }
+    form = ChoiceForm(usual | request.GET.dict())
     context: dict[str, Any] = {"form": form, "reports": REPORTS, "kinds": CONTENT_TYPES}
     if form.is_valid():
         issuer, span, day = (form.cleaned_data[name] for name in ("issuer", "span", "day"))

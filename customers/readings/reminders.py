@@ -1,10 +1,6 @@
 from collections.abc import Iterator
 from datetime import date
 
-from django.db import transaction
-
-from config.common.mail import send_letter
-from config.common.refusal import Refusal
 from customers.dossier import each_dossier
 from customers.models import Contract, Reading, ReadingReminder
 from customers.readings.offers import offers
@@ -24,29 +20,3 @@ def contracts_to_remind(today: date) -> Iterator[Contract]:
     for dossier in each_dossier(list(contracts.values_list("pk", flat=True)), price_book()):
         if any(offer.kind == Reading.Kind.SELF and offer.deadline for offer in offers(dossier, today)):
             yield dossier.contract
-
-
-def send_reading_reminders(today: date) -> tuple[int, list[Refusal]]:
-    """Reminds, once, each customer whose monthly reading is still due in the month's last days."""
-    month = month_of(today)
-    if (month.end - today).days > DAYS_BEFORE_MONTH_END:
-        return 0, []
-    reminded = ReadingReminder.objects.filter(month=month.start).values("contract")
-    contracts = Contract.objects.in_force(today).exclude(customer__email="").exclude(pk__in=reminded)
-    sent, failures = 0, []
-    for dossier in each_dossier(list(contracts.values_list("pk", flat=True)), price_book()):
-        if any(offer.kind == Reading.Kind.SELF and offer.deadline for offer in offers(dossier, today)):
-            contract = dossier.contract
-            try:
-                with transaction.atomic():
-                    if ReadingReminder.objects.get_or_create(contract=contract, month=month.start)[1]:
-                        send_letter(
-                            "mail/reading_reminder.txt",
-                            to=contract.customer.email,
-                            contract=contract,
-                            month=month,
-                        )
-                        sent += 1
-            except Refusal as failure:
-                failures.append(failure)
-    return sent, failures

@@ -2,17 +2,14 @@ import io
 from decimal import Decimal
 
 import pytest
-from django.core import mail
 from django.urls import reverse
 from PIL import Image
 
 from billing import seed
 from billing.models import Invoice
-from config.common import clock
 from config.common.refusal import Refusal
 from customers.models import Reading
 from customers.readings import self_service
-from customers.readings.reminders import send_reading_reminders
 from tests import world
 from tests.customers.helpers import dial, estimate, monthly, photo, prolong, ready, send, standing, volumes
 from tests.world import text_of
@@ -221,27 +218,3 @@ def test_a_reading_below_the_estimate_is_accepted_and_the_estimated_invoice_corr
     assert standing(contract) == [("2024-12-31", 1100, "estimate"), ("2025-01-30", 1200, "self")]
     assert volumes(Invoice.objects.order_by("pk"))[1:] == [100, 100]
     assert Invoice.objects.get(kind="correction").corrects == estimated[0]
-
-
-def test_12t_customers_who_have_not_read_are_reminded_once_in_the_last_five_days(travel):
-    monthly(email="late@example.com")
-    monthly(email="w36@example.com", seller_group="W-3.6")
-    world.read(monthly(email="done@example.com"), "2024-08-20", 1040, "self")
-    sent = []
-    for today in ("2024-08-26", "2024-08-27", "2024-08-28"):
-        travel(today)
-        sent.append(send_reading_reminders(clock.today())[0])
-    assert sent == [0, 1, 0]
-    assert [(letter.to, "31.08.2024" in letter.subject) for letter in mail.outbox] == [(["late@example.com"], True)]
-
-
-def test_a_reminder_that_could_not_be_sent_is_tried_again(travel, monkeypatch):
-    def refuse(*arguments):
-        raise ConnectionRefusedError("no mail server")
-
-    monthly(email="late@example.com")
-    today = travel("2024-08-28").date()
-    with monkeypatch.context() as broken:
-        broken.setattr("config.common.mail.send_mail", refuse)
-        assert "could not be sent" in str(send_reading_reminders(today)[1][0])
-    assert send_reading_reminders(today) == (1, [])

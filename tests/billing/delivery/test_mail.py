@@ -16,9 +16,12 @@ from billing.documents import pdf_of
 from billing.ledger import letters
 from billing.models import StoredDocument
 from billing.models.delivery import Delivery
+from billing.models.ksef import KsefConnection
+from billing.models.privacy import Anonymisation
 from config.common import clock
 from tests import world
 from tests.billing.delivery.conftest import agree
+from tests.billing.invoices.pages import words_of
 
 ADDRESS = "zaneta@example.com"
 
@@ -209,6 +212,30 @@ def test_letters_are_mailed_but_a_notice_never(billed, smtp, travel, staff):
     refused = staff(seed.BILLING).post(f"/office/outbox/letter/{notice.pk}/", {"channel": "email"}, follow=True)
     assert "on paper only" in world.text_of(refused)
     assert states(notice) == [("paper", "waiting")]
+
+
+def test_an_invoice_waits_for_its_ksef_number_and_then_carries_it(billed, issuer, smtp, staff):
+    ksef = KsefConnection.objects.create(
+        issuer=issuer, is_on=True, businesses_from=clock.today(), changed_at=clock.now()
+    )
+    invoices = billed(ADDRESS, None, nip="7792348141")
+    tick()
+    assert (smtp.inbox, [states(each)[0][1] for each in invoices]) == ([], ["waiting", "waiting"])
+    assert "as soon as KSeF" in world.text_of(staff(seed.AUDIT).get(invoices[0].deliveries.get().get_absolute_url()))
+    for each in invoices:
+        ksef.submissions.create(invoice=each, state="accepted", deadline=clock.today(), number=f"KSEF-{each.sequence}")
+    tick()
+    assert [states(each)[0][1] for each in invoices] == ["sent", "under_way"]
+    assert "KSEF-1" in words_of(next(smtp.inbox[0].iter_attachments()).get_content())
+
+
+def test_nothing_goes_to_an_anonymised_customer(billed, smtp, staff):
+    (invoice,) = billed(ADDRESS)
+    Anonymisation.objects.create(customer=invoice.customer, done_on=clock.today())
+    tick()
+    refused = staff(seed.BILLING).post(f"/office/outbox/invoice/{invoice.pk}/", {"channel": "paper"}, follow=True)
+    assert "nothing can be sent" in world.text_of(refused)
+    assert states(invoice) == []
 
 
 class TestReadingReminders:
