@@ -10,6 +10,7 @@ from billing.delivery.reminders import queue_reading_reminders
 from billing.forecasts import issue_forecasts
 from billing.ledger.letters import issue_interest_notes, issue_reminders
 from billing.models import CorrectionDraft
+from billing.privacy.tidying import tidy_up
 from config.common.refusal import N_, Message
 from customers.readings.estimates import make_estimates
 
@@ -69,6 +70,15 @@ CHORES = {
         Message(N_("Rebates for late answers")),
         Message(N_("Grants those that could not be priced when the complaint was answered.")),
         lambda now: _counted(*grant_owed_rebates(now=now)),
+    ),
+    "tidying": Chore(
+        Message(N_("Tidying personal data")),
+        Message(
+            N_(
+                "Drops ended sessions, unconfirmed uploads, and anonymised customers' payer details that need no longer be kept."
+            )
+        ),
+        lambda now: (tidy_up(now.date()), []),
     ),
     "interest": Chore(
         Message(N_("Interest notes")),

@@ -7,6 +7,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from billing.delivery import queries as delivery
+from billing.ksef import queries as ksef
 from billing.models import (
     Charge,
     Complaint,
@@ -72,6 +73,7 @@ def _tariff_tasks(today: date) -> Iterator[tuple[int, str, str]]:
 def today(request: HttpRequest) -> HttpResponse:
     user, day = user_of(request), clock.today()
     sources = [
+        ("billing.view_submission", ksef.tasks),
         ("billing.view_invoice", _billing_tasks),
         ("billing.view_delivery", delivery.tasks),
         ("tariffs.view_tariff", _tariff_tasks),

@@ -6,7 +6,6 @@ from decimal import Decimal
 import django_filters
 import django_tables2 as tables
 from django import forms
-from django.core.paginator import Paginator
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -16,6 +15,7 @@ from django_filters import FilterSet
 from config.common.forms import DateField
 from config.common.numbers import format_money, format_number
 from config.common.pages import download
+from config.common.paging import FarPaginator
 from config.common.spreadsheets import CONTENT_TYPES, csv_line
 
 PAGE_SIZE = 25
@@ -50,7 +50,7 @@ def list_page(
     filters = filter_class(request.GET, queryset=rows)
     table = table_class(filters.qs)
     tables.RequestConfig(request, paginate=False).configure(table)
-    table.paginator = Paginator(table.rows, PAGE_SIZE)
+    table.paginator = FarPaginator(table.rows, PAGE_SIZE, rows=filters.qs)
     table.page = table.paginator.get_page(request.GET.get("page"))
     if request.GET.get("export") == "csv":
         return csv_response(table.as_values(), name=str(rows.model._meta.model_name))

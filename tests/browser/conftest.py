@@ -26,18 +26,22 @@ def demo(browser, tmp_path_factory):
     """The address of what `make demo` serves."""
     installation = Installation(tmp_path_factory.mktemp("demo"))
     installation.run("fill_demo")
+    installation.run("deliver")
     with installation.serving() as url:
         yield url
 
 
 @pytest.fixture
 def open_as(browser, demo):
-    contexts = []
+    contexts, violations = [], []
 
     def open_page(login, viewport=DESKTOP, **options):
         contexts.append(browser.new_context(base_url=demo, viewport=viewport, **options))
         page = contexts[-1].new_page()
         page.set_default_timeout(60_000)
+        page.on(
+            "console", lambda line: "Content Security Policy" in line.text and violations.append((page.url, line.text))
+        )
         if login:
             page.goto("/accounts/login/")
             page.fill("[name=login]", login)
@@ -48,3 +52,4 @@ def open_as(browser, demo):
     yield open_page
     for context in contexts:
         context.close()
+    assert violations == []

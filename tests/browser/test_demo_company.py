@@ -11,6 +11,12 @@ from tests.billing.invoices.test_pdf import words_of
 from tests.browser.conftest import DESKTOP, PHONE
 
 expect.set_options(timeout=60_000)
+WCAG = {
+    "runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa", "best-practice"],
+    "resultTypes": ["violations"],
+    # Fetching the stylesheets a second time is against the site's content security policy.
+    "preload": False,
+}
 
 
 def words(page, selector="main"):
@@ -94,7 +100,17 @@ def test_the_language_switch_stays_on_the_page(open_as):
     expect(page.get_by_role("heading", level=1)).to_have_text("Price list")
 
 
-@pytest.mark.parametrize(("login", "viewport"), [(None, PHONE), ("prognozy", PHONE), ("admin", DESKTOP)], ids=str)
+def test_staff_preview_a_run_and_watch_the_embedded_worker_do_it(open_as):
+    page = open_as("rozliczenia")
+    page.get_by_role("link", name="Rozliczenia", exact=True).click()
+    page.get_by_role("button", name="Pokaż wynik").click()
+    page.get_by_role("button", name="Wystaw faktury").click()
+    expect(page.get_by_role("status")).to_contain_text("Wystawione faktury")
+
+
+@pytest.mark.parametrize(
+    ("login", "viewport"), [(None, PHONE), ("klient", PHONE), ("prognozy", PHONE), ("admin", DESKTOP)], ids=str
+)
 def test_every_kind_of_page_opens_fits_and_passes_axe(open_as, login, viewport):
     page, faults = open_as(login, viewport), []
     waiting, seen = ["/"], {"/"}
@@ -105,13 +121,14 @@ def test_every_kind_of_page_opens_fits_and_passes_axe(open_as, login, viewport):
         if page.evaluate("document.documentElement.scrollWidth") > viewport["width"]:
             faults.append((path, "is wider than the screen"))
         faults += [
-            (path, each["id"], each["nodes"][0]["html"][:100]) for each in Axe().run(page).response["violations"]
+            (path, each["id"], each["nodes"][0]["html"][:100])
+            for each in Axe().run(page, options=WCAG).response["violations"]
         ]
         for link in page.eval_on_selector_all(
             "a[href^='/']:not([download])", "all => all.map(a => a.getAttribute('href'))"
         ):
             kind = re.sub(r"\d+", "0", link.split("?")[0])
-            if kind not in seen and not re.search(r"^/admin/|pdf|yaml|csv|/export/|/photo/|/books/", link):
+            if kind not in seen and not re.search(r"pdf|yaml|csv|/export/|/photo/|/books/", link):
                 seen.add(kind)
                 waiting.append(link)
     assert faults == []

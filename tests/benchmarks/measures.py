@@ -1,0 +1,118 @@
+"""Each function measures one thing inside an installation."""
+
+import resource
+import statistics
+import time
+from datetime import date
+from decimal import Decimal
+from itertools import pairwise
+
+from django.conf import settings
+from django.contrib.auth.models import Group, User
+from django.db import connection, models, transaction
+from django.test import Client
+from django.test.utils import isolate_apps
+from django.urls import reverse
+
+from billing import seed
+from billing.models import Invoice
+from billing.runs.engine import run_billing
+from config.common import clock
+from customers.models import Contract
+from tests.benchmarks import pdf, rush
+
+VISITS = 40
+
+
+def issuing(workers):
+    """A whole run, from finding what is due to the last commit."""
+    queries, totals = [], []
+
+    def count(execute, sql, *rest):
+        queries.append(sql[:0])
+        return execute(sql, *rest)
+
+    began = time.perf_counter()
+    with connection.execute_wrapper(count):
+        run = run_billing(
+            until=clock.today(), now=clock.now(), workers=workers, report=lambda _run: totals.append(len(queries))
+        )
+    seconds = time.perf_counter() - began
+    assert (run.issued, run.held) == (Contract.objects.count(), 0)
+    return {
+        "seconds": seconds,
+        "rate": run.issued / seconds,
+        "megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+        "queries": max(later - earlier for earlier, later in pairwise(totals)),
+    }
+
+
+@isolate_apps("billing")
+def bare_bulk_create(count):
+    """Invoices a second that Django alone writes, with five lines each, into two tables of a few plain columns."""
+
+    class Bare(models.Model):  # noqa: DJ008
+        number = models.CharField(max_length=50, unique=True)
+        issued_on = models.DateField()
+        gross = models.DecimalField(max_digits=14, decimal_places=2)
+
+        class Meta:
+            app_label = "billing"
+
+    class BareLine(models.Model):  # noqa: DJ008
+        invoice = models.ForeignKey(Bare, models.CASCADE)
+        name = models.CharField(max_length=30)
+        quantity = models.DecimalField(max_digits=14, decimal_places=4)
+        rate = models.DecimalField(max_digits=14, decimal_places=6)
+        net = models.DecimalField(max_digits=14, decimal_places=2)
+
+        class Meta:
+            app_label = "billing"
+
+    with connection.schema_editor() as editor:
+        editor.create_model(Bare)
+        editor.create_model(BareLine)
+    amount, began = Decimal("123.45"), time.perf_counter()
+    for first in range(0, count, settings.CHUNK_SIZE):
+        with transaction.atomic():
+            numbers = range(first, first + settings.CHUNK_SIZE)
+            invoices = Bare.objects.bulk_create(Bare(number=n, issued_on=date.min, gross=amount) for n in numbers)
+            BareLine.objects.bulk_create(
+                BareLine(invoice=invoice, name="gas", quantity=amount, rate=amount, net=amount)
+                for invoice in invoices
+                for _line in range(5)
+            )
+    return count / (time.perf_counter() - began)
+
+
+def pages():
+    """Median milliseconds, without the network."""
+    settings.STAFF_NEED_SECOND_FACTOR = False
+    customer = Contract.objects.filter(terms__seller_group="W-3.12T").select_related("customer").last().customer
+    user = User.objects.create(username="clerk", is_staff=True)
+    user.groups.add(Group.objects.get(name=seed.BILLING))
+    clerk = Client(HTTP_HOST="127.0.0.1")
+    clerk.force_login(user)
+    visits = {
+        "Portal home": (rush.logged_in(customer), reverse("home")),
+        "Search by name": (clerk, f"{reverse('office:search')}?q={customer.name}"),
+        "Search by point": (clerk, f"{reverse('office:search')}?q={customer.contracts.get().point}"),
+        "Invoice list": (clerk, reverse("office:invoices")),
+    }
+    return {name: statistics.median(_visit(*visit) for _ in range(VISITS)) for name, visit in visits.items()}
+
+
+def _visit(client, url):
+    began = time.perf_counter()
+    response = client.get(url)
+    assert response.status_code == 200 or response.url.startswith("/office/customers/")
+    return 1000 * (time.perf_counter() - began)
+
+
+def month_end(url, customers):
+    return rush.rush(url, rush.senders(customers))
+
+
+def pdfs(count):
+    settlements = Invoice.objects.filter(kind=Invoice.Kind.SETTLEMENT).prefetch_related("lines")
+    return pdf.measure(list(settlements.order_by("-pk")[:100]), count=count)
