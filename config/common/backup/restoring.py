@@ -1,5 +1,6 @@
 """Puts a backup into an empty installation, whole or not at all."""
 
+import os
 import tempfile
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack
@@ -174,7 +175,7 @@ def _take_secret_key(key: str, undo: ExitStack) -> None:
     path = settings.DATA_DIR / "secret_key"
     if key == settings.SECRET_KEY:
         return
-    if not path.exists() or secret_key.stored_secret_key(path) != settings.SECRET_KEY:
+    if os.environ.get("SECRET_KEY"):
         raise Refusal(
             N_(
                 "SECRET_KEY is not the key that the backup's secrets are encrypted with. Restore without that setting: the right key is then written to %(path)s."
