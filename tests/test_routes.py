@@ -3,6 +3,7 @@
 from copy import deepcopy
 from decimal import Decimal
 from importlib import import_module
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -216,6 +217,21 @@ def test_each_route_lets_in_exactly_those_it_should(who, scene, walk, visitor, s
             if not may("visitor", ALLOWED[name]) and "no-store" not in response["Cache-Control"]:
                 wrong.append(f"{way} {name} may be cached")
     assert not wrong, "\n".join(wrong)
+
+
+@pytest.mark.parametrize(
+    ("route", "kinds", "allowed"),
+    [
+        ("office:export", "invoices readings payments", OFFICE),
+        ("office:import", "customers readings", {"service", "billing"}),
+        ("office:import", "payments balances", {"billing"}),
+        ("office:import", "calorific", {"billing", "tariffs"}),
+    ],
+)
+def test_each_kind_of_file_has_its_own_rule(route, kinds, allowed, staff):
+    clients = {who: staff(role) for who, role in ROLES.items()}
+    for url, way in product((reverse(route, args=[kind]) for kind in kinds.split()), ("GET", "POST")):
+        assert {who for who, client in clients.items() if not is_refusal(ask(client, way, url))} == allowed
 
 
 def test_an_administrator_with_no_second_factor_can_only_set_one_up(walk, visitor, settings):

@@ -43,8 +43,7 @@ def with_values_changed(draw, text, value):
 
 
 def spoilt(text, value):
-    changed = with_values_changed(text, value)
-    return st.one_of(changed, changed.map(bytes), with_bytes_changed(text.encode()), st.binary(max_size=40))
+    return with_values_changed(text, value) | with_bytes_changed(text.encode())
 
 
 def parts_of_workbook(rows):

@@ -12,6 +12,9 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from billing.ledger.importing import import_payments
+from billing.onboarding.balances import import_balances
+from billing.onboarding.logos import set_logo
+from config.common import clock
 from config.common.pages import rehearsal
 from config.common.refusal import Refusal
 from config.common.words import say
@@ -28,6 +31,7 @@ from tests import world
 from tests.billing.statements.test_reading import VALID as STATEMENTS
 from tests.security.inputs import photo, spoilt, spoilt_workbooks, with_bytes_changed, words
 
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning:PIL")
 searching = settings(max_examples=int(os.environ.get("PLOMYK_TEST_EXAMPLES", 40)))
 
 CELL = r"[^;\t\n]+|(?<=;)(?=[;\n])"
@@ -42,6 +46,7 @@ SHEETS = {
         "point;date;reading;meter;kind;kwh_per_m3;annual_m3\n"
         "P-1001;2026-02-01;1300;G4-1001;operator;;2400\nP-1001;2026-03-01 06:00;1500;;estimate;11,2;\n"
     ),
+    import_balances: "customer;amount;date;due;document;issuer\n1001;120,50;2026-01-01;2026-01-15;F/1;pge\n1001;-5;2026-01-02;;F/2;\n",
     import_calorific: "area;month;kwh_per_m3;mj_per_m3;published\nA;2026-01;11,485;;2026-02-03\nA;2026-02;;41,2;2026-03-03\n",
 }
 PRICES = ["W-3.12T\t21,000\t21,390\t7,00\nW-0\t25,1\t25,5\t–\n", "group;gas_exempt;subscription\nW-1.1;20,1;3,30\n"]
@@ -66,6 +71,10 @@ REQUESTS = [
 ]
 
 
+PICTURE_KINDS = [["JPEG"], ["JPEG", "CMYK"], ["PNG", "P"], ["PNG", "I;16"], ["WEBP"]]
+pictures = st.one_of(with_bytes_changed(photo(*kind)) for kind in PICTURE_KINDS)
+
+
 def answered(read, *arguments, **options):
     """The result, or None after a refusal that can be put into words. Anything else fails the test."""
     try:
@@ -84,7 +93,7 @@ def office(confirmed, travel):
 
 
 def test_the_files_that_get_spoilt_are_good_to_begin_with(office):
-    assert [answered(read, text.encode()).new for read, text in SHEETS.items()] == [2, 2, 2]
+    assert [answered(read, text.encode()).new for read, text in SHEETS.items()] == [2, 2, 2, 2]
     assert all(answered(import_payments, text.encode(), issuer=office) for text in STATEMENTS)
     assert all(read_prices(Tariff.objects.get(company__code="pgnig"), text.encode()) for text in PRICES)
     assert yaml_files.load(TARIFF.encode(), as_draft=False).is_new
@@ -124,16 +133,29 @@ def test_pasted_prices(shipped, file):
 
 
 @searching
-@given(
-    st.one_of(
-        with_bytes_changed(photo(*how)) for how in [["JPEG"], ["JPEG", "CMYK"], ["PNG", "P"], ["PNG", "I;16"], ["WEBP"]]
-    )
-)
+@given(st.sampled_from([b"", b"PK\x03\x04", b"\xff\xfe", b"\xff\xd8\xff", b"<", b":20:", b"{"]), st.binary())
+def test_any_bytes_at_all(office, start, rest):
+    for read in (*SHEETS, clean_photo):
+        answered(read, start + rest)
+    answered(import_payments, start + rest, issuer=office)
+    answered(yaml_files.load, start + rest, as_draft=True)
+    answered(read_prices, Tariff.objects.get(company__code="pgnig"), start + rest)
+    answered(answer, start + rest, price_book())
+
+
+@searching
+@given(pictures)
 def test_photos(db, file):
     if cleaned := answered(clean_photo, file):
         image = Image.open(io.BytesIO(cleaned))
         assert (image.format, dict(image.getexif())) == ("JPEG", {})
         assert max(image.size) <= PHOTO_EDGE
+
+
+@searching
+@given(pictures)
+def test_logos(office, file):
+    answered(set_logo, office, file, now=clock.now(), by=None)
 
 
 def places_in(value):
