@@ -20,12 +20,15 @@ def xml_of(invoice: Invoice) -> bytes:
             raise Refusal(N_("It must name the KSeF number of %(number)s, which has none yet."), number=original.get())
         if submission is None or submission.state != Submission.State.WAITING:
             stored = invoice.xml_files.order_by("pk").last()
-    return bytes((stored or store_xml(invoice)).content)
+    return bytes((stored or stored_xml(invoice, fresh_xml(invoice))).content)
 
 
-def store_xml(invoice: Invoice) -> InvoiceXml:
-    """Writes it afresh. Only if that gives other bytes than before is there a second file."""
+def fresh_xml(invoice: Invoice) -> bytes:
     original = Submission.objects.filter(invoice=invoice.corrects_id).first() if invoice.corrects_id else None
-    content = write_xml(invoice, original_number=original.number if original else "")
+    return write_xml(invoice, original_number=original.number if original else "")
+
+
+def stored_xml(invoice: Invoice, content: bytes) -> InvoiceXml:
+    """Only bytes that differ from those stored before make a second file."""
     sha256 = b64encode(hashlib.sha256(content).digest()).decode()
     return InvoiceXml.objects.get_or_create(invoice=invoice, sha256=sha256, defaults={"content": content})[0]

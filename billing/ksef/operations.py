@@ -16,6 +16,7 @@ from billing.ksef.sealing import seal
 from billing.models import Invoice, Issuer
 from billing.models.ksef import KsefConnection, Submission
 from config.common.refusal import N_, Bilingual, Refusal
+from config.common.security import events
 
 State, Login = Submission.State, KsefConnection.Login
 
@@ -135,6 +136,7 @@ def _locked(connection: KsefConnection) -> KsefConnection:
 def _save(connection: KsefConnection, *, by: User | None, now: datetime) -> None:
     connection.changed_by, connection.changed_at = by, now
     connection.save()
+    events.record("ksef_settings_changed", by, issuer=connection.issuer_id, is_on=connection.is_on)
 
 
 @transaction.atomic

@@ -1,13 +1,12 @@
 """Finds the invoices that belong in KSeF and writes their files. None of it needs the service."""
 
-from collections.abc import Iterable
 from datetime import date
 
 from django.db import transaction
 from django.db.models import Max, QuerySet
 
 from billing.ksef.deadlines import deadline_of
-from billing.ksef.files import store_xml
+from billing.ksef.files import fresh_xml, stored_xml
 from billing.ksef.queries import not_yet_swept
 from billing.models import Invoice
 from billing.models.ksef import KsefConnection, Submission
@@ -17,7 +16,7 @@ from config.common.words import in_both_languages
 
 State = Submission.State
 # Each bounds one turn, since the worker has other work. The last also bounds a hold on SQLite's one writer.
-SWEPT_A_TURN, WRITTEN_A_TURN, WRITTEN_AT_ONCE = 10_000, 750, 25
+SWEPT_A_TURN, WRITTEN_A_TURN, WRITTEN_AT_ONCE = 10_000, 750, 50
 
 
 def sweep(connection: KsefConnection) -> None:
@@ -57,23 +56,34 @@ def write_files(connection: KsefConnection) -> None:
     unwritten = connection.submissions.filter(state=State.WAITING, xml=None)
     ready = unwritten.exclude(invoice__corrects__submission__state__in=Submission.UNSETTLED)
     for batch in batches(list(ready.order_by("pk").values_list("pk", flat=True)[:WRITTEN_A_TURN]), WRITTEN_AT_ONCE):
+        chosen = unwritten.filter(pk__in=batch)
+        # Written before the transaction, so that others can store their work meanwhile.
+        outcomes = {
+            each.pk: _write(each) for each in chosen.select_related("invoice").prefetch_related("invoice__lines")
+        }
         with transaction.atomic():
-            locked = unwritten.filter(pk__in=batch).select_for_update(of=["self"])
-            _write(locked.select_related("invoice").prefetch_related("invoice__lines"))
+            for submission in chosen.filter(pk__in=outcomes).select_for_update(of=["self"]).select_related("invoice"):
+                _store(submission, outcomes[submission.pk])
 
 
-def _write(submissions: Iterable[Submission]) -> None:
-    for submission in submissions:
-        try:
-            if not submission.decided_by_id:
-                _check_buyer(submission.invoice)
-            submission.xml = store_xml(submission.invoice)
-        except Refusal as cause:
-            submission.state = State.STOPPED
-            submission.set_cause(in_both_languages(cause))
+def _write(submission: Submission) -> bytes | Refusal:
+    try:
+        if not submission.decided_by_id:
+            _check_buyer(submission.invoice)
+        return fresh_xml(submission.invoice)
+    except Refusal as cause:
+        return cause
+
+
+def _store(submission: Submission, outcome: bytes | Refusal) -> None:
+    if isinstance(outcome, Refusal):
+        submission.state = State.STOPPED
+        submission.set_cause(in_both_languages(outcome))
+    else:
+        submission.xml = stored_xml(submission.invoice, outcome)
         if submission.replaces_id == submission.xml_id:
             submission.replaces = None
-        submission.save(update_fields=["xml", "replaces", "state", "cause_pl", "cause_en"])
+    submission.save(update_fields=["xml", "replaces", "state", "cause_pl", "cause_en"])
 
 
 def _check_buyer(invoice: Invoice) -> None:

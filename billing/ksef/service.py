@@ -201,7 +201,7 @@ class Service:
             seconds = int(asked) if asked.isdecimal() else error.retry_after or _USUAL_WAIT
             return RateLimited(timedelta(seconds=min(seconds, _LONGEST_WAIT)))
         if not error.status_code:
-            return Trouble(N_("KSeF cannot be reached: %(cause)s"), cause=self._quote(error.message))
+            return Trouble(N_("KSeF cannot be reached: %(cause)s"), cause=self._quote(str(error.__cause__ or error)))
         cause = self._quote(" ".join([f"HTTP {error.status_code}", *_explanation(error.response_body)]))
         if error.status_code >= 500:
             return Faulty(N_("KSeF is out of service: %(cause)s"), cause=cause)

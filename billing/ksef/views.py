@@ -12,6 +12,7 @@ from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
+from django.utils.html import format_html
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
@@ -19,7 +20,8 @@ from django.views.decorators.http import require_POST
 from billing.ksef import operations
 from billing.ksef.files import xml_of
 from billing.ksef.forms import NumberForm, OutsideForm
-from billing.ksef.standing import standing_of
+from billing.ksef.queries import unsettled
+from billing.ksef.standing import Standing, standing_of
 from billing.models import Invoice
 from billing.models.ksef import KsefConnection, KsefReceipt, Submission
 from billing.office.invoices import InvoiceFilter
@@ -45,6 +47,13 @@ class SubmissionTable(tables.Table):
         model = Submission
         fields = ["invoice", "customer", "deadline", "state", "outcome"]
 
+    def render_state(self, record: Submission) -> str:
+        tone = Standing(None, record, clock.today()).tone
+        return format_html('<span class="tag nowrap {}">{}</span>', tone, record.get_state_display())
+
+    def value_state(self, record: Submission) -> str:
+        return record.get_state_display()
+
     def render_outcome(self, record: Submission) -> str:
         return record.number or show(record.cause or "")
 
@@ -69,6 +78,8 @@ def overview(request: HttpRequest) -> HttpResponse:
         table_class=SubmissionTable,
         filter_class=SubmissionFilter,
         template="ksef/overview.html",
+        connections=KsefConnection.objects.filter(is_on=True).select_related("issuer__company"),
+        unswept=unsettled(Invoice.objects.filter(submission=None)).count(),
     )
 
 

@@ -54,10 +54,10 @@ def change_buyer(invoice, **details):
     return correct_by_hand(invoice, reason="Błędne dane nabywcy", now=clock.now())
 
 
-def charge(contract, amount, *, name="Opłata próbna", separately=True):
+def charge(contract, amount, *, name="Opłata próbna", source="taryfa operatora", separately=True):
     """A negative amount is a rebate. Gives the newest invoice."""
     occasion = Occasion(contract.customer, contract, contract.seller, "sale", clock.today())
-    event = PassedOn(name=name, amount=abs(Decimal(amount)), source="taryfa operatora", is_rebate=amount[0] == "-")
+    event = PassedOn(name=name, amount=abs(Decimal(amount)), source=source, is_rebate=amount[0] == "-")
     add_charge(price_charge(occasion, event), key=uuid.uuid4().hex, now=clock.now(), by=None, separately=separately)
     return Invoice.objects.order_by("pk").last()
 

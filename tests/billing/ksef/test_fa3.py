@@ -263,10 +263,10 @@ def test_what_people_type_stays_text_and_a_long_note_goes_on_in_the_next(settled
     [invoice] = settled()
     correction = change_buyer(invoice, name='Кафе "A&B" </Nazwa><x>\x81\x0b\ufdd0 ]]>')
     assert parsed(correction).findtext("Podmiot2//Nazwa") == 'Кафе "A&B" </Nazwa><x> ]]>'
-    Issuer.objects.update(contact="ż" * 200)
-    fee = charge(invoice.contract, "5", name="długa " * 120)
+    fee = charge(invoice.contract, "5", source="długa " * 60)
     schema.assertValid(etree.fromstring(xml_of(fee)))
-    assert len(parsed(fee).findtext(".//P_7")) == 512
+    parts = parsed(fee).xpath("//DodatkowyOpis[Klucz='Podstawa']/Wartosc/text()")
+    assert (len(parts), " ".join(parts).count("długa")) == (2, 60)
 
 
 @given(st.text(st.characters(), max_size=600))

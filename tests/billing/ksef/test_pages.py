@@ -5,6 +5,7 @@ from django.urls import reverse
 from ksef_client import KsefEnvironment
 
 from billing import seed
+from billing.ksef import operations
 from billing.ksef.addresses import check_service
 from billing.ksef.files import xml_of
 from billing.ksef.marks import marks_of
@@ -64,6 +65,7 @@ def test_from_nothing_to_a_receipt(issuer, settled, ksef, work, office, form):
     assert not KsefConnection.objects.get().is_on
     assert "sending is on" in office("sending", issuer, **scope, confirm="1")
     assert "waiting to be sent It is due in KSeF by 2026-02-09" in office("invoice", invoice)
+    assert "has not picked up yet: 1" in office("overview")
     work()
     number = ksef.held[invoice.number].number
     assert f"accepted by KSeF {number}" in office("overview")
@@ -134,6 +136,7 @@ def test_check_now_ends_the_pause_after_a_failure(connection, settled, ksef, wor
     ksef.is_down = True
     work(4)
     assert "cannot be reached" in office("issuer", connection.issuer)
+    assert "cannot be reached" in office("overview")
     ksef.is_down = False
     office("check", connection.issuer, go="1")
     work(1)
@@ -149,8 +152,9 @@ def rejected(connection, settled, ksef, work):
     return invoice
 
 
-def test_a_rejection_shows_its_cause_as_text_and_can_be_sent_again(rejected, work, office):
+def test_a_rejection_shows_its_cause_as_text_and_can_be_sent_again(rejected, work, office, staff):
     assert warnings() == {"Invoices rejected by KSeF or stopped": 1}
+    assert "Invoices rejected by KSeF or stopped 1" in text_of(staff(seed.BILLING).get(reverse("office:home")))
     assert "Nie przyjęto: <b>powód</b>" in office("overview")
     assert "Nie przyjęto: <b>powód</b>" in office("invoice", rejected)
     assert "waiting to be sent" in office("send", rejected, go="1")
@@ -194,6 +198,17 @@ def test_one_consumers_invoice_is_sent_on_request_with_its_correction(connection
     work(4)
     assert list(ksef.held) == [invoice.number, correction.number]
     assert submission(invoice).number.encode() in xml_of(correction)
+
+
+def test_a_customer_sees_the_number_but_no_rejection(rejected, visitor, staff, work):
+    url = rejected.get_absolute_url()
+    own = visitor(world.login_of(rejected.contract))
+    assert "waiting for its KSeF number" in text_of(own.get(url))
+    assert "Nie przyjęto" not in text_of(own.get(url))
+    assert "Nie przyjęto" in text_of(staff(seed.SERVICE).get(url))
+    operations.send(rejected, by=steps.clerk())
+    work()
+    assert submission(rejected).number in text_of(own.get(url))
 
 
 def test_staff_are_warned_before_the_deadline_even_when_the_worker_is_down(connection, settled, travel):
