@@ -1,5 +1,6 @@
 """The whole file, in the schema's order."""
 
+import re
 import textwrap
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
@@ -18,6 +19,7 @@ from config.common.words import show
 
 _SCHEMA_BEGAN = datetime(2025, 9, 1, tzinfo=UTC)
 _TRANSFER = "6"
+_TAX_OFFICE = re.compile(r"[1-9](?!00)")
 
 
 def write_xml(invoice: Invoice, *, original_number: str = "") -> bytes:
@@ -51,6 +53,8 @@ def _header(invoice: Invoice) -> Element:
 
 
 def _party(party: Party) -> tuple[Element, Element]:
+    if party.nip and not _TAX_OFFICE.match(party.nip):
+        raise Refusal(N_("FA(3) does not take the NIP %(nip)s: no tax office's code begins so."), nip=party.nip)
     identifier = leaf("NIP", party.nip) if party.nip else leaf("BrakID", YES)
     return (
         group("DaneIdentyfikacyjne", identifier, leaf("Nazwa", party.name, length=LONG)),

@@ -11,6 +11,8 @@ from billing.models import Invoice
 from config.common import commands
 from config.common.refusal import N_, Message, Refusal, Refusals
 
+MOST_NAMED = 20
+
 
 class Command(commands.Command):
     help = "Prints invoices, readings or payments as JSON lines, or writes a PDF or an FA(3) file for each invoice."
@@ -33,7 +35,9 @@ class Command(commands.Command):
         if fa3 is not None:
             skipped += _write_files(Path(fa3), "xml", xml_of)
         if skipped:
-            raise Refusals(N_("All were written but these:"), skipped)
+            raise Refusals(
+                N_("Files not written: %(count)s, beginning with:"), skipped[:MOST_NAMED], count=len(skipped)
+            )
 
 
 def _write_files(folder: Path, suffix: str, content_of: Callable[[Invoice], bytes]) -> list[Message]:

@@ -26,6 +26,7 @@ from billing.ksef.files import xml_of
 from billing.models import Invoice, Issuer
 from billing.models.ksef import InvoiceXml
 from config.common import clock
+from config.common.refusal import Refusal
 from tariffs.models import VatRate
 from tests import world
 from tests.billing.ksef.steps import BUYER_NIP, change_buyer, charge, parsed
@@ -280,6 +281,12 @@ def test_the_check_before_storing_names_what_breaks_the_schema(settled):
     document = etree.fromstring(xml_of(settled()[0]))
     document.find(".//{*}P_15").text = "480,08"
     assert "P_15" in first_fault(document)
+
+
+def test_a_nip_that_the_schema_refuses_is_named_plainly(issuer, settled):
+    Issuer.objects.update(nip="0000000106")
+    with pytest.raises(Refusal, match="does not take the NIP 0000000106"):
+        xml_of(settled()[0])
 
 
 def test_a_specimen_says_so(issuer, settled):
