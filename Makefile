@@ -6,7 +6,7 @@ CATALOGUE := config/locale/pl/LC_MESSAGES/django
 # The demo overrides every setting that could point at real data.
 DEMO := env -u DATABASE_URL -u CELERY_BROKER_URL PLOMYK_DATA_DIR=.demo PLOMYK_SITE_URL=http://127.0.0.1:$(PORT) EMAIL_URL= $(MANAGE)
 
-.PHONY: setup demo test test-servers bench lint messages pango
+.PHONY: setup demo test test-servers test-wheel bench lint messages pango
 
 setup: .venv/dev $(CATALOGUE).mo
 
@@ -20,6 +20,9 @@ test: setup pango
 
 test-servers: setup pango
 	$(BIN)/python -m tests.servers $(BIN)/pytest -n auto --dist loadfile $(ARGS)
+
+test-wheel: setup pango
+	$(BIN)/pytest tests/installation/wheel_proof.py $(ARGS)
 
 bench: setup pango
 	$(BIN)/python -m tests.benchmarks $(ARGS)

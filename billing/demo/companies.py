@@ -20,8 +20,8 @@ SELLER, OPERATOR = "iskra", "siec"
 
 
 def fictional_nip(serial: int) -> str:
-    """Valid in its check digit, under a prefix that no tax office has."""
-    return next(filter(nip.is_valid, (f"000{serial:05}{tail:02}" for tail in range(100))))
+    """Valid in its check digit, and in FA(3), which refuses leading zeros. The Ministry's own examples begin the same way."""
+    return next(filter(nip.is_valid, (f"999{serial:05}{tail:02}" for tail in range(100))))
 
 
 def make_issuer(code: str, serial: int) -> None:

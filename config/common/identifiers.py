@@ -9,7 +9,8 @@ from config.common.refusal import N_, Refusal
 
 
 def parse_nip(text: str) -> str:
-    if not nip.is_valid(text):
+    # The check digit would pass zeros at the start, which no tax office has and FA(3) refuses.
+    if not (nip.is_valid(text) and re.match(r"[1-9](?!00)", nip.compact(text))):
         raise Refusal(N_("“%(text)s” is not a valid NIP: it needs ten digits with a right check digit."), text=text)
     return nip.compact(text)
 

@@ -4,10 +4,10 @@ from billing.models import Complaint, CorrectionDraft, Hold, Invoice, Issuer, Le
 from customers.dossier import load_dossier
 from customers.models import Contract, Customer, Reading
 from customers.readings.offers import offers
-from tests.world import day
+from tests.world import command, day
 
 
-def test_the_demo_is_alive_even_before_dawn_on_the_first_of_a_month(db, travel):
+def test_the_demo_is_alive_even_before_dawn_on_the_first_of_a_month(db, travel, tmp_path):
     fill_demo(travel("2029-03-01 05:30"))
     due = load_dossier(Contract.objects.get(customer__user__username="klient").pk)
     assert [(offer.kind, offer.deadline) for offer in offers(due, day("2029-02-28"))] == [("self", day("2029-02-28"))]
@@ -35,3 +35,5 @@ def test_the_demo_is_alive_even_before_dawn_on_the_first_of_a_month(db, travel):
     ]
     assert all(rows.exists() for rows in waiting)
     assert check_books() == []
+    command("export", "invoices", "--fa3", tmp_path / "fa3")
+    assert len(list((tmp_path / "fa3").iterdir())) == Invoice.objects.count()
