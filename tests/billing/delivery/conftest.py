@@ -1,5 +1,6 @@
 import email
 import email.policy
+import runpy
 import socket
 
 import pytest
@@ -7,6 +8,7 @@ from aiosmtpd.controller import Controller
 
 from billing.models import InterestRate
 from config.common import clock
+from config.settings import mail
 from tests import world
 
 
@@ -34,13 +36,15 @@ class MailServer:
 
 
 @pytest.fixture
-def deaf_port(settings):
-    """Mail goes to a port that the test holds and does not listen on."""
+def deaf_port(settings, monkeypatch):
+    """EMAIL_URL names a port that the test holds and does not listen on."""
     with socket.socket() as held:
         held.bind(("127.0.0.1", 0))
-        settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
-        settings.EMAIL_HOST, settings.EMAIL_PORT = held.getsockname()
-        settings.DEFAULT_FROM_EMAIL = "faktury@example.com"
+        monkeypatch.setenv("EMAIL_URL", f"smtp://127.0.0.1:{held.getsockname()[1]}")
+        monkeypatch.setenv("DEFAULT_FROM_EMAIL", "faktury@example.com")
+        for name, value in runpy.run_path(mail.__file__).items():
+            if "EMAIL" in name:
+                setattr(settings, name, value)
         yield held
 
 
