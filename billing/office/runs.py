@@ -49,7 +49,9 @@ def start(request: HttpRequest) -> HttpResponse:
     form = RunForm(request.POST)
     if not form.is_valid():
         return _page(request, form)
-    run = open_run(until=form.cleaned_data["until"], by=user_of(request), is_preview="preview" in request.POST)
+    run = open_run(
+        until=form.cleaned_data["until"], now=clock.now(), by=user_of(request), is_preview="preview" in request.POST
+    )
     hand_to_workers(run)
     return redirect(run)
 

@@ -28,8 +28,7 @@ SQLITE_PAUSE_SECONDS = 0.11
 PREVIEWS_KEPT = timedelta(days=7)
 
 
-def open_run(*, until: date, by: User | None, is_preview: bool = False) -> Run:
-    now = clock.now()
+def open_run(*, until: date, now: datetime, by: User | None, is_preview: bool = False) -> Run:
     Run.objects.filter(is_preview=True, finished_at__lt=now - PREVIEWS_KEPT).delete()
     return Run.objects.create(until=until, started_at=now, touched_at=now, started_by=by, is_preview=is_preview)
 
@@ -78,7 +77,7 @@ def run_billing(
     *, until: date, now: datetime, by: User | None = None, workers: int = 1, report: Callable[[Run], None] | None = None
 ) -> Run:
     """Does a whole run here and now, in this process and `workers - 1` more."""
-    run = open_run(until=until, by=by)
+    run = open_run(until=until, now=now, by=by)
     chunk_count = len(plan(run.pk, now=now))
     helpers = [] if connection.vendor == "sqlite" else _fork_helpers(run.pk, min(workers, chunk_count) - 1, now)
     # At the end it waits for the chunks that others hold, and so takes over from any that has died.

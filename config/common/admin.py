@@ -1,6 +1,6 @@
 """The admin classes that every app builds on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from django import forms
@@ -70,6 +70,14 @@ class WholeRowForm(forms.ModelForm):
                 self.add_error(None, ValidationError(error.messages))
 
 
+def _labelled(formset: Any) -> Any:
+    """In a table, Django gives a field no label that a screen reader could announce."""
+    for field in formset.form.base_fields.values():
+        field.widget.attrs["aria-label"] = field.label
+    formset.deletion_widget = forms.CheckboxInput(attrs={"aria-label": _("Delete")})
+    return formset
+
+
 class AuditedAdmin(LastDayMixin, admin.ModelAdmin):
     """Its history page shows each change with the values before and after."""
 
@@ -79,6 +87,13 @@ class AuditedAdmin(LastDayMixin, admin.ModelAdmin):
         actions = super().get_actions(request)
         actions.pop("delete_selected", None)
         return actions
+
+    def get_formsets_with_inlines(self, request: HttpRequest, obj: Any = None) -> Iterator[Any]:
+        for formset, inline in super().get_formsets_with_inlines(request, obj):
+            yield _labelled(formset), inline
+
+    def get_changelist_formset(self, request: HttpRequest, **kwargs: Any) -> Any:
+        return _labelled(super().get_changelist_formset(request, **kwargs))
 
     def histories(self, obj: Any) -> list[models.QuerySet]:
         return [obj.history.all()]

@@ -17,6 +17,8 @@ WCAG = {
     # Fetching the stylesheets a second time is against the site's content security policy.
     "preload": False,
 }
+# Django's own tables have a column without a heading. That is no failure under WCAG.
+IN_THE_ADMIN = WCAG | {"rules": {"empty-table-header": {"enabled": False}}}
 
 
 def words(page, selector="main"):
@@ -118,18 +120,21 @@ def test_every_kind_of_page_opens_fits_and_passes_axe(open_as, login, viewport):
         path = waiting.pop()
         if (status := page.goto(path).status) != 200:
             faults.append((path, status))
+        page.eval_on_selector_all("details", "all => all.forEach(each => each.open = true)")
         if page.evaluate("document.documentElement.scrollWidth") > viewport["width"]:
             faults.append((path, "is wider than the screen"))
         faults += [
             (path, each["id"], each["nodes"][0]["html"][:100])
-            for each in Axe().run(page, options=WCAG).response["violations"]
+            for each in Axe()
+            .run(page, options=IN_THE_ADMIN if path.startswith("/admin/") else WCAG)
+            .response["violations"]
         ]
         for link in page.eval_on_selector_all(
             "a[href^='/']:not([download])", "all => all.map(a => a.getAttribute('href'))"
         ):
             kind = re.sub(r"\d+", "0", link.split("?")[0])
-            if kind not in seen and not re.search(r"pdf|yaml|csv|/export/|/photo/|/books/", link):
+            if kind not in seen and not re.search(r"pdf|xml|yaml|csv|/export/|/photo/|/books/", link):
                 seen.add(kind)
                 waiting.append(link)
-    assert faults == []
+    assert not faults, "\n".join(map(str, faults))
     assert len(seen) > 6

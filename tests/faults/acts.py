@@ -24,11 +24,11 @@ def _is_running():
 
 def start_run():
     """As the staff page does."""
-    tasks.hand_to_workers(engine.open_run(until=clock.today(), by=None))
+    tasks.hand_to_workers(engine.open_run(until=clock.today(), now=clock.now(), by=None))
 
 
 def start_run_with_every_message_twice():
-    run = engine.open_run(until=clock.today(), by=None)
+    run = engine.open_run(until=clock.today(), now=clock.now(), by=None)
     for chunk_id in engine.plan(run.pk, now=clock.now()):
         for _copy in range(2):
             tasks.bill_chunk.delay(run.pk, chunk_id)

@@ -44,7 +44,7 @@ def test_a_preview_gives_the_totals_and_stores_no_invoice_or_hold(staff):
 
 def test_the_page_of_a_run_follows_its_progress(staff):
     due(5)
-    run, clerk = engine.open_run(until=clock.today(), by=None), staff(seed.BILLING)
+    run, clerk = engine.open_run(until=clock.today(), now=clock.now(), by=None), staff(seed.BILLING)
     assert "Waiting for a worker" in text_of(clerk.get(run.get_absolute_url()))
     first, *others = engine.plan(run.pk, now=clock.now())
     tasks.bill_chunk(run.pk, first)
