@@ -11,6 +11,7 @@ from billing.office import (
     invoices,
     payments,
     runs,
+    suspensions,
     tariff_review,
 )
 from billing.portal import checker, contract, documents, efficiency, overview, reading
@@ -50,9 +51,11 @@ office_patterns = [
     path("debts/", accounts.debts, name="debts"),
     path("contracts/<int:pk>/move-out/", customers.move_out, name="move_out"),
     path("contracts/<int:pk>/tenant/", customers.change_tenant, name="change_tenant"),
+    path("contracts/<int:pk>/suspension/", suspensions.suspend_or_resume, name="suspension"),
     path("contracts/<int:pk>/top-up/", customers.top_up, name="top_up"),
     path("contracts/<int:pk>/complaint/", complaints.new, name="new_complaint"),
     path("charges/", charges.charge_list, name="charges"),
+    path("charges/overruns/", charges.overrun_list, name="overruns"),
     path("charges/<int:pk>/", charges.decide, name="decide_charge"),
     path("billing/", runs.billing_page, name="billing"),
     path("billing/run/", runs.start, name="start_run"),

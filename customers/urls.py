@@ -12,7 +12,7 @@ contract_patterns = [
     path("<int:pk>/terms/", contracts.terms, name="terms"),
     path("<int:pk>/capacity/", contracts.capacity_order, name="capacity"),
     path("<int:pk>/meter/", contracts.meter_exchange, name="meter"),
-    path("<int:pk>/suspension/", contracts.suspension, name="suspension"),
+    path("<int:pk>/settlement/", contracts.settlement_choice, name="settlement"),
     path("<int:pk>/reading/", readings.enter, name="reading"),
     path("customer/<int:number>/invite/", account.invite, name="invite"),
 ]

@@ -128,6 +128,7 @@ def _customs(row: models.Tariff) -> customs.Customs:
         choice_cutoff_day=row.choice_cutoff_day,
         move_up_months=row.move_up_months,
         lowered_capacity_months=row.lowered_capacity_months,
+        order_deadline=(row.order_by_month, row.order_by_day) if row.order_by_month and row.order_by_day else None,
         estimate_ladder=tuple(customs.Estimate(rung) for rung in ladder if rung),
         overpayment=customs.Overpayment(row.overpayment),
     )

@@ -1,11 +1,12 @@
 from collections.abc import Collection
+from dataclasses import replace
 from datetime import datetime
 
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import F, Q, QuerySet
 
-from billing.corrections.repricing import Proposal, as_correction, latest_state, propose
+from billing.corrections.repricing import CONTRACT_ENDED, Proposal, as_correction, latest_state, propose
 from billing.invoices.cases import Case, load_case, load_cases
 from billing.invoices.issuing import heading, issue
 from billing.models import CorrectionDraft, Invoice
@@ -14,6 +15,7 @@ from config.common.refusal import N_, Bilingual, Message, Refusal
 from config.common.words import in_both_languages
 from customers.models import Contract, Customer, Point
 from tariffs.queries import price_book
+from tariffs.rules.periods import DAY
 
 # A forecast is not: its settlement deducts whatever it charged.
 _REPRICED = (Invoice.Kind.SETTLEMENT, Invoice.Kind.TOP_UP)
@@ -27,7 +29,7 @@ def with_states(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:
 
 def recheck_contracts(*, now: datetime, contract_ids: Collection[int] | None = None) -> list[Invoice]:
     """Drafts a correction for each invoice that changed facts have overtaken. Those that only make
-    an estimate good are issued at once, and returned."""
+    an estimate good or end the contract are issued at once, and returned."""
     # What stood in the way of pricing a draft, such as an unconfirmed tariff, may be gone by now.
     unpriced = CorrectionDraft.objects.filter(fingerprint="").values("invoice__contract")
     marked = Contract.objects.filter(Q(needs_recheck=True) | Q(pk__in=unpriced))
@@ -60,7 +62,7 @@ def _recheck(case: Case, original: Invoice, known: CorrectionDraft | None, now: 
     except Refusal as cause:
         _store(draft, fingerprint="", cause=in_both_languages(cause))
         return None
-    if proposal is None or proposal.only_makes_estimate_good:
+    if proposal is None or proposal.is_automatic:
         if known:
             known.delete()
         return proposal
@@ -119,3 +121,17 @@ def correct_by_hand(invoice: Invoice, *, reason: str, now: datetime, without: Co
     draft = as_correction(original, items=items, details=latest.details, reasons=[Message("%(text)s", text=reason)])
     Contract.objects.filter(pk=original.contract_id or 0, invoices__draft__isnull=False).update(needs_recheck=True)
     return issue([draft], now=now)[0]
+
+
+def cancel_forecasts_after_end(contract_id: int, *, now: datetime) -> list[Invoice]:
+    """Corrects to zero those that no settlement is left to deduct. The caller holds the lock on the point."""
+    open_forecasts = Invoice.objects.filter(contract=contract_id, kind=Invoice.Kind.FORECAST, deducted_by=None)
+    drafts = []
+    for forecast in with_states(open_forecasts.filter(contract__end=F("contract__billed_until"))).order_by("pk"):
+        details, contract = latest_state(forecast).details, forecast.contract
+        assert details.usage is not None
+        assert contract is not None
+        unused = replace(details, usage=replace(details.usage, m3=0, kwh=0, reasoning=()))
+        why = Message(CONTRACT_ENDED, day=contract.billed_until - DAY)
+        drafts.append(as_correction(forecast, items=[], details=unused, reasons=[why]))
+    return issue(drafts, now=now)

@@ -21,12 +21,15 @@ from tariffs.rules.periods import Span
 from tariffs.rules.pricing import price_bill
 from tariffs.rules.rounding import to_whole
 
+CONTRACT_ENDED = N_("The contract's last day was %(day)s. Later days are not charged.")
+
 
 @dataclass(frozen=True)
 class Proposal:
     draft: Draft
-    # An estimate that a real reading has made good needs nobody's judgement.
-    only_makes_estimate_good: bool
+    reasons: Sequence[Message]
+    # An estimate that a real reading has made good needs nobody's judgement, nor does a contract's end.
+    is_automatic: bool
 
     @property
     def fingerprint(self) -> str:
@@ -126,7 +129,29 @@ def _for_settlement(case: Case, original: Invoice, *, today: date) -> Proposal |
     )
     if is_time_barred:
         usage = replace(usage, meters=used.meters, nature=used.nature)
-    return _proposal(case, original, facts, bill, usage=usage, replaced=() if is_time_barred else changed)
+    proposal = _proposal(case, original, facts, bill, usage=usage, replaced=() if is_time_barred else changed)
+    if period.end == case.contract.end != was.contract_end:
+        ended = replace(facts, supply=case.dossier.supply)
+        final = _price_on_own_months(ended, used, large=large)
+        if final.net != bill.net:
+            return _as_final_bill(case, original, ended, final, usage=usage, besides=proposal)
+    return proposal
+
+
+def _as_final_bill(
+    case: Case, original: Invoice, facts: BillFacts, bill: Bill, *, usage: frozen.Usage, besides: Proposal | None
+) -> Proposal:
+    """The contract has since ended on this invoice's closing reading, so no later bill can return the days
+    that were charged in advance (GLOSBE pt 4.2.9). `besides` is what would be corrected anyway."""
+    check_confirmed(bill)
+    one_offs = [item for item in latest_state(original).items if item.is_one_off]
+    fresh = draft_of(case, facts, bill, kind=Invoice.Kind.CORRECTION, usage=usage, one_offs=one_offs)
+    reasons = [
+        *(besides.reasons if besides else ()),
+        Message(CONTRACT_ENDED, day=bill.period.last_day),
+    ]
+    correction = as_correction(original, items=fresh.items, details=fresh.details, reasons=reasons)
+    return Proposal(correction, reasons, is_automatic=besides is None or besides.is_automatic)
 
 
 def _proposal(
@@ -158,7 +183,7 @@ def _proposal(
         Message(N_("The use is shared differently between the prices, or the contract's terms changed."))
     ]
     correction = as_correction(original, items=fresh.items, details=fresh.details, reasons=reasons)
-    return Proposal(correction, only_makes_estimate_good=by_estimate and len(reasons) == 1)
+    return Proposal(correction, reasons, is_automatic=by_estimate and len(reasons) == 1)
 
 
 def _rates(items: Sequence[Item]) -> list[tuple[object, ...]]:

@@ -156,17 +156,22 @@ def record_receipt(notice: Letter, *, day: date, today: date) -> None:
 
 @dataclass(frozen=True)
 class Disconnection:
-    """Whether supply may be cut for debt today, and why."""
+    """Whether supply may be cut for debt on the account's day, and why."""
 
     is_allowed: bool
     why: Message
     notice: Letter | None = None
 
 
+NOTHING_OVERDUE = Disconnection(False, Message(N_("No debt is %(days)s days overdue."), days=NOTICE_AFTER_DAYS))
+
+
 def disconnection(account: Account) -> Disconnection:
-    today, notice = account.today, _last(account, Kind.NOTICE)
+    today = account.today
+    notices = Letter.objects.filter(issuer=account.issuer, customer=account.customer, kind=Kind.NOTICE)
+    notice = notices.filter(issued_on__lte=today).last()
     if not account.standing.overdue(today, days=NOTICE_AFTER_DAYS):
-        return Disconnection(False, Message(N_("No debt is %(days)s days overdue."), days=NOTICE_AFTER_DAYS))
+        return NOTHING_OVERDUE
     noticed = {line.document for line in notice.details.debts} if notice else set()
     if notice is None or not any(debt.entry.reference in noticed for debt in account.standing.open_debts):
         return Disconnection(False, Message(N_("A written notice must be sent first.")))
@@ -186,12 +191,13 @@ def disconnection(account: Account) -> Disconnection:
 def _complaint_in_the_way(account: Account, first_day: date, last_day: date) -> Message | None:
     """A household's complaint stops the cut, and counts as upheld if unanswered for 14 days (Energy Law, art. 6c)."""
     for complaint in Complaint.objects.filter(customer=account.customer, filed_on__range=(first_day, last_day)):
-        waited = ((complaint.answered_on or account.today) - complaint.filed_on).days
+        answered_on = complaint.answered_on if (complaint.answered_on or date.max) <= account.today else None
+        waited = ((answered_on or account.today) - complaint.filed_on).days
         if complaint.outcome == Complaint.Outcome.ACCEPTED or waited > ANSWER_DAYS:
             return Message(
                 N_("Complaint %(number)s was upheld, or counts as upheld for want of an answer in 14 days."),
                 number=complaint,
             )
-        if complaint.answered_on is None:
+        if answered_on is None:
             return Message(N_("Complaint %(number)s must be answered first."), number=complaint)
     return None

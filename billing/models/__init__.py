@@ -1,5 +1,5 @@
 from billing.models import delivery, ksef, onboarding, privacy
-from billing.models.charge import Charge
+from billing.models.charge import Charge, OverrunDecision
 from billing.models.complaint import Complaint
 from billing.models.debt import InterestItem, InterestRate, Letter, Receipt
 from billing.models.invoice import Deduction, Invoice, InvoiceLine, StoredDocument
@@ -24,6 +24,7 @@ __all__ = [
     "InvoiceLine",
     "Issuer",
     "Letter",
+    "OverrunDecision",
     "Payment",
     "Receipt",
     "RefundRequest",

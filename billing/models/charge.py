@@ -53,3 +53,18 @@ class Charge(models.Model):
     @property
     def grant_by(self) -> date | None:
         return self.on + timedelta(days=REBATE_DAYS) if self.net < 0 else None
+
+
+class OverrunDecision(models.Model):
+    """What staff did about a month's overrun: a charge, or none because the tariff exempts it (GLOSBE pt 4.2.11-12)."""
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="overrun_decisions")
+    month = fields.MonthField()
+    # In kWh/h. An exemption does not cover a higher peak that turns up later.
+    peak = fields.DecimalField(max_digits=11, decimal_places=3)
+    exemption = models.CharField(max_length=20, blank=True)
+    charge = models.OneToOneField(Charge, models.PROTECT, null=True, related_name="+")
+    decided_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+
+    def __str__(self) -> str:
+        return f"{self.contract} {self.month:%Y-%m}"

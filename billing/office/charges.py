@@ -7,21 +7,25 @@ import django_filters
 import django_tables2 as tables
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.http import urlencode
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
-from billing.charges import operations
+from billing.charges import operations, overruns
 from billing.charges.forms import ChargeForm, Kind, event_of, offered
 from billing.models import Charge, Issuer
 from config.common import clock
 from config.common.access import staff_only, user_of
 from config.common.lists import MoneyColumn, list_page
 from config.common.pages import Done, form_page, reported
+from config.common.words import show
 from customers.dossier import terms_on
 from customers.models import Contract, Customer
 from tariffs.models import Company
 from tariffs.queries import DISTRIBUTION, SALE, price_book
+from tariffs.rules.charges.capacity import Overrun
 from tariffs.rules.tariff import Tariff
 
 
@@ -78,8 +82,12 @@ def new(request: HttpRequest, number: int, event: str) -> HttpResponse:
 
     def act(data: dict[str, Any]) -> Done:
         occasion = operations.Occasion(customer, contract, under.company, under.kind, data["on"])
-        priced = operations.price_charge(occasion, event_of(event, data | {"period": occasion.billing_period}))
+        happened = event_of(event, data | {"period": occasion.billing_period})
+        priced = operations.price_charge(occasion, happened)
         if not priced.amount.net:
+            if contract and isinstance(happened, Overrun):
+                overruns.record_decision(contract, happened, on=occasion.on, charge=None, by=user_of(request))
+                return Done(_("Recorded. Nothing is due for this overrun."), customer, {"priced": priced})
             return Done(_("Nothing is due, so there is nothing to store."), customer, {"priced": priced})
         charges = operations.add_charge(
             priced,
@@ -89,6 +97,8 @@ def new(request: HttpRequest, number: int, event: str) -> HttpResponse:
             separately=data.get("separately", False),
             parts=data.get("parts", 1),
         )
+        if contract and isinstance(happened, Overrun):
+            overruns.record_decision(contract, happened, on=occasion.on, charge=charges[0], by=user_of(request))
         invoice = charges[0].invoice
         return Done(
             _("It is invoiced.") if invoice else _("It will be on the next invoice."),
@@ -96,7 +106,8 @@ def new(request: HttpRequest, number: int, event: str) -> HttpResponse:
             {"priced": priced, "charges": charges},
         )
 
-    initial = {"on": today, "capacity": terms_on(contract, today).capacity if contract else None}
+    initial: dict[str, object] = {"on": today, "capacity": terms_on(contract, today).capacity if contract else None}
+    initial |= {name: request.GET[name] for name in ("on", "capacity", "peak") if name in request.GET}
     return form_page(
         request,
         partial(ChargeForm, event=event, tariffs=under.tariffs, has_contract=contract is not None, initial=initial),
@@ -136,6 +147,24 @@ def charge_list(request: HttpRequest) -> HttpResponse:
         table_class=ChargeTable,
         filter_class=ChargeFilter,
     )
+
+
+@staff_only("billing.view_charge")
+def overrun_list(request: HttpRequest) -> HttpResponse:
+    rows = [(each, _form_for(each)) for each in overruns.undecided(clock.today())]
+    return render(request, "office/overruns.html", {"rows": rows})
+
+
+def _form_for(found: overruns.Found) -> str:
+    contract = found.contract
+    assert contract.operator is not None
+    query: dict[str, str | int] = {
+        "under": _Under(contract, contract.operator, DISTRIBUTION, []).key,
+        "on": show(found.day),
+        "capacity": found.capacity,
+        "peak": found.peak,
+    }
+    return f"{reverse('office:new_charge', args=[contract.customer.number, 'capacity_overrun'])}?{urlencode(query)}"
 
 
 @require_POST

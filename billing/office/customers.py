@@ -15,21 +15,24 @@ from django.utils.translation import gettext_lazy
 
 from billing import moving, prepaid
 from billing.ledger.queries import accounts_of
-from billing.models import Hold
+from billing.models import CorrectionDraft, Hold
 from billing.portal.overview import with_debts
+from billing.runs.operations import Outcome
 from config.common import clock
 from config.common import forms as typed
 from config.common.access import staff_only, user_of
 from config.common.history import changes
 from config.common.lists import list_page
 from config.common.pages import Done, OnceForm, form_page
-from customers.dossier import terms_on
+from customers.contracts.settlement_choice import choice_for
+from customers.dossier import load_dossiers, terms_on
 from customers.forms.contracts import CustomerFields
 from customers.forms.readings import MetersForm
 from customers.models import Contract, Customer, Meter, Point, Qualification, Suspension, Terms
 from customers.ownership import readings_of
 from customers.search import matching_customers
 from customers.views.contracts import about
+from tariffs.queries import price_book
 
 _PREVIEW = "office/_invoices_preview.html"
 
@@ -76,8 +79,11 @@ def customer_page(request: HttpRequest, number: int) -> HttpResponse:
     )
     accounts = accounts_of([customer.pk], today)
     holds = {hold.contract_id: hold for hold in Hold.objects.filter(contract__customer=customer)}
+    # The choice does not depend on readings, so few are loaded.
+    sold = load_dossiers([each.pk for each in contracts if each.seller_id], price_book(), unbilled_only=True)
     context = {
         "customer": customer,
+        "with_choice": {each.contract.pk for each in sold if choice_for(each, today)},
         "contracts": [
             (each, terms_on(each, today), readings_of(each)[:8], holds.get(each.pk))
             for each in contracts.order_by("-start")
@@ -142,13 +148,17 @@ def _handover_page(
     )
 
 
+def _shown(outcome: Outcome, ended: Contract) -> dict[str, Any]:
+    return vars(outcome) | {"drafts": CorrectionDraft.objects.filter(invoice__contract=ended, dismissed_by=None)}
+
+
 @staff_only("customers.change_contract")
 def move_out(request: HttpRequest, pk: int) -> HttpResponse:
     contract = get_object_or_404(Contract, pk=pk)
 
     def act(data: dict[str, Any]) -> Done:
         outcome = moving.move_out(pk, data["values"], day=data["day"], by=user_of(request), now=clock.now())
-        return Done(_("The contract has ended."), contract.customer, vars(outcome))
+        return Done(_("The contract has ended."), contract.customer, _shown(outcome, contract))
 
     return _handover_page(
         request,
@@ -169,7 +179,7 @@ def change_tenant(request: HttpRequest, pk: int) -> HttpResponse:
         outcome, new = moving.change_tenant(
             pk, data["values"], day=data["day"], tenant=tenant, by=user_of(request), now=clock.now()
         )
-        return Done(_("The point has its new tenant."), new.customer, {**vars(outcome), "contract": new})
+        return Done(_("The point has its new tenant."), new.customer, _shown(outcome, contract) | {"contract": new})
 
     return _handover_page(
         request, contract, TenantForm, act, title=_("Change of tenant"), submit=_("Hand the point over")

@@ -6,6 +6,7 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from billing.charges import overruns
 from billing.delivery import queries as delivery
 from billing.ksef import queries as ksef
 from billing.models import (
@@ -47,6 +48,7 @@ def _billing_tasks(today: date) -> Iterator[tuple[int, str, str]]:
         reverse("office:complaints") + "?open=true",
     )
     yield rebates.count(), _("Rebates near or past their 30-day limit"), reverse("office:charges")
+    yield len(overruns.undecided(today)), _("Capacity overruns to decide"), reverse("office:overruns")
     yield Hold.objects.count(), _("Contracts held from billing"), reverse("office:billing")
     yield waiting.count(), _("Doubtful readings to review"), reverse("readings:list") + "?status=waiting"
     yield CorrectionDraft.objects.filter(dismissed_by=None).count(), _("Corrections to approve"), corrections

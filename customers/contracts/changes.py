@@ -16,7 +16,9 @@ from customers.readings.intake import Intake
 from customers.readings.operations import take_all
 from customers.sites import Dial, load_site
 from tariffs.queries import price_book
+from tariffs.rules.contract_year import last_day_to_order
 from tariffs.rules.periods import DAY, Span, add_months, month_of
+from tariffs.rules.tariff import SMALL_CAPACITY
 
 Kind, Source = Reading.Kind, Reading.Source
 _CARRIED = (
@@ -46,23 +48,27 @@ def move_in(opening: Opening, *, by: User | None, now: datetime) -> Contract:
 
 @transaction.atomic
 def move_out(contract_id: int, values: Mapping[int, int], *, end: date, by: User | None, now: datetime) -> None:
-    """`end` is the day of the final reading, the first without supply."""
+    """`end` is the day of the final reading, the first without supply. If that reading is billed already,
+    its invoice becomes the final one and is marked to be priced again."""
     dossier = load_dossier(contract_id, lock=True)
     contract = dossier.contract
     if contract.end and contract.billed_until >= contract.end:
         raise Refusal(N_("The contract has ended and its final bill is issued."))
-    if end <= contract.billed_until:
+    if end <= contract.opened_on:
+        raise Refusal(N_("The final reading must be later than the opening one, of %(day)s."), day=contract.opened_on)
+    if end < contract.billed_until:
         raise Refusal(
-            N_("The contract is invoiced up to %(day)s. Its last day must be later."),
-            day=contract.billed_until - DAY,
+            N_("The contract is invoiced up to the reading of %(day)s. The final reading cannot be earlier."),
+            day=contract.billed_until,
         )
     contract.end = end
+    contract.needs_recheck |= end == contract.billed_until
     check_shares((each, each.all_terms) for each in dossier.site.contracts)
     intake = Intake(dossier.book, Source.STAFF, now, by)
     take_all(intake, dossier.site, values, day=end, kind=Kind.FINAL, trusted=True)
     if end not in dossier.site.days_read(Span(end, end)):
         raise Refusal(N_("Every meter of the point needs a reading for %(day)s."), day=end)
-    contract.save(update_fields=["end"])
+    contract.save(update_fields=["end", "needs_recheck"])
     intake.save()
 
 
@@ -126,12 +132,29 @@ def order_takes_effect(dossier: Dossier, *, capacity: int, requested_on: date) -
 
 
 @transaction.atomic
-def order_capacity(contract_id: int, *, capacity: int, requested_on: date) -> Terms:
+def order_capacity(contract_id: int, *, capacity: int, requested_on: date, late_by_consent: bool = False) -> Terms:
     dossier = load_dossier(contract_id, lock=True)
     day, fixed_until = order_takes_effect(dossier, capacity=capacity, requested_on=requested_on)
+    if not (fixed_until or late_by_consent) and max(capacity, dossier.terms_on(day).capacity) > SMALL_CAPACITY:
+        _check_ordered_in_time(dossier, requested_on=requested_on, year_start=day)
     lock = {"capacity_fixed_until": fixed_until} if fixed_until else {}
     groups = groups_for_capacity(dossier, capacity, day)
     return change_terms(contract_id, day=day, reason=Terms.Reason.ORDER, capacity=capacity, **groups, **lock)
+
+
+def _check_ordered_in_time(dossier: Dossier, *, requested_on: date, year_start: date) -> None:
+    """A later change is up to the operator (PGE pt 3.2.6-3.2.7, PGNiG pt 3.3.12 and 3.4)."""
+    stretch = dossier.stretch_on(requested_on)
+    deadlines = filter(None, (side.tariff.customs.order_deadline for side in (stretch.sides if stretch else [])))
+    last_day = min((last_day_to_order(year_start, month=month, day=day) for month, day in deadlines), default=date.max)
+    if requested_on > last_day:
+        raise Refusal(
+            N_(
+                "Orders for the contract year from %(start)s closed on %(day)s. A later one needs the operator's consent."
+            ),
+            start=year_start,
+            day=last_day,
+        )
 
 
 def groups_for_capacity(dossier: Dossier, capacity: int, day: date) -> dict[str, str]:
@@ -184,13 +207,14 @@ def exchange_meter(
 
 
 @transaction.atomic
-def suspend(contract_id: int, *, day: date, reason: str) -> Suspension:
+def suspend(contract_id: int, *, day: date, reason: str, ground: str = Suspension.Ground.OTHER) -> Suspension:
+    """Only billing knows of debts, so staff's suspensions come through `billing.suspending`."""
     contract = load_dossier(contract_id, lock=True).contract
     if day not in contract.span:
         raise Refusal(N_("%(day)s is outside the contract."), day=day)
     if any(each.span.end > day for each in contract.all_suspensions):
         raise Refusal(N_("Supply is already suspended on or after that day."))
-    return Suspension.objects.create(contract=contract, start=day, reason=reason)
+    return Suspension.objects.create(contract=contract, start=day, ground=ground, reason=reason)
 
 
 @transaction.atomic

@@ -11,6 +11,7 @@ from customers.contracts.changes import change_terms, groups_for_capacity
 from customers.dossier import Dossier, each_dossier, load_dossier
 from customers.models import Contract, Qualification, Reading, Terms
 from customers.models.contract import BASIS_LABELS
+from customers.readings.peaks import peak_kwh
 from tariffs.queries import PriceBook, calorific_by_area, price_book
 from tariffs.rules.contract_year import Basis, yearly_quantity
 from tariffs.rules.errors import NoTariff
@@ -172,10 +173,9 @@ def _monthly_peaks(dossier: Dossier) -> dict[date, int]:
     recorded = [r for dial in site.dials for r in dial.readings if r.peak_m3h and r.date - DAY in dossier.metered]
     if not recorded:
         return {}
-    published = {value.month: value.kwh_per_m3 for value in calorific_by_area([site.point.area_id])[site.point.area_id]}
+    published = calorific_by_area([site.point.area_id])[site.point.area_id]
     peaks: dict[date, int] = defaultdict(int)
     for reading in recorded:
         month = month_of(reading.date - DAY).start
-        factor = reading.kwh_per_m3 or published.get(month, site.typical_kwh_per_m3)
-        peaks[month] = max(peaks[month], to_whole((reading.peak_m3h or 0) * factor))
+        peaks[month] = max(peaks[month], peak_kwh(reading, gas=site.point.gas, published=published))
     return peaks

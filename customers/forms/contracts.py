@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from dataclasses import fields
 from decimal import Decimal
 from typing import Any
@@ -10,11 +11,11 @@ from config.common.identifiers import parse_nip
 from customers.contracts.changes import next_customer_number
 from customers.contracts.opening import Opening
 from customers.forms.readings import DialField
-from customers.models import Customer, Meter
+from customers.models import Customer, Meter, Suspension
 from customers.models.contract import EXCISE_CHOICES, WHOLE
 from customers.models.point import parse_point_number
 from tariffs.models import CalorificArea, Company, Tariff
-from tariffs.rules.tariff import Gas
+from tariffs.rules.tariff import Gas, Group
 
 _GROUP_HELP = _("If empty, it follows from the capacity and the yearly use.")
 
@@ -124,6 +125,23 @@ class TermsForm(TermsFields):
 class CapacityOrderForm(forms.Form):
     requested_on = typed.DateField(label=_("Day of the order"))
     capacity = typed.WholeNumberField(label=_("Contracted capacity, kWh/h"), min_value=1)
+    late_by_consent = forms.BooleanField(label=_("It is late, but the operator has agreed to it"), required=False)
+
+
+class SettlementChoiceForm(forms.Form):
+    declared_on = typed.PastDateField(label=_("Day on which the choice reached us"))
+    group = forms.ChoiceField(label=_("Group"), widget=forms.RadioSelect)
+
+    def __init__(self, *args: Any, groups: Iterable[Group], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        field: Any = self.fields["group"]
+        field.choices = [(group.code, _described(group)) for group in groups]
+
+
+def _described(group: Group) -> str:
+    if group.monthly_self_readings:
+        return _("%(group)s: the customer's own reading each month") % {"group": group.code}
+    return _("%(group)s: settlements a year: %(count)s") % {"group": group.code, "count": group.periods_per_year}
 
 
 class ExchangeForm(forms.Form):
@@ -168,4 +186,5 @@ class ResumeForm(forms.Form):
 
 
 class SuspendForm(ResumeForm):
+    ground = forms.ChoiceField(label=_("Ground"), choices=Suspension.Ground.choices, widget=forms.RadioSelect)
     reason = forms.CharField(label=_("Reason"), max_length=200)

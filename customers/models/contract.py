@@ -155,9 +155,20 @@ class Terms(models.Model):
 class Suspension(models.Model):
     """Days without supply. They lower no charge (PGNiG pt 5.5, GLOSBE pt 4.2.10), but no use is estimated for them."""
 
+    class Ground(models.TextChoices):
+        """GLOSBE pt 4.1.9-4.1.10 and 9.1."""
+
+        DEBT = "debt", _("unpaid debt")
+        REQUEST = "request", _("the customer's request")
+        REFUSED_PREPAID = "refused_prepaid", _("refusal of a prepaid meter")
+        ILLEGAL_DRAW = "illegal_draw", _("gas taken illegally")
+        DANGER = "danger", _("danger to life, health or the environment")
+        OTHER = "other", _("another ground")
+
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="suspensions", verbose_name=_("contract"))
     start = fields.DateField(_("first day"))
     end = fields.EndDateField(_("last day"), null=True, blank=True)
+    ground = models.CharField(_("ground"), max_length=20, choices=Ground.choices, default=Ground.OTHER)
     reason = models.CharField(_("reason"), max_length=200)
     history = HistoricalRecords()
 

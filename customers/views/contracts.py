@@ -5,18 +5,21 @@ from typing import Any
 
 from django.contrib import messages
 from django.forms import model_to_dict
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
 from config.common import clock
 from config.common.access import require, staff_only, user_of
 from config.common.pages import Done, form_page, reported
+from config.common.words import show
 from customers.contracts import changes, requalification
-from customers.dossier import terms_on
+from customers.contracts.settlement_choice import choice_for, choose_group
+from customers.dossier import load_dossier, terms_on
 from customers.forms import contracts as forms
 from customers.models import Contract, Meter
 from tariffs.queries import price_book
+from tariffs.rules.periods import gas_day
 
 _PREVIEW = "office/_contract.html"
 
@@ -78,6 +81,36 @@ def capacity_order(request: HttpRequest, pk: int) -> HttpResponse:
     )
 
 
+@staff_only("customers.change_contract")
+def settlement_choice(request: HttpRequest, pk: int) -> HttpResponse:
+    contract, today = get_object_or_404(Contract, pk=pk), gas_day(clock.now())
+    choice = choice_for(load_dossier(pk), today)
+    if choice is None:
+        raise Http404
+
+    def act(data: dict[str, Any]) -> Done:
+        terms = choose_group(pk, code=data["group"], today=data["declared_on"])
+        done = _("Group %(group)s counts from %(day)s. Ask the customer for a reading on that day.")
+        words = {"group": terms.seller_group, "day": show(terms.valid_from)}
+        return Done(done % words, contract.customer, {"contract": contract})
+
+    intro = _(
+        "For a choice made by phone or in writing. Made by day %(cutoff)s of a month, it counts from the next month; "
+        "made later, from the month after. One change is allowed in a contract year."
+    )
+    initial = {"declared_on": today, "group": choice.current.code}
+    return form_page(
+        request,
+        partial(forms.SettlementChoiceForm, groups=choice.groups, initial=initial),
+        act,
+        title=_("Choice of settlement"),
+        intro=intro % {"cutoff": choice.cutoff_day},
+        submit=_("Set the terms"),
+        preview=_PREVIEW,
+        **about(contract),
+    )
+
+
 @staff_only("customers.change_meter")
 def meter_exchange(request: HttpRequest, pk: int) -> HttpResponse:
     contract = get_object_or_404(Contract, pk=pk)
@@ -105,31 +138,6 @@ def meter_exchange(request: HttpRequest, pk: int) -> HttpResponse:
         title=_("Meter exchange"),
         submit=_("Record the exchange"),
         preview=_PREVIEW,
-        **about(contract),
-    )
-
-
-@staff_only("customers.change_contract")
-def suspension(request: HttpRequest, pk: int) -> HttpResponse:
-    contract = get_object_or_404(Contract, pk=pk)
-    is_suspended = contract.suspensions.filter(end=None).exists()
-
-    def act(data: dict[str, Any]) -> Done:
-        if is_suspended:
-            changes.resume(pk, **data)
-        else:
-            changes.suspend(pk, **data)
-        return Done(_("Recorded. If the tariff has a fee for it, add it under “Fee or rebate”."), contract.customer)
-
-    return form_page(
-        request,
-        partial(forms.ResumeForm if is_suspended else forms.SuspendForm, initial={"day": clock.today()}),
-        act,
-        title=_("Resumption of supply") if is_suspended else _("Suspension of supply"),
-        intro=_(
-            "The subscription and the fixed charge run on. Before cutting supply for debt, check on the customer's account that it is allowed."
-        ),
-        submit=_("Record"),
         **about(contract),
     )
 

@@ -10,6 +10,8 @@ qualifying_gap_days: 350  # 3.2.5.2
 extrapolate_from_days: 241  # 3.2.4.2: more than 240
 year_up_to_110: after_reading  # 2.20
 year_above_110: october
+order_by_month: 2  # 3.2.6
+order_by_day: 1
 estimate_first: seasonal_mean  # 4.13
 overpayment: next_period  # 4.12
 

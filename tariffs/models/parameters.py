@@ -1,6 +1,7 @@
 """Where the tariffs differ. No code asks which company it is dealing with; it reads these."""
 
-from django.core.validators import MaxValueValidator
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
@@ -110,6 +111,19 @@ class Parameters(models.Model):
     lowered_capacity_months = models.PositiveSmallIntegerField(
         _("months for which a lowered capacity is fixed"), null=True, blank=True
     )
+    order_by_month = models.PositiveSmallIntegerField(
+        _("deadline for ordering capacity: month"),
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(12)],
+        help_text=_("Above 110 kWh/h, for the next contract year. Empty where an order is taken on any day."),
+    )
+    order_by_day = models.PositiveSmallIntegerField(
+        _("deadline for ordering capacity: day"),
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(31)],
+    )
     estimate_first = models.CharField(
         _("estimate by"), max_length=20, choices=ESTIMATES, default=Estimate.DAILY_MEAN.value
     )
@@ -157,6 +171,8 @@ class Parameters(models.Model):
         abstract = True
 
     def clean(self) -> None:
+        if (self.order_by_month is None) != (self.order_by_day is None):
+            raise ValidationError({"order_by_day": _("The deadline needs both its month and its day.")})
         for gas, name in FALLBACK_FIELDS.items():
             if (value := getattr(self, name)) is not None:
                 with as_validation_error(name):

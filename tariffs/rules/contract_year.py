@@ -74,3 +74,9 @@ def contract_year(day: date, rule: ContractYear, *, start: date, qualified_on: d
 def choice_takes_effect(declared_on: date, *, cutoff_day: int) -> date:
     """From next month if declared by the cut-off day, else from the month after (PGNiG pt 3.3.6)."""
     return add_months(declared_on.replace(day=1), 1 if declared_on.day <= cutoff_day else 2)
+
+
+def last_day_to_order(year_start: date, *, month: int, day: int) -> date:
+    """The last such day before the contract year begins (PGE pt 3.2.6). A shorter month gives its last day."""
+    days = (add_months(date(year, 1, day), month - 1) for year in (year_start.year, year_start.year - 1))
+    return next(each for each in days if each < year_start)

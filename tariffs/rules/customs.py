@@ -49,5 +49,7 @@ class Customs:
     choice_cutoff_day: int | None = None
     move_up_months: int | None = None
     lowered_capacity_months: int | None = None
+    # The month and the day by which the next contract year's capacity is ordered.
+    order_deadline: tuple[int, int] | None = None
     estimate_ladder: tuple[Estimate, ...] = ()
     overpayment: Overpayment = Overpayment.NEXT_PERIOD

@@ -191,11 +191,50 @@ def test_a_lower_capacity_counts_from_next_month_and_is_fixed_for_twelve(fill):
     assert capacities(contract) == [("2025-07-01", 100, "WS")]
 
 
+@pytest.mark.parametrize(
+    ("typed", "is_taken"),
+    [
+        ({"requested_on": "01.02.2026"}, True),
+        ({"requested_on": "02.02.2026"}, False),
+        ({"requested_on": "02.02.2026", "late_by_consent": "on"}, True),
+    ],
+)
+def test_pge_takes_orders_up_to_1_february_and_later_ones_with_the_operators_consent(fill, typed, is_taken):
+    contract = world.contract(capacity=400)
+    page = fill("contracts:capacity", contract, capacity=600, **typed)
+    assert capacities(contract) == ([("2026-10-01", 600, "")] if is_taken else [])
+    assert ("closed on 2026-02-01" in page) is not is_taken
+
+
+def test_the_deadline_for_orders_does_not_bind_a_household(fill):
+    contract = world.contract()
+    fill("contracts:capacity", contract, requested_on="10.06.2026", capacity=80)
+    assert capacities(contract) == [("2027-01-01", 80, "")]
+
+
+@pytest.mark.parametrize(("declared_on", "first_day"), [("20.08.2024", "2024-09-01"), ("21.08.2024", "2024-10-01")])
+def test_a_phoned_choice_counts_by_its_own_day_and_once_a_year(fill, travel, declared_on, first_day):
+    travel("2024-08-26")
+    contract = monthly()
+    assert "Ask the customer" in fill("contracts:settlement", contract, declared_on=declared_on, group="W-3.6")
+    travel("2024-11-05")
+    assert "once in a contract year" in fill("contracts:settlement", contract, declared_on="05.11.2024", group="W-3.9")
+    assert "valid choice" in fill("contracts:settlement", contract, declared_on="05.11.2024", group="W-2.1")
+    assert list(contract.terms.values_list("valid_from", "seller_group"))[1:] == [(day(first_day), "W-3.6")]
+
+
+def test_the_choice_is_offered_to_staff_only_in_a_band_that_has_one(staff, travel):
+    travel("2024-08-26")
+    contracts, browser = (monthly(), monthly(seller_group="W-4", annual_m3=9000)), staff(seed.SERVICE)
+    pages = [text_of(browser.get(each.customer.get_absolute_url())) for each in contracts]
+    assert ["Choice of settlement" in page for page in pages] == [True, False]
+
+
 def test_a_suspension_lowers_no_monthly_charge(fill):
     contract = world.contract()
-    fill("contracts:suspension", contract, day="10.01.2026", reason="Debt")
-    assert "only after" in fill("contracts:suspension", contract, day="10.01.2026")
-    fill("contracts:suspension", contract, day="20.03.2026")
+    fill("office:suspension", contract, day="10.01.2026", ground="request", reason="Remont")
+    assert "only after" in fill("office:suspension", contract, day="10.01.2026")
+    fill("office:suspension", contract, day="20.03.2026")
     assert contract.suspensions.get().span.days == 69
     read(contract, "2026-04-01", 1100)
     assert [item.quantity for item in world.bill()[0].items if item.charge == "subscription"] == [3]
@@ -209,13 +248,18 @@ def test_a_reading_by_phone_is_the_months_one_reading_and_is_checked_like_any_ot
     assert standing(contract) == [("2024-08-10", 1020, "self")]
 
 
-CONTRACT_FORMS = ["terms", "capacity", "meter", "suspension", "reading"]
+CONTRACT_FORMS = ["terms", "capacity", "meter", "reading"]
 
 
 @pytest.mark.parametrize(("role", "status"), [(seed.SERVICE, 200), (seed.AUDIT, 403), (seed.TARIFFS, 403)])
 def test_only_those_who_serve_customers_get_the_forms(staff, role, status):
     pk, browser = world.contract().pk, staff(role)
-    names = ["office:move_out", "office:change_tenant", *(f"contracts:{name}" for name in CONTRACT_FORMS)]
+    names = [
+        "office:move_out",
+        "office:change_tenant",
+        "office:suspension",
+        *(f"contracts:{name}" for name in CONTRACT_FORMS),
+    ]
     assert {browser.post(reverse(name, args=[pk])).status_code for name in names} == {status}
 
 
@@ -223,7 +267,7 @@ def test_one_page_tells_the_customers_story_and_its_history_who_changed_what(fil
     contract = world.contract()
     read(contract, "2026-02-01", 1300)
     invoice = world.bill()[0]
-    fill("contracts:suspension", contract, day="10.03.2026", reason="Remont")
+    fill("office:suspension", contract, day="10.03.2026", ground="request", reason="Remont")
     audit = staff(seed.AUDIT)
     page = text_of(audit.get(contract.customer.get_absolute_url()))
     assert [part for part in ("P-1001", "G4-1001", "W3", "1 300", invoice.number) if part not in page] == []

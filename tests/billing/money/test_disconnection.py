@@ -105,3 +105,48 @@ def test_staff_take_each_step_from_the_account_page(issuer, january, travel, sta
     url = reverse("office:receipt", args=[Letter.objects.get().pk])
     assert "The date must lie between" in text_of(client.post(url, {"day": "19.03.2026"}))
     assert "may still pay up to" in text_of(client.post(url, {"day": "20.03.2026"}, follow=True))
+
+
+@pytest.fixture
+def suspend(home, travel, staff):
+    """Sends the form on 20 April, and gives the next page's words."""
+
+    def post(on, ground="debt"):
+        travel("2026-04-20")
+        typed = {"day": on, "ground": ground, "reason": "Zlecenie 7"}
+        return text_of(staff(seed.SERVICE).post(reverse("office:suspension", args=[home.pk]), typed, follow=True))
+
+    return post
+
+
+def test_a_cut_for_debt_is_recorded_only_for_a_day_on_which_the_waits_were_over(home, notice, suspend):
+    causes = {
+        "17.03.2026": "No debt is 30 days overdue.",
+        "19.03.2026": "A written notice must be sent first.",
+        "07.04.2026": "may still pay up to",
+        "21.04.2026": "the customer may yet pay",
+    }
+    assert [on for on, cause in causes.items() if cause not in suspend(on)] == []
+    assert not home.suspensions.exists()
+    assert "unpaid debt: Zlecenie 7" in suspend("08.04.2026")
+
+
+def test_a_payment_stops_a_cut_from_its_own_day_on(home, january, notice, suspend):
+    pay(january, "480.08", on="2026-04-10")
+    assert "may not be cut for debt on 2026-04-10" in suspend("10.04.2026")
+    suspend("09.04.2026")
+    assert home.suspensions.get().start == day("2026-04-09")
+
+
+def test_a_complaint_stops_a_cut_up_to_the_day_of_its_answer(home, notice, suspend, travel):
+    complaint = file_complaint(home.customer, text="Zapłaciłam.", filed_on=day("2026-04-01"), contract=home)
+    answer_complaint(complaint, outcome="rejected", answer="Nie ma wpłaty.", now=travel("2026-04-10"), by=None)
+    assert "must be answered first" in suspend("09.04.2026")
+    suspend("10.04.2026")
+    assert home.suspensions.get().start == day("2026-04-10")
+
+
+def test_other_grounds_need_no_debt_and_no_wait(home, suspend):
+    assert "may not be cut for debt on 2026-04-20. No debt is" in suspend("20.04.2026")
+    suspend("20.04.2026", "danger")
+    assert home.suspensions.get().ground == "danger"

@@ -101,6 +101,15 @@ def test_a_top_up_is_corrected_for_the_same_cubic_metres(meter, travel, visitor,
     assert (drafts(), check_books()) == ({}, [])
 
 
+def test_a_back_dated_change_of_excise_corrects_only_the_top_ups_after_it(meter, travel):
+    top_up(meter, "100")
+    travel("2026-01-20")
+    later = top_up(meter, "100")
+    change_terms(meter.pk, day=day("2026-01-10"), excise="heating")
+    # 451 kWh × 18.028 gr is 81.31 net and 100.01 gross, against 97.85.
+    assert drafts() == {later: Decimal("2.16")}
+
+
 def test_an_ordinary_contract_cannot_be_topped_up(home):
     with pytest.raises(Refusal, match="not prepaid today"):
         top_up(home, "100")

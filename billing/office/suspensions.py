@@ -1,0 +1,45 @@
+from functools import partial
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext as _
+
+from billing import suspending
+from config.common import clock
+from config.common.access import staff_only
+from config.common.pages import Done, form_page
+from config.common.words import say
+from customers.contracts.changes import resume
+from customers.forms.contracts import ResumeForm, SuspendForm
+from customers.models import Contract
+from customers.views.contracts import about
+
+
+@staff_only("customers.change_contract")
+def suspend_or_resume(request: HttpRequest, pk: int) -> HttpResponse:
+    contract, today = get_object_or_404(Contract, pk=pk), clock.today()
+    is_suspended = contract.suspensions.filter(end=None).exists()
+
+    def act(data: dict[str, Any]) -> Done:
+        if is_suspended:
+            resume(pk, **data)
+        else:
+            suspending.suspend(contract, **data, today=today)
+        return Done(_("Recorded. If the tariff has a fee for it, add it under “Fee or rebate”."), contract.customer)
+
+    return form_page(
+        request,
+        partial(ResumeForm if is_suspended else SuspendForm, initial={"day": today}),
+        act,
+        title=_("Resumption of supply") if is_suspended else _("Suspension of supply"),
+        intro="" if is_suspended else _before_suspending(contract),
+        submit=_("Record"),
+        **about(contract),
+    )
+
+
+def _before_suspending(contract: Contract) -> str:
+    cut = suspending.cut_for_debt(contract, clock.today())
+    verdict = "" if cut.is_allowed else _("Supply may not be cut for debt today.")
+    return f"{_('The subscription and the fixed charge run on.')}\n{verdict} {say(cut.why)}"
