@@ -522,6 +522,18 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name='OverrunDecision',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('month', config.common.fields.MonthField()),
+                ('peak', config.common.fields.DecimalField(decimal_places=3, max_digits=11)),
+                ('exemption', models.CharField(blank=True, max_length=20)),
+                ('charge', models.OneToOneField(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='billing.charge')),
+                ('contract', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='overrun_decisions', to='customers.contract')),
+                ('decided_by', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+            ],
+        ),
+        migrations.CreateModel(
             name='Payment',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
