@@ -5,6 +5,7 @@ from billing.models.debt import InterestItem, InterestRate, Letter, Receipt
 from billing.models.invoice import Deduction, Invoice, InvoiceLine, StoredDocument
 from billing.models.issuer import Counter, Issuer
 from billing.models.ledger import Entry, Payment, RefundRequest
+from billing.models.request import OperatorRequest
 from billing.models.work import ChoreLog, Chunk, CorrectionDraft, FallbackPermit, Hold, Run, UnusualBill, UseReport
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "InvoiceLine",
     "Issuer",
     "Letter",
+    "OperatorRequest",
     "OverrunDecision",
     "Payment",
     "Receipt",

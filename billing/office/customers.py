@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing import moving, prepaid
+from billing.charges.requests import kinds_for
 from billing.ledger.queries import accounts_of
 from billing.models import CorrectionDraft, Hold
 from billing.portal.overview import with_debts
@@ -79,10 +80,12 @@ def customer_page(request: HttpRequest, number: int) -> HttpResponse:
     )
     accounts = accounts_of([customer.pk], today)
     holds = {hold.contract_id: hold for hold in Hold.objects.filter(contract__customer=customer)}
+    book = price_book()
     # The choice does not depend on readings, so few are loaded.
-    sold = load_dossiers([each.pk for each in contracts if each.seller_id], price_book(), unbilled_only=True)
+    sold = load_dossiers([each.pk for each in contracts if each.seller_id], book, unbilled_only=True)
     context = {
         "customer": customer,
+        "with_requests": {each.pk for each in contracts if kinds_for(each, book, today)},
         "with_choice": {each.contract.pk for each in sold if choice_for(each, today)},
         "contracts": [
             (each, terms_on(each, today), readings_of(each)[:8], holds.get(each.pk))

@@ -16,6 +16,7 @@ from billing.models import (
     Hold,
     InterestRate,
     Invoice,
+    OperatorRequest,
     Payment,
     RefundRequest,
 )
@@ -46,6 +47,11 @@ def _billing_tasks(today: date) -> Iterator[tuple[int, str, str]]:
         Complaint.objects.filter(answered_on=None).count(),
         _("Complaints to answer"),
         reverse("office:complaints") + "?open=true",
+    )
+    yield (
+        OperatorRequest.objects.filter(done_on=None).count(),
+        _("Requests to the operator"),
+        reverse("office:requests") + "?open=true",
     )
     yield rebates.count(), _("Rebates near or past their 30-day limit"), reverse("office:charges")
     yield len(overruns.undecided(today)), _("Capacity overruns to decide"), reverse("office:overruns")
