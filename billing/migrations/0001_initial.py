@@ -522,6 +522,22 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name='OperatorRequest',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('kind', models.CharField(choices=[('meter_check', 'check of the meter'), ('laboratory', 'sending the meter to a laboratory'), ('curtailment', 'rebate for a curtailment')], max_length=20, verbose_name='kind')),
+                ('received_on', config.common.fields.DateField(verbose_name='Received on')),
+                ('done_on', config.common.fields.DateField(null=True, verbose_name='Dealt with on')),
+                ('contract', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='operator_requests', to='customers.contract', verbose_name='contract')),
+                ('rebate', models.OneToOneField(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='billing.charge')),
+            ],
+            options={
+                'verbose_name': 'request to the operator',
+                'verbose_name_plural': 'requests to the operator',
+                'ordering': ['pk'],
+            },
+        ),
+        migrations.CreateModel(
             name='OverrunDecision',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -744,6 +760,10 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name='letter',
             constraint=models.UniqueConstraint(models.F('issuer'), models.F('kind'), models.F('sequence'), name='letter_number_is_used_once'),
+        ),
+        migrations.AddConstraint(
+            model_name='operatorrequest',
+            constraint=models.UniqueConstraint(models.F('contract'), models.F('kind'), models.F('received_on'), name='one_such_request_a_day'),
         ),
         migrations.AddConstraint(
             model_name='payment',
