@@ -98,6 +98,14 @@ def test_the_database_holds_no_secret_in_the_clear(clerk, logged_in, settings):
     assert not is_in(browser)
 
 
+def test_codes_outlive_a_secret_key_that_is_kept_as_a_fallback(clerk, logged_in, settings):
+    _browser, _secret, codes = clerk
+    settings.SECRET_KEY, settings.SECRET_KEY_FALLBACKS = "another", [settings.SECRET_KEY]
+    browser = logged_in()
+    give(browser, codes[0])
+    assert is_in(browser)
+
+
 def test_a_session_from_before_the_enrolment_ends(person, logged_in):
     person(is_staff=True)
     stolen = logged_in()

@@ -1,12 +1,11 @@
 """Codes from an authenticator app: required of staff, and open to everybody."""
 
-import base64
 from collections.abc import Callable
 from typing import Any
 
 from allauth.mfa.adapter import DefaultMFAAdapter
 from allauth.mfa.models import Authenticator
-from cryptography.fernet import Fernet, InvalidToken
+from cryptography.fernet import InvalidToken
 from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import logout
@@ -15,13 +14,13 @@ from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.utils.crypto import salted_hmac
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.translation import gettext as _
 
 from config.common.access import user_of
 from config.common.refusal import N_, Refusal
 from config.common.security.demo import is_demo_login
+from config.common.security.encryption import cipher
 from config.common.security.events import record
 from config.common.security.notices import notify
 
@@ -29,20 +28,15 @@ _PROVEN = "proven_app"
 _OPEN_BEFORE_ENROLMENT = {"mfa_activate_totp", "account_reauthenticate", "account_logout", "set_language"}
 
 
-def _cipher() -> Fernet:
-    key = salted_hmac("plomyk.second-factor", "encryption key", algorithm="sha256").digest()
-    return Fernet(base64.urlsafe_b64encode(key))
-
-
 class Adapter(DefaultMFAAdapter):
     """Keeps the secrets encrypted under SECRET_KEY, so that a copy of the database alone gives no codes."""
 
     def encrypt(self, text: str) -> str:
-        return _cipher().encrypt(text.encode()).decode()
+        return cipher("second-factor").encrypt(text.encode()).decode()
 
     def decrypt(self, encrypted_text: str) -> str:
         try:
-            return _cipher().decrypt(encrypted_text).decode()
+            return cipher("second-factor").decrypt(encrypted_text).decode()
         except InvalidToken as error:
             raise ValidationError(
                 _(
