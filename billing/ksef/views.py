@@ -1,7 +1,5 @@
 """Where invoices stand in KSeF, and staff's decisions about them."""
 
-import io
-import zipfile
 from typing import Any
 
 import django_filters
@@ -24,12 +22,11 @@ from billing.ksef.queries import unsettled
 from billing.ksef.standing import Standing, standing_of
 from billing.models import Invoice
 from billing.models.ksef import KsefConnection, KsefReceipt, Submission
-from billing.office.invoices import InvoiceFilter
+from billing.office.bundles import download_listed
 from config.common import clock
 from config.common.access import staff_only, user_of
 from config.common.lists import TickFilter, list_page
-from config.common.pages import Done, download, form_page, reported
-from config.common.refusal import N_, Refusal
+from config.common.pages import Done, download, form_page
 from config.common.words import show
 
 MOST_FILES = 1000
@@ -99,22 +96,7 @@ def receipt(request: HttpRequest, pk: int) -> HttpResponse:
 
 @staff_only("billing.view_invoice")
 def files(request: HttpRequest) -> HttpResponse:
-    """The FA(3) files of the invoice list as it is filtered."""
-    invoices = InvoiceFilter(request.GET, queryset=Invoice.objects.order_by("pk")).qs
-    with reported(request):
-        if invoices.count() > MOST_FILES:
-            raise Refusal(
-                N_("Narrow the list to %(limit)s invoices at most, or use the export command."), limit=MOST_FILES
-            )
-        archive = io.BytesIO()
-        with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as bundle:
-            for invoice in invoices.prefetch_related("lines"):
-                try:
-                    bundle.writestr(f"{invoice.file_stem}.xml", xml_of(invoice))
-                except Refusal as cause:
-                    raise Refusal("%(number)s: %(cause)s", number=invoice, cause=cause) from cause
-        return download(archive.getvalue(), name="fa3.zip", content_type="application/zip")
-    return redirect(f"{reverse('office:invoices')}?{request.GET.urlencode()}")
+    return download_listed(request, xml_of, suffix="xml", limit=MOST_FILES, name="fa3.zip")
 
 
 @may_decide

@@ -1,8 +1,6 @@
 """Imports, each with a preview, and exports."""
 
-import io
 import json
-import zipfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -17,14 +15,13 @@ from django.utils.translation import gettext_lazy
 from billing.documents import pdf_of
 from billing.exports import EXPORTS
 from billing.ledger.importing import import_payments
-from billing.models import Invoice, Issuer
-from billing.office.invoices import InvoiceFilter
+from billing.models import Issuer
+from billing.office.bundles import download_listed
 from billing.onboarding import balances
 from config.common import uploads
 from config.common.access import require, staff_only, user_of
 from config.common.forms import UploadField, shown_on
-from config.common.pages import download, rehearsal, reported
-from config.common.refusal import N_, Refusal
+from config.common.pages import rehearsal
 from config.common.sheets.table import Column
 from config.common.words import say
 from customers.contracts import importing as customers
@@ -128,17 +125,4 @@ def export(request: HttpRequest, kind: str) -> StreamingHttpResponse:
 
 @staff_only("billing.view_invoice")
 def pdfs(request: HttpRequest) -> HttpResponse:
-    """The PDFs of the invoice list as it is filtered."""
-    invoices = InvoiceFilter(request.GET, queryset=Invoice.objects.order_by("pk")).qs
-    with reported(request):
-        if invoices.count() > MOST_PDFS:
-            raise Refusal(
-                N_("Narrow the list to %(limit)s invoices at most, or use the export command."),
-                limit=MOST_PDFS,
-            )
-        archive = io.BytesIO()
-        with zipfile.ZipFile(archive, "w") as bundle:
-            for invoice in invoices:
-                bundle.writestr(f"{invoice.file_stem}.pdf", pdf_of(invoice))
-        return download(archive.getvalue(), name="faktury.zip", content_type="application/zip")
-    return redirect("office:invoices")
+    return download_listed(request, pdf_of, suffix="pdf", limit=MOST_PDFS, name="faktury.zip")
