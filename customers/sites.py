@@ -194,9 +194,3 @@ def _load_contracts(point_ids: Collection[int]) -> Iterable[Contract]:
 
 def load_site(point_id: int, *, lock: bool = False) -> Site:
     return load_sites([point_id], lock=lock)[point_id]
-
-
-def all_readings(dials: Iterable[Dial]) -> list[Reading]:
-    """Newest first, whatever their status."""
-    readings = (reading for dial in dials for reading in (*dial.readings, *dial.aside))
-    return sorted(readings, key=lambda reading: (reading.date, reading.pk), reverse=True)

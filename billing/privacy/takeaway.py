@@ -13,7 +13,7 @@ from django.db.models import F, QuerySet
 from django.template.loader import render_to_string
 
 from billing.privacy import belongings
-from config.common.lists import csv_response
+from config.common.spreadsheets import csv_text
 from customers.models import Contract, Customer
 
 Record = dict[str, Any]
@@ -86,8 +86,7 @@ def archive(customer: Customer) -> bytes:
         bundle.writestr("data.json", json.dumps(held, cls=DjangoJSONEncoder, ensure_ascii=False, indent=2))
         for name in ("readings", "invoices", "payments", "ledger"):
             if rows := held[name]:
-                sheet = csv_response([rows[0], *(row.values() for row in rows)], name=name)
-                bundle.writestr(f"{name}.csv", sheet.content)
+                bundle.writestr(f"{name}.csv", csv_text([rows[0], *(row.values() for row in rows)]))
         for name in belongings.photos(customer):
             # A lost file is for check_books to report. It should not cost the customer the rest.
             with suppress(FileNotFoundError), default_storage.open(name) as photo:

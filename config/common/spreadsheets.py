@@ -57,13 +57,17 @@ def write(table: Table, file: IO[bytes], *, kind: str) -> None:
     if kind == "xlsx":
         _write_xlsx(table, file)
         return
-    file.write("\ufeff".encode())
-    file.write(csv_line(column.title for column in table.columns).encode())
+    file.write(csv_text([[column.title for column in table.columns]]).encode())
     file.writelines(csv_line(row).encode() for row, _is_total in table.lines())
 
 
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    """A whole file. Excel knows it for UTF-8 by its byte-order mark."""
+    return "\ufeff" + "".join(map(csv_line, rows))
+
+
 def csv_line(row: Iterable[object]) -> str:
-    """With semicolons and decimal commas. The file must begin with a byte-order mark."""
+    """With semicolons and decimal commas."""
     line = io.StringIO()
     csv.writer(line, delimiter=";").writerow(map(_csv_cell, row))
     return line.getvalue()
