@@ -5,7 +5,7 @@ import django_filters
 import django_tables2 as tables
 from django import forms
 from django.contrib import messages
-from django.db.models import F, Q
+from django.db.models import F, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
@@ -20,7 +20,8 @@ from config.common.forms import PastDateField
 from config.common.lists import TickFilter, list_page
 from config.common.pages import Done, form_page
 from config.common.words import say
-from customers.models import Contract
+from customers.models import Contract, Customer
+from customers.search import matching_customers
 
 
 class ComplaintTable(tables.Table):
@@ -50,8 +51,11 @@ class ComplaintTable(tables.Table):
 
 
 class ComplaintFilter(django_filters.FilterSet):
-    q = django_filters.CharFilter(label=gettext_lazy("Customer"), field_name="customer__name", lookup_expr="icontains")
+    q = django_filters.CharFilter(label=gettext_lazy("Customer"), method="search")
     open = TickFilter(label=gettext_lazy("Only those to answer"), condition=Q(answered_on=None))
+
+    def search(self, rows: QuerySet, name: str, text: str) -> QuerySet:
+        return rows.filter(customer__in=matching_customers(Customer.objects.all(), text))
 
 
 @staff_only("billing.view_complaint")

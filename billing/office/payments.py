@@ -18,6 +18,7 @@ from config.common.access import require, staff_only, user_of
 from config.common.forms import WholeNumberField
 from config.common.lists import MoneyColumn, TickFilter, list_page
 from config.common.pages import Done, form_page, reported
+from config.common.searching import containing
 from customers.models import Customer
 
 
@@ -40,7 +41,7 @@ class PaymentFilter(django_filters.FilterSet):
         fields = ["q", "issuer"]
 
     def search(self, rows: QuerySet, name: str, text: str) -> QuerySet:
-        return rows.filter(Q(payer__icontains=text) | Q(title__icontains=text))
+        return rows.filter(containing(text, "payer", "title"))
 
 
 @staff_only("billing.view_payment")

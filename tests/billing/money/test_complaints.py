@@ -111,6 +111,15 @@ def test_a_customer_files_one_about_what_is_theirs(home, january, visitor, about
     assert stranger.get(complaint.get_absolute_url()).status_code == 404
 
 
+@pytest.mark.parametrize(("typed", "count"), [("łucja", 1), ("zmyslona", 1), ("1001", 1), ("Wanda", 0)])
+def test_staff_find_one_by_its_customer(home, staff, typed, count):
+    home.customer.name = "Łucja Zmyślona"
+    home.customer.save()
+    client = staff(seed.SERVICE)
+    client.post(reverse("office:new_complaint", args=[home.pk]), {"text": "List", "filed_on": "02.01.2026"})
+    assert f"Found: {count}" in text_of(client.get(reverse("office:complaints"), {"q": typed}))
+
+
 def test_staff_record_one_watch_its_clock_and_answer_it(home, travel, staff, visitor):
     travel("2026-02-20")
     client = staff(seed.SERVICE)

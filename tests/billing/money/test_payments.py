@@ -215,6 +215,15 @@ class TestPages:
         assert "Kapitalizacja" not in text_of(client.get(reverse("office:payments"), {"waiting": "true"}))
         assert "Kapitalizacja" in text_of(client.get(reverse("office:payments"), {"q": "odsetek"}))
 
+    @pytest.mark.parametrize(
+        ("typed", "count"),
+        [("żaneta", 2), ("zmyslona ZANETA", 2), ("Zmyślona (gaz)", 1), ("müller", 1), ("ż.neta", 0), ("[\\", 0)],
+    )
+    def test_a_payer_is_found_however_the_bank_spelt_the_name(self, issuer, staff, typed, count):
+        for payer, title in [("ŻANETA ZMYŚLONA", "(GAZ)"), ("ZMYSLONA ZANETA", "gaz"), ("MÜLLER", "gaz")]:
+            Payment.objects.create(issuer=issuer, date="2026-02-05", amount=1, payer=payer, title=title, identity=payer)
+        assert f"Found: {count}" in text_of(staff(seed.AUDIT).get(reverse("office:payments"), {"q": typed}))
+
     def test_customer_service_may_not_move_money(self, issuer, january, staff):
         bank(issuer, ("1.00", "Za gaz"))
         client, pk = staff(seed.SERVICE), Payment.objects.get().pk
