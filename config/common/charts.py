@@ -10,7 +10,9 @@ from django.utils.safestring import SafeString
 from config.common.numbers import format_number
 
 WIDTH, HEIGHT = 640, 170
-LEFT, TOP, BOTTOM = 52, 10, 22
+TOP, BOTTOM = 12, 22
+# At the larger type that a phone gets.
+DIGIT_WIDTH = 12
 GRID_LINES = 4
 _BARE_WIDTH, _BARE_HEIGHT = 660, 120
 _QUIET_ZONE = 2
@@ -32,15 +34,16 @@ def bar_chart(*, title: str, labels: Sequence[str], series: Sequence[Sequence[in
     step = _grid_step(max((value or 0 for one in series for value in one), default=0))
     floor = HEIGHT - BOTTOM
     scale = (floor - TOP) / (step * GRID_LINES)
-    slot = (WIDTH - LEFT) / len(labels)
+    left = 8 + DIGIT_WIDTH * len(format_number(step * GRID_LINES))
+    slot = (WIDTH - left) / len(labels)
     width = slot * 0.7 / len(series)
     shapes = []
     for line in range(GRID_LINES + 1):
         y = round(floor - line * step * scale, 1)
-        shapes.append(format_html('<path d="M{} {}H{}" stroke="#d5dae1" stroke-width="0.7"/>', LEFT, y, WIDTH))
-        shapes.append(format_html(_TEXT, LEFT - 6, y + 4, "end", format_number(line * step)))
+        shapes.append(format_html('<path d="M{} {}H{}" stroke="#d5dae1" stroke-width="0.7"/>', left, y, WIDTH))
+        shapes.append(format_html(_TEXT, left - 6, y + 4, "end", format_number(line * step)))
     for index, label in enumerate(labels):
-        middle = LEFT + slot * (index + 0.5)
+        middle = left + slot * (index + 0.5)
         shapes.append(format_html(_TEXT, round(middle, 1), HEIGHT - 5, "middle", label))
         for place, (one, (fill, stroke)) in enumerate(zip(series, _FILLS, strict=False), 1):
             if value := one[index]:
