@@ -5,10 +5,13 @@ from typing import Any
 from allauth.account.models import EmailAddress
 from allauth.mfa.models import Authenticator
 from django import forms
+from django.apps import apps
 from django.contrib import admin
 from django.contrib.auth import admin as auth_admin
+from django.contrib.auth.forms import AdminPasswordChangeForm
 from django.contrib.auth.models import Group, Permission, User
 from django.contrib.auth.views import redirect_to_login
+from django.contrib.contenttypes.models import ContentType
 from django.core.exceptions import PermissionDenied
 from django.db.models import Exists, ManyToManyField, OuterRef, QuerySet
 from django.http import HttpRequest, HttpResponse
@@ -53,7 +56,10 @@ class GroupAdmin(ForAdministrators):
     ordering = ["name"]
 
     def formfield_for_manytomany(self, db_field: Any, request: HttpRequest, **options: Any) -> Any:
-        permissions = Permission.objects.exclude(codename__contains="historical").select_related("content_type")
+        # A model that was given no name is shown on no page, so its permissions open nothing.
+        named = [model for model in apps.get_models() if "verbose_name" in model._meta.original_attrs]
+        permissions = Permission.objects.filter(content_type__in=ContentType.objects.get_for_models(*named).values())
+        permissions = permissions.exclude(codename__contains="historical").select_related("content_type")
         return super().formfield_for_manytomany(db_field, request, form_class=PermissionsField, queryset=permissions)
 
 
@@ -61,7 +67,13 @@ class ResetForm(forms.Form):
     is_identified = forms.BooleanField(label=gettext_lazy("I have made sure that the request comes from this person"))
 
 
+class PasswordForm(AdminPasswordChangeForm):
+    # Django does not translate its own warning.
+    usable_password_help_text = gettext_lazy("Turning it off erases the password, and this person cannot log in.")
+
+
 class UserAdmin(ForAdministrators, auth_admin.UserAdmin):
+    change_password_form = PasswordForm
     list_display = ["username", "email", "is_staff", "is_active", "has_app"]
     readonly_fields = ["two_step_login", "last_login", "date_joined"]
     # Rights come from roles alone, so that the list of roles tells who may do what.

@@ -1,0 +1,31 @@
+import re
+
+from django.contrib.auth.models import Permission
+from django.urls import reverse
+
+from config.catalogue import ROOT
+from tests.world import text_of
+
+
+def in_polish(client, url):
+    client.cookies["django_language"] = "pl"
+    return client.get(url)
+
+
+def test_a_role_is_offered_every_permission_that_a_page_asks_for_and_none_in_english(admin_client):
+    page = in_polish(admin_client, reverse("admin:auth_group_add"))
+    offered = page.context["adminform"].form.fields["permissions"].queryset
+    sources = [*(ROOT / "templates").rglob("*.html")]
+    sources += [path for app in ("tariffs", "customers", "billing") for path in (ROOT / app).rglob("*.py")]
+    words = {word for path in sources for word in re.findall(r"(?:tariffs|customers|billing)\.(\w+)", path.read_text())}
+    asked_for = Permission.objects.filter(codename__in=words)
+    assert {"view_invoice", "approve_tariff"} <= {each.codename for each in asked_for}
+    assert set(asked_for) <= set(offered)
+    assert "faktura: wyświetlanie" in text_of(page)
+    assert "invoice line" not in text_of(page)
+
+
+def test_the_form_that_sets_a_password_is_in_polish(admin_client, admin_user):
+    page = text_of(in_polish(admin_client, reverse("admin:auth_user_password_change", args=[admin_user.pk])))
+    assert "Wyłączenie usuwa hasło" in page
+    assert "If disabled" not in page
