@@ -30,7 +30,9 @@ def _clone(row: M, **changes: object) -> M:
 
 
 @transaction.atomic
-def copy_to_draft(tariff: Tariff, *, name: str, span: Span) -> Tariff:
+def copy_to_draft(
+    tariff: Tariff, *, name: str, span: Span, decision: str = "", published_on: date | None = None
+) -> Tariff:
     """Everything carries over but the decision, caps that miss the new window, and doubts about the old one."""
     if tariff.company.tariffs.filter(kind=tariff.kind, name=name).exists():
         raise Refusal(N_("The company already has a tariff named “%(name)s”."), name=name)
@@ -39,9 +41,9 @@ def copy_to_draft(tariff: Tariff, *, name: str, span: Span) -> Tariff:
         name=name,
         valid_from=span.start,
         valid_to=span.end,
-        decision="",
+        decision=decision,
         decided_on=None,
-        published_on=None,
+        published_on=published_on,
         note="",
     )
     for part in (*tariff.groups.all(), *tariff.fees.all(), *tariff.figures.all(), *tariff.bands.all()):

@@ -26,6 +26,16 @@ class WindowForm(forms.Form):
         return data
 
 
+class CopyForm(WindowForm):
+    decision = forms.CharField(
+        label=_("URE decision"),
+        max_length=200,
+        required=False,
+        help_text=_("Its number and the day of publication can also be added later."),
+    )
+    published_on = typed.DateField(label=_("Published on"), required=False)
+
+
 class DiscountForm(WindowForm):
     groups = forms.MultipleChoiceField(
         label=_("Groups"),

@@ -16,7 +16,7 @@ from config.common.forms import shown_on
 from config.common.pages import Done, download, form_page
 from tariffs import operations, yaml_files
 from tariffs.desk import watch
-from tariffs.desk.forms import DiscountForm, PasteForm, PriceGrid, WindowForm, YamlForm
+from tariffs.desk.forms import CopyForm, DiscountForm, PasteForm, PriceGrid, YamlForm
 from tariffs.desk.pasting import columns_left_out, read_prices
 from tariffs.models import Tariff, UnconfirmedFact
 from tariffs.models.prices import column_label
@@ -56,12 +56,18 @@ def copy(request: HttpRequest, pk: int) -> HttpResponse:
     tariff = get_object_or_404(Tariff, pk=pk)
 
     def act(data: dict[str, Any]) -> Done:
-        draft = operations.copy_to_draft(tariff, name=data["name"], span=Span(data["valid_from"], data["valid_to"]))
+        draft = operations.copy_to_draft(
+            tariff,
+            name=data["name"],
+            span=Span(data["valid_from"], data["valid_to"]),
+            decision=data["decision"],
+            published_on=data["published_on"],
+        )
         return Done(_("The draft is ready. Enter its prices."), reverse("desk:prices", args=[draft.pk]))
 
     return form_page(
         request,
-        partial(WindowForm, initial={"valid_from": tariff.valid_to, "valid_to": add_months(tariff.valid_to, 12)}),
+        partial(CopyForm, initial={"valid_from": tariff.valid_to, "valid_to": add_months(tariff.valid_to, 12)}),
         act,
         title=_("Copy %(tariff)s to a draft") % {"tariff": tariff},
         intro=_("A draft bills nothing. If it starts before this tariff ends, approving it ends this one on that day."),

@@ -57,6 +57,15 @@ def test_a_copy_takes_groups_fees_and_scales_but_not_the_decision(chief):
     assert (new.decision, new.status) == ("", "draft")
 
 
+def test_a_copy_can_be_given_its_own_decision(chief):
+    url = reverse("desk:copy", args=[tariff("pge").pk])
+    typed = {"name": "PGE 2027", "decision": "PRZYKŁAD.1.2026", "published_on": "15.12.2026"}
+    chief.post(url, shown_values(chief.get(url)) | typed)
+    new = Tariff.objects.get(name="PGE 2027")
+    assert (new.decision, str(new.published_on)) == ("PRZYKŁAD.1.2026", "2026-12-15")
+    assert "publication date is not recorded" not in text_of(review(chief, new))
+
+
 def test_approving_is_a_permission_of_its_own(draft, staff):
     clerk = staff(seed.TARIFFS)
     assert "Approving needs a permission of its own" in text_of(review(clerk, draft))
