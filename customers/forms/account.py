@@ -9,12 +9,22 @@ from customers.models import Customer
 
 
 class CodeForm(forms.Form):
-    number = typed.WholeNumberField(label=_("Customer number"))
-    code = forms.CharField(label=_("Activation code"), max_length=30, help_text=_("Both are on your invoice."))
+    number = typed.WholeNumberField(label=_("Customer number"), help_text=_("It is on the first page of your invoice."))
+    code = forms.CharField(
+        label=_("Activation code"),
+        max_length=30,
+        widget=forms.TextInput(attrs={"autocapitalize": "characters", "autocomplete": "off", "spellcheck": "false"}),
+        help_text=_("It is at the end of your invoice. If you have none yet, ask customer service for an invitation."),
+    )
 
 
 class NewLoginForm(CodeForm):
-    email = forms.EmailField(label=_("E-mail"), max_length=150, help_text=_("You will log in with it."))
+    email = forms.EmailField(
+        label=_("E-mail"),
+        max_length=150,
+        widget=forms.EmailInput(attrs={"autocomplete": "email"}),
+        help_text=_("You will log in with it."),
+    )
     password = forms.CharField(
         label=_("New password"),
         strip=False,
