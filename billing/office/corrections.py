@@ -33,7 +33,10 @@ def draft_list(request: HttpRequest) -> HttpResponse:
             with reported(request):
                 operations.approve_correction(invoice, fingerprint=shown[str(invoice.pk)], now=clock.now())
                 count += 1
-        messages.success(request, _("Corrections issued: %(count)s.") % {"count": count})
+        if count:
+            messages.success(request, _("Corrections issued: %(count)s.") % {"count": count})
+        elif not messages.get_messages(request):
+            messages.warning(request, _("Nothing was issued. Tick the corrections that you approve."))
         return redirect("office:corrections")
     drafts = CorrectionDraft.objects.select_related("invoice__customer").order_by(
         F("dismissed_by").asc(nulls_first=True), "invoice"
@@ -52,6 +55,7 @@ def draft_page(request: HttpRequest, pk: int) -> HttpResponse:
         require(request, "billing.add_invoice")
         if "dismiss" in request.POST:
             operations.dismiss_correction(draft, by=user_of(request))
+            messages.success(request, _("The draft is dismissed, and the invoice stays as it is."))
             return redirect("office:corrections")
         with reported(request):
             return redirect(

@@ -44,6 +44,12 @@ class UploadForm(forms.Form):
 class StatementForm(UploadForm):
     issuer = forms.ModelChoiceField(label=gettext_lazy("Issuer"), queryset=Issuer.objects.select_related("company"))
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        # With several there is no default: a statement imported for the wrong one cannot be taken back.
+        if len(issuers := Issuer.objects.all()[:2]) == 1:
+            self.initial["issuer"] = issuers[0]
+
 
 @dataclass(frozen=True)
 class Importer:
@@ -52,6 +58,8 @@ class Importer:
     run: Callable[..., Any]
     columns: Sequence[Column] = ()
     form: type[UploadForm] = UploadForm
+    # The page that shows what came in.
+    go_to: str = "office:files"
 
 
 IMPORTERS = {
@@ -60,12 +68,14 @@ IMPORTERS = {
         "customers.add_contract",
         customers.import_customers,
         customers.COLUMNS,
+        go_to="office:customers",
     ),
     "readings": Importer(
         gettext_lazy("Readings and recorder data"),
         "customers.add_reading",
         readings.import_readings,
         readings.COLUMNS,
+        go_to="readings:list",
     ),
     "calorific": Importer(
         gettext_lazy("Calorific values"),
@@ -73,7 +83,13 @@ IMPORTERS = {
         calorific.import_calorific,
         calorific.COLUMNS,
     ),
-    "payments": Importer(gettext_lazy("Bank statement"), "billing.add_payment", import_payments, form=StatementForm),
+    "payments": Importer(
+        gettext_lazy("Bank statement"),
+        "billing.add_payment",
+        import_payments,
+        form=StatementForm,
+        go_to="office:payments",
+    ),
     "balances": Importer(
         gettext_lazy("Opening balances"), "billing.add_entry", balances.import_balances, balances.COLUMNS
     ),
@@ -109,7 +125,7 @@ def upload(request: HttpRequest, kind: str) -> HttpResponse:
             else:
                 result = importer.run(uploads.take(request, form.cleaned_data["token"]), by=user_of(request), **options)
                 messages.success(request, say(result.summary))
-                return redirect("office:files")
+                return redirect(importer.go_to)
     return render(request, "office/import.html", context)
 
 

@@ -208,6 +208,11 @@ class TestPages:
         response = client.post(url, {"draft": f"{draft.invoice_id}:{draft.fingerprint}"}, follow=True)
         assert "Corrections issued: 1." in text_of(response)
 
+    def test_issuing_with_nothing_ticked_is_no_success(self, draft, staff):
+        page = text_of(staff(seed.BILLING).post(reverse("office:corrections"), follow=True))
+        assert "Nothing was issued." in page
+        assert "Corrections issued" not in page
+
     def test_a_dismissed_draft_returns_only_when_the_facts_change_again(self, home, draft, staff):
         staff(seed.BILLING).post(reverse("office:correction", args=[draft.invoice_id]), {"dismiss": ""})
         change_calorific("2025-06", "11.2")

@@ -178,8 +178,13 @@ class TestPages:
         assert "Matched: 1." in text_of(preview)
         assert owners() == []
 
-        client.post(url, {"issuer": issuer.pk, "token": preview.context["token"]})
+        done = client.post(url, {"issuer": issuer.pk, "token": preview.context["token"]})
         assert owners() == [1001]
+        assert done.url == reverse("office:payments")
+
+    def test_the_only_issuer_need_not_be_chosen(self, issuer, staff):
+        page = staff(seed.BILLING).get(reverse("office:import", args=["payments"]))
+        assert page.context["form"]["issuer"].value() == issuer.pk
 
     def test_a_refused_upload_shows_its_cause(self, issuer, staff):
         file = SimpleUploadedFile("wyciag.sta", statement(("1.00", "Za gaz")).replace(b"PLN", b"EUR"))
