@@ -1,19 +1,22 @@
 import re
 
-from django.contrib.auth.models import Permission
+import pytest
+from django.contrib.auth.models import Permission, User
 from django.urls import reverse
 
 from config.catalogue import ROOT
 from tests.world import text_of
 
 
-def in_polish(client, url):
-    client.cookies["django_language"] = "pl"
-    return client.get(url)
+@pytest.fixture
+def administrator(db, visitor):
+    browser = visitor(User.objects.create(username="root", password="a hash", is_staff=True, is_superuser=True))
+    browser.cookies["django_language"] = "pl"
+    return browser
 
 
-def test_a_role_is_offered_every_permission_that_a_page_asks_for_and_none_in_english(admin_client):
-    page = in_polish(admin_client, reverse("admin:auth_group_add"))
+def test_a_role_is_offered_every_permission_that_a_page_asks_for_and_none_in_english(administrator):
+    page = administrator.get(reverse("admin:auth_group_add"))
     offered = page.context["adminform"].form.fields["permissions"].queryset
     sources = [*(ROOT / "templates").rglob("*.html")]
     sources += [path for app in ("tariffs", "customers", "billing") for path in (ROOT / app).rglob("*.py")]
@@ -25,7 +28,7 @@ def test_a_role_is_offered_every_permission_that_a_page_asks_for_and_none_in_eng
     assert "invoice line" not in text_of(page)
 
 
-def test_the_form_that_sets_a_password_is_in_polish(admin_client, admin_user):
-    page = text_of(in_polish(admin_client, reverse("admin:auth_user_password_change", args=[admin_user.pk])))
+def test_the_form_that_sets_a_password_is_in_polish(administrator):
+    page = text_of(administrator.get(reverse("admin:auth_user_password_change", args=[User.objects.get().pk])))
     assert "Wyłączenie usuwa hasło" in page
     assert "If disabled" not in page

@@ -9,7 +9,7 @@ from billing import prepaid, seed
 from billing.models import CorrectionDraft
 from config.common import clock
 from tariffs.desk import checks, watch
-from tariffs.models import Band, CalorificValue, Group, LimitPrice, UnconfirmedFact
+from tariffs.models import Band, CalorificValue, Group, LimitPrice, Tariff, UnconfirmedFact
 from tests import world
 from tests.tariffs.pages import admin_url, approve, copy, paste_and_save, review, shown_values, tariff
 from tests.world import day, text_of

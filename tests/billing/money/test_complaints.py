@@ -116,7 +116,7 @@ def test_staff_find_one_by_its_customer(home, staff, typed, count):
     home.customer.name = "Łucja Zmyślona"
     home.customer.save()
     client = staff(seed.SERVICE)
-    client.post(reverse("office:new_complaint", args=[home.pk]), {"text": "List", "filed_on": "02.01.2026"})
+    client.post(reverse("office:new_complaint", args=[home.pk]), {"text": "List", "filed_on": "01.01.2026"})
     assert f"Found: {count}" in text_of(client.get(reverse("office:complaints"), {"q": typed}))
 
 
