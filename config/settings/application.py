@@ -1,5 +1,7 @@
 """Apps, templates, languages and static files."""
 
+from django.utils.translation import gettext_lazy
+
 from config.settings.environment import BASE_DIR
 
 # A wheel carries the two folders inside `config`; a checkout has them at its root.
@@ -46,6 +48,7 @@ TEMPLATES = [
 ]
 FORM_RENDERER = "config.common.forms.Renderer"
 DJANGO_TABLES2_TEMPLATE = "common/table.html"
+FILTERS_EMPTY_CHOICE_LABEL = gettext_lazy("all")
 
 LANGUAGE_CODE = "pl"
 LANGUAGES = [("pl", "Polski"), ("en", "English")]
