@@ -5,12 +5,11 @@ from datetime import datetime
 
 from django.contrib.auth.models import User
 from django.db import transaction
-from PIL import Image, ImageOps
 
 from billing.models import Invoice, Issuer, Letter
 from billing.models.onboarding import Logo
 from billing.numbering import INVOICES, lock_series
-from config.common.refusal import N_, Refusal
+from config.common.pictures import pixels_of
 
 MAX_MEGABYTES, MAX_MEGAPIXELS = 5, 25
 # 60 × 20 mm at 300 dpi.
@@ -44,29 +43,10 @@ def set_logo(issuer: Issuer, upload: bytes | None, *, now: datetime, by: User | 
 
 def _redrawn(upload: bytes) -> tuple[bytes, str]:
     """The pixels alone, on white, at the size they are printed."""
-    picture = _opened(upload)
-    paper = Image.new("RGB", picture.size, "white")
-    paper.paste(picture, mask=picture)
+    paper = pixels_of(upload, box=BOX, megabytes=MAX_MEGABYTES, megapixels=MAX_MEGAPIXELS)
     lossless, lossy = io.BytesIO(), io.BytesIO()
     paper.save(lossless, "PNG", optimize=True)
     if lossless.tell() <= LARGEST_PNG_BYTES:
         return lossless.getvalue(), "image/png"
     paper.save(lossy, "JPEG", quality=85)
     return lossy.getvalue(), "image/jpeg"
-
-
-def _opened(upload: bytes) -> Image.Image:
-    if len(upload) > MAX_MEGABYTES * 2**20:
-        raise Refusal(N_("The logo is over %(limit)s MB."), limit=MAX_MEGABYTES)
-    too_large = Refusal(N_("The logo is over %(limit)s megapixels."), limit=MAX_MEGAPIXELS)
-    try:
-        image = Image.open(io.BytesIO(upload), formats=["PNG", "JPEG", "WEBP"])
-        if image.width * image.height > MAX_MEGAPIXELS * 10**6:
-            raise too_large
-        picture = ImageOps.exif_transpose(image).convert("RGBA")
-    except Image.DecompressionBombError as error:
-        raise too_large from error
-    except (OSError, ValueError, SyntaxError) as error:
-        raise Refusal(N_("The logo must be a PNG, JPEG or WebP picture.")) from error
-    picture.thumbnail(BOX, Image.Resampling.LANCZOS)
-    return picture

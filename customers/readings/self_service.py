@@ -9,8 +9,8 @@ from datetime import date, datetime
 from django.contrib.auth.models import User
 from django.core.files.base import ContentFile
 from django.db import transaction
-from PIL import Image, ImageOps
 
+from config.common.pictures import pixels_of
 from config.common.refusal import N_, Refusal
 from customers.dossier import Dossier, load_dossier
 from customers.models import Reading
@@ -100,20 +100,7 @@ def send_readings(
 
 
 def clean_photo(data: bytes) -> bytes:
-    """A small JPEG of the pixels alone: a phone's file also tells where it was taken."""
-    if len(data) > MAX_PHOTO_MEGABYTES * 2**20:
-        raise Refusal(N_("The photo is over %(limit)s MB."), limit=MAX_PHOTO_MEGABYTES)
-    too_large = Refusal(N_("The photo is over %(limit)s megapixels."), limit=MAX_PHOTO_MEGAPIXELS)
-    try:
-        image = Image.open(io.BytesIO(data), formats=["JPEG", "PNG", "WEBP"])
-        if image.width * image.height > MAX_PHOTO_MEGAPIXELS * 10**6:
-            raise too_large
-        image.thumbnail((PHOTO_EDGE, PHOTO_EDGE))
-        upright = ImageOps.exif_transpose(image).convert("RGB")
-    except Image.DecompressionBombError as error:
-        raise too_large from error
-    except (OSError, ValueError, SyntaxError) as error:
-        raise Refusal(N_("This is not a JPEG, PNG or WebP photo.")) from error
-    output = io.BytesIO()
-    Image.frombytes("RGB", upright.size, upright.tobytes()).save(output, "JPEG", quality=85)
+    box, output = (PHOTO_EDGE, PHOTO_EDGE), io.BytesIO()
+    photo = pixels_of(data, box=box, megabytes=MAX_PHOTO_MEGABYTES, megapixels=MAX_PHOTO_MEGAPIXELS)
+    photo.save(output, "JPEG", quality=85)
     return output.getvalue()

@@ -126,7 +126,7 @@ def test_a_new_company_is_stored_whole_or_not_at_all(boss):
     page, form = reverse("setup:new_company"), DETAILS | {"name": "Iskra sp. z o.o.", "code": "ISKRA"}
     for wrong, cause in [
         ({"nip": "123"}, "not a valid NIP"),
-        ({"logo": SimpleUploadedFile("a.png", b"text")}, "PNG, JPEG or WebP picture"),
+        ({"logo": SimpleUploadedFile("a.png", b"text")}, "JPEG, PNG or WebP picture"),
     ]:
         shown = boss.post(page, form | wrong)
         assert cause in world.text_of(shown)

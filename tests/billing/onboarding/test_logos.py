@@ -72,8 +72,8 @@ def test_a_photograph_does_not_swell_every_pdf(issuer):
 @pytest.mark.parametrize(
     ("upload", "cause"),
     [
-        (lambda: b"<svg xmlns='http://www.w3.org/2000/svg'/>", "PNG, JPEG or WebP"),
-        (lambda: picture()[:60], "PNG, JPEG or WebP"),
+        (lambda: b"<svg xmlns='http://www.w3.org/2000/svg'/>", "JPEG, PNG or WebP"),
+        (lambda: picture()[:60], "JPEG, PNG or WebP"),
         (lambda: picture() + bytes(5 * 2**20), "over 5 MB"),
         (lambda: picture(size=(5001, 5000), kind="JPEG"), "over 25 megapixels"),
     ],
