@@ -69,7 +69,7 @@ class ResetForm(forms.Form):
 
 class PasswordForm(AdminPasswordChangeForm):
     # Django does not translate its own warning.
-    usable_password_help_text = gettext_lazy("Turning it off erases the password, and this person cannot log in.")
+    usable_password_help_text = gettext_lazy("Turning it off erases the password, and this person cannot log in.")  # type: ignore[assignment]
 
 
 class UserAdmin(ForAdministrators, auth_admin.UserAdmin):
