@@ -5,6 +5,7 @@ from typing import Any
 
 import django_filters
 import django_tables2 as tables
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -20,6 +21,7 @@ from config.common import clock
 from config.common.access import staff_only, user_of
 from config.common.lists import MoneyColumn, list_page
 from config.common.pages import Done, form_page, reported
+from config.common.searching import containing
 from config.common.words import show
 from customers.dossier import terms_on
 from customers.models import Contract, Customer
@@ -134,7 +136,10 @@ class ChargeTable(tables.Table):
 
 
 class ChargeFilter(django_filters.FilterSet):
-    q = django_filters.CharFilter(label=gettext_lazy("Name"), field_name="name", lookup_expr="icontains")
+    q = django_filters.CharFilter(label=gettext_lazy("Name"), method="search")
+
+    def search(self, rows: QuerySet, name: str, text: str) -> QuerySet:
+        return rows.filter(containing(text, "name"))
 
 
 @staff_only("billing.view_charge")

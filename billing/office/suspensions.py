@@ -42,4 +42,4 @@ def suspend_or_resume(request: HttpRequest, pk: int) -> HttpResponse:
 def _before_suspending(contract: Contract) -> str:
     cut = suspending.cut_for_debt(contract, clock.today())
     verdict = "" if cut.is_allowed else _("Supply may not be cut for debt today.")
-    return f"{_('The subscription and the fixed charge run on.')}\n{verdict} {say(cut.why)}"
+    return "\n".join([_("The subscription and the fixed charge run on."), f"{verdict} {say(cut.why)}"])

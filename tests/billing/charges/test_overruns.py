@@ -79,6 +79,7 @@ def test_staff_are_led_from_the_start_page_to_the_charge(staff):
     plant({"2026-01-21": 45})
     client = staff(seed.SERVICE)
     assert "Capacity overruns to decide 1" in text_of(client.get(reverse("office:home")))
+    assert "495 kWh/h against the contracted 400" in text_of(client.get(reverse("office:overruns")))
     decide(client)
     # (495 − 400) kWh/h × 744 h × 6 × 0.330 gr
     assert (Charge.objects.get().net, Charge.objects.get().on) == (Decimal("1399.46"), day("2026-01-20"))
