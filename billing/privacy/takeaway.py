@@ -37,8 +37,10 @@ def _contract(contract: Contract) -> Record:
         "profile": contract.profile,
         "terms": _rows(contract.terms.all(), "valid_from seller_group operator_group capacity excise prepaid share"),
         "qualifications": _rows(contract.qualifications.all(), "read_on annual_m3 basis group valid_from"),
-        "suspensions": _rows(contract.suspensions.all(), "start end reason"),
+        "suspensions": _rows(contract.suspensions.all(), "start end ground reason"),
         "use_reports": _rows(contract.use_reports.all(), "reported_on annual_m3 reason"),
+        "operator_requests": _rows(contract.operator_requests.all(), "kind received_on done_on"),
+        "overruns": _rows(contract.overrun_decisions.order_by("pk"), "month peak exemption"),
     }
 
 
