@@ -17,6 +17,7 @@ from billing.office import (
 )
 from billing.portal import checker, contract, documents, efficiency, overview, reading
 from billing.portal import complaints as own_complaints
+from billing.reports import views as reports
 
 portal_patterns = [
     path("invoices/", overview.invoice_list, name="invoices"),
@@ -77,6 +78,7 @@ office_patterns = [
     path("complaints/<int:pk>/inspection/", complaints.inspection, name="inspection"),
     path("requests/", requests.request_list, name="requests"),
     path("requests/<int:pk>/", requests.close, name="close_request"),
+    path("accounting/", reports.accounting, name="accounting"),
     path("files/", files.overview, name="files"),
     path("files/import/<slug:kind>/", files.upload, name="import"),
     path("files/export/<slug:kind>/", files.export, name="export"),

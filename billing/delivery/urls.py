@@ -1,7 +1,6 @@
 from django.urls import path
 
 from billing.delivery import views
-from billing.reports import views as reports
 
 app_name = "delivery"
 urlpatterns = [
@@ -14,5 +13,4 @@ urlpatterns = [
     path("office/print/gather/", views.gather, name="gather"),
     path("office/print/<int:pk>/pdf/", views.batch_pdf, name="batch_pdf"),
     path("office/print/<int:pk>/printed/", views.mark_printed, name="mark_printed"),
-    path("office/accounting/", reports.accounting, name="accounting"),
 ]

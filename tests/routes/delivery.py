@@ -5,7 +5,7 @@ from config.common import clock
 RULES = [
     (
         {"service", "billing", "audit"},
-        "delivery:outbox delivery:delivery delivery:batches delivery:accounting delivery:batch_pdf",
+        "delivery:outbox delivery:delivery delivery:batches delivery:batch_pdf",
     ),
     ({"service", "billing"}, "delivery:decide delivery:send_again"),
     ({"billing"}, "delivery:retry_all delivery:gather delivery:mark_printed"),
