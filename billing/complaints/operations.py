@@ -5,6 +5,7 @@ from django.db import transaction
 from django.db.models import F
 
 from billing.charges.operations import Occasion, Priced, add_charge, price_charge
+from billing.delivery.operations import announce_answer
 from billing.models import Complaint, Invoice
 from billing.models.complaint import ANSWER_DAYS
 from config.common.refusal import N_, Message, Refusal
@@ -67,6 +68,7 @@ def answer_complaint(
         raise Refusal(N_("This complaint has been answered."))
     complaint.answered_on, complaint.outcome, complaint.answer = now.date(), outcome, answer
     complaint.save()
+    announce_answer(complaint, now=now)
     try:
         _grant_rebate(complaint, now=now, by=by)
     except Refusal as cause:

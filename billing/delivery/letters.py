@@ -28,12 +28,15 @@ def message_of(delivery: Delivery) -> EmailMessage:
         )
         sender = heading.seller.name
         attachments.append((f"{document.file_stem}.pdf", pdf_of(document), "application/pdf"))
+    elif delivery.complaint:
+        subject, body = write_letter("mail/complaint_answered.txt", complaint=delivery.complaint)
+        contract = delivery.complaint.contract
+        sender = contract.issuer_company.name if contract else ""
     else:
         assert delivery.reminder is not None
-        contract = delivery.reminder.contract
-        month = month_of(delivery.reminder.month)
-        subject, body = write_letter("mail/reading_reminder.txt", contract=contract, month=month)
-        sender = contract.issuer_company.name
+        unread, month = delivery.reminder.contract, month_of(delivery.reminder.month)
+        subject, body = write_letter("mail/reading_reminder.txt", contract=unread, month=month)
+        sender = unread.issuer_company.name
     name, address = parseaddr(settings.DEFAULT_FROM_EMAIL)
     # The same on every attempt, so that a mailbox can tell a repeat after a lost reply.
     identity = salted_hmac("delivery", f"{delivery.pk} {delivery.queued_at.timestamp()}").hexdigest()[:24]

@@ -66,7 +66,9 @@ class DeliveryFilter(django_filters.FilterSet):
 
 @staff_only("billing.view_delivery")
 def outbox(request: HttpRequest) -> HttpResponse:
-    rows = Delivery.objects.select_related("customer", "invoice", "letter").defer("invoice__frozen", "letter__frozen")
+    rows = Delivery.objects.select_related("customer", "invoice", "letter", "complaint").defer(
+        "invoice__frozen", "letter__frozen"
+    )
     return list_page(
         request,
         title=_("Outbox"),

@@ -4,6 +4,7 @@ from django.db.models import Q
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from billing.models.complaint import Complaint
 from billing.models.debt import Letter
 from billing.models.invoice import Invoice
 from billing.models.issuer import Issuer
@@ -52,6 +53,8 @@ class Delivery(models.Model):
     invoice = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="deliveries")
     letter = models.ForeignKey(Letter, models.PROTECT, null=True, related_name="deliveries")
     reminder = models.OneToOneField(ReadingReminder, models.CASCADE, null=True, related_name="+")
+    # Word that it has been answered.
+    complaint = models.OneToOneField(Complaint, models.CASCADE, null=True, related_name="+")
     channel = models.CharField(_("channel"), max_length=10, choices=Channel.choices)
     state = models.CharField(_("state"), max_length=10, choices=State.choices, default=State.WAITING)
     queued_at = models.DateTimeField(_("queued"))
@@ -75,9 +78,10 @@ class Delivery(models.Model):
         indexes = [models.Index(fields=["state", "channel", "due_at"], name="deliveries_due")]
         constraints = [
             models.CheckConstraint(
-                condition=Q(invoice__isnull=False, letter=None, reminder=None)
-                | Q(invoice=None, letter__isnull=False, reminder=None)
-                | Q(invoice=None, letter=None, reminder__isnull=False),
+                condition=Q(invoice__isnull=False, letter=None, reminder=None, complaint=None)
+                | Q(invoice=None, letter__isnull=False, reminder=None, complaint=None)
+                | Q(invoice=None, letter=None, reminder__isnull=False, complaint=None)
+                | Q(invoice=None, letter=None, reminder=None, complaint__isnull=False),
                 name="delivery_is_of_one_thing",
             ),
             *(
@@ -89,7 +93,7 @@ class Delivery(models.Model):
         ]
 
     def __str__(self) -> str:
-        return str(self.document or _("Reading reminder"))
+        return str(self.document or self.complaint or _("Reading reminder"))
 
     def get_absolute_url(self) -> str:
         return reverse("delivery:delivery", args=[self.pk])

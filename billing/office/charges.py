@@ -151,6 +151,7 @@ def charge_list(request: HttpRequest) -> HttpResponse:
         rows=rows,
         table_class=ChargeTable,
         filter_class=ChargeFilter,
+        template="office/charges.html",
     )
 
 

@@ -62,7 +62,12 @@ class ComplaintFilter(django_filters.FilterSet):
 def complaint_list(request: HttpRequest) -> HttpResponse:
     rows = Complaint.objects.select_related("customer").order_by(F("answered_on").desc(nulls_first=True), "filed_on")
     return list_page(
-        request, title=_("Complaints"), rows=rows, table_class=ComplaintTable, filter_class=ComplaintFilter
+        request,
+        title=_("Complaints"),
+        rows=rows,
+        table_class=ComplaintTable,
+        filter_class=ComplaintFilter,
+        template="office/complaints.html",
     )
 
 

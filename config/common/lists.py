@@ -16,7 +16,7 @@ from config.common.forms import DateField
 from config.common.numbers import format_money, format_number
 from config.common.pages import download
 from config.common.paging import FarPaginator
-from config.common.spreadsheets import CONTENT_TYPES, csv_line
+from config.common.spreadsheets import CONTENT_TYPES, csv_text
 
 PAGE_SIZE = 25
 _RIGHT = {"th": {"class": "num"}, "td": {"class": "num"}}
@@ -62,8 +62,7 @@ def list_page(
 
 
 def csv_response(rows: Iterable[Iterable[object]], *, name: str) -> HttpResponse:
-    content = "\ufeff" + "".join(map(csv_line, rows))
-    return download(content, name=f"{name}.csv", content_type=CONTENT_TYPES["csv"])
+    return download(csv_text(rows), name=f"{name}.csv", content_type=CONTENT_TYPES["csv"])
 
 
 class DateFilter(django_filters.DateFilter):

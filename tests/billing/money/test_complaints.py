@@ -7,10 +7,11 @@ from billing import seed
 from billing.books import check_books
 from billing.complaints.operations import answer_complaint, file_complaint, grant_owed_rebates, set_inspection
 from billing.corrections.operations import correct_by_hand
+from billing.delivery.mailing import send_due
 from billing.models import Charge, Complaint
 from config.common import clock
 from config.common.refusal import Refusal
-from customers.models import Reading
+from customers.models import Contract, Customer, Reading
 from tariffs.models import UnconfirmedFact
 from tests import world
 from tests.billing.money.steps import gross
@@ -141,3 +142,15 @@ def test_staff_record_one_watch_its_clock_and_answer_it(home, travel, staff, vis
     client.post(reverse("office:answer", args=[complaint.pk]), ANSWER)
     assert str(complaint) not in clock_shown()
     assert ANSWER["answer"] in text_of(visitor(world.login_of(home)).get(complaint.get_absolute_url()))
+
+
+@pytest.mark.parametrize("has_login", [True, False])
+def test_a_customer_with_a_login_is_mailed_a_link_to_the_answer(complaint, travel, mailoutbox, has_login):
+    Customer.objects.update(email="zaneta@example.com")
+    if has_login:
+        world.login_of(Contract.objects.get())
+    answer_complaint(complaint, **ANSWER, now=travel("2026-02-10"), by=None)
+    list(send_due())
+    sent = [(mail.to, mail.subject, mail.body.split()[-1]) for mail in mailoutbox]
+    link = f"http://127.0.0.1:8000/complaints/{complaint.pk}/"
+    assert sent == [(["zaneta@example.com"], "Odpowiedzieliśmy na Twoją reklamację z 02.02.2026", link)] * has_login
