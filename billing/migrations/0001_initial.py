@@ -606,6 +606,7 @@ class Migration(migrations.Migration):
                 ('attempts', models.PositiveSmallIntegerField(default=0)),
                 ('sent_to', models.EmailField(blank=True, max_length=254)),
                 ('is_rendered', models.BooleanField(default=False)),
+                ('complaint', models.OneToOneField(null=True, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='billing.complaint')),
                 ('customer', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='deliveries', to='customers.customer', verbose_name='customer')),
                 ('instead_of', models.OneToOneField(null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='fallback', to='billing.delivery')),
                 ('reminder', models.OneToOneField(null=True, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='customers.readingreminder')),
@@ -775,7 +776,7 @@ class Migration(migrations.Migration):
         ),
         migrations.AddConstraint(
             model_name='delivery',
-            constraint=models.CheckConstraint(condition=models.Q(models.Q(('invoice__isnull', False), ('letter', None), ('reminder', None)), models.Q(('invoice', None), ('letter__isnull', False), ('reminder', None)), models.Q(('invoice', None), ('letter', None), ('reminder__isnull', False)), _connector='OR'), name='delivery_is_of_one_thing'),
+            constraint=models.CheckConstraint(condition=models.Q(models.Q(('complaint', None), ('invoice__isnull', False), ('letter', None), ('reminder', None)), models.Q(('complaint', None), ('invoice', None), ('letter__isnull', False), ('reminder', None)), models.Q(('complaint', None), ('invoice', None), ('letter', None), ('reminder__isnull', False)), models.Q(('complaint__isnull', False), ('invoice', None), ('letter', None), ('reminder', None)), _connector='OR'), name='delivery_is_of_one_thing'),
         ),
         migrations.AddConstraint(
             model_name='delivery',
