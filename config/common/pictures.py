@@ -2,7 +2,7 @@
 
 import io
 
-from PIL import Image, ImageOps
+from PIL import Image, ImageFile, ImageOps
 
 from config.common.refusal import N_, Refusal
 
@@ -12,6 +12,8 @@ def pixels_of(data: bytes, *, box: tuple[int, int], megabytes: int, megapixels: 
     if len(data) > megabytes * 2**20:
         raise Refusal(N_("The picture is over %(limit)s MB."), limit=megabytes)
     too_large = Refusal(N_("The picture is over %(limit)s megapixels."), limit=megapixels)
+    # Importing WeasyPrint turns this on for the whole process, and a file cut short would pass for a picture.
+    ImageFile.LOAD_TRUNCATED_IMAGES = False
     try:
         image = Image.open(io.BytesIO(data), formats=["JPEG", "PNG", "WEBP"])
         if image.width * image.height > megapixels * 10**6:

@@ -78,7 +78,9 @@ def test_a_photograph_does_not_swell_every_pdf(issuer):
         (lambda: picture(size=(5001, 5000), kind="JPEG"), "over 25 megapixels"),
     ],
 )
-def test_what_is_not_a_logo_is_refused_with_the_cause(issuer, upload, cause):
+def test_what_is_not_a_logo_is_refused_with_the_cause(issuer, upload, cause, monkeypatch):
+    # As WeasyPrint leaves it.
+    monkeypatch.setattr("PIL.ImageFile.LOAD_TRUNCATED_IMAGES", True)
     with pytest.raises(Refusal, match=cause):
         stored(issuer, upload())
     assert not issuer.logos.exists()
