@@ -157,6 +157,5 @@ def _current_rates(dossier: Dossier, schedule: Schedule, today: date) -> frozen.
     stretch = dossier.stretch_on(today) if today in dossier.contract.span else None
     if stretch is None or any(rate.unconfirmed for rate in stretch.rates.values()):
         stretch = schedule.stretches[-1]
-    order = list(frozen.Charge)
-    rates = {charge: stretch.rates[charge].value for charge in sorted(stretch.rates, key=order.index)}
+    rates = {charge: rate.value for charge, rate in stretch.rates.items()}
     return frozen.CurrentRates(stretch.span.last_day, rates)

@@ -236,9 +236,11 @@ def invoice_context(invoice: Invoice) -> dict[str, Any]:
         "lines_before": [LineView(item, factor_before) for item in invoice.items_before],
         "qr": payment_qr(details.heading, amount=invoice.amount_due, title=invoice.number),
         "excise": dict(EXCISE_CHOICES)[details.place.excise] if details.place else "",
+        # PostgreSQL does not keep the order of JSON keys.
         "current_rates": [
-            (NAMES[charge], rate_with_unit(charge, rate))
-            for charge, rate in (details.current.rates if details.current else {}).items()
+            (NAMES[charge], rate_with_unit(charge, details.current.rates[charge]))
+            for charge in Charge
+            if details.current and charge in details.current.rates
         ],
     }
     if usage:
