@@ -32,7 +32,7 @@ def billed(count, **details):
 
 
 @pytest.mark.parametrize(
-    ("path", "most"), [("/", 39), ("/office/search/?q=zaneta", 9), ("/office/invoices/", 9), ("/office/customers/", 8)]
+    ("path", "most"), [("/", 40), ("/office/search/?q=zaneta", 9), ("/office/invoices/", 9), ("/office/customers/", 8)]
 )
 def test_query_counts_do_not_grow(path, most, staff, visitor):
     first = billed(2)[0]

@@ -58,4 +58,4 @@ def test_months_of_downtime_are_caught_up_in_one_pass(confirmed, travel, staff):
     estimated = Reading.objects.filter(kind="estimate").order_by("date").values_list("date", flat=True)
     assert [str(day) for day in estimated] == ["2024-07-31", "2024-08-31", "2024-09-30"]
     assert str(ChoreLog.objects.get(name="estimates")) == "Estimates: 3"
-    assert "20.10.2024 – Estimates: 3" in text_of(staff(seed.BILLING).get("/office/billing/"))
+    assert "2024-10-20 – Estimates: 3" in text_of(staff(seed.BILLING).get("/office/billing/"))
