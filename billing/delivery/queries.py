@@ -14,9 +14,11 @@ UNSETTLED = (State.WAITING, State.FAILED)
 _SENT_ANOTHER_WAY = Delivery.objects.filter(
     Q(invoice=OuterRef("invoice")) | Q(letter=OuterRef("letter")), pk__gt=OuterRef("pk"), state=State.SENT
 )
+# Put as `reminder=None`, SQLite would take it for a look-up of one row, and read nearly all of them.
+_IS_NO_REMINDER = ~Q(reminder__isnull=False)
 # An e-mail that is being tried again, or a document that failed and has not gone some other way since.
 IN_TROUBLE = (Q(state=State.WAITING) & ~Q(cause_en="")) | Q(
-    ~Exists(_SENT_ANOTHER_WAY), state=State.FAILED, reminder=None
+    ~Exists(_SENT_ANOTHER_WAY), _IS_NO_REMINDER, state=State.FAILED
 )
 
 

@@ -392,7 +392,7 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name='reading',
-            index=models.Index(fields=['status', 'date'], name='customers_r_status_3546f7_idx'),
+            index=models.Index(condition=models.Q(('status', 'waiting')), fields=['date'], name='waiting_readings'),
         ),
         migrations.AddConstraint(
             model_name='reading',

@@ -68,7 +68,8 @@ class Reading(models.Model):
     class Meta:
         verbose_name = _("reading")
         verbose_name_plural = _("readings")
-        indexes = [models.Index(fields=["status", "date"])]
+        # Partial: given an index of all statuses, SQLite would look through every accepted reading for each meter.
+        indexes = [models.Index(fields=["date"], condition=Q(status="waiting"), name="waiting_readings")]
         constraints = [
             models.UniqueConstraint("meter", "date", condition=Q(status="accepted"), name="one_accepted_reading_a_day")
         ]

@@ -42,6 +42,21 @@ def test_a_preview_gives_the_totals_and_stores_no_invoice_or_hold(staff):
     assert (Invoice.objects.count(), Hold.objects.count()) == (0, 0)
 
 
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="PostgreSQL plans by statistics")
+def test_finding_what_is_due_grows_in_step_with_the_base():
+    def steps():
+        taken = []
+        connection.connection.set_progress_handler(lambda: taken.append(1), 1)
+        operations.contracts_due(clock.today())
+        connection.connection.set_progress_handler(None, 1)
+        return len(taken)
+
+    due(10)
+    few = steps()
+    due(30)
+    assert steps() <= 4 * few
+
+
 def test_the_page_of_a_run_follows_its_progress(staff):
     due(5)
     run, clerk = engine.open_run(until=clock.today(), now=clock.now(), by=None), staff(seed.BILLING)
