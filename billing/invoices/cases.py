@@ -76,7 +76,11 @@ def load_cases(
     ours = Invoice.objects.filter(contract__in=contract_ids).order_by("pk")
     for invoice in map(Issued._make, ours.values_list(*Issued._fields)):
         invoices[invoice.contract_id].append(invoice)
-    for forecast in ours.filter(kind=Invoice.Kind.FORECAST, deducted_by=None):
+    forecast_kind = Invoice.Kind.FORECAST.value
+    with_forecasts = [pk for pk, own in invoices.items() if any(each.kind == forecast_kind for each in own)]
+    for forecast in Invoice.objects.filter(contract__in=with_forecasts, kind=forecast_kind, deducted_by=None).order_by(
+        "pk"
+    ):
         forecasts[forecast.contract_id].append(forecast)
     pending = Charge.objects.pending().filter(contract__in=contract_ids, separately=False)
     for charge in pending.select_for_update() if lock else pending:

@@ -128,7 +128,7 @@ def issue(drafts: Sequence[Draft], *, now: datetime) -> list[Invoice]:
     for counter in counters.values():
         counter.save(update_fields=["last"])
 
-    Invoice.objects.bulk_create(invoices)
+    bulk.create(invoices, found_by="number")
     bulk.insert(InvoiceLine, [line for invoice in invoices for line in _lines(invoice)])
     bulk.insert(Entry, [_entry(invoice) for invoice in invoices])
     pairs = list(zip(drafts, invoices, strict=True))

@@ -52,15 +52,16 @@ def plan(run_id: int, *, now: datetime) -> list[int]:
 
 def work_on(chunks: QuerySet[Chunk], *, now: datetime, wait: bool = False) -> bool:
     """Bills the first of these chunks that nobody else is billing. False if there is none."""
-    with _without_garbage_collection(), transaction.atomic():
-        chunk = chunks.select_for_update(skip_locked=not wait, of=["self"]).select_related("run").first()
-        if chunk is None:
-            return False
-        outcome = _outcome_of(chunk, now)
-        _count(chunk.run_id, outcome, contracts=len(chunk.contract_ids))
-        chunk.delete()
+    with _without_garbage_collection():
+        with transaction.atomic():
+            chunk = chunks.select_for_update(skip_locked=not wait, of=["self"]).select_related("run").first()
+            if chunk is None:
+                return False
+            _count(chunk.run_id, _outcome_of(chunk, now), contracts=len(chunk.contract_ids))
+            chunk.delete()
+        free_until = time.monotonic() + SQLITE_PAUSE_SECONDS
     if connection.vendor == "sqlite" and len(chunk.contract_ids) >= settings.CHUNK_SIZE:
-        time.sleep(SQLITE_PAUSE_SECONDS)
+        time.sleep(max(0, free_until - time.monotonic()))
     return True
 
 
