@@ -85,7 +85,8 @@ class Installation:
     @contextmanager
     def serving(self):
         port = free_port()
-        url, server = f"http://127.0.0.1:{port}", self.start("serve", "--port", port, start_new_session=True)
+        url = f"http://127.0.0.1:{port}"
+        server = self.start("serve", "--port", port, start_new_session=True, stdout=subprocess.DEVNULL)
 
         def answers():
             assert server.poll() is None

@@ -1,6 +1,7 @@
 """Prints the figures of docs/performance.md. It needs an idle machine and about 60 kB of disk a point."""
 
 import argparse
+import os
 import shutil
 import tempfile
 from contextlib import ExitStack
@@ -30,6 +31,8 @@ class Bases:
 
 
 def measure(base, name, *arguments):
+    # Or the disk would still be busy with the base that was just made.
+    os.sync()
     return base.step(f"benchmarks.measures.{name}", *arguments)
 
 
@@ -38,14 +41,15 @@ def row(what, target, found):
 
 
 def issuing(bases, points):
-    tenth, whole = bases.of(points // 10), bases.of(points)
-    bare = measure(tenth, "bare_bulk_create", points // 10)
-    small, large = measure(tenth, "issuing", 1), measure(whole, "issuing", 1)
+    found = measure(bases.of(points // 10), "against_bulk_create")
     row(
         "Issuing on one worker",
         "15% of `bulk_create`",
-        f"{small['rate'] / bare:.0%}: {small['rate']:.0f}/s against {bare:.0f}/s",
+        f"{found['rate'] / found['bare']:.1%}: {found['rate']:.0f}/s against {found['bare']:.0f}/s",
     )
+    before, whole, after = bases.of(points // 10), bases.of(points), bases.of(points // 10)
+    small, large, again = (measure(base, "issuing", 1) for base in (before, whole, after))
+    small["seconds"] = (small["seconds"] + again["seconds"]) / 2
     against = f"{points:,} points against {points // 10:,}"
     row(
         f"{against}: time",

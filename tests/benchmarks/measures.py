@@ -1,5 +1,6 @@
 """Each function measures one thing inside an installation."""
 
+import logging
 import resource
 import statistics
 import time
@@ -22,34 +23,44 @@ from customers.models import Contract
 from tests.benchmarks import pdf, rush
 
 VISITS = 40
+# Every login would be logged into the table.
+logging.disable(logging.INFO)
+
+
+def _run(**options):
+    """Seconds for a whole run, from finding what is due to the last commit."""
+    # The first use of a route imports every view, which a worker does once.
+    reverse("home")
+    began = time.perf_counter()
+    run = run_billing(until=clock.today(), now=clock.now(), **options)
+    seconds = time.perf_counter() - began
+    assert (run.issued, run.held) == (Contract.objects.count(), 0)
+    return seconds
 
 
 def issuing(workers):
-    """A whole run, from finding what is due to the last commit."""
     queries, totals = [], []
 
     def count(execute, sql, *rest):
         queries.append(sql[:0])
         return execute(sql, *rest)
 
-    began = time.perf_counter()
     with connection.execute_wrapper(count):
-        run = run_billing(
-            until=clock.today(), now=clock.now(), workers=workers, report=lambda _run: totals.append(len(queries))
-        )
-    seconds = time.perf_counter() - began
-    assert (run.issued, run.held) == (Contract.objects.count(), 0)
+        seconds = _run(workers=workers, report=lambda _so_far: totals.append(len(queries)))
     return {
         "seconds": seconds,
-        "rate": run.issued / seconds,
+        "rate": Contract.objects.count() / seconds,
         "megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
-        "queries": max(later - earlier for earlier, later in pairwise(totals)),
+        "queries": max((later - earlier for earlier, later in pairwise(totals)), default=None),
     }
 
 
 @isolate_apps("billing")
-def bare_bulk_create(count):
-    """Invoices a second that Django alone writes, with five lines each, into two tables of a few plain columns."""
+def against_bulk_create():
+    """Invoices a second in a run, and those that Django alone writes, with five lines each, into two plain tables.
+
+    The two take turns, a chunk at a time, so that a busy spell of the machine slows both.
+    """
 
     class Bare(models.Model):  # noqa: DJ008
         number = models.CharField(max_length=50, unique=True)
@@ -72,8 +83,10 @@ def bare_bulk_create(count):
     with connection.schema_editor() as editor:
         editor.create_model(Bare)
         editor.create_model(BareLine)
-    amount, began = Decimal("123.45"), time.perf_counter()
-    for first in range(0, count, settings.CHUNK_SIZE):
+    amount, turns = Decimal("123.45"), []
+
+    def write_bare(_so_far):
+        first, began = len(turns) * settings.CHUNK_SIZE, time.perf_counter()
         with transaction.atomic():
             numbers = range(first, first + settings.CHUNK_SIZE)
             invoices = Bare.objects.bulk_create(Bare(number=n, issued_on=date.min, gross=amount) for n in numbers)
@@ -82,7 +95,10 @@ def bare_bulk_create(count):
                 for invoice in invoices
                 for _line in range(5)
             )
-    return count / (time.perf_counter() - began)
+        turns.append(time.perf_counter() - began)
+
+    seconds = _run(report=write_bare) - sum(turns)
+    return {"rate": Contract.objects.count() / seconds, "bare": len(turns) * settings.CHUNK_SIZE / sum(turns)}
 
 
 def pages():
