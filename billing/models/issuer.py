@@ -4,6 +4,7 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 from stdnum import iban
 
+from config.common import fields
 from config.common.forms import as_validation_error
 from config.common.identifiers import parse_account, parse_nip
 from tariffs.models import Company
@@ -38,7 +39,7 @@ class Issuer(models.Model):
     )
     rebates_lower_vat = models.BooleanField(_("rebates lower the VAT base"), default=True)
     illegal_draw_bears_vat = models.BooleanField(_("the charge for an illegal draw bears VAT"), default=True)
-    analyses_url = models.URLField(
+    analyses_url = fields.URLField(
         _("page on average use and efficiency"),
         blank=True,
         help_text=_("If empty, invoices name this site's own page."),

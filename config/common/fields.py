@@ -30,6 +30,11 @@ class MonthField(models.DateField[_Set, _Get]):
         return super().formfield(**{**kwargs, "form_class": forms.MonthField})
 
 
+class URLField(models.URLField[_Set, _Get]):
+    def formfield(self, *args: Any, **kwargs: Any) -> Any:
+        return super().formfield(**{**kwargs, "assume_scheme": "https"})
+
+
 class EndDateField(models.DateField[_Set, _Get]):
     """The exclusive end of a window. People see and type the day before it."""
 
