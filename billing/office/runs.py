@@ -10,7 +10,7 @@ from django.views.decorators.http import require_POST
 
 from billing.books import check_books
 from billing.chores import CHORES
-from billing.models import ChoreLog, Hold, Run
+from billing.models import ChoreLog, Hold, Invoice, Run
 from billing.runs.engine import open_run
 from billing.runs.operations import allow_fallback, bill_contracts
 from billing.runs.tasks import hand_to_workers
@@ -20,6 +20,8 @@ from config.common.forms import DateField
 from config.common.words import say
 
 MOST_SKIPS_SHOWN = 20
+# More would outlast a proxy's patience.
+MOST_INVOICES_CHECKED = 50_000
 
 
 class RunForm(forms.Form):
@@ -87,4 +89,6 @@ def fallback(request: HttpRequest, pk: int) -> HttpResponse:
 
 @staff_only("billing.view_invoice")
 def books(request: HttpRequest) -> HttpResponse:
-    return render(request, "office/books.html", {"faults": check_books()})
+    is_too_large = Invoice.objects.all()[MOST_INVOICES_CHECKED:].exists()
+    context = {"is_too_large": is_too_large, "faults": [] if is_too_large else check_books()}
+    return render(request, "office/books.html", context)

@@ -144,5 +144,11 @@ def test_the_command_and_the_page_list_every_fault(books, staff):
     assert "has been altered" in text_of(staff(seed.AUDIT).get(reverse("office:books")))
 
 
+@pytest.mark.parametrize(("spare", "words"), [(0, "The books check."), (-1, "run: plomyk check_books")])
+def test_the_page_leaves_large_books_to_the_command(january, staff, monkeypatch, spare, words):
+    monkeypatch.setattr("billing.office.runs.MOST_INVOICES_CHECKED", Invoice.objects.count() + spare)
+    assert words in text_of(staff(seed.AUDIT).get(reverse("office:books")))
+
+
 def test_the_command_says_when_all_is_well(january):
     assert world.command("check_books") == "The books check.\n"
