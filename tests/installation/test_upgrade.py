@@ -8,7 +8,6 @@ from tests.installation import outside
 from tests.installation.make_fixture import STORED, invoices_beside
 
 RELEASES = sorted(STORED.glob("*.tar.gz"))
-pytestmark = pytest.mark.skipif(not RELEASES, reason="no release is stored yet")
 
 
 def test_a_release_is_stored():
