@@ -3,15 +3,17 @@
 import re
 
 from django.db import connection
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from config.common.text import words_of
 from customers.models import Contract, Customer, SearchWord
 
 MOST_WORDS = 8
+# Words are told apart by how often they occur, up to this count.
+COMMON = 2000
 
 
-def matching_customers(customers: QuerySet[Customer], text: str) -> QuerySet[Customer]:
+def matching_customers(customers: QuerySet[Customer], text: str, *, most: int | None = None) -> QuerySet[Customer]:
     """By number, point or meter, or else by how the words of a name, address, NIP, e-mail or telephone begin."""
     # Point numbers and NIPs are printed in groups of digits.
     if re.fullmatch(r"8018[\d ]{18,}|\d{3}(-\d{2,3}){3}", text):
@@ -20,13 +22,23 @@ def matching_customers(customers: QuerySet[Customer], text: str) -> QuerySet[Cus
     exact = [*contracts.filter(point__number__in=spellings), *contracts.filter(point__meters__serial__in=spellings)]
     if text.isdecimal() and len(text) < 10:
         exact += Customer.objects.filter(number=int(text)).values_list("pk", flat=True)
-    return customers.filter(pk__in=exact) if exact else with_words(customers, words_of(text))
+    return customers.filter(pk__in=exact) if exact else with_words(customers, words_of(text), most=most)
 
 
-def with_words(customers: QuerySet[Customer], words: list[str]) -> QuerySet[Customer]:
-    for word in words[:MOST_WORDS]:
-        customers = customers.filter(pk__in=SearchWord.objects.filter(_begins_with(word)).values("customer"))
-    return customers if words else customers.none()
+def with_words(customers: QuerySet[Customer], words: list[str], *, most: int | None = None) -> QuerySet[Customer]:
+    """With `most`, the search stops at that many of all customers, whichever it meets first."""
+    if not words:
+        return customers.none()
+    # Only the rarest word is looked up: every address has "ul".
+    rarest, *others = sorted(words[:MOST_WORDS], key=_commonness) if len(words) > 1 else words
+    found = SearchWord.objects.filter(_begins_with(rarest))
+    for word in others:
+        found = found.filter(Exists(SearchWord.objects.filter(_begins_with(word), customer=OuterRef("customer"))))
+    return customers.filter(pk__in=found.values("customer").distinct()[:most])
+
+
+def _commonness(word: str) -> tuple[int, int]:
+    return SearchWord.objects.filter(_begins_with(word))[:COMMON].count(), -len(word)
 
 
 def _begins_with(word: str) -> Q:

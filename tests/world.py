@@ -3,11 +3,13 @@
 import html
 import io
 import re
+from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
 
 from django.contrib.auth.models import User
 from django.core.management import call_command
+from django.db import connection
 
 from billing.issuers import set_issuer
 from billing.models import Invoice
@@ -87,3 +89,14 @@ def command(*arguments):
 def text_of(response):
     """A page's words, with plain single spaces."""
     return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", response.content.decode())).split())
+
+
+@contextmanager
+def sqlite_steps():
+    """A list with an item for each instruction that SQLite runs: a measure of work that needs no clock."""
+    taken = []
+    connection.connection.set_progress_handler(lambda: taken.append(1), 1)
+    try:
+        yield taken
+    finally:
+        connection.connection.set_progress_handler(None, 1)

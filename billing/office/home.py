@@ -98,7 +98,7 @@ def today(request: HttpRequest) -> HttpResponse:
 @staff_only("customers.view_customer")
 def search(request: HttpRequest) -> HttpResponse:
     text = tidy(request.GET.get("q", ""))[:100]
-    customers = list(matching_customers(Customer.objects.all(), text)[:MOST_RESULTS]) if text else []
+    customers = list(matching_customers(Customer.objects.all(), text, most=MOST_RESULTS + 1)) if text else []
     invoices = []
     if "/" in text and user_of(request).has_perm("billing.view_invoice"):
         invoices = list(
@@ -106,4 +106,5 @@ def search(request: HttpRequest) -> HttpResponse:
         )
     if len(customers) + len(invoices) == 1:
         return redirect((customers or invoices)[0])
-    return render(request, "office/search.html", {"q": text, "found": [*customers, *invoices]})
+    context = {"q": text, "found": [*customers[:MOST_RESULTS], *invoices], "has_more": len(customers) > MOST_RESULTS}
+    return render(request, "office/search.html", context)

@@ -10,7 +10,8 @@ from billing import seed
 from billing.ledger.payments import enter_payment
 from billing.office.trends import trends
 from config.common import clock, paging
-from customers.models import Customer
+from customers import search
+from customers.models import Customer, SearchWord
 from customers.search import matching_customers
 from tests import world
 from tests.world import day, text_of
@@ -73,6 +74,41 @@ def test_search_forgets_a_former_name():
     customer.name = "Żaneta Zmyślona"
     customer.save()
     assert [matching_customers(Customer.objects.all(), name).count() for name in ("przykladowa", "zmyslona")] == [0, 1]
+
+
+def namesakes(numbers, name="Żaneta Zmyślona"):
+    customers = Customer.objects.bulk_create(
+        Customer(number=number, name=name, address="ul. Zmyślna 1, Przykładowo") for number in numbers
+    )
+    SearchWord.objects.bulk_create(word for customer in customers for word in customer.search_words())
+
+
+@pytest.mark.parametrize(("count", "has_more"), [(20, False), (21, True)])
+def test_search_says_when_it_shows_only_some(count, has_more, staff):
+    namesakes(range(1, count + 1))
+    client = staff(seed.BILLING)
+    # "zmysl" begins two words of each customer.
+    page = client.get("/office/search/", {"q": "zmysl"})
+    assert text_of(page).count("Żaneta Zmyślona") == 20
+    assert ('href="/office/customers/?q=zmysl"' in page.text) == has_more
+    assert text_of(client.get("/office/customers/?q=zmysl")).count("Żaneta Zmyślona") == count
+
+
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="PostgreSQL plans by statistics")
+@pytest.mark.parametrize(("typed", "most", "found"), [("ul Przykładowo Jedyna", None, 1), ("Żaneta Zmyślona", 5, 5)])
+def test_search_does_no_more_work_in_a_larger_base(typed, most, found, monkeypatch):
+    monkeypatch.setattr(search, "COMMON", 10)
+
+    def steps():
+        with world.sqlite_steps() as taken:
+            assert len(matching_customers(Customer.objects.all(), typed, most=most)) == found
+        return len(taken)
+
+    namesakes([1], "Olga Jedyna")
+    namesakes(range(2, 30))
+    few = steps()
+    namesakes(range(30, 300))
+    assert steps() <= 1.2 * few
 
 
 def test_a_long_list_is_counted_only_some_way_ahead(staff, monkeypatch):

@@ -45,10 +45,8 @@ def test_a_preview_gives_the_totals_and_stores_no_invoice_or_hold(staff):
 @pytest.mark.skipif(connection.vendor != "sqlite", reason="PostgreSQL plans by statistics")
 def test_finding_what_is_due_grows_in_step_with_the_base():
     def steps():
-        taken = []
-        connection.connection.set_progress_handler(lambda: taken.append(1), 1)
-        operations.contracts_due(clock.today())
-        connection.connection.set_progress_handler(None, 1)
+        with world.sqlite_steps() as taken:
+            operations.contracts_due(clock.today())
         return len(taken)
 
     due(10)
