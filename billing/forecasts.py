@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import date, datetime
 
 from django.db import transaction
+from django.db.models import F, Q, QuerySet
 
 from billing.invoices import frozen, past_use
 from billing.invoices.cases import Case, load_cases
@@ -35,7 +36,7 @@ def issue_forecasts(*, now: datetime) -> tuple[list[Invoice], list[Message]]:
     for batch in batches(list(contracts.values_list("pk", flat=True)), 200):
         with transaction.atomic():
             drafts = []
-            reports = reported_use(batch, today)
+            reports = dict(standing_reports(batch, today).values_list("contract", "annual_m3"))
             for case in load_cases(batch, price_book(), lock=True):
                 try:
                     if period := next_period(case, today):
@@ -48,9 +49,10 @@ def issue_forecasts(*, now: datetime) -> tuple[list[Invoice], list[Message]]:
     return invoices, skipped
 
 
-def reported_use(contract_ids: list[int], today: date) -> dict[int, int]:
+def standing_reports(contract_ids: list[int], today: date) -> QuerySet[UseReport]:
+    """Those of the last twelve months, unless a change of connection has brought a newer declaration."""
     recent = UseReport.objects.filter(contract__in=contract_ids, reported_on__gt=add_months(today, -12))
-    return dict(recent.values_list("contract", "annual_m3"))
+    return recent.filter(Q(contract__reconnected_on=None) | Q(contract__reconnected_on__lte=F("reported_on")))
 
 
 def frequency(case: Case, today: date) -> Forecasts | None:
@@ -84,7 +86,7 @@ def next_period(case: Case, today: date) -> Span | None:
 def draft_forecast(case: Case, period: Span, *, today: date, reported_m3: int | None) -> Draft:
     dossier = case.dossier
     share = dossier.terms_on(period.start).share / 100
-    own = [MeterState(state.day, int(state.m3 * share)) for state in dossier.history().states]
+    own = [MeterState(state.day, int(state.m3 * share)) for state in dossier.comparable_states(period)]
     m3, how = forecast_use(
         period,
         history=History(own, dossier.season),

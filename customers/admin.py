@@ -59,7 +59,7 @@ class ContractAdmin(OpenedElsewhereAdmin):
         "short_term",
         "billed_until",
     ]
-    fields = [*readonly_fields, "annual_m3", "profile", "pays_forecasts", "change_day_deadline"]
+    fields = [*readonly_fields, "annual_m3", "profile", "reconnected_on", "pays_forecasts", "change_day_deadline"]
 
     def histories(self, obj: Contract) -> list[QuerySet]:
         return [obj.history.all(), Terms.history.filter(contract_id=obj.pk)]

@@ -107,12 +107,18 @@ class Dossier:
         ]
         return History(states, self.season)
 
+    def comparable_states(self, span: Span) -> list[facts.MeterState]:
+        """The measured history that can foretell the span's use: none from before a change of connection."""
+        changed = self.contract.reconnected_on
+        since = changed if changed and changed < span.end else date.min
+        return [state for state in self.history().states if state.day >= since]
+
     def declared_m3(self, day: date) -> int:
         """A year's use through the whole point, of which the contract may have only a share."""
         return to_whole(self.contract.annual_m3 * WHOLE / self.terms_on(day).share)
 
     def expected_m3(self, span: Span) -> int:
-        earlier = History([state for state in self.history().states if state.day <= span.start], self.season)
+        earlier = History([state for state in self.comparable_states(span) if state.day <= span.start], self.season)
         return expected_use(span, history=earlier, declared_m3=self.declared_m3(span.start))
 
     def drawable_m3(self, span: Span) -> int:

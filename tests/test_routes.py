@@ -55,7 +55,8 @@ RULES = [
         {"service", "billing"},
         "office:choose_charge office:new_charge office:decide_charge office:move_out office:change_tenant office:import "
         "office:new_complaint office:answer office:inspection contracts:move_in contracts:terms contracts:capacity "
-        "contracts:meter contracts:settlement office:suspension contracts:reading contracts:invite readings:decide",
+        "contracts:connection contracts:meter contracts:settlement office:suspension contracts:reading "
+        "contracts:invite readings:decide",
     ),
     (
         {"billing"},

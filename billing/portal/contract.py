@@ -69,7 +69,7 @@ def contract_page(request: HttpRequest, pk: int) -> HttpResponse:
         "choice": choice_for(case.dossier, today),
         "pays_forecasts": case.contract.pays_forecasts and forecasts.frequency(case, today),
         "last_forecast": next(reversed(case.of_kind(Invoice.Kind.FORECAST)), None),
-        "report": case.contract.use_reports.last(),
+        "report": forecasts.standing_reports([case.contract.pk], today).last(),
         "left": gas_left(case) if terms.prepaid else None,
     }
     return render(request, "portal/contract.html", context)

@@ -35,6 +35,7 @@ def _contract(contract: Contract) -> Record:
         "end": contract.end,
         "annual_m3": contract.annual_m3,
         "profile": contract.profile,
+        "reconnected_on": contract.reconnected_on,
         "terms": _rows(contract.terms.all(), "valid_from seller_group operator_group capacity excise prepaid share"),
         "qualifications": _rows(contract.qualifications.all(), "read_on annual_m3 basis group valid_from"),
         "suspensions": _rows(contract.suspensions.all(), "start end ground reason"),

@@ -165,6 +165,17 @@ def groups_for_capacity(dossier: Dossier, capacity: int, day: date) -> dict[str,
 
 
 @transaction.atomic
+def change_connection(contract_id: int, *, day: date, annual_m3: int, profile: str) -> Contract:
+    """The point can now take more gas, or less, so the customer declares their use anew (PGNiG pt 3.3.4.3, 4.9.3)."""
+    contract = load_dossier(contract_id, lock=True).contract
+    if day not in contract.span:
+        raise Refusal(N_("%(day)s is outside the contract."), day=day)
+    contract.reconnected_on, contract.annual_m3, contract.profile = day, annual_m3, profile
+    contract.save(update_fields=["reconnected_on", "annual_m3", "profile"])
+    return contract
+
+
+@transaction.atomic
 def exchange_meter(
     point_id: int,
     *,

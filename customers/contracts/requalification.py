@@ -122,6 +122,7 @@ def _by_yearly_use(dossier: Dossier, today: date) -> Proposal | None:
         season=dossier.season,
         declared_m3=contract.annual_m3,
         operators_m3=given,
+        reconnected_on=contract.reconnected_on,
     )
     valid_from = dossier.year_holding(read_on, qualified_on=read_on).end
     # The declared use chose the first group already; recording that again would only put off the real test.

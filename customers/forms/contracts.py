@@ -12,7 +12,7 @@ from customers.contracts.changes import next_customer_number
 from customers.contracts.opening import Opening
 from customers.forms.readings import DialField
 from customers.models import Customer, Meter, Suspension
-from customers.models.contract import EXCISE_CHOICES, WHOLE
+from customers.models.contract import EXCISE_CHOICES, PROFILE_CHOICES, WHOLE
 from customers.models.point import parse_point_number
 from tariffs.models import CalorificArea, Company, Tariff
 from tariffs.rules.tariff import Gas, Group
@@ -126,6 +126,12 @@ class CapacityOrderForm(forms.Form):
     requested_on = typed.DateField(label=_("Day of the order"))
     capacity = typed.WholeNumberField(label=_("Contracted capacity, kWh/h"), min_value=1)
     late_by_consent = forms.BooleanField(label=_("It is late, but the operator has agreed to it"), required=False)
+
+
+class ConnectionForm(forms.Form):
+    day = typed.PastDateField(label=_("Day of the change"))
+    annual_m3 = typed.WholeNumberField(label=_("Declared yearly use, m³"))
+    profile = forms.ChoiceField(label=_("Kind of use"), choices=PROFILE_CHOICES)
 
 
 class SettlementChoiceForm(forms.Form):

@@ -26,6 +26,7 @@ BASIS_LABELS = {
     Basis.DAILY_MEAN: _("365 × the daily mean"),
     Basis.EXTRAPOLATED: _("extrapolated by season"),
     Basis.DECLARED: _("declared"),
+    Basis.RECONNECTED: _("declared after a change of connection"),
 }
 WHOLE = Decimal(100)
 
@@ -55,6 +56,8 @@ class Contract(models.Model):
     short_term = models.BooleanField(_("short-term"), default=False)
     annual_m3 = models.PositiveIntegerField(_("declared yearly use, m³"))
     profile = models.CharField(_("kind of use"), max_length=10, choices=PROFILE_CHOICES, default=Profile.HEATING.value)
+    # Use measured before this day does not foretell later use.
+    reconnected_on = fields.DateField(_("connection changed on"), null=True, blank=True)
     change_day_deadline = models.PositiveSmallIntegerField(
         _("days to send a change-day reading"),
         default=5,

@@ -82,6 +82,29 @@ def capacity_order(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 @staff_only("customers.change_contract")
+def connection(request: HttpRequest, pk: int) -> HttpResponse:
+    contract = get_object_or_404(Contract, pk=pk)
+
+    def act(data: dict[str, Any]) -> Done:
+        changed = changes.change_connection(pk, **data)
+        return Done(_("The change of connection is recorded."), contract.customer, {"contract": changed})
+
+    return form_page(
+        request,
+        partial(forms.ConnectionForm, initial={"day": clock.today(), "profile": contract.profile}),
+        act,
+        title=_("Change of connection"),
+        intro=_(
+            "For a connection that now lets the point take more gas, or less. Forecasts and the next yearly "
+            "qualification go by the newly declared use instead of earlier readings. Capacity has a form of its own."
+        ),
+        submit=_("Record the change"),
+        preview=_PREVIEW,
+        **about(contract),
+    )
+
+
+@staff_only("customers.change_contract")
 def settlement_choice(request: HttpRequest, pk: int) -> HttpResponse:
     contract, today = get_object_or_404(Contract, pk=pk), gas_day(clock.now())
     choice = choice_for(load_dossier(pk), today)

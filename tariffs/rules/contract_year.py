@@ -20,6 +20,7 @@ class Basis(StrEnum):
     DAILY_MEAN = "daily_mean"
     EXTRAPOLATED = "extrapolated"
     DECLARED = "declared"
+    RECONNECTED = "reconnected"
 
 
 def yearly_quantity(
@@ -30,12 +31,18 @@ def yearly_quantity(
     season: Season,
     declared_m3: int,
     operators_m3: int | None = None,
+    reconnected_on: date | None = None,
 ) -> tuple[int, Basis]:
     """`readings` are the operator's, from the contract's opening to the qualifying one (PGNiG pt 3.3.3-3.3.4, 3.3.9)."""
     if contract.days <= YEAR_DAYS:
         return declared_m3, Basis.DECLARED
     if operators_m3 is not None:
         return operators_m3, Basis.OPERATOR
+    if reconnected_on:
+        # Use through the former connection says nothing of the new one (pt 3.3.4.3).
+        if (readings[-1].day - reconnected_on).days < YEAR_DAYS:
+            return declared_m3, Basis.RECONNECTED
+        readings = [each for each in readings if each.day >= reconnected_on]
     first, qualifying = readings[0], readings[-1]
     if (qualifying.day - contract.start).days >= YEAR_DAYS:
         year_ago = add_months(qualifying.day, -12)
@@ -49,7 +56,7 @@ def yearly_quantity(
     measured = Span(first.day, qualifying.day)
     if customs.extrapolate_from_days and measured.days >= customs.extrapolate_from_days:
         return to_whole((qualifying.m3 - first.m3) / season.share(measured)), Basis.EXTRAPOLATED
-    return declared_m3, Basis.DECLARED
+    return declared_m3, Basis.RECONNECTED if reconnected_on else Basis.DECLARED
 
 
 def year_rule(customs: Customs, *, large: bool, recorder: bool) -> ContractYear:

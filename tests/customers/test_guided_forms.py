@@ -7,8 +7,10 @@ from billing import seed
 from billing.models import Invoice
 from config.common import clock
 from customers.contracts.changes import move_out
+from customers.dossier import load_dossier
 from customers.models import Contract, Point
 from tariffs.models import CalorificArea, Company
+from tariffs.rules.periods import Span
 from tests import world
 from tests.customers.helpers import dial, large, meters, monthly, read_all, ready, standing, volumes
 from tests.world import day, read, text_of
@@ -293,3 +295,17 @@ def test_the_customer_list_filters_sorts_and_exports(staff):
     assert [line.split(";")[1] for line in exported[1:]] == ["Celina", "Anna"]
     fragment = audit.get(url, query, headers={"HX-Target": "results"}).content.decode()
     assert ("Celina" in fragment, "Bogdan" in fragment, "<html" in fragment) == (True, False, False)
+
+
+def test_a_change_of_connection_sets_what_readings_are_held_against(fill):
+    contract = monthly("2024-03-01", annual_m3=200)
+    read(contract, "2025-03-01", 1200)
+    year = Span(day("2025-03-01"), day("2026-03-01"))
+    typed = {"day": "01.03.2025", "annual_m3": "2 500", "profile": "heating"}
+    assert "outside the contract" in fill("contracts:connection", contract, **typed | {"day": "29.02.2024"})
+    assert "The connection was changed on 2025-03-01" in fill("contracts:connection", contract, confirm=False, **typed)
+    assert load_dossier(contract.pk).expected_m3(year) == 200
+
+    assert "The change of connection is recorded" in fill("contracts:connection", contract, **typed)
+    dossier = load_dossier(contract.pk)
+    assert (dossier.expected_m3(year), dossier.contract.profile) == (2500, "heating")

@@ -4,7 +4,7 @@ from django.urls import reverse
 from billing import seed
 from config.common import clock
 from config.common.refusal import Refusal
-from customers.contracts.changes import change_terms
+from customers.contracts.changes import change_connection, change_terms
 from customers.contracts.requalification import apply_proposals
 from customers.models import Reading
 from tests import world
@@ -41,6 +41,24 @@ def test_the_way_of_settling_is_kept_where_the_new_band_has_it(group, used, new)
     contract = monthly("2024-03-10", seller_group=group)
     read(contract, "2025-03-10", 1000 + used)
     assert applied(contract) == [("2025-04-01", new)]
+
+
+@pytest.mark.parametrize(
+    ("changed_on", "operators_m3", "group", "basis"),
+    [
+        ("2024-03-11", None, "W-3.6", "reconnected"),
+        ("2024-03-10", None, "W-1.1", "twelve_months"),
+        ("2024-09-01", 8001, "W-4", "operator"),
+    ],
+    ids=["364 days before", "365 days before", "the operator's quantity"],
+)
+def test_a_changed_connection_qualifies_on_the_newly_declared_use(changed_on, operators_m3, group, basis):
+    contract = monthly("2024-03-10", seller_group="W-2.1", annual_m3=900)
+    change_connection(contract.pk, day=day(changed_on), annual_m3=2500, profile="heating")
+    read(contract, "2025-03-10", 1200)
+    Reading.objects.filter(value=1200).update(annual_m3=operators_m3)
+    assert applied(contract) == [("2025-04-01", group)]
+    assert contract.qualifications.get().basis == basis
 
 
 def test_the_operators_yearly_quantity_takes_precedence():

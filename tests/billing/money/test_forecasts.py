@@ -7,9 +7,9 @@ from django.urls import reverse
 from billing import seed
 from billing.books import check_books
 from billing.forecasts import issue_forecasts
-from billing.models import Invoice
+from billing.models import Invoice, UseReport
 from config.common import clock
-from customers.contracts.changes import suspend
+from customers.contracts.changes import change_connection, suspend
 from tariffs.models import CalorificValue, SeasonalShare
 from tariffs.rules.facts import MeterState
 from tariffs.rules.forecasting import forecast_use
@@ -140,6 +140,21 @@ def test_the_customer_sees_how_it_was_reached_and_reports_a_change(home, forecas
         client.post(reverse("portal:report_use", args=[home.pk]), {"annual_m3": annual_m3, "reason": "Pompa ciepła"})
 
     assert [each.volume_m3 for each in forecast("2026-02-01")] == [70]
+
+
+def test_after_a_change_of_connection_earlier_readings_and_reports_do_not_count(home, forecast, settle, visitor):
+    settle(home, "2026-02-01", 1230)
+    UseReport.objects.create(contract=home, reported_on=day("2026-01-31"), annual_m3=500)
+    change_connection(home.pk, day=day("2026-02-01"), annual_m3=3000, profile="heating")
+    # 7% of the declared 3000 m³, where January's use points to 1000.
+    assert [each.volume_m3 for each in forecast("2026-02-02")] == [210]
+    page = text_of(visitor(world.login_of(home)).get(reverse("portal:contract", args=[home.pk])))
+    assert "you pay forecasts" in page
+    assert "you reported" not in page
+
+    # 280 m³ in 14% of a year, all through the new connection.
+    settle(home, "2026-04-01", 1510)
+    assert [each.volume_m3 for each in forecast("2026-04-02")] == [140]
 
 
 def test_staff_issue_forecasts_with_a_button(home, forecast, staff):
