@@ -6,6 +6,7 @@ from typing import Any
 
 from django import template
 from django.utils import formats
+from django.utils.translation import gettext as _
 
 from config.common import words
 from config.common.identifiers import format_account
@@ -52,6 +53,14 @@ def days(span: Any) -> str:
 @register.filter
 def field_named(form: Any, name: str) -> Any:
     return form[name]
+
+
+@register.filter(is_safe=True)
+def icons_translated(markup: str) -> str:
+    """Django's admin describes its icons to screen readers in English, whatever the language."""
+    for english, translated in {"True": _("yes"), "False": _("no"), "Search": _("Search")}.items():
+        markup = markup.replace(f'.svg" alt="{english}"', f'.svg" alt="{translated}"')
+    return markup
 
 
 @register.simple_tag(takes_context=True)

@@ -1,7 +1,7 @@
 import re
 
 import pytest
-from django.contrib.auth.models import Permission, User
+from django.contrib.auth.models import Group, Permission, User
 from django.urls import reverse
 
 from config.catalogue import ROOT
@@ -32,3 +32,19 @@ def test_the_form_that_sets_a_password_is_in_polish(administrator):
     page = text_of(administrator.get(reverse("admin:auth_user_password_change", args=[User.objects.get().pk])))
     assert "Wyłączenie usuwa hasło" in page
     assert "If disabled" not in page
+
+
+def test_icons_are_described_in_polish(administrator):
+    page = administrator.get(reverse("admin:auth_user_changelist"))
+    assert set(re.findall(r'alt="(\w+)"', page.text)) == {"Szukaj", "tak", "nie"}
+
+
+def test_deleting_a_role_asks_in_polish(administrator):
+    role = Group.objects.create(name="Praktykanci")
+    role.permissions.add(Permission.objects.get(codename="view_invoice"))
+    url = reverse("admin:auth_group_delete", args=[role.pk])
+    page = text_of(administrator.get(url))
+    assert "Praktykanci" in page
+    assert "permission" not in page
+    administrator.post(url, {"post": "yes"})
+    assert not Group.objects.filter(name="Praktykanci").exists()

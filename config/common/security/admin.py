@@ -55,6 +55,11 @@ class PermissionsField(forms.ModelMultipleChoiceField):
 class GroupAdmin(ForAdministrators):
     ordering = ["name"]
 
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        """Django would also list each of the role's links, under a name that it makes up in English."""
+        roles = [str(each) for each in objs]
+        return roles, {Group._meta.verbose_name_plural: len(roles)}, set(), []
+
     def formfield_for_manytomany(self, db_field: Any, request: HttpRequest, **options: Any) -> Any:
         # A model that was given no name is shown on no page, so its permissions open nothing.
         named = [model for model in apps.get_models() if "verbose_name" in model._meta.original_attrs]
