@@ -83,10 +83,10 @@ class Installation:
         return result.stdout
 
     @contextmanager
-    def serving(self):
+    def serving(self, stdout=subprocess.DEVNULL):
         port = free_port()
         url = f"http://127.0.0.1:{port}"
-        server = self.start("serve", "--port", port, start_new_session=True, stdout=subprocess.DEVNULL)
+        server = self.start("serve", "--port", port, start_new_session=True, stdout=stdout)
 
         def answers():
             assert server.poll() is None

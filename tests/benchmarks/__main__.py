@@ -3,6 +3,7 @@
 import argparse
 import os
 import shutil
+import statistics
 import tempfile
 from contextlib import ExitStack
 from pathlib import Path
@@ -81,7 +82,9 @@ def month_end(base):
 
 
 def two_workers(bases, points):
-    one, two = (measure(bases.of(points), "issuing", workers)["rate"] for workers in (1, 2))
+    # By turns, since a shared machine's speed drifts.
+    rates = [measure(bases.of(points), "issuing", workers)["rate"] for workers in (1, 2) * 3]
+    one, two = statistics.median(rates[::2]), statistics.median(rates[1::2])
     row("Two workers on PostgreSQL", "1.5 × one", f"{two / one:.2f} ×: {two:.0f}/s against {one:.0f}/s")
 
 

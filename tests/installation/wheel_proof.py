@@ -115,8 +115,9 @@ def test_it_loads_the_tariffs_bills_and_prints(plomyk):
     plomyk.run("check_books")
 
 
-def test_it_serves_styled_polish_pages_with_its_worker_running(plomyk):
-    with plomyk.serving() as url:
+def test_it_serves_styled_polish_pages_with_its_worker_running(plomyk, tmp_path):
+    printed = tmp_path / "printed"
+    with printed.open("w") as terminal, plomyk.serving(stdout=terminal) as url:
         _kind, page = fetch(f"{url}/accounts/login/")
         assert '<html lang="pl">' in page
         assert "Przejdź do treści" in page
@@ -124,7 +125,7 @@ def test_it_serves_styled_polish_pages_with_its_worker_running(plomyk):
         assert kinds == {"text/css", "text/javascript", "image/svg+xml"}
         assert fetch(f"{url}/static/admin/css/base.css")[0] == "text/css"
         assert json.loads(fetch(f"{url}/health")[1])["status"] == "ok"
-        link = re.search(rf"{url}/start/\S+", (plomyk.home / "terminal").read_text("utf-8"))[0]
+        link = re.search(rf"{url}/start/\S+", printed.read_text("utf-8"))[0]
         assert "Witamy w Płomyku" in fetch(link)[1]
         # Only the scheduler and the worker together leave such a row.
         wait_until(plomyk.chores_done)
