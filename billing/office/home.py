@@ -106,5 +106,9 @@ def search(request: HttpRequest) -> HttpResponse:
         )
     if len(customers) + len(invoices) == 1:
         return redirect((customers or invoices)[0])
-    context = {"q": text, "found": [*customers[:MOST_RESULTS], *invoices], "has_more": len(customers) > MOST_RESULTS}
+    context = {
+        "searched": text,
+        "found": [*customers[:MOST_RESULTS], *invoices],
+        "has_more": len(customers) > MOST_RESULTS,
+    }
     return render(request, "office/search.html", context)

@@ -135,3 +135,8 @@ def test_the_home_page_charts_revenue_volume_and_debt(travel, staff):
     ]
     assert "Settled use, kWh" in text_of(staff(seed.BILLING).get("/office/"))
     assert "Settled use, kWh" not in text_of(staff(seed.TARIFFS).get("/office/"))
+
+
+def test_the_search_box_keeps_what_was_typed_as_text(staff):
+    page = staff(seed.AUDIT).get("/office/search/", {"q": 'Bar "Iskra"'})
+    assert 'name="q" value="Bar &quot;Iskra&quot;"' in page.text
