@@ -59,7 +59,7 @@ def issuing(bases, points):
     )
     row("… memory", "400 MB", f"{large['megabytes']:.0f} MB against {small['megabytes']:.0f} MB")
     row("… queries a chunk", "the same", f"{large['queries']} against {small['queries']}")
-    return whole
+    return after, whole
 
 
 def pages(few, many, points):
@@ -83,9 +83,16 @@ def month_end(base):
 
 def two_workers(bases, points):
     # By turns, since a shared machine's speed drifts.
-    rates = [measure(bases.of(points), "issuing", workers)["rate"] for workers in (1, 2) * 3]
-    one, two = statistics.median(rates[::2]), statistics.median(rates[1::2])
+    runs = [measure(bases.of(points), "issuing", workers) for workers in (1, 2) * 3]
+    one, two = (statistics.median(run["rate"] for run in runs[turn::2]) for turn in (0, 1))
     row("Two workers on PostgreSQL", "1.5 × one", f"{two / one:.2f} ×: {two:.0f}/s against {one:.0f}/s")
+    share = statistics.median(run["counter_share"] for run in runs[::2])
+    row("… one worker's time that holds the issuer's counter", "", f"{share:.0%}")
+
+
+def whole_base(base, points):
+    for name, seconds in measure(base, "whole_base").items():
+        row(f"{name}, {points:,} customers", "", f"{seconds:.1f} s")
 
 
 def pdfs(base, count):
@@ -114,7 +121,8 @@ def main():
         bases = on_server if options.postgresql else Bases(folder)
         row("What", "Target", "Measured")
         row("---", "---", "---")
-        whole, few = issuing(bases, options.points), bases.of(1000)
+        tenth, whole = issuing(bases, options.points)
+        few = bases.of(1000)
         pages(few, whole, options.points)
         month_end(whole)
         if on_server:
@@ -123,6 +131,7 @@ def main():
             row("Two workers on PostgreSQL", "1.5 × one", "PostgreSQL is not installed")
         if options.pdfs:
             pdfs(few, options.pdfs)
+        whole_base(tenth, options.points // 10)
 
 
 main()

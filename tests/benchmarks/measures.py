@@ -1,12 +1,15 @@
 """Each function measures one thing inside an installation."""
 
+import gc
 import logging
 import resource
 import statistics
 import time
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from itertools import pairwise
+from timeit import timeit
 
 from django.conf import settings
 from django.contrib.auth.models import Group, User
@@ -16,7 +19,9 @@ from django.test.utils import isolate_apps
 from django.urls import reverse
 
 from billing import seed
-from billing.models import Invoice
+from billing.books import check_books
+from billing.chores import CHORES
+from billing.models import Counter, Invoice
 from billing.runs.engine import run_billing
 from config.common import clock
 from customers.models import Contract
@@ -39,10 +44,13 @@ def _run(**options):
 
 
 def issuing(workers):
-    queries, totals = [], []
+    queries, totals, locked_at, held = [], [], [], []
 
     def count(execute, sql, *rest):
         queries.append(sql[:0])
+        if sql.startswith("SELECT") and Counter._meta.db_table in sql:
+            locked_at.append(time.perf_counter())
+            transaction.on_commit(lambda: held.append(time.perf_counter() - locked_at[-1]))
         return execute(sql, *rest)
 
     with connection.execute_wrapper(count):
@@ -52,6 +60,7 @@ def issuing(workers):
         "rate": Contract.objects.count() / seconds,
         "megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
         "queries": max((later - earlier for earlier, later in pairwise(totals)), default=None),
+        "counter_share": sum(held) / seconds,
     }
 
 
@@ -103,12 +112,8 @@ def against_bulk_create():
 
 def pages():
     """Median milliseconds, without the network."""
-    settings.STAFF_NEED_SECOND_FACTOR = False
     customer = Contract.objects.filter(terms__seller_group="W-3.12T").select_related("customer").last().customer
-    user = User.objects.create(username="clerk", is_staff=True)
-    user.groups.add(Group.objects.get(name=seed.BILLING))
-    clerk = Client(HTTP_HOST="127.0.0.1")
-    clerk.force_login(user)
+    clerk = _clerk()
     visits = {
         "Portal home": (rush.logged_in(customer), reverse("home")),
         "Search by name": (clerk, f"{reverse('office:search')}?q={customer.name}"),
@@ -116,6 +121,27 @@ def pages():
         "Invoice list": (clerk, reverse("office:invoices")),
     }
     return {name: statistics.median(_visit(*visit) for _ in range(VISITS)) for name, visit in visits.items()}
+
+
+def whole_base():
+    """Seconds for the work that reads every customer, or every debtor."""
+    clerk = _clerk()
+    work = {
+        "Debts page": partial(_visit, clerk, reverse("office:debts")),
+        "Qualification page": partial(_visit, clerk, reverse("contracts:qualification")),
+        "Daily steps, together": lambda: [chore.do(clock.now()) for chore in CHORES.values()],
+        "`check_books`": check_books,
+    }
+    return {name: timeit(do, setup=gc.enable, number=1) for name, do in work.items()}
+
+
+def _clerk():
+    settings.STAFF_NEED_SECOND_FACTOR = False
+    user = User.objects.create(username="clerk", is_staff=True)
+    user.groups.add(Group.objects.get(name=seed.BILLING))
+    clerk = Client(HTTP_HOST="127.0.0.1")
+    clerk.force_login(user)
+    return clerk
 
 
 def _visit(client, url):
