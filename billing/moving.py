@@ -7,13 +7,12 @@ from typing import Any
 from django.contrib.auth.models import User
 from django.db import transaction
 
-from billing.corrections.operations import cancel_forecasts_after_end, recheck_contracts
+from billing.corrections.operations import recheck_contracts
 from billing.runs.operations import Outcome, bill_contracts
 from customers.contracts import changes
 from customers.contracts.opening import Opening
 from customers.dossier import load_dossier
 from customers.models import Contract
-from tariffs.rules.tariff import Excise
 
 
 @transaction.atomic
@@ -22,8 +21,7 @@ def move_out(contract_id: int, values: Mapping[int, int], *, day: date, by: User
     changes.move_out(contract_id, values, end=day, by=by, now=now)
     corrections = recheck_contracts(now=now, contract_ids=[contract_id])
     outcome = bill_contracts([contract_id], until=day, now=now)
-    cancelled = cancel_forecasts_after_end(contract_id, now=now)
-    return Outcome([*corrections, *outcome.invoices, *cancelled], outcome.holds)
+    return Outcome([*corrections, *outcome.invoices], outcome.holds)
 
 
 @transaction.atomic
@@ -53,7 +51,6 @@ def change_tenant(
         operator=old.operator.code if old.operator else "",
         operator_group=terms.operator_group,
         capacity=terms.capacity,
-        excise=Excise(terms.excise),
         prepaid=terms.prepaid,
         share=terms.share,
     )

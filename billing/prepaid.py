@@ -91,11 +91,13 @@ def top_up(contract_id: int, amount: Decimal, *, paid_now: bool, key: str, now: 
     draft = draft_top_up(case, amount, today=now.date())
     if not TopUpKey.objects.get_or_create(key=key)[1]:
         raise Refusal(N_("This top-up is on file already."))
-    if paid_now:
-        enter_payment(case.issuer, customer, amount=amount, day=now.date(), title="Doładowanie", key=key, by=by)
-    else:
+    if not paid_now:
         check_credit(case.issuer, customer, amount)
-    return issue([draft], now=now)[0]
+        return issue([draft], now=now)[0]
+    [invoice] = issue([replace(draft, paid_on_the_spot=amount)], now=now)
+    title = f"Doładowanie {invoice.number}"
+    enter_payment(case.issuer, customer, amount=amount, day=now.date(), title=title, key=key, by=by)
+    return invoice
 
 
 def _prepaid_since(case: Case) -> date:

@@ -56,6 +56,7 @@ class ContractAdmin(OpenedElsewhereAdmin):
         "operator",
         "start",
         "end",
+        "concluded_until",
         "short_term",
         "billed_until",
     ]

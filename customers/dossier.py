@@ -47,6 +47,7 @@ def supply_of(contract: Contract, terms: Iterable[Terms], book: PriceBook) -> fa
         start=contract.start,
         end=contract.end,
         short_term=contract.short_term,
+        concluded_until=contract.concluded_until,
     )
 
 
@@ -191,7 +192,8 @@ class Dossier:
             return reading.date.day == 1
         if reading.kind in (Kind.CHECK, Kind.EXCHANGE):
             # Above 110 kWh/h each month is settled by itself, and that day has no room for another reading.
-            return reading.date.day == 1 and self.is_large_on(reading.date - DAY)
+            beside = (reading.date - DAY, month_of(reading.date).last_day)
+            return reading.date.day == 1 and any(map(self.is_large_on, beside))
         if reading.kind == Kind.SELF:
             stretches = [self.stretch_on(day) for day in (reading.date - DAY, reading.date)]
             # With no tariff the period is closed too, so that the run reports the gap instead of passing over it.

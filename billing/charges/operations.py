@@ -64,7 +64,7 @@ class Occasion:
             gas=contract.point.gas if contract else Gas.E,
             reference_price=reference_price(self.company, self.on),
             operator=book.provider(contract.operator.code, DISTRIBUTION) if contract and contract.operator else None,
-            short_term=contract.span if contract and contract.short_term else None,
+            short_term=contract.agreed_span if contract and contract.short_term else None,
         )
 
 

@@ -1,14 +1,14 @@
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from datetime import datetime
 
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.db.models import F, Q, QuerySet
+from django.db.models import Q, QuerySet
 
 from billing.corrections.repricing import CONTRACT_ENDED, Proposal, as_correction, latest_state, propose
 from billing.invoices.cases import Case, load_case, load_cases
-from billing.invoices.issuing import heading, issue
+from billing.invoices.issuing import Draft, heading, issue
 from billing.models import CorrectionDraft, Invoice
 from config.common.batches import batches
 from config.common.refusal import N_, Bilingual, Message, Refusal
@@ -29,7 +29,7 @@ def with_states(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:
 
 def recheck_contracts(*, now: datetime, contract_ids: Collection[int] | None = None) -> list[Invoice]:
     """Drafts a correction for each invoice that changed facts have overtaken. Those that only make
-    an estimate good or end the contract are issued at once, and returned."""
+    an estimate good, end the contract or cancel a forecast are issued at once, and returned."""
     # What stood in the way of pricing a draft, such as an unconfirmed tariff, may be gone by now.
     unpriced = CorrectionDraft.objects.filter(fingerprint="").values("invoice__contract")
     marked = Contract.objects.filter(Q(needs_recheck=True) | Q(pk__in=unpriced))
@@ -51,6 +51,7 @@ def recheck_contracts(*, now: datetime, contract_ids: Collection[int] | None = N
                 case = cases[original.contract_id or 0]
                 if proposal := _recheck(case, original, known.get(original.pk), now):
                     automatic.append(proposal.draft)
+            automatic += [draft for case in cases.values() for draft in _needless_forecasts(case)]
             issued += issue(automatic, now=now)
     return issued
 
@@ -123,15 +124,17 @@ def correct_by_hand(invoice: Invoice, *, reason: str, now: datetime, without: Co
     return issue([draft], now=now)[0]
 
 
-def cancel_forecasts_after_end(contract_id: int, *, now: datetime) -> list[Invoice]:
-    """Corrects to zero those that no settlement is left to deduct. The caller holds the lock on the point."""
-    open_forecasts = Invoice.objects.filter(contract=contract_id, kind=Invoice.Kind.FORECAST, deducted_by=None)
-    drafts = []
-    for forecast in with_states(open_forecasts.filter(contract__end=F("contract__billed_until"))).order_by("pk"):
-        details, contract = latest_state(forecast).details, forecast.contract
+def _needless_forecasts(case: Case) -> Iterator[Draft]:
+    """Corrections to zero of those that no settlement will deduct."""
+    contract = case.contract
+    for forecast in case.open_forecasts:
+        if contract.end == contract.billed_until:
+            why = Message(CONTRACT_ENDED, day=contract.billed_until - DAY)
+        elif case.dossier.terms_on(forecast.period_start).prepaid:
+            why = Message(N_("The gas for these days is bought by top-up, so no forecast is due."))
+        else:
+            continue
+        details = latest_state(forecast).details
         assert details.usage is not None
-        assert contract is not None
         unused = replace(details, usage=replace(details.usage, m3=0, kwh=0, reasoning=()))
-        why = Message(CONTRACT_ENDED, day=contract.billed_until - DAY)
-        drafts.append(as_correction(forecast, items=[], details=unused, reasons=[why]))
-    return issue(drafts, now=now)
+        yield as_correction(forecast, items=[], details=unused, reasons=[why])

@@ -78,9 +78,9 @@ def load_cases(
         invoices[invoice.contract_id].append(invoice)
     forecast_kind = Invoice.Kind.FORECAST.value
     with_forecasts = [pk for pk, own in invoices.items() if any(each.kind == forecast_kind for each in own)]
-    for forecast in Invoice.objects.filter(contract__in=with_forecasts, kind=forecast_kind, deducted_by=None).order_by(
-        "pk"
-    ):
+    undeducted = Invoice.objects.filter(contract__in=with_forecasts, kind=forecast_kind, deducted_by=None)
+    # Only its cancellation lowers a forecast.
+    for forecast in undeducted.exclude(corrections__gross__lt=0).order_by("pk"):
         forecasts[forecast.contract_id].append(forecast)
     pending = Charge.objects.pending().filter(contract__in=contract_ids, separately=False)
     for charge in pending.select_for_update() if lock else pending:

@@ -39,6 +39,8 @@ class Draft:
     corrects: Invoice | None = None
     revision: int = 0
     items_before: Sequence[Item] = ()
+    # A payment that will name the invoice, and so reaches the ledger after it.
+    paid_on_the_spot: Decimal = ZERO
 
     @property
     def gross(self) -> Decimal:
@@ -118,8 +120,10 @@ def issue(drafts: Sequence[Draft], *, now: datetime) -> list[Invoice]:
     issuers = sorted({draft.issuer for draft in drafts}, key=lambda issuer: issuer.pk)
     counters = {issuer.pk: lock_series(issuer, INVOICES) for issuer in issuers}
     owed = balances({draft.customer.pk for draft in drafts})
-    for invoice in invoices:
+    pairs = list(zip(drafts, invoices, strict=True))
+    for draft, invoice in pairs:
         counter, account = counters[invoice.issuer_id], (invoice.issuer_id, invoice.customer_id)
+        owed[account] -= draft.paid_on_the_spot
         counter.last += 1
         invoice.sequence = counter.last
         invoice.number = document_number(invoice.issuer, INVOICES, counter.last, invoice.issued_on)
@@ -131,7 +135,6 @@ def issue(drafts: Sequence[Draft], *, now: datetime) -> list[Invoice]:
     bulk.create(invoices, found_by="number")
     bulk.insert(InvoiceLine, [line for invoice in invoices for line in _lines(invoice)])
     bulk.insert(Entry, [_entry(invoice) for invoice in invoices])
-    pairs = list(zip(drafts, invoices, strict=True))
     Deduction.objects.bulk_create(
         Deduction(forecast=forecast, settlement=invoice) for draft, invoice in pairs for forecast in draft.forecasts
     )

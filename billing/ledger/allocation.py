@@ -1,10 +1,11 @@
 """Which money paid which debt. It is worked out from the entries each time, so it cannot drift from them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import partial
+from typing import NamedTuple
 
 from billing.ledger.titles import bare, is_named_in
 from billing.models import Entry
@@ -49,6 +50,15 @@ class Standing:
         return next((debt for debt in self.debts if debt.entry.invoice_id == invoice_id), None)
 
 
+class _Movement(NamedTuple):
+    """An entry, or a part of one, from the day on which it counts."""
+
+    day: date
+    entry: Entry
+    amount: Decimal
+    meant_for_id: int | None
+
+
 def total(debts: Iterable[Debt]) -> Decimal:
     return sum((debt.open for debt in debts), ZERO)
 
@@ -58,32 +68,50 @@ def allocate(entries: Sequence[Entry], order: Overpayment) -> Standing:
     the next invoice (PGNiG pt 4.4, G.EN. pt 4.1.5)."""
     debts: list[Debt] = []
     credit = ZERO
-    for day, entry, amount in _movements(entries):
+    for movement in _movements(entries):
+        day, entry, amount, _meant_for = movement
         if amount > 0:
             debts.append(Debt(entry, amount))
         else:
             credit -= amount
         waiting = [debt for debt in debts if debt.open] if credit else []
-        for debt in sorted(waiting, key=partial(_rank, money=entry, order=order)):
+        for debt in sorted(waiting, key=partial(_rank, movement=movement, order=order)):
             if paid := min(credit, debt.open):
                 debt.payments.append((day, paid))
                 credit -= paid
     return Standing(entries, debts)
 
 
-def _movements(entries: Sequence[Entry]) -> list[tuple[date, Entry, Decimal]]:
-    """Each entry that still counts, with the day from which it does and what is left of its amount."""
+def _movements(entries: Sequence[Entry]) -> list[_Movement]:
     undone = {entry.undoes_id for entry in entries}
     standing = [entry for entry in entries if not entry.undoes_id and entry.pk not in undone]
     amounts = _less_reversals(standing)
-    issued_on = {entry.invoice_id: entry.date for entry in standing if entry.invoice_id}
-    movements = []
+    # By original invoice: what it and each correction that raised it still charge, oldest first.
+    charged: dict[int | None, dict[Entry, Decimal]] = {}
+    movements: list[_Movement] = []
     for entry in standing:
-        # What a correction takes off its invoice was never owed, so it was never late.
-        never_owed = entry.kind == Entry.Kind.INVOICE and entry.amount < 0 and entry.meant_for_id in issued_on
-        if amount := amounts[entry.pk]:
-            movements.append((issued_on[entry.meant_for_id or 0] if never_owed else entry.date, entry, amount))
-    return sorted(movements, key=lambda each: (each[0], each[2] < 0, each[1].pk))
+        amount = amounts[entry.pk]
+        if entry.kind == Entry.Kind.INVOICE:
+            raised = charged.setdefault(entry.meant_for_id or entry.invoice_id, {})
+            if amount < 0 and raised:
+                movements += _taken_back(entry, raised)
+                continue
+            raised[entry] = amount
+        movements.append(_Movement(entry.date, entry, amount, entry.meant_for_id))
+    return sorted(
+        (each for each in movements if each.amount), key=lambda each: (each.day, each.amount < 0, each.entry.pk)
+    )
+
+
+def _taken_back(correction: Entry, charged: dict[Entry, Decimal]) -> Iterator[_Movement]:
+    """What a correction takes off was never owed, so it was never late. Earlier raises go first, newest first."""
+    left, (original, *raises) = -correction.amount, charged
+    for entry in reversed(raises):
+        taken = min(left, charged[entry])
+        charged[entry] -= taken
+        left -= taken
+        yield _Movement(entry.date, correction, -taken, entry.invoice_id)
+    yield _Movement(original.date, correction, -left, original.invoice_id)
 
 
 def _less_reversals(entries: Sequence[Entry]) -> dict[int, Decimal]:
@@ -105,8 +133,8 @@ def _likeness(payment: Entry, *, reversal: Entry) -> tuple[bool, bool, date, int
     return (payment.amount == -reversal.amount, same_invoice, payment.date, payment.pk)
 
 
-def _rank(debt: Debt, *, money: Entry, order: Overpayment) -> tuple[bool, bool, date]:
-    is_interest = debt.entry.kind == Entry.Kind.INTEREST
+def _rank(debt: Debt, *, movement: _Movement, order: Overpayment) -> tuple[bool, bool, date]:
+    money, is_interest = movement.entry, debt.entry.kind == Entry.Kind.INTEREST
     if money.amount > 0:
         is_named = False
     elif is_interest:
@@ -116,5 +144,5 @@ def _rank(debt: Debt, *, money: Entry, order: Overpayment) -> tuple[bool, bool, 
         # Its reference is the number that the former system gave the invoice.
         is_named = money.kind == Entry.Kind.PAYMENT and is_named_in(money.reference, debt.entry.reference)
     else:
-        is_named = money.meant_for_id is not None and debt.entry.invoice_id == money.meant_for_id
+        is_named = movement.meant_for_id is not None and debt.entry.invoice_id == movement.meant_for_id
     return (not is_named, is_interest != (order == Overpayment.INTEREST_FIRST), debt.entry.due_on)

@@ -5,7 +5,7 @@ from django.db import transaction
 
 from billing.ledger.payments import payment_entry
 from billing.ledger.statements import Transfer, read_statements
-from billing.ledger.titles import invoices_named, letters_named
+from billing.ledger.titles import invoices_named, letters_named, opening_debts_named
 from billing.models import Issuer, Payment
 from config.common.refusal import N_, Message
 from customers.models import Customer
@@ -73,4 +73,5 @@ def _payer(issuer: Issuer, transfer: Transfer) -> int | None:
         return customer.pk
     named = {invoice.customer_id for invoice in invoices_named(issuer, transfer.title)}
     named |= {letter.customer_id for letter in letters_named(issuer, transfer.title)}
+    named = named or {debt.customer_id for debt in opening_debts_named(issuer, transfer.title, transfer.amount)}
     return named.pop() if len(named) == 1 else None

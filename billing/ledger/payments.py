@@ -8,10 +8,10 @@ from decimal import Decimal
 
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from billing.ledger.queries import balances
-from billing.ledger.titles import invoices_named
+from billing.ledger.titles import invoices_named, opening_balances
 from billing.models import Entry, Issuer, Payment, RefundRequest
 from config.common.refusal import N_, Message, Refusal
 from config.common.text import fold
@@ -133,11 +133,18 @@ def suggestions(payment: Payment) -> Sequence[Suggestion]:
     if words := [word for word in re.findall(r"[a-z]+", fold(payment.payer)) if len(word) > 2][:2]:
         by_name = with_words(customers, words)
     same_account = customers.filter(payments__payer_account=payment.payer_account)
+    taken_over = opening_balances(payment.issuer).filter(
+        Q(reference__in=payment.title.split()) | Q(amount=payment.amount)
+    )
     clues = [
         *((payers, N_("made a payment that this one may reverse")) for payers in _payers_before_reversal(payment)),
         (same_account if payment.payer_account else customers.none(), N_("has paid from this account before")),
         (customers.filter(number__in=numbers), N_("the title has this customer's number")),
         (by_name, N_("the payer's name is alike")),
+        (
+            customers.filter(pk__in=taken_over.values("customer")),
+            N_("has an opening balance with this number or amount"),
+        ),
         (
             customers.filter(
                 invoices__issuer=payment.issuer,

@@ -2,11 +2,12 @@
 
 import re
 from datetime import date
+from decimal import Decimal
 from typing import TypeVar
 
 from django.db.models import QuerySet
 
-from billing.models import Invoice, Issuer, Letter
+from billing.models import Entry, Invoice, Issuer, Letter
 from billing.numbering import INVOICES, document_number
 
 D = TypeVar("D", Invoice, Letter)
@@ -31,6 +32,15 @@ def letters_named(issuer: Issuer, title: str) -> list[Letter]:
     """A letter's QR code gives its own number as the title."""
     letters = Letter.objects.filter(issuer=issuer)
     return [each for kind in Letter.Kind.values for each in _named(letters.filter(kind=kind), issuer, kind, title)]
+
+
+def opening_balances(issuer: Issuer) -> QuerySet[Entry]:
+    return Entry.objects.filter(issuer=issuer, kind=Entry.Kind.OPENING, undone_by=None)
+
+
+def opening_debts_named(issuer: Issuer, title: str, amount: Decimal) -> list[Entry]:
+    """The former system's numbers may look like anything, so the amount must agree too."""
+    return [each for each in opening_balances(issuer).filter(amount=amount) if is_named_in(title, each.reference)]
 
 
 def _named(documents: QuerySet[D], issuer: Issuer, series: str, title: str) -> list[D]:

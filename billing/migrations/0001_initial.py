@@ -771,6 +771,10 @@ class Migration(migrations.Migration):
             constraint=models.UniqueConstraint(models.F('issuer'), models.F('identity'), name='payment_counts_once'),
         ),
         migrations.AddIndex(
+            model_name='entry',
+            index=models.Index(condition=models.Q(('kind', 'opening')), fields=['issuer', 'amount'], name='opening_balances'),
+        ),
+        migrations.AddIndex(
             model_name='delivery',
             index=models.Index(fields=['state', 'channel', 'due_at'], name='deliveries_due'),
         ),

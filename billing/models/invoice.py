@@ -109,6 +109,11 @@ class Invoice(AppendOnlyModel):
         return max(self.balance_after, ZERO)
 
     @property
+    def asks_only_for_earlier_debts(self) -> bool:
+        """A top-up is paid when it is bought."""
+        return bool(self.amount_due) and (self.payable <= 0 or self.kind == self.Kind.TOP_UP)
+
+    @property
     def overpaid(self) -> Decimal:
         return max(-self.balance_after, ZERO)
 

@@ -71,6 +71,9 @@ class Entry(AppendOnlyModel):
         verbose_name = _("ledger entry")
         verbose_name_plural = _("ledger entries")
         ordering = ["date", "pk"]
+        indexes = [
+            models.Index(fields=["issuer", "amount"], condition=models.Q(kind="opening"), name="opening_balances")
+        ]
 
     def __str__(self) -> str:
         return f"{self.get_kind_display()} {format_money(self.amount)}"

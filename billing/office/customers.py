@@ -30,6 +30,7 @@ from customers.dossier import load_dossiers, terms_on
 from customers.forms.contracts import CustomerFields
 from customers.forms.readings import MetersForm
 from customers.models import Contract, Customer, Meter, Point, Qualification, Suspension, Terms
+from customers.models.contract import EXCISE_CHOICES
 from customers.ownership import readings_of
 from customers.search import matching_customers
 from customers.views.contracts import about
@@ -127,12 +128,14 @@ class MoveOutForm(MetersForm):
 
 class TenantForm(MoveOutForm, CustomerFields):
     annual_m3 = typed.WholeNumberField(label=gettext_lazy("Declared yearly use, m³"))
+    excise = forms.ChoiceField(label=gettext_lazy("Excise"), choices=EXCISE_CHOICES)
+    about_tenant = (*CustomerFields.base_fields, "annual_m3", "excise")
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.sections = [
             (_("Handover"), ["day", *(f"meter_{meter.pk}" for meter in self.meters)]),
-            (_("New tenant"), [*CustomerFields.base_fields, "annual_m3"]),
+            (_("New tenant"), list(self.about_tenant)),
         ]
 
 
@@ -178,7 +181,7 @@ def change_tenant(request: HttpRequest, pk: int) -> HttpResponse:
     contract = get_object_or_404(Contract, pk=pk)
 
     def act(data: dict[str, Any]) -> Done:
-        tenant = {name: data[name] for name in (*CustomerFields.base_fields, "annual_m3")}
+        tenant = {name: data[name] for name in TenantForm.about_tenant}
         outcome, new = moving.change_tenant(
             pk, data["values"], day=data["day"], tenant=tenant, by=user_of(request), now=clock.now()
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date, datetime
+from typing import Any
 
 from django.contrib.auth.models import User
 from django.db import transaction
@@ -21,15 +22,8 @@ from tariffs.rules.periods import DAY, Span, add_months, month_of
 from tariffs.rules.tariff import SMALL_CAPACITY
 
 Kind, Source = Reading.Kind, Reading.Source
-_CARRIED = (
-    "seller_group",
-    "operator_group",
-    "capacity",
-    "excise",
-    "prepaid",
-    "share",
-    "capacity_fixed_until",
-)
+_OF_CAPACITY = ("seller_group", "operator_group", "capacity", "capacity_fixed_until")
+_CARRIED = (*_OF_CAPACITY, "excise", "prepaid", "share")
 
 
 def next_customer_number() -> int:
@@ -84,6 +78,8 @@ def change_terms(contract_id: int, *, day: date, reason: str = Terms.Reason.STAF
     for name, value in (old | changes).items():
         setattr(terms, name, value)
     settle_groups(contract, terms, dossier.book)
+    if reason == Terms.Reason.STAFF and terms.capacity != old["capacity"]:
+        _fix_if_lowered(dossier, terms, instead_of=old["capacity"])
     changed = {name: getattr(terms, name) for name in _CARRIED if getattr(terms, name) != old[name]}
     if not changed:
         raise Refusal(N_("These are the terms already in force on that day."))
@@ -105,13 +101,7 @@ def change_terms(contract_id: int, *, day: date, reason: str = Terms.Reason.STAF
     if terms.reason != Terms.Reason.CHOICE:
         terms.reason = reason
     terms.save()
-    for later in contract.terms.filter(valid_from__gt=day):
-        changed = {name: value for name, value in changed.items() if getattr(later, name) == old[name]}
-        if changed:
-            for name, value in changed.items():
-                setattr(later, name, value)
-            settle_groups(contract, later, dossier.book)
-            later.save()
+    _carry_forward(dossier, terms, changed, old)
     check_shares((each, list(Terms.objects.filter(contract=each))) for each in dossier.site.contracts)
     # The month that holds the last billed day was charged in advance.
     is_settled = contract.billed_until > contract.opened_on and day < month_of(contract.billed_until - DAY).end
@@ -120,11 +110,44 @@ def change_terms(contract_id: int, *, day: date, reason: str = Terms.Reason.STAF
     return terms
 
 
+def _fix_if_lowered(dossier: Dossier, terms: Terms, *, instead_of: int) -> None:
+    """GLOSBE pt 3.5. Taking a lowering back on its own day frees the capacity again."""
+    eve = terms.valid_from - DAY
+    former, months = dossier.terms_on(eve), _months_fixed(dossier, terms.valid_from)
+    if months and terms.capacity < former.capacity:
+        terms.capacity_fixed_until = add_months(month_of(eve).end, months)
+    elif instead_of < former.capacity:
+        terms.capacity_fixed_until = former.capacity_fixed_until
+
+
+def _carry_forward(dossier: Dossier, terms: Terms, changed: dict[str, Any], old: Mapping[str, Any]) -> None:
+    fixed_until = changed.get("capacity_fixed_until") or date.min
+    for later in dossier.contract.terms.filter(valid_from__gt=terms.valid_from):
+        changed = {name: value for name, value in changed.items() if getattr(later, name) == old[name]}
+        # A capacity ordered earlier gives way, though a point that was moved up may still declare its own (pt 3.6).
+        is_declared = terms.reason == Terms.Reason.OVERRUN and later.capacity > SMALL_CAPACITY
+        if (
+            later.valid_from < fixed_until
+            and later.capacity not in (terms.capacity, old["capacity"])
+            and not is_declared
+        ):
+            changed |= {name: getattr(terms, name) for name in _OF_CAPACITY}
+        if changed:
+            for name, value in changed.items():
+                setattr(later, name, value)
+            settle_groups(dossier.contract, later, dossier.book)
+            later.save()
+
+
+def _months_fixed(dossier: Dossier, day: date) -> int | None:
+    stretch = dossier.stretch_on(day)
+    return stretch.operator.tariff.customs.lowered_capacity_months if stretch and stretch.operator else None
+
+
 def order_takes_effect(dossier: Dossier, *, capacity: int, requested_on: date) -> tuple[date, date | None]:
     """A yearly order counts from the next contract year (GLOSBE pt 3.4). Where the operator's tariff has the rule,
     a lower one counts from the next month and is then fixed (pt 3.5). Gives the first day and the end of the lock."""
-    stretch = dossier.stretch_on(requested_on)
-    months = stretch and stretch.operator and stretch.operator.tariff.customs.lowered_capacity_months
+    months = _months_fixed(dossier, requested_on)
     if months and capacity < dossier.terms_on(requested_on).capacity:
         first_day = month_of(requested_on).end
         return first_day, add_months(first_day, months)

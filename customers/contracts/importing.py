@@ -51,6 +51,7 @@ COLUMNS = [
     ),
     Column("name", text(200), ["nazwa", "imię i nazwisko", "nazwa klienta", "nazwa odbiorcy"], required=True),
     Column("nip", parse_nip),
+    Column("business", yes_or_no, ["przedsiębiorca"]),
     Column("email", _email, ["adres e-mail", "mail"]),
     Column("phone", text(30), ["telefon"]),
     Column("address", text(250), ["adres"], required=True),
@@ -102,9 +103,11 @@ def import_customers(data: bytes, *, by: User | None = None) -> Imported:
     problems = Problems()
     rows = read_table(data, COLUMNS, problems)
     book, now, new = price_book(), clock.now(), 0
+    named: set[int] = set()
     for batch in batches(rows):
         openings = [_opening(dict(row.values)) for row in batch]
         opener = Opener.prepared_for(openings, book=book, source=Reading.Source.IMPORT, now=now, by=by)
+        opener.named = named
         for row, opening in zip(batch, openings, strict=True):
             with problems.at(row.number):
                 opener.open(opening)

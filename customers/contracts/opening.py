@@ -44,6 +44,7 @@ class Opening:
     start: date
     opening_reading: int
     nip: str = ""
+    business: bool = False
     email: str = ""
     phone: str = ""
     point_address: str = ""
@@ -70,6 +71,8 @@ class Opener:
     customers: dict[int, Customer]
     sites: dict[str, Site]
     areas: dict[str, CalorificArea]
+    # The contracts on file that earlier rows of the same file stood for.
+    named: set[int] = field(default_factory=set)
     opened: list[tuple[Contract, Terms]] = field(default_factory=list)
     _meters: list[Meter] = field(default_factory=list)
     _changed: list[Point | Meter] = field(default_factory=list)
@@ -92,8 +95,7 @@ class Opener:
         """None if the contract is on file already."""
         site = self.sites.get(opening.point)
         contract = self._contract(opening)
-        if site and (twin := next((each for each in site.contracts if _is_same(each, contract, opening)), None)):
-            self._check_unchanged(site, twin, opening)
+        if site and self._is_on_file(site, contract, opening):
             return None
         contract.customer = self._customer(opening)
         site = site or Site(Point(number=opening.point, address=opening.point_address or opening.address))
@@ -129,6 +131,7 @@ class Opener:
         self._create(Contract, [contract for contract, _terms in self.opened])
         self._create(Terms, [terms for _contract, terms in self.opened])
         self.intake.save()
+        self.named.update(contract.pk for contract, _terms in self.opened)
 
     def _create(self, model: type[models.Model], rows: Sequence[models.Model]) -> None:
         if new := [row for row in rows if row.pk is None]:
@@ -142,6 +145,7 @@ class Opener:
         contract = Contract(
             start=opening.start,
             end=opening.end,
+            concluded_until=opening.end,
             short_term=opening.short_term,
             annual_m3=opening.annual_m3,
             profile=Profile.HEATING if opening.annual_m3 > UNHEATED_UP_TO_M3 else Profile.EVEN,
@@ -183,6 +187,7 @@ class Opener:
                 number=opening.customer,
                 name=opening.name,
                 nip=opening.nip,
+                is_business=opening.business,
                 email=opening.email,
                 phone=opening.phone,
                 address=opening.address,
@@ -241,29 +246,47 @@ class Opener:
             meter.removed_on = last_read
             self._changed.append(meter)
 
-    def _check_unchanged(self, site: Site, twin: Contract, opening: Opening) -> None:
-        """A row that repeats a contract with other figures must not pass for a change that was made."""
-        first = self._terms_of(twin)[0]
-        earliest = first.history.earliest() if first.pk and first.reason != Terms.Reason.START else first
+    def _is_on_file(self, site: Site, contract: Contract, opening: Opening) -> bool:
+        """A customer may have several contracts on one point, each with a share (PGNiG pt 3.2).
+
+        But a row that repeats a contract with other figures must not pass for a change that was made.
+        """
+        twins = [each for each in site.contracts if _is_twin(each, contract, opening)]
+        unnamed = [each for each in twins if each.pk and each.pk not in self.named]
+        if same := next((each for each in unnamed if not self._differing(site, each, opening)), None):
+            self.named.add(same.pk)
+            return True
+        has_room = sum(self._opening_terms(each).share for each in twins) + opening.share <= WHOLE
+        if not twins or (has_room and not (unnamed and self.intake.source == Reading.Source.IMPORT)):
+            return False
+        if columns := min((self._differing(site, each, opening) for each in unnamed or twins), key=len):
+            raise CellRefusal(
+                columns[0], N_("This contract is on file with another value. Change it on the customer's page.")
+            )
+        return True
+
+    def _opening_terms(self, contract: Contract) -> Terms:
+        """As they were before staff changed them."""
+        first = self._terms_of(contract)[0]
+        return first.history.earliest() if first.pk and first.reason != Terms.Reason.START else first
+
+    def _differing(self, site: Site, twin: Contract, opening: Opening) -> list[str]:
+        terms = self._opening_terms(twin)
         values = {
             each.value for dial in site.dials for each in (*dial.readings, *dial.aside) if each.date == twin.opened_on
         }
         same = {
-            "capacity": opening.capacity == earliest.capacity,
-            "excise": opening.excise == earliest.excise,
-            "seller_group": opening.seller_group.casefold() in ("", earliest.seller_group.casefold()),
-            "operator_group": opening.operator_group.casefold() in ("", earliest.operator_group.casefold()),
+            "capacity": opening.capacity == terms.capacity,
+            "excise": opening.excise == terms.excise,
+            "share": opening.share == terms.share,
+            "seller_group": opening.seller_group.casefold() in ("", terms.seller_group.casefold()),
+            "operator_group": opening.operator_group.casefold() in ("", terms.operator_group.casefold()),
             "opening_reading": opening.opening_reading in values,
         }
-        for column, is_same in same.items():
-            if not is_same:
-                raise CellRefusal(
-                    column,
-                    N_("This contract is on file with another value. Change it on the customer's page."),
-                )
+        return [column for column, is_same in same.items() if not is_same]
 
 
-def _is_same(known: Contract, new: Contract, opening: Opening) -> bool:
+def _is_twin(known: Contract, new: Contract, opening: Opening) -> bool:
     return (known.customer.number, known.start, known.seller_id, known.operator_id) == (
         opening.customer,
         new.start,

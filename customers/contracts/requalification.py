@@ -12,6 +12,7 @@ from customers.dossier import Dossier, each_dossier, load_dossier
 from customers.models import Contract, Qualification, Reading, Terms
 from customers.models.contract import BASIS_LABELS
 from customers.readings.peaks import peak_kwh
+from customers.sites import Site
 from tariffs.queries import PriceBook, calorific_by_area, price_book
 from tariffs.rules.contract_year import Basis, yearly_quantity
 from tariffs.rules.errors import NoTariff
@@ -105,9 +106,8 @@ def _by_yearly_use(dossier: Dossier, today: date) -> Proposal | None:
         readings.pop()
     if not readings:
         return None
-    read_on = readings[-1].day
-    given = next((each.annual_m3 for each in site.readings_on(read_on) if each.annual_m3 is not None), None)
-    is_due = _is_due(dossier, read_on, last_qualified) or (given is not None and read_on != last_qualified)
+    read_on, given = _qualifying_reading(site, [state.day for state in readings], last_qualified)
+    is_due = given is not None or _is_due(dossier, read_on, last_qualified)
     stretch = dossier.stretch_on(read_on)
     if not is_due or stretch is None or stretch.prepaid or stretch.is_large:
         return None
@@ -132,6 +132,13 @@ def _by_yearly_use(dossier: Dossier, today: date) -> Proposal | None:
     current = terms.seller_group or terms.operator_group
     group = qualify(tariff, gas=site.point.gas, capacity=terms.capacity, annual_m3=annual_m3, current=current)
     return Proposal(contract, valid_from, current, group.code, read_on, annual_m3, basis)
+
+
+def _qualifying_reading(site: Site, days: list[date], last_qualified: date | None) -> tuple[date, int | None]:
+    """The latest of this year's that came with the operator's yearly quantity (PGNiG pt 3.3.4), or else the latest."""
+    since = max(last_qualified or date.min, add_months(days[-1], -MONTHS_BETWEEN_QUALIFICATIONS))
+    recent = (each for day in reversed(days) if day > since for each in site.readings_on(day))
+    return next(((each.date, each.annual_m3) for each in recent if each.annual_m3 is not None), (days[-1], None))
 
 
 def _is_due(dossier: Dossier, read_on: date, last_qualified: date | None) -> bool:

@@ -45,6 +45,7 @@ class Migration(migrations.Migration):
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
                 ('start', config.common.fields.DateField(verbose_name='first day')),
                 ('end', config.common.fields.EndDateField(blank=True, null=True, verbose_name='last day')),
+                ('concluded_until', config.common.fields.EndDateField(blank=True, null=True, verbose_name='concluded up to')),
                 ('short_term', models.BooleanField(default=False, verbose_name='short-term')),
                 ('annual_m3', models.PositiveIntegerField(verbose_name='declared yearly use, m³')),
                 ('profile', models.CharField(choices=[('heating', 'with gas heating'), ('even', 'without gas heating')], default='heating', max_length=10, verbose_name='kind of use')),
@@ -249,6 +250,7 @@ class Migration(migrations.Migration):
                 ('id', models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name='ID')),
                 ('start', config.common.fields.DateField(verbose_name='first day')),
                 ('end', config.common.fields.EndDateField(blank=True, null=True, verbose_name='last day')),
+                ('concluded_until', config.common.fields.EndDateField(blank=True, null=True, verbose_name='concluded up to')),
                 ('short_term', models.BooleanField(default=False, verbose_name='short-term')),
                 ('annual_m3', models.PositiveIntegerField(verbose_name='declared yearly use, m³')),
                 ('profile', models.CharField(choices=[('heating', 'with gas heating'), ('even', 'without gas heating')], default='heating', max_length=10, verbose_name='kind of use')),
@@ -273,6 +275,21 @@ class Migration(migrations.Migration):
                 'get_latest_by': ('history_date', 'history_id'),
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.CreateModel(
+            name='EdgeHour',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('serial', models.CharField(blank=True, max_length=50)),
+                ('date', config.common.fields.DateField()),
+                ('time', models.TimeField()),
+                ('value', models.PositiveIntegerField()),
+                ('kwh_per_m3', config.common.fields.DecimalField(decimal_places=6, max_digits=9, null=True)),
+                ('point', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='+', to='customers.point')),
+            ],
+            options={
+                'ordering': ['date', 'time', 'value'],
+            },
         ),
         migrations.AddField(
             model_name='contract',

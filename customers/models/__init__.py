@@ -1,11 +1,12 @@
 from customers.models.contract import Contract, Qualification, Suspension, Terms
 from customers.models.customer import Customer, SearchWord
 from customers.models.point import Meter, Point
-from customers.models.reading import Reading, ReadingReminder
+from customers.models.reading import EdgeHour, Reading, ReadingReminder
 
 __all__ = [
     "Contract",
     "Customer",
+    "EdgeHour",
     "Meter",
     "Point",
     "Qualification",

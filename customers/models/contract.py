@@ -53,6 +53,8 @@ class Contract(models.Model):
     )
     start = fields.DateField(_("first day"))
     end = fields.EndDateField(_("last day"), null=True, blank=True)
+    # Moving out changes the end, but not the term that a short-term rate goes by (GLOSBE pt 11.6).
+    concluded_until = fields.EndDateField(_("concluded up to"), null=True, blank=True)
     short_term = models.BooleanField(_("short-term"), default=False)
     annual_m3 = models.PositiveIntegerField(_("declared yearly use, m³"))
     profile = models.CharField(_("kind of use"), max_length=10, choices=PROFILE_CHOICES, default=Profile.HEATING.value)
@@ -93,6 +95,10 @@ class Contract(models.Model):
     @property
     def span(self) -> Span:
         return Span(self.start, self.end or date.max)
+
+    @property
+    def agreed_span(self) -> Span:
+        return Span(self.start, self.concluded_until or self.span.end)
 
     # `load_sites` fills these three for a batch. Django's own prefetching costs more than pricing the bill.
     @cached_property

@@ -1,3 +1,5 @@
+from datetime import datetime
+
 from django.conf import settings
 from django.db import models
 from django.db.models import Q
@@ -6,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from config.common import fields
 from config.common.words import show
 from customers.models.contract import Contract
-from customers.models.point import Meter
+from customers.models.point import Meter, Point
 from tariffs.models.parameters import ESTIMATES
 
 
@@ -93,6 +95,29 @@ class Reading(models.Model):
     def is_verified(self) -> bool:
         """Taken by the operator, the seller or a device, not declared or estimated."""
         return not (self.is_estimate or self.is_by_customer)
+
+
+class EdgeHour(models.Model):
+    """A recorder's row from the first or last gas day of a file, kept for the file that holds the rest of that day."""
+
+    point = models.ForeignKey(Point, models.CASCADE, related_name="+")
+    # As the file names the meter, if it does.
+    serial = models.CharField(max_length=50, blank=True)
+    # On the Polish clock.
+    date = fields.DateField()
+    time = models.TimeField()
+    value = models.PositiveIntegerField()
+    kwh_per_m3 = fields.DecimalField(max_digits=9, decimal_places=6, null=True)
+
+    class Meta:
+        ordering = ["date", "time", "value"]
+
+    def __str__(self) -> str:
+        return f"{self.value} m³ ({self.moment})"
+
+    @property
+    def moment(self) -> datetime:
+        return datetime.combine(self.date, self.time)
 
 
 class ReadingReminder(models.Model):

@@ -13,7 +13,7 @@ from customers.readings.intake import Intake
 from tariffs.queries import price_book
 from tariffs.rules.customs import Estimate, SelfReadings
 from tariffs.rules.estimation import can_estimate, estimate_use
-from tariffs.rules.periods import DAY, Span, gas_day, month_of
+from tariffs.rules.periods import DAY, Span, edge_of_month, gas_day, month_of
 from tariffs.rules.rounding import to_whole
 
 
@@ -36,14 +36,17 @@ def _missing_days(dossier: Dossier, today: date) -> Iterator[date]:
     site, last = dossier.site, dossier.contract.billed_until
     if any(each.status == Reading.Status.WAITING and each.date > last for dial in site.dials for each in dial.aside):
         return
-    while (stretch := dossier.stretch_on(last)) and not stretch.prepaid:
-        due, overdue_from = _next_due(dossier, last)
+    while last < dossier.metered.end and (stretch := dossier.stretch_on(last)) and not stretch.prepaid:
+        # A later reading makes an estimate needless, but it cannot stand in for this one.
+        needed = _latest_period_end(dossier, last)
         closings = dossier.closing_days(Span(last, dossier.metered.end))
-        # A later reading makes an estimate needless, except above 110 kWh/h, where each month needs its end.
-        if closings and (closings[0] <= due or not stretch.is_large):
+        if closings and closings[0] <= needed:
             last = closings[0]
             continue
-        if due >= dossier.metered.end or (today < overdue_from and not closings):
+        due, overdue_from = _next_due(dossier, last)
+        if closings or needed < due:
+            due, overdue_from = needed, dossier.overdue_from(needed)
+        if today < overdue_from and not closings:
             return
         # Hadex pt 4.13: with nothing measured to go by, the customer's own readings count instead.
         if stretch.leading.tariff.customs.self_readings == SelfReadings.LAST_RESORT and not can_estimate(
@@ -53,6 +56,13 @@ def _missing_days(dossier: Dossier, today: date) -> Iterator[date]:
         if not site.readings_on(due):
             yield due
         last = due
+
+
+def _latest_period_end(dossier: Dossier, start: date) -> date:
+    """The contract's end, or sooner the edge of a month above 110 kWh/h, which is billed on its own."""
+    days = (start, *(each.valid_from for each in dossier.contract.all_terms if each.valid_from > start))
+    first_large = next(filter(dossier.is_large_on, days), None)
+    return min(dossier.metered.end, edge_of_month(first_large, after=start) if first_large else date.max)
 
 
 def _next_due(dossier: Dossier, last: date) -> tuple[date, date]:

@@ -1,11 +1,8 @@
 """Readings from a file: the operator's, the customers', or a recorder's, daily or hourly."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections import defaultdict
 from dataclasses import replace
-from datetime import date, datetime
-from decimal import Decimal
-from itertools import groupby, pairwise
+from datetime import date
 
 from django.contrib.auth.models import User
 from django.db import transaction
@@ -27,12 +24,12 @@ from config.common.sheets.table import (
 )
 from customers.columns import METER, POINT
 from customers.models import Point, Reading
+from customers.readings.hours import Folder
 from customers.readings.intake import Intake
 from customers.sites import Site, load_sites
 from tariffs.queries import price_book
 from tariffs.rules.conversion import check_plausible
-from tariffs.rules.periods import DAY, GAS_DAY_START, WARSAW
-from tariffs.rules.rounding import rounded
+from tariffs.rules.periods import DAY, GAS_DAY_START
 
 Kind = Reading.Kind
 _KINDS = {
@@ -83,7 +80,7 @@ def import_readings(data: bytes, *, by: User | None = None) -> Imported:
     for numbers in batches(by_point):
         ids = dict(Point.objects.filter(number__in=numbers).values_list("number", "pk"))
         sites = load_sites(ids.values(), lock=True)
-        intake = Intake(book, Reading.Source.IMPORT, now, by)
+        intake, folder = Intake(book, Reading.Source.IMPORT, now, by), Folder(ids.values(), problems)
         for number in numbers:
             if number not in ids:
                 problems.add(
@@ -92,11 +89,12 @@ def import_readings(data: bytes, *, by: User | None = None) -> Imported:
                     Refusal(N_("There is no point %(number)s."), number=number),
                 )
                 continue
-            for row in _daily(by_point[number], problems):
+            for row in folder.daily(ids[number], by_point[number]):
                 with problems.at(row.number, "reading"):
                     is_new = _take(intake, sites[ids[number]], row)
                     new, unchanged = new + is_new, unchanged + (not is_new)
         intake.save()
+        folder.save()
         waiting += sum(reading.status == Reading.Status.WAITING for reading in intake.new)
     problems.refuse_if_any()
     return Imported(new=new, unchanged=unchanged, waiting=waiting, sample=rows[:SAMPLE_ROWS])
@@ -127,54 +125,3 @@ def _meter_showing(site: Site, day: date, value: int) -> str:
     """On the day of an exchange, a row that names no meter is about the one that is known to show its value."""
     serials = [each.meter.serial for each in site.readings_on(day) if each.value == value]
     return serials[0] if len(serials) == 1 else ""
-
-
-def _daily(rows: list[Row], problems: Problems) -> list[Row]:
-    """A point's rows in order of time, with a recorder's hours folded into gas days."""
-    # Only a recorder reads a meter all through the day, so its rows need not say so.
-    moments = {(row["meter"], row["date"]) for row in rows if row["kind"] is None}
-    if max(Counter((meter, moment.date()) for meter, moment in moments).values(), default=0) > 2:
-        rows = [Row(row.number, {"kind": Kind.RECORDER, **row.values}) for row in rows]
-    recorded = sorted(
-        (row for row in rows if row["kind"] == Kind.RECORDER),
-        key=lambda row: (row["meter"] or "", row["date"], row["reading"]),
-    )
-    found = [row for row in rows if row["kind"] != Kind.RECORDER]
-    for _meter, group in groupby(recorded, key=lambda row: row["meter"]):
-        series = list(group)
-        is_hourly = len({row["date"].time() for row in series}) > 1 and len(
-            {row["date"].date() for row in series}
-        ) < len(series)
-        found += _gas_days(series, problems) if is_hourly else series
-    return sorted(found, key=lambda row: row["date"])
-
-
-def _gas_days(hours: list[Row], problems: Problems) -> Iterator[Row]:
-    """Keeps the 06:00 rows, each with the peak and the mean calorific value of the hours that led to it."""
-    if all(row["date"].time() != GAS_DAY_START for row in hours):
-        problems.add(hours[0].number, "date", Refusal(N_("Hourly data needs the rows for 06:00, when gas days begin.")))
-    if hours[0]["date"].time() == GAS_DAY_START:
-        # Its calorific value is one hour's, of a gas day that the file does not hold.
-        yield Row(hours[0].number, {**hours[0].values, "kwh_per_m3": None})
-    steps: list[tuple[int, Decimal | None]] = []
-    peak = 0
-    for earlier, later in pairwise(hours):
-        used = later["reading"] - earlier["reading"]
-        steps.append((max(0, used), later["kwh_per_m3"]))
-        peak = max(peak, used // _hours_between(earlier["date"], later["date"]))
-        if later["date"].time() == GAS_DAY_START:
-            volume = sum(m3 for m3, _value in steps)
-            is_measured = volume and all(value for m3, value in steps if m3)
-            mean = (
-                rounded(sum((m3 * value for m3, value in steps if value), Decimal()) / volume, 6)
-                if is_measured
-                else None
-            )
-            yield Row(later.number, {**later.values, "peak_m3h": peak, "kwh_per_m3": mean})
-            steps, peak = [], 0
-
-
-def _hours_between(earlier: datetime, later: datetime) -> int:
-    # In October the clock shows one hour twice.
-    elapsed = later.replace(tzinfo=WARSAW).timestamp() - earlier.replace(tzinfo=WARSAW).timestamp()
-    return max(1, round(min(elapsed, (later - earlier).total_seconds()) / 3600))

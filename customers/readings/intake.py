@@ -258,7 +258,9 @@ def _outranks(new: Reading, old: Reading) -> bool:
     # The same value again is news if it now closes a period, or brings measurements with it.
     closes = new.kind == Kind.OPERATOR and old.kind in _CLOSING_NOTHING
     tells_more = any(getattr(old, name) is None and getattr(new, name) is not None for name in _MEASURED)
-    return new.value == old.value and (closes or tells_more)
+    # The first file may have held only a part of the gas day.
+    peaks_higher = (new.peak_m3h or 0) > (old.peak_m3h or 0)
+    return new.value == old.value and (closes or tells_more or peaks_higher)
 
 
 def _merge(new: Reading, old: Reading) -> None:

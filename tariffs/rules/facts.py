@@ -43,10 +43,16 @@ class Supply:
     start: date | None = None
     end: date | None = None
     short_term: bool = False
+    # The end first agreed, where the contract has come to end on another day.
+    concluded_until: date | None = None
 
     @property
     def span(self) -> Span:
         return Span(self.start or date.min, self.end or date.max)
+
+    @property
+    def agreed_span(self) -> Span:
+        return Span(self.span.start, self.concluded_until or self.span.end)
 
 
 @dataclass(frozen=True, slots=True)

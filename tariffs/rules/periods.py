@@ -77,6 +77,12 @@ def month_of(day: date) -> Span:
     return Span(start, (start + 31 * DAY).replace(day=1))
 
 
+def edge_of_month(day: date, *, after: date) -> date:
+    """Where a period that starts on `after` must end for the month of `day` to stand alone."""
+    month = month_of(day)
+    return month.start if month.start > after else month.end
+
+
 def single_day(day: date) -> Span:
     return Span(day, day + DAY)
 

@@ -12,7 +12,7 @@ from tariffs.rules.energy import Use, anchors
 from tariffs.rules.errors import BadReadings, BadTerms
 from tariffs.rules.facts import BillFacts
 from tariffs.rules.months import MonthsCharged, months_charged, shares
-from tariffs.rules.periods import month_of
+from tariffs.rules.periods import edge_of_month
 from tariffs.rules.rounding import rounded, to_grosz
 from tariffs.rules.schedule import Run, Schedule, build_schedule
 from tariffs.rules.vat import vat_on, vat_percent
@@ -27,14 +27,14 @@ def price_bill(facts: BillFacts) -> Bill:
     charged = months_charged(period, contract=supply.span, fixed_charged_until=facts.fixed_charged_until)
     schedule = build_schedule(supply, period, ahead_until=charged.until)
     stretches = schedule.within(period)
-    large = any(stretch.is_large for stretch in stretches)
-    if large and (month := month_of(period.start)).end < period.end:
+    first_large = next((stretch.span.start for stretch in stretches if stretch.is_large), None)
+    if first_large and (edge := edge_of_month(first_large, after=period.start)) < period.end:
         raise BadReadings(
             N_("Above 110 kWh/h each month is billed on its own, and there is no reading for %(day)s."),
-            day=month.end,
+            day=edge,
         )
     readings = anchors(facts.states, period=period, change_days=schedule.change_days())
-    factor, fallback = conversion(facts, last=stretches[-1], large=large, months=len(charged.months))
+    factor, fallback = conversion(facts, last=stretches[-1], large=bool(first_large), months=len(charged.months))
     use = Use(readings, factor.factor)
     volume = use.m3_until(period.end)
 

@@ -202,7 +202,7 @@ def _rates(
         if side and column in side.group.prices
     }
     if operator and supply.short_term and Charge.CAPACITY in rates:
-        factor = short_term_factor(operator.tariff, supply.span)
+        factor = short_term_factor(operator.tariff, supply.agreed_span)
         rate = _rate(operator, Price.CAPACITY, Topic.CAPACITY, Topic.SHORT_TERM)
         rates[Charge.CAPACITY] = replace(rate, value=padded(rate.value * factor, 3), short_term_factor=factor)
     return rates

@@ -2,6 +2,7 @@ import pytest
 from django.urls import reverse
 
 from billing import seed
+from billing.models import Hold
 from config.common import clock
 from config.common.refusal import Refusal
 from customers.contracts.changes import change_terms, move_out, resume, suspend
@@ -187,6 +188,32 @@ def test_above_110_a_missing_month_end_is_shared_out_between_its_neighbours(trav
     assert world.bill() == []
     assert estimate() == [("2025-04-01", 5000)]
     assert volumes(world.bill()) == [4000, 4000]
+
+
+@pytest.mark.parametrize("large_from", ["2026-03-01", "2026-03-20"])
+def test_the_month_of_a_move_above_110_gets_its_first_reading(travel, large_from):
+    travel("2026-04-10")
+    contract = world.contract("2026-01-15")
+    change_terms(contract.pk, day=day(large_from), capacity=200, seller_group="")
+    read(contract, "2026-04-01", 2000)
+    assert world.bill() == []
+    assert "no reading for 2026-03-01" in Hold.objects.get().cause_en
+    assert [on for on, _value in estimate()] == ["2026-03-01"]
+    assert sum(volumes(world.bill())) == 1000
+
+
+@pytest.mark.parametrize(
+    ("terms", "waited", "overdue"), [({}, "2026-03-14", "2026-03-15"), ({"capacity": 200}, "2026-03-05", "2026-03-06")]
+)
+def test_a_contract_that_runs_out_unread_is_billed_to_its_end_on_an_estimate(travel, terms, waited, overdue):
+    travel(waited)
+    contract = world.contract("2026-02-01", end=day("2026-03-01"), **terms)
+    assert estimate() == []
+    travel(overdue)
+    assert [on for on, _value in estimate()] == ["2026-03-01"]
+    assert [invoice.period_end for invoice in world.bill()] == [contract.end]
+    read(contract, "2026-03-01", 1100)
+    assert (standing(contract), estimate()) == ([("2026-03-01", 1100, "operator")], [])
 
 
 def test_above_110_an_exchange_on_the_first_closes_the_month(travel):

@@ -11,6 +11,7 @@ from customers.dossier import load_dossier
 from customers.models import Contract, Point
 from tariffs.models import CalorificArea, Company
 from tariffs.rules.periods import Span
+from tariffs.rules.tariff import Excise
 from tests import world
 from tests.customers.helpers import dial, large, meters, monthly, read_all, ready, standing, volumes
 from tests.world import day, read, text_of
@@ -92,6 +93,27 @@ def test_a_short_term_contract_pays_the_capacity_rate_times_2_2(fill, travel):
     assert short.rate == usual.rate * Decimal("2.2")
 
 
+def test_leaving_early_keeps_the_multiplier_of_the_term_concluded(fill, travel):
+    travel("2025-12-21")
+    contract = large("2025-10-01", capacity=200, short_term=True, end=day("2026-01-01"))
+    read(contract, "2025-11-01", 2000)
+    read(contract, "2025-12-01", 3000)
+    fill("office:move_out", contract, day="20.12.2025", **dial(contract, 4000))
+    travel("2026-01-04")  # December's calorific value is published
+    world.bill()
+    lines = [i for bill in Invoice.objects.order_by("pk") for i in bill.items if i.charge == "distribution_capacity"]
+    assert [line.rate for line in lines] == [Decimal("0.561")] * 3  # 0.330 × 1.7
+    assert lines[-1].net == Decimal("511.63")  # 200 kWh/h × 19 days × 24 h
+
+
+def test_a_customer_may_take_one_points_gas_under_two_contracts(fill):
+    fill("contracts:move_in", **newcomer(customer=7, share=50))
+    assert "on file already" in fill("contracts:move_in", **newcomer(customer=7, share=50))
+    fill("contracts:move_in", **newcomer(customer=7, share=30, excise="heating"))
+    read(Contract.objects.first(), "2026-03-10", 4710)
+    assert volumes(world.bill()) == [250, 150]
+
+
 def test_moving_out_previews_and_issues_the_final_bill(fill):
     contract = world.contract()
     assert (
@@ -104,14 +126,15 @@ def test_moving_out_previews_and_issues_the_final_bill(fill):
 
 
 def test_one_reading_ends_a_tenancy_and_opens_the_next(fill, visitor):
-    old = world.contract()
+    old = world.contract(excise=Excise.HEATING)
     read(old, "2026-01-20", 1234)
-    fill("office:change_tenant", old, day="10.02.2026", name="Jan Nowy", address="x", annual_m3=500, **dial(old, 1400))
+    tenant = {"name": "Jan Nowy", "address": "x", "annual_m3": 500, "excise": "exempt"}
+    fill("office:change_tenant", old, day="10.02.2026", **tenant, **dial(old, 1400))
     new = Contract.objects.get(end=None)
     read(new, "2026-03-10", 1456)
     world.bill()
     assert [volumes(each.invoices.order_by("pk")) for each in (old, new)] == [[234, 166], [56]]
-    assert new.terms.get().seller_group == "W1"
+    assert (new.terms.get().seller_group, new.terms.get().excise) == ("W1", "exempt")
     for contract, hidden in ((old, "1 456"), (new, "1 234")):
         page = text_of(visitor(world.login_of(contract)).get(reverse("portal:contract", args=[contract.pk])))
         assert ("1 400" in page, hidden in page) == (True, False)
@@ -191,6 +214,23 @@ def test_a_lower_capacity_counts_from_next_month_and_is_fixed_for_twelve(fill):
     fill("contracts:capacity", contract, requested_on="10.06.2025", capacity=100)
     assert "fixed up to 2026-06-30" in fill("contracts:capacity", contract, requested_on="10.07.2025", capacity=90)
     assert capacities(contract) == [("2025-07-01", 100, "WS")]
+
+
+def test_a_lowering_overrides_an_earlier_order_for_its_twelve_months(fill):
+    contract = large()
+    fill("contracts:capacity", contract, requested_on="01.06.2025", capacity=600)
+    fill("contracts:capacity", contract, requested_on="10.06.2025", capacity=100)
+    assert capacities(contract) == [("2025-07-01", 100, "WS"), ("2026-03-01", 100, "WS")]
+    assert contract.terms.last().capacity_fixed_until == day("2026-07-01")
+
+
+def test_a_capacity_lowered_by_staff_is_fixed_too_unless_they_take_it_back(fill):
+    contract, same = large(), {"operator_group": "WR", "excise": "exempt", "share": 100}
+    fill("contracts:terms", contract, day="01.07.2025", capacity=200, **same)
+    assert "fixed up to 2026-06-30" in fill("contracts:terms", contract, day="01.08.2025", capacity=600, **same)
+    fill("contracts:terms", contract, day="01.07.2025", capacity=500, **same)
+    fill("contracts:terms", contract, day="01.08.2025", capacity=600, **same)
+    assert capacities(contract) == [("2025-07-01", 500, "WR"), ("2025-08-01", 600, "WR")]
 
 
 @pytest.mark.parametrize(

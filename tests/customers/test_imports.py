@@ -1,6 +1,7 @@
 import io
 from datetime import datetime, timedelta
 from decimal import Decimal
+from itertools import pairwise
 
 import pytest
 from django.core.management import CommandError
@@ -10,6 +11,7 @@ from django.urls import reverse
 
 from billing import seed
 from config.common import clock
+from config.common.batches import batches
 from config.common.refusal import Refusal
 from customers.contracts.changes import change_terms
 from customers.contracts.importing import import_customers
@@ -119,6 +121,36 @@ def test_a_contract_repeated_with_other_figures_is_not_passed_over(run):
         run("customers", CUSTOMERS.replace(",50,", ",60,"))
 
 
+@pytest.mark.parametrize(("cell", "is_business"), [("tak", True), ("", False)])
+def test_the_file_says_who_owes_as_a_business(run, cell, is_business):
+    header, row = CUSTOMERS.splitlines()
+    run("customers", f"{header},Przedsiębiorca\n{row},{cell}")
+    assert Customer.objects.get().is_business == is_business
+
+
+def shared(*shares):
+    header, row = CUSTOMERS.splitlines()
+    return "\n".join([f"{header},share", *(f"{row},{share}" for share in shares)])
+
+
+@pytest.mark.parametrize("rows_a_batch", [1, 500])
+@pytest.mark.parametrize(("shares", "billed"), [((70, 30), [350, 150]), ((50, 50), [250, 250]), ((100, 100), [500])])
+def test_each_row_is_a_contract_while_the_point_has_room(run, monkeypatch, rows_a_batch, shares, billed):
+    monkeypatch.setattr("customers.contracts.importing.batches", lambda rows: batches(rows, rows_a_batch))
+    run("customers", shared(*shares))
+    assert run("customers", shared(*reversed(shares))).startswith("New rows: 0.")
+    run("calorific", CALORIFIC)
+    run("readings", READINGS.replace("4795", "4710"))
+    assert volumes(world.bill()) == billed
+
+
+def test_a_changed_share_does_not_pass_for_a_second_contract(run):
+    run("customers", shared(70))
+    with pytest.raises(CommandError, match="column share: This contract is on file with another value"):
+        run("customers", shared(30))
+    assert run("customers", shared(70, 30)).startswith("New rows: 1.")
+
+
 def test_a_contract_taken_over_is_not_charged_again_for_the_month_billed_elsewhere(run):
     world.calorific()
     run("customers", CUSTOMERS.replace("reading\n", "reading,billed_until\n").replace("4210", "4210,2026-02-10"))
@@ -175,6 +207,28 @@ def test_hourly_data_becomes_gas_days_with_their_peaks_and_closes_the_month(colu
     assert list(Reading.objects.filter(peak_m3h__gt=10).values_list("date", "peak_m3h")) == [(day("2025-04-03"), 25)]
     (invoice,) = world.bill()
     assert (volumes([invoice]), invoice.details.usage.conversion.factor) == ([7215], Decimal(factor))
+
+
+@pytest.mark.parametrize("order", [1, -1])
+# The peak is in hour 30. Hours 24 and 48 begin gas days, and 42 is a midnight.
+@pytest.mark.parametrize("cuts", [[48], [49], [42], [27], [30], [18, 42, 66], [24, 48, 72]])
+def test_hourly_files_cut_anywhere_give_what_one_file_does(cuts, order):
+    large("2025-04-01", recorder=True)
+    header, *rows = april_by_the_hour(",kwh_per_m3", ",11.2").splitlines()
+    files = [b"\n".join([header, *rows[start:end]]) for start, end in pairwise([0, *cuts, 97])]
+    for data in files[::order]:
+        import_readings(data)
+    assert [import_readings(data).new for data in files] == [0] * len(files)
+    days = Reading.objects.filter(status="accepted", date__gt="2025-04-01").order_by("date")
+    assert list(days.values_list("peak_m3h", "kwh_per_m3")) == [(peak, Decimal("11.2")) for peak in (10, 25, 10, 10)]
+
+
+def test_a_part_of_a_gas_day_gives_no_calorific_value_for_all_of_it():
+    large("2025-04-01", recorder=True)
+    header, *rows = april_by_the_hour(",kwh_per_m3", ",11.2").splitlines()
+    for part in (rows[:28], rows[40:60]):
+        import_readings(b"\n".join([header, *part]))
+    assert Reading.objects.get(date="2025-04-03").kwh_per_m3 is None
 
 
 def test_a_calorimeters_values_count_though_the_operators_reading_came_first():

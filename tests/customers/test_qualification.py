@@ -61,11 +61,15 @@ def test_a_changed_connection_qualifies_on_the_newly_declared_use(changed_on, op
     assert contract.qualifications.get().basis == basis
 
 
-def test_the_operators_yearly_quantity_takes_precedence():
+@pytest.mark.parametrize("later", [[], ["2025-03-25"]])
+def test_the_operators_yearly_quantity_takes_precedence(later):
     contract = monthly("2024-03-10")
     read(contract, "2025-03-10", 3400)
+    for on in later:
+        read(contract, on, 3500)
     Reading.objects.filter(value=3400).update(annual_m3=8001)
     assert applied(contract) == [("2025-04-01", "W-4")]
+    assert applied(contract) == []
 
 
 @pytest.mark.parametrize(("kind", "end"), [("self", None), ("operator", day("2025-03-10"))])

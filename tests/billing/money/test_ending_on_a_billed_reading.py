@@ -103,7 +103,15 @@ def test_a_forecast_for_later_days_is_corrected_to_zero(issuer, settle, leave, v
 
 def test_two_tenants_pay_the_month_once_between_them(flat, settle, leave):
     old = settle(flat, "2026-03-13", 1020)
-    leave(flat, 1020, page="office:change_tenant", name="Jan Nowy", address="ul. Próbna 1", annual_m3=2400)
+    leave(
+        flat,
+        1020,
+        page="office:change_tenant",
+        name="Jan Nowy",
+        address="ul. Próbna 1",
+        annual_m3=2400,
+        excise="exempt",
+    )
     new = settle(Contract.objects.get(end=None), "2026-04-01", 1060)
     assert fixed(latest_state(old)) + fixed(new) == [("0.3871", "19.27"), ("0.6129", "30.51")]
 

@@ -140,6 +140,23 @@ def test_no_note_is_issued_on_an_unconfirmed_rate(january, travel):
     assert "is unconfirmed" in output
 
 
+@pytest.mark.parametrize(
+    ("back_to", "owed", "still_raised"), [(1200, "480.08", []), (1100, "244.45", []), (1300, "480.08", ["235.64"])]
+)
+def test_a_correction_takes_back_an_earlier_raise_before_the_invoice_itself(
+    home, january, travel, back_to, owed, still_raised
+):
+    """100, 200 and 300 m³ cost 244.45, 480.08 and 715.72."""
+    travel("2026-04-10")
+    for value in (1400, back_to):
+        reread(home, "2026-02-01", value)
+        [correction] = approve_all()
+    assert [amount for _document, amount in open_debts(january)] == [owed, *still_raised]
+    assert [line.amount for line in uncharged_interest(account(january)).values()] == [on_january(owed, 37)]
+    page = render_html(correction)
+    assert ("Całość pozostała z wcześniejszych dokumentów" in page, "Termin płatności" in page) == (True, False)
+
+
 def test_a_business_needs_a_rate_of_its_own(january, travel, notes):
     Customer.objects.update(is_business=True)
     travel("2026-04-30")

@@ -14,6 +14,7 @@ from billing.ledger import letters
 from billing.ledger.importing import import_payments
 from billing.ledger.payments import suggestions
 from billing.models import Counter, Entry, Payment
+from billing.onboarding.balances import Balance, enter_balance
 from config.common import clock
 from tests import world
 from tests.billing.money.steps import account, bank, open_debts, pay, statement
@@ -95,6 +96,17 @@ def test_the_rest_waits_with_suggestions(issuer, january, amount, details, why):
     world.contract(name="Bożydar Fikcyjny")
     assert bank(issuer, (amount, details)).queued == 1
     assert suggested() == [(1001, why)]
+
+
+@pytest.mark.parametrize(
+    ("amount", "title", "owner"),
+    [("312.40", "za FV/1187/2025", 1001), ("300.00", "za FV/1187/2025", None), ("312.40", "gaz", None)],
+)
+def test_an_opening_balance_matches_by_number_and_amount_and_is_suggested_by_either(issuer, home, amount, title, owner):
+    today = clock.today()
+    enter_balance(Balance(1001, Decimal("312.40"), today, document="FV/1187/2025"), today=today, by=None)
+    bank(issuer, (amount, title))
+    assert (owners(), suggested()) == ([owner], [(1001, "has an opening balance with this number or amount")])
 
 
 def test_a_payers_account_that_staff_matched_once_is_suggested(issuer, january):

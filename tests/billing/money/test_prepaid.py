@@ -6,6 +6,7 @@ from django.urls import reverse
 
 from billing import prepaid, seed
 from billing.books import check_books
+from billing.forecasts import issue_forecasts
 from billing.models import Invoice, Payment
 from billing.press import render_html
 from config.common import clock
@@ -13,7 +14,7 @@ from config.common.refusal import Refusal
 from customers.contracts.changes import change_terms
 from tariffs.models import CalorificValue
 from tests import world
-from tests.billing.money.steps import account, approve_all, change_calorific, drafts, gross, new_price, pay
+from tests.billing.money.steps import account, approve_all, change_calorific, drafts, gross, new_price, open_debts, pay
 from tests.world import day, text_of
 
 
@@ -126,6 +127,28 @@ def test_the_books_check_across_a_prepaid_spell(home, january, settle, travel):
 
     assert (march.period_start, march.volume_m3) == (day("2026-03-01"), 160)
     assert check_books() == []
+
+
+def test_a_forecast_for_days_that_became_prepaid_is_cancelled_and_never_deducted(home, january, settle, travel):
+    [forecast], _skipped = issue_forecasts(now=travel("2026-02-05"))
+    change_terms(home.pk, day=day("2026-02-01"), prepaid=True, seller_group="W0")
+    assert [invoice.gross for invoice in world.bill()] == [-forecast.gross]
+    travel("2026-03-01")
+    world.read(home, "2026-03-01", 1240)
+    change_terms(home.pk, day=day("2026-03-01"), prepaid=False, seller_group="W3")
+
+    march = settle(home, "2026-04-01", 1400)
+
+    assert open_debts(january) == [(january.number, "480.08"), (march.number, str(gross(1760)))]
+    assert (forecast.corrections.count(), check_books()) == (1, [])
+
+
+def test_money_paid_on_the_spot_goes_to_the_top_up_before_an_older_debt(home, january):
+    change_terms(home.pk, day=day("2026-02-01"), prepaid=True, seller_group="W0")
+    invoice = top_up(home, "100")
+    assert open_debts(january) == [(january.number, "477.93")]  # less the change, 2.15
+    assert invoice.amount_due == Decimal("477.93")
+    assert "Całość pozostała z wcześniejszych dokumentów" in render_html(invoice)
 
 
 def test_the_page_previews_and_then_issues_once(meter, staff):
