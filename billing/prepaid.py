@@ -45,6 +45,19 @@ def gas_left(case: Case, *, and_bought: int = 0, factor: Decimal | None = None) 
     return Left(m3, to_whole(m3 * factor), states[-1].day)
 
 
+def m3_to_pay_for(case: Case, top_up: Invoice) -> int:
+    """All that it bought while the meter is prepaid. Once that has ended, the oldest top-ups pay for the gas used."""
+    spell = case.dossier.prepaid_spell(top_up.period_start)
+    if spell is None:
+        return 0
+    states = case.dossier.states(spell)
+    if not states or (states[0].day, states[-1].day) != (spell.start, spell.end):
+        return top_up.volume_m3
+    others = case.of_kind(Invoice.Kind.TOP_UP)
+    earlier = sum(each.volume_m3 for each in others if each.pk < top_up.pk and each.period_start in spell)
+    return max(0, min(top_up.volume_m3, states[-1].m3 - earlier))
+
+
 def draft_top_up(case: Case, amount: Decimal, *, today: date) -> Draft:
     """As many whole cubic metres as the amount pays for. The change stays on the account."""
     if today not in case.dossier.metered or not case.dossier.terms_on(today).prepaid:

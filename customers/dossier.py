@@ -87,6 +87,15 @@ class Dossier:
     def is_large_on(self, day: date) -> bool:
         return self.terms_on(day).capacity > SMALL_CAPACITY
 
+    def prepaid_spell(self, day: date) -> Span | None:
+        """The unbroken prepaid days around this one."""
+        if day not in self.metered or not self.terms_on(day).prepaid:
+            return None
+        ordinary = [each.valid_from for each in self.contract.all_terms if not each.prepaid]
+        last_ordinary = max((each for each in ordinary if each < day), default=date.min)
+        start = next(each.valid_from for each in self.contract.all_terms if each.valid_from > last_ordinary)
+        return Span(start, min((each for each in ordinary if each > day), default=date.max)).overlap(self.metered)
+
     def reads_monthly_on(self, day: date) -> bool:
         stretch = self.stretch_on(day)
         return bool(stretch and stretch.leading.group.monthly_self_readings)
@@ -158,7 +167,7 @@ class Dossier:
     def closing_days(self, span: Span) -> list[date]:
         """The days after the span's first on which a billing period ends."""
         # The shares of a point change on the days when its contracts come and go.
-        ends = {day for each in self.site.contracts for day in (each.opened_on, each.end)}
+        ends = {day for each in self.site.contracts for day in each.turning_days}
         return [
             day
             for day in self.site.days_read(span)

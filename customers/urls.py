@@ -12,6 +12,7 @@ contract_patterns = [
     path("<int:pk>/terms/", contracts.terms, name="terms"),
     path("<int:pk>/capacity/", contracts.capacity_order, name="capacity"),
     path("<int:pk>/connection/", contracts.connection, name="connection"),
+    path("<int:pk>/annul/", contracts.annul, name="annul"),
     path("<int:pk>/meter/", contracts.meter_exchange, name="meter"),
     path("<int:pk>/settlement/", contracts.settlement_choice, name="settlement"),
     path("<int:pk>/reading/", readings.enter, name="reading"),

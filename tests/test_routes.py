@@ -55,7 +55,7 @@ RULES = [
         {"service", "billing"},
         "office:choose_charge office:new_charge office:decide_charge office:move_out office:change_tenant office:import "
         "office:new_complaint office:answer office:inspection contracts:move_in contracts:terms contracts:capacity "
-        "contracts:connection contracts:meter contracts:settlement office:suspension contracts:reading "
+        "contracts:annul contracts:connection contracts:meter contracts:settlement office:suspension contracts:reading "
         "contracts:invite readings:decide",
     ),
     (

@@ -8,7 +8,7 @@ from datetime import date, datetime
 import msgspec
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.db.models import F, Q
+from django.db.models import F, OuterRef, Q, Subquery
 
 from billing.invoices import frozen
 from billing.invoices.cases import NoIssuer
@@ -18,7 +18,7 @@ from billing.models import Charge, Invoice, Issuer
 from config.common.refusal import N_, Message, Refusal
 from config.common.words import in_both_languages
 from customers.dossier import terms_on
-from customers.models import Contract, Customer
+from customers.models import Contract, Customer, Terms
 from tariffs.models import Company
 from tariffs.operations import mark_billed
 from tariffs.queries import DISTRIBUTION, PriceBook, price_book, reference_price
@@ -153,7 +153,9 @@ def cancel_charge(charge: Charge) -> None:
 def invoice_due_charges(*, now: datetime) -> list[Invoice]:
     """Those that wait for an invoice of their own, or for a settlement that will never come."""
     finished = Q(contract__end__lte=F("contract__billed_until"))
-    due = Charge.objects.pending().filter(Q(separately=True) | finished, not_before__lte=now.date())
+    terms = Terms.objects.filter(contract=OuterRef("contract"), valid_from__lte=now.date()).order_by("-valid_from")
+    pending = Charge.objects.pending().alias(is_prepaid=Subquery(terms.values("prepaid")[:1]))
+    due = pending.filter(Q(separately=True) | finished | Q(is_prepaid=True), not_before__lte=now.date())
     return _invoice(list(due.select_for_update(of=["self"]).select_related("issuer__company", "customer")), now=now)
 
 

@@ -1,12 +1,11 @@
 from collections.abc import Collection, Iterator
-from dataclasses import replace
 from datetime import datetime
 
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
-from billing.corrections.repricing import CONTRACT_ENDED, Proposal, as_correction, latest_state, propose
+from billing.corrections.repricing import CONTRACT_ENDED, Proposal, as_correction, cancellation, latest_state, propose
 from billing.invoices.cases import Case, load_case, load_cases
 from billing.invoices.issuing import Draft, heading, issue
 from billing.models import CorrectionDraft, Invoice
@@ -129,12 +128,7 @@ def _needless_forecasts(case: Case) -> Iterator[Draft]:
     contract = case.contract
     for forecast in case.open_forecasts:
         if contract.end == contract.billed_until:
-            why = Message(CONTRACT_ENDED, day=contract.billed_until - DAY)
+            yield cancellation(forecast, Message(CONTRACT_ENDED, day=contract.billed_until - DAY))
         elif case.dossier.terms_on(forecast.period_start).prepaid:
             why = Message(N_("The gas for these days is bought by top-up, so no forecast is due."))
-        else:
-            continue
-        details = latest_state(forecast).details
-        assert details.usage is not None
-        unused = replace(details, usage=replace(details.usage, m3=0, kwh=0, reasoning=()))
-        yield as_correction(forecast, items=[], details=unused, reasons=[why])
+            yield cancellation(forecast, why)

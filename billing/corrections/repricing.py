@@ -11,17 +11,19 @@ from billing.invoices.drafting import check_confirmed, draft_of, meter_uses, met
 from billing.invoices.frozen import Details, Item
 from billing.invoices.issuing import Draft, heading
 from billing.models import Invoice
+from billing.prepaid import m3_to_pay_for
 from config.common.refusal import N_, Message
 from config.common.words import in_both_languages
 from customers.models import Reading
 from tariffs.rules.bill import Bill, Method
 from tariffs.rules.errors import MissingCalorific
-from tariffs.rules.facts import BillFacts
+from tariffs.rules.facts import BillFacts, MeterState
 from tariffs.rules.periods import Span
 from tariffs.rules.pricing import price_bill
 from tariffs.rules.rounding import to_whole
 
 CONTRACT_ENDED = N_("The contract's last day was %(day)s. Later days are not charged.")
+_UNUSED = N_("Prepayment has ended, so only the gas that was used under it is charged.")
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,13 @@ def as_correction(original: Invoice, *, items: Sequence[Item], details: Details,
     )
 
 
+def cancellation(original: Invoice, why: Message) -> Draft:
+    details = latest_state(original).details
+    assert details.usage is not None
+    unused = replace(details.usage, m3=0, kwh=0, prepaid_left=None, reasoning=())
+    return as_correction(original, items=[], details=replace(details, usage=unused), reasons=[why])
+
+
 def propose(case: Case, original: Invoice, *, today: date) -> Proposal | None:
     if original.kind == Invoice.Kind.TOP_UP:
         return _for_top_up(case, original)
@@ -80,22 +89,26 @@ def propose(case: Case, original: Invoice, *, today: date) -> Proposal | None:
 
 
 def _for_top_up(case: Case, original: Invoice) -> Proposal | None:
-    """The meter has been credited with the cubic metres, so they stay and what they cost changes."""
-    latest = latest_state(original)
+    """The meter has been credited with the cubic metres, so they stay unless they can no longer be used."""
+    latest, m3 = latest_state(original), m3_to_pay_for(case, original)
+    if not m3:
+        why = Message(_UNUSED)
+        return Proposal(cancellation(original, why), [why], is_automatic=False) if latest.items else None
     was, used = latest.details.priced_with, latest.details.usage
     assert was is not None
     assert used is not None
     facts = replace(
         case.facts(original.period, issued=original.issued_on),
         supply=replace(case.dossier.supply, end=was.contract_end),
-        states=was.states,
+        states=[MeterState(original.period_start, 0), MeterState(original.period_end, m3)],
         calorimeter=(),
         fixed_charged_until=None,
         vat_rounding=latest.details.vat_rounding,
     )
     bill = _price_on_own_months(facts, used, large=False)
     left = used.prepaid_left and replace(used.prepaid_left, kwh=to_whole(used.prepaid_left.m3 * bill.conversion.factor))
-    usage = replace(used, kwh=bill.energy_kwh, conversion=bill.conversion, prepaid_left=left, reasoning=())
+    left = left if m3 == original.volume_m3 else None
+    usage = replace(used, m3=m3, kwh=bill.energy_kwh, conversion=bill.conversion, prepaid_left=left, reasoning=())
     return _proposal(case, original, facts, bill, usage=usage)
 
 
@@ -175,9 +188,10 @@ def _proposal(
     causes = {
         N_("An actual reading replaces the estimate."): by_estimate,
         N_("A meter reading was corrected."): replaced and not by_estimate,
+        _UNUSED: used and original.kind == Invoice.Kind.TOP_UP and used.m3 != bill.volume_m3,
         N_("The calorific value changed."): used and used.conversion.factor != bill.conversion.factor,
         N_("A price, the tariff group or the contract's terms changed."): _rates(fresh.items) != _rates(latest.items),
-        N_("The VAT rate changed."): bill.vat_percent != latest.items[0].vat_percent,
+        N_("The VAT rate changed."): bill.vat_percent != (latest.items or original.items)[0].vat_percent,
     }
     reasons = [Message(text) for text, applies in causes.items() if applies] or [
         Message(N_("The use is shared differently between the prices, or the contract's terms changed."))

@@ -1,3 +1,4 @@
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from functools import partial
@@ -6,6 +7,7 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django import forms
+from django.core.exceptions import ValidationError
 from django.core.paginator import Paginator
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
@@ -33,8 +35,10 @@ from customers.models import Contract, Customer, Meter, Point, Qualification, Su
 from customers.models.contract import EXCISE_CHOICES
 from customers.ownership import readings_of
 from customers.search import matching_customers
+from customers.sites import load_site
 from customers.views.contracts import about
 from tariffs.queries import price_book
+from tariffs.rules.periods import DAY
 
 _PREVIEW = "office/_invoices_preview.html"
 
@@ -107,7 +111,7 @@ def history(request: HttpRequest, number: int) -> HttpResponse:
     parts: list[Any] = [Terms, Suspension, Qualification]
     found = changes(
         customer.history.all(),
-        Contract.history.filter(id__in=contracts),
+        Contract.history.filter(customer_id=customer.pk),
         Point.history.filter(id__in=points),
         Meter.history.filter(point_id__in=points),
         *(model.history.filter(contract_id__in=contracts) for model in parts),
@@ -142,8 +146,13 @@ class TenantForm(MoveOutForm, CustomerFields):
 def _handover_page(
     request: HttpRequest, contract: Contract, form: type[MoveOutForm], act: Any, **words: Any
 ) -> HttpResponse:
-    meters = list(contract.point.meters.filter(removed_on=None))
-    initial = {"day": min(clock.today(), contract.end or date.max), "annual_m3": contract.annual_m3}
+    day = min(clock.today(), contract.end or date.max)
+    initial = {"day": day, "annual_m3": contract.annual_m3}
+    # The meter may have been exchanged since the day typed.
+    with suppress(ValidationError):
+        day = form.base_fields["day"].clean(request.POST.get("day"))
+    site = load_site(contract.point_id)
+    meters = [dial.meter for dial in site.dials_after(day) or site.dials_after(date.max - DAY)]
     return form_page(
         request,
         partial(form, meters=meters, initial=initial),

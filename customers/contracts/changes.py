@@ -16,13 +16,14 @@ from customers.models import Contract, Customer, Meter, Reading, Suspension, Ter
 from customers.readings.intake import Intake
 from customers.readings.operations import take_all
 from customers.sites import Dial, load_site
-from tariffs.queries import price_book
+from tariffs.queries import DISTRIBUTION, SALE, price_book
 from tariffs.rules.contract_year import last_day_to_order
 from tariffs.rules.periods import DAY, Span, add_months, month_of
 from tariffs.rules.tariff import SMALL_CAPACITY
 
 Kind, Source = Reading.Kind, Reading.Source
-_OF_CAPACITY = ("seller_group", "operator_group", "capacity", "capacity_fixed_until")
+_GROUPS = ("seller_group", "operator_group")
+_OF_CAPACITY = (*_GROUPS, "capacity", "capacity_fixed_until")
 _CARRIED = (*_OF_CAPACITY, "excise", "prepaid", "share")
 
 
@@ -56,9 +57,10 @@ def move_out(contract_id: int, values: Mapping[int, int], *, end: date, by: User
             day=contract.billed_until,
         )
     contract.end = end
-    contract.needs_recheck |= end == contract.billed_until
+    contract.needs_recheck |= end == contract.billed_until or contract.was_ever_prepaid
     check_shares((each, each.all_terms) for each in dossier.site.contracts)
     intake = Intake(dossier.book, Source.STAFF, now, by)
+    intake.drop_unbilled_estimates(dossier.site, after=end)
     take_all(intake, dossier.site, values, day=end, kind=Kind.FINAL, trusted=True)
     if end not in dossier.site.days_read(Span(end, end)):
         raise Refusal(N_("Every meter of the point needs a reading for %(day)s."), day=end)
@@ -74,23 +76,20 @@ def change_terms(contract_id: int, *, day: date, reason: str = Terms.Reason.STAF
     if day not in contract.span:
         raise Refusal(N_("%(day)s is outside the contract."), day=day)
     old = {name: getattr(before, name) for name in _CARRIED}
+    # The terms that set a lock may still be changed on their own day.
+    fixed_until = dossier.terms_on(day - DAY).capacity_fixed_until or date.min
     terms = before if before.valid_from == day else Terms(contract=contract, valid_from=day)
     for name, value in (old | changes).items():
         setattr(terms, name, value)
+    if terms.prepaid != old["prepaid"]:
+        _leave_groups_of_the_other_meter(dossier, terms, old)
     settle_groups(contract, terms, dossier.book)
     if reason == Terms.Reason.STAFF and terms.capacity != old["capacity"]:
         _fix_if_lowered(dossier, terms, instead_of=old["capacity"])
     changed = {name: getattr(terms, name) for name in _CARRIED if getattr(terms, name) != old[name]}
     if not changed:
         raise Refusal(N_("These are the terms already in force on that day."))
-    fixed_until = old["capacity_fixed_until"]
-    if (
-        "capacity" in changed
-        and fixed_until
-        and before is not terms
-        and day < fixed_until
-        and reason != Terms.Reason.OVERRUN
-    ):
+    if "capacity" in changed and day < fixed_until and reason != Terms.Reason.OVERRUN:
         raise Refusal(N_("The capacity is fixed up to %(day)s."), day=fixed_until - DAY)
     if changed.keys() & {"share", "prepaid"} and day not in (
         contract.start,
@@ -108,6 +107,15 @@ def change_terms(contract_id: int, *, day: date, reason: str = Terms.Reason.STAF
     if is_settled or before.prepaid or terms.prepaid:
         Contract.objects.filter(pk=contract.pk).update(needs_recheck=True)
     return terms
+
+
+def _leave_groups_of_the_other_meter(dossier: Dossier, terms: Terms, old: Mapping[str, Any]) -> None:
+    """Prepaid meters have groups of their own (PGNiG pt 3.3.10). One that staff left as it was is qualified anew."""
+    for role, kind in (("seller", SALE), ("operator", DISTRIBUTION)):
+        company, name = getattr(dossier.contract, role), f"{role}_group"
+        tariffs = dossier.book.provider(company.code, kind).tariffs if company else []
+        if getattr(terms, name) == old[name] and any(tariff.has_prepaid_groups for tariff in tariffs):
+            setattr(terms, name, "")
 
 
 def _fix_if_lowered(dossier: Dossier, terms: Terms, *, instead_of: int) -> None:
@@ -132,6 +140,8 @@ def _carry_forward(dossier: Dossier, terms: Terms, changed: dict[str, Any], old:
             and not is_declared
         ):
             changed |= {name: getattr(terms, name) for name in _OF_CAPACITY}
+        if "prepaid" in changed:
+            changed |= {name: getattr(terms, name) for name in _GROUPS}
         if changed:
             for name, value in changed.items():
                 setattr(later, name, value)

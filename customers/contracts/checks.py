@@ -51,6 +51,8 @@ def _group_code(contract: Contract, terms: Terms, provider: Provider, given: str
         )
         if group:
             check_fit(group, gas=gas, capacity=terms.capacity)
+            if terms.prepaid and not group.prepaid and tariff.has_prepaid_groups:
+                raise CellRefusal("", N_("Group %(group)s is not for a prepaid meter."), group=group.code)
             terms.prepaid = terms.prepaid or group.prepaid
             return group.code
     raise CellRefusal("", N_("%(tariff)s has no group %(group)s."), tariff=nearest_first[0].name, group=given)

@@ -1,6 +1,7 @@
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
+from itertools import pairwise
 
 from django.db import models
 from django.db.models import F, Q
@@ -112,6 +113,20 @@ class Contract(models.Model):
     @cached_property
     def all_qualifications(self) -> list["Qualification"]:
         return list(self.qualifications.all())
+
+    @property
+    def turning_days(self) -> set[date]:
+        """The days that need a reading: the contract's ends, and each change of its share or of prepayment."""
+        changes = (
+            new.valid_from
+            for old, new in pairwise(self.all_terms)
+            if (old.share, old.prepaid) != (new.share, new.prepaid)
+        )
+        return {self.opened_on, self.span.end, *changes}
+
+    @property
+    def was_ever_prepaid(self) -> bool:
+        return any(terms.prepaid for terms in self.all_terms)
 
     @property
     def issuer_company(self) -> Company:

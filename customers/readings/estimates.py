@@ -36,7 +36,10 @@ def _missing_days(dossier: Dossier, today: date) -> Iterator[date]:
     site, last = dossier.site, dossier.contract.billed_until
     if any(each.status == Reading.Status.WAITING and each.date > last for dial in site.dials for each in dial.aside):
         return
-    while last < dossier.metered.end and (stretch := dossier.stretch_on(last)) and not stretch.prepaid:
+    while last < dossier.metered.end and (stretch := dossier.stretch_on(last)):
+        if spell := dossier.prepaid_spell(last):
+            last = spell.end
+            continue
         # A later reading makes an estimate needless, but it cannot stand in for this one.
         needed = _latest_period_end(dossier, last)
         closings = dossier.closing_days(Span(last, dossier.metered.end))

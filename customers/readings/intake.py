@@ -103,6 +103,13 @@ class Intake:
             self.new.append(moved)
             self._flag(site, estimate.date)
 
+    def drop_unbilled_estimates(self, site: Site, *, after: date) -> None:
+        """They went by the use of somebody who had left by then."""
+        since = max(after, *(each.billed_until for each in site.contracts))
+        for dial in site.dials:
+            for estimate in [each for each in dial.after(since) if each.is_estimate and each.source == Source.RULE]:
+                self._retire(dial, estimate, None)
+
     def estimate(self, dial: Dial, *, day: date, total: int, after: Reading, **details: object) -> Reading:
         """A draft that shows a running total as the dial would."""
         value = (total - after.rolled_over) % 10 ** (dial.meter.digits or 9)
@@ -186,18 +193,21 @@ class Intake:
         self._flag(site, old.date)
         return new
 
-    def _retire(self, dial: Dial, old: Reading, new: Reading) -> None:
+    def _retire(self, dial: Dial, old: Reading, new: Reading | None) -> None:
         dial.remove(old)
         old.status = Status.SUPERSEDED
         dial.add(old)
         if old.pk:
-            new.replaces = old
             self._superseded.append(old)
+            if new:
+                new.replaces = old
 
     def _flag(self, site: Site, day: date) -> None:
-        self._rechecks.update(
-            each.pk for each in site.contracts if each.opened_on <= day <= each.billed_until > each.opened_on
-        )
+        for each in site.contracts:
+            is_billed = each.opened_on <= day <= each.billed_until > each.opened_on
+            # The readings that enclose a prepaid spell tell how much of its gas was left unused.
+            if is_billed or (each.pk and each.was_ever_prepaid and day in each.turning_days):
+                self._rechecks.add(each.pk)
 
 
 def _rival(dial: Dial, reading: Reading) -> Reading | None:

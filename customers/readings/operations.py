@@ -59,8 +59,10 @@ def can_withdraw(site: Site, reading: Reading) -> bool:
         return True
     day, meter = reading.date, reading.meter
     is_billed = any(each.opened_on <= day <= each.billed_until for each in site.contracts)
-    # A contract or a meter hangs on the readings at its ends, so they can be corrected but not taken away.
-    is_an_end = day in (meter.installed_on, meter.removed_on, *(each.end for each in site.contracts))
+    # A contract, its share or a meter hangs on the readings at its ends, so they can be corrected but not taken away.
+    is_an_end = day in (meter.installed_on, meter.removed_on) or any(
+        day in each.turning_days for each in site.contracts
+    )
     return reading.status == Status.ACCEPTED and not is_billed and not is_an_end
 
 
@@ -68,7 +70,9 @@ def can_withdraw(site: Site, reading: Reading) -> bool:
 def withdraw_reading(reading: Reading, *, by: User | None, now: datetime) -> None:
     site, _dial, current = _reloaded(reading, Status.ACCEPTED, Status.WAITING)
     if not can_withdraw(site, current):
-        raise Refusal(N_("This reading has been billed, or opens or closes a contract, so it can only be corrected."))
+        raise Refusal(
+            N_("This reading has been billed, or opens or closes a contract or its terms, so it can only be corrected.")
+        )
     _decide(current, Status.WITHDRAWN, by=by, now=now)
 
 

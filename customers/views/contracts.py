@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from django.contrib import messages
-from django.forms import model_to_dict
+from django.forms import Form, model_to_dict
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
@@ -13,7 +13,7 @@ from config.common import clock
 from config.common.access import require, staff_only, user_of
 from config.common.pages import Done, form_page, reported
 from config.common.words import show
-from customers.contracts import changes, requalification
+from customers.contracts import annulling, changes, requalification
 from customers.contracts.settlement_choice import choice_for, choose_group
 from customers.dossier import load_dossier, terms_on
 from customers.forms import contracts as forms
@@ -37,6 +37,23 @@ def move_in(request: HttpRequest) -> HttpResponse:
 
     form = partial(forms.MoveInForm, initial={"start": clock.today(), "customer": request.GET.get("customer")})
     return form_page(request, form, act, title=_("Moving in"), submit=_("Open the contract"), preview=_PREVIEW)
+
+
+@staff_only("customers.change_contract")
+def annul(request: HttpRequest, pk: int) -> HttpResponse:
+    contract = get_object_or_404(Contract, pk=pk)
+
+    def act(_data: dict[str, Any]) -> Done:
+        annulling.annul(pk)
+        return Done(_("The contract is annulled."), contract.customer)
+
+    intro = _(
+        "For a contract entered by mistake, or one that never began. It is removed with its opening reading, "
+        "and stays only in the history of changes."
+    )
+    return form_page(
+        request, Form, act, title=_("Annulment"), intro=intro, submit=_("Annul the contract"), **about(contract)
+    )
 
 
 @staff_only("customers.change_contract")

@@ -27,8 +27,12 @@ class MonthsCharged:
         return self.refund.end if self.refund else self.fixed_charged_until
 
 
-def months_charged(period: Span, *, contract: Span, fixed_charged_until: date | None) -> MonthsCharged:
-    contract_days = (month.overlap(contract) for month in period.months())
+def months_charged(
+    period: Span, *, contract: Span, fixed_charged_until: date | None, follows_prepaid: bool = False
+) -> MonthsCharged:
+    """With `follows_prepaid`, the month's earlier days were all prepaid, so no other bill has charged it."""
+    chargeable = Span(period.start, contract.end) if follows_prepaid else contract
+    contract_days = (month.overlap(chargeable) for month in period.months())
     months = [days for days in contract_days if days and days.start in period]
     if fixed_charged_until is None:
         opens_a_month = bool(months) and months[0].start == period.start

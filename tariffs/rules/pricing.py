@@ -1,6 +1,7 @@
 """The one pricing function, behind the invoice, the quote, the preview and the simulation."""
 
 from collections.abc import Iterator
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
@@ -10,9 +11,9 @@ from tariffs.rules.bill import Bill, CapacityUse, Charge, EnergyWorking, Line, M
 from tariffs.rules.conversion import conversion
 from tariffs.rules.energy import Use, anchors
 from tariffs.rules.errors import BadReadings, BadTerms
-from tariffs.rules.facts import BillFacts
+from tariffs.rules.facts import BillFacts, Supply
 from tariffs.rules.months import MonthsCharged, months_charged, shares
-from tariffs.rules.periods import edge_of_month
+from tariffs.rules.periods import Span, edge_of_month, in_force
 from tariffs.rules.rounding import rounded, to_grosz
 from tariffs.rules.schedule import Run, Schedule, build_schedule
 from tariffs.rules.vat import vat_on, vat_percent
@@ -24,7 +25,12 @@ def price_bill(facts: BillFacts) -> Bill:
         raise BadTerms(N_("The period must end after it starts."))
     if period.overlap(supply.span) != period:
         raise BadTerms(N_("The period reaches outside the contract."))
-    charged = months_charged(period, contract=supply.span, fixed_charged_until=facts.fixed_charged_until)
+    charged = months_charged(
+        period,
+        contract=supply.span,
+        fixed_charged_until=facts.fixed_charged_until,
+        follows_prepaid=_follows_prepaid(supply, period.start),
+    )
     schedule = build_schedule(supply, period, ahead_until=charged.until)
     stretches = schedule.within(period)
     first_large = next((stretch.span.start for stretch in stretches if stretch.is_large), None)
@@ -55,6 +61,14 @@ def price_bill(facts: BillFacts) -> Bill:
         unconfirmed=tuple(dict.fromkeys(doubts)),
         fallback=fallback,
     )
+
+
+def _follows_prepaid(supply: Supply, day: date) -> bool:
+    if not any(terms.prepaid for terms in supply.terms):
+        return False
+    earlier = Span(max(day.replace(day=1), supply.span.start), day)
+    days = [earlier.start, *(terms.valid_from for terms in supply.terms if terms.valid_from in earlier)]
+    return earlier.days > 0 and all((terms := in_force(supply.terms, each)) and terms.prepaid for each in days)
 
 
 def _lines(facts: BillFacts, schedule: Schedule, charged: MonthsCharged, use: Use) -> Iterator[tuple[Run, Line]]:

@@ -8,7 +8,7 @@ from tariffs.rules.tariff import Gas, Group, Tariff
 def fitting_groups(tariff: Tariff, *, gas: Gas, capacity: int, annual_m3: int, prepaid: bool = False) -> list[Group]:
     """The groups of one band, which differ only in how often they are settled."""
     # A tariff with no prepaid group serves prepaid points in its ordinary ones (GLOSBE pt 4.2.3 c).
-    prepaid = prepaid and any(group.prepaid for group in tariff.groups.values())
+    prepaid = prepaid and tariff.has_prepaid_groups
     return [
         group
         for group in tariff.groups.values()

@@ -124,6 +124,10 @@ class Tariff:
         limits = [replace(limit, span=always) for limit in self.limits if day in limit.span]
         return Provider(self.name, [replace(self, span=always, limits=limits)])
 
+    @property
+    def has_prepaid_groups(self) -> bool:
+        return any(group.prepaid for group in self.groups.values())
+
     def doubts_about(self, column: Price | None = None, limit: Limit | None = None) -> tuple[Message, ...]:
         return tuple(
             doubt.reason

@@ -5,6 +5,7 @@ from django.urls import reverse
 
 from billing import seed
 from billing.models import Invoice
+from billing.prepaid import top_up
 from config.common import clock
 from customers.contracts.changes import move_out
 from customers.dossier import load_dossier
@@ -13,7 +14,7 @@ from tariffs.models import CalorificArea, Company
 from tariffs.rules.periods import Span
 from tariffs.rules.tariff import Excise
 from tests import world
-from tests.customers.helpers import dial, large, meters, monthly, read_all, ready, standing, volumes
+from tests.customers.helpers import dial, estimate, exchange, large, meters, monthly, read_all, ready, standing, volumes
 from tests.world import day, read, text_of
 
 
@@ -140,6 +141,46 @@ def test_one_reading_ends_a_tenancy_and_opens_the_next(fill, visitor):
         assert ("1 400" in page, hidden in page) == (True, False)
 
 
+def test_moving_out_before_an_exchange_asks_for_the_old_meter(fill):
+    contract = world.contract()
+    old = dial(contract, 1500)
+    exchange(contract, "2026-03-15", last=1500)
+    assert "Reading of meter G4-1001" in fill("office:move_out", contract, day="10.03.2026", **dial(contract, 0))
+    fill("office:move_out", contract, day="10.03.2026", **old)
+    assert volumes(Invoice.objects.all()) == [500]
+
+
+def test_a_new_tenant_does_not_inherit_an_estimate(fill, travel):
+    travel("2024-09-02")
+    old = monthly()
+    assert [on for on, _value in estimate()] == ["2024-08-31"]
+    tenant = {"name": "Jan Nowy", "address": "x", "annual_m3": 100, "excise": "exempt"}
+    fill("office:change_tenant", old, day="25.08.2024", **tenant, **dial(old, 1010))
+    assert (standing(old), world.bill()) == ([("2024-08-25", 1010, "final")], [])
+
+
+@pytest.mark.parametrize("had_a_tenant", [False, True])
+def test_an_annulled_contract_leaves_the_point_to_the_real_tenant(fill, staff, had_a_tenant):
+    place = {"point": "P-1", "meter": "G-1"}
+    if had_a_tenant:
+        former = world.contract(**place)
+        fill("office:move_out", former, day="10.02.2026", **dial(former, 1100))
+    mistaken = world.contract("2026-04-01", customer=7, opening_reading=9999, **place)
+    assert "The contract is annulled" in fill("contracts:annul", mistaken)
+    assert "removed" in text_of(staff(seed.AUDIT).get(reverse("office:customer_history", args=[7])))
+    read(world.contract("2026-03-20", customer=8, opening_reading=1200, **place), "2026-05-01", 1250)
+    assert volumes(world.bill()) == [50]
+
+
+def test_a_contract_that_was_read_or_invoiced_is_not_annulled(fill):
+    used, prepaid = world.contract(), world.contract(prepaid=True)
+    read(used, "2026-02-01", 1100)
+    top_up(prepaid.pk, Decimal(100), paid_now=True, key="k", now=clock.now(), by=None)
+    assert "later reading, of 2026-02-01" in fill("contracts:annul", used)
+    assert "cannot be annulled" in fill("contracts:annul", prepaid)
+    assert Contract.objects.count() == 2
+
+
 def test_an_empty_flat_may_have_another_meter_and_a_recorder_when_the_next_tenant_comes():
     old = world.contract()
     move_out(old.pk, {meters(old)[0].pk: 1400}, end=day("2026-02-10"), by=None, now=clock.now())
@@ -217,11 +258,12 @@ def test_a_lower_capacity_counts_from_next_month_and_is_fixed_for_twelve(fill):
 
 
 def test_a_lowering_overrides_an_earlier_order_for_its_twelve_months(fill):
-    contract = large()
+    contract = large(recorder=True)
     fill("contracts:capacity", contract, requested_on="01.06.2025", capacity=600)
     fill("contracts:capacity", contract, requested_on="10.06.2025", capacity=100)
-    assert capacities(contract) == [("2025-07-01", 100, "WS"), ("2026-03-01", 100, "WS")]
+    assert capacities(contract) == [("2025-07-01", 100, "WS"), ("2025-10-01", 100, "WS")]
     assert contract.terms.last().capacity_fixed_until == day("2026-07-01")
+    assert "fixed up to 2026-06-30" in fill("contracts:capacity", contract, requested_on="10.06.2025", capacity=700)
 
 
 def test_a_capacity_lowered_by_staff_is_fixed_too_unless_they_take_it_back(fill):

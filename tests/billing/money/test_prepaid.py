@@ -4,17 +4,32 @@ from decimal import Decimal
 import pytest
 from django.urls import reverse
 
-from billing import prepaid, seed
+from billing import moving, prepaid, seed
 from billing.books import check_books
+from billing.charges.operations import Occasion, add_charge, price_charge
 from billing.forecasts import issue_forecasts
+from billing.ksef.files import xml_of
 from billing.models import Invoice, Payment
 from billing.press import render_html
 from config.common import clock
 from config.common.refusal import Refusal
 from customers.contracts.changes import change_terms
+from customers.readings.estimates import make_estimates
+from customers.readings.operations import withdraw_reading
 from tariffs.models import CalorificValue
+from tariffs.rules.charges.fees import PassedOn
 from tests import world
-from tests.billing.money.steps import account, approve_all, change_calorific, drafts, gross, new_price, open_debts, pay
+from tests.billing.money.steps import (
+    account,
+    approve_all,
+    change_calorific,
+    drafts,
+    gross,
+    new_price,
+    open_debts,
+    pay,
+    reread,
+)
 from tests.world import day, text_of
 
 
@@ -149,6 +164,91 @@ def test_money_paid_on_the_spot_goes_to_the_top_up_before_an_older_debt(home, ja
     assert open_debts(january) == [(january.number, "477.93")]  # less the change, 2.15
     assert invoice.amount_due == Decimal("477.93")
     assert "Całość pozostała z wcześniejszych dokumentów" in render_html(invoice)
+
+
+def terms_page(staff, contract, on, **typed):
+    typed = {"day": on, "capacity": 50, "excise": "exempt", "share": 100, "confirm": ""} | typed
+    return staff(seed.SERVICE).post(reverse("contracts:terms", args=[contract.pk]), typed)
+
+
+def test_the_group_follows_the_tick_for_a_prepaid_meter(home, january, staff, travel):
+    terms_page(staff, home, "01.02.2026", seller_group="W3", prepaid="on")
+    travel("2026-03-01")
+    world.read(home, "2026-03-01", 1240)
+    terms_page(staff, home, "01.03.2026", seller_group="W0")
+    assert list(home.terms.values_list("seller_group", "prepaid")) == [("W3", False), ("W0", True), ("W3", False)]
+    with pytest.raises(Refusal, match="Group W3 is not for a prepaid meter"):
+        world.contract(seller_group="W3", prepaid=True)
+
+
+@pytest.mark.parametrize("change", [{"prepaid": True}, {"share": Decimal(40)}])
+def test_the_reading_under_a_change_of_prepayment_or_share_cannot_be_withdrawn(home, travel, change):
+    now = travel("2026-02-01")
+    [reading] = world.read(home, "2026-02-01", 1100)
+    change_terms(home.pk, day=day("2026-02-01"), **change)
+    with pytest.raises(Refusal, match="can only be corrected"):
+        withdraw_reading(reading, by=None, now=now)
+
+
+class TestWhenPrepaymentEnds:
+    """Two top-ups of 41 m³, each for 97.85 zł."""
+
+    @pytest.fixture
+    def bought(self, meter, travel):
+        first = top_up(meter, "97.85")
+        travel("2026-01-20")
+        second = top_up(meter, "97.85")
+        travel("2026-02-10")
+        return first, second
+
+    @pytest.mark.parametrize("used", [0, 30, 41, 60, 82])
+    def test_moving_out_credits_the_gas_left(self, meter, bought, used, visitor):
+        values = {meter.point.meters.get().pk: 1000 + used}
+        moving.move_out(meter.pk, values, day=day("2026-02-10"), by=None, now=clock.now())
+        corrections = approve_all()
+        kept = [gross(11 * m3, price="17.638", subscription="0") for m3 in (min(used, 41), max(used - 41, 0))]
+        assert account(bought[0]).overpaid == Decimal("195.70") - sum(kept)
+        assert sum(each.volume_m3 for each in corrections) == used - 82
+        assert all("Przedpłata się zakończyła" in render_html(each) for each in corrections)
+        assert all(map(xml_of, corrections))
+        assert "left" not in text_of(visitor(world.login_of(meter)).get("/"))
+        assert check_books() == []
+
+    def test_a_corrected_final_reading_moves_the_credit(self, meter, bought):
+        moving.move_out(meter.pk, {meter.point.meters.get().pk: 1030}, day=day("2026-02-10"), by=None, now=clock.now())
+        approve_all()
+        reread(meter, "2026-02-10", 1082)
+        approve_all()
+        assert (account(bought[0]).standing.balance, check_books()) == (0, [])
+
+    def test_a_back_dated_end_pays_for_no_gas_twice_and_shares_the_month(self, meter, bought):
+        world.read(meter, "2026-01-05", 1010)
+        world.read(meter, "2026-02-01", 1110)
+        change_terms(meter.pk, day=day("2026-01-05"), prepaid=False)
+        [settlement] = world.bill()
+        approve_all()
+        assert sum(Invoice.objects.values_list("volume_m3", flat=True)) == 110
+        assert settlement.gross == gross(1100, subscription="6.24")  # 27/31 of 7.16
+        assert check_books() == []
+
+    def test_estimates_begin(self, meter, travel):
+        travel("2026-01-05")
+        world.read(meter, "2026-01-05", 1010)
+        change_terms(meter.pk, day=day("2026-01-05"), prepaid=False, capacity=200)
+        assert [str(each.date) for each in make_estimates(now=travel("2026-02-10"))] == ["2026-02-01"]
+
+
+def test_a_waiting_fee_is_invoiced_by_itself_once_the_meter_is_prepaid(home, january):
+    occasion = Occasion(home.customer, home, home.seller, "sale", clock.today())
+    add_charge(
+        price_charge(occasion, PassedOn(name="Plomba", amount=Decimal("5.58"), source="OSD")),
+        key="k",
+        now=clock.now(),
+        by=None,
+    )
+    assert world.bill() == []
+    change_terms(home.pk, day=day("2026-02-01"), prepaid=True)
+    assert [(each.kind, each.net) for each in world.bill()] == [("charge", Decimal("5.58"))]
 
 
 def test_the_page_previews_and_then_issues_once(meter, staff):
