@@ -1,4 +1,4 @@
-"""Only details that move no money are edited here. The rest goes through the guided forms, which check it."""
+"""Details that need no check are edited here. The rest goes through the guided forms."""
 
 from django.contrib import admin
 from django.db.models import QuerySet

@@ -220,20 +220,34 @@ def _entry(row: models.Model) -> dict[str, Any]:
     return entry
 
 
+def _lowered_prices(limit: Limit) -> Iterator[dict[str, Any]]:
+    """Without those that a later change of the price table has left with nothing to lower."""
+    table = {group.code: group.prices for group in limit.tariff.groups.all()}
+    for row in limit.rows.filter(code__in=table):
+        own = table[row.code]
+        idle = [
+            column
+            for column, value in row.prices.items()
+            if column not in own or (limit.kind == Limit.Kind.DISCOUNT and value > own[column])
+        ]
+        yield {key: value for key, value in _entry(row).items() if key not in idle}
+
+
 def _document(tariff: Tariff) -> dict[str, Any]:
     tariff = Tariff.objects.get(pk=tariff.pk)
     head = _entry(tariff)
+    # A shortened window may have left one outside, where it does nothing and could not be loaded.
+    limits = [limit for limit in tariff.limits.all() if limit.span.overlap(tariff.span)]
     document = {
         "company": _entry(tariff.company),
         **{key: head.pop(key) for key in ("kind", "name", "first_day", "last_day")},
         **head,
         **{key: [_entry(row) for row in getattr(tariff, key).all()] for key in _PARTS},
-        "limits": [
-            {**_entry(limit), "prices": [_entry(row) for row in limit.rows.all()]} for limit in tariff.limits.all()
-        ],
+        "limits": [{**_entry(limit), "prices": list(_lowered_prices(limit))} for limit in limits],
         "unconfirmed": [
             _entry(fact) | ({"limit": fact.limit.name} if fact.limit else {})
             for fact in tariff.facts.filter(confirmed_at=None)
+            if fact.limit in (None, *limits)
         ],
     }
     return {key: value for key, value in document.items() if value != []}

@@ -223,8 +223,9 @@ def _price_on_own_months(facts: BillFacts, used: frozen.Usage, *, large: bool) -
     if used.conversion.method == Method.FALLBACK:
         return price_bill(facts if large else replace(facts, calorific=()))
     months = {value.month for value in used.conversion.values}
+    own = [replace(each, published=date.min) for each in facts.calorific if each.month in months]
     try:
-        bill = price_bill(replace(facts, calorific=[each for each in facts.calorific if each.month in months]))
+        bill = price_bill(replace(facts, calorific=own))
     except MissingCalorific:
         return price_bill(facts)
     return price_bill(facts) if bill.fallback else bill

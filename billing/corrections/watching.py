@@ -8,7 +8,7 @@ from django.db.models import F, Q, QuerySet
 from django.db.models.signals import post_delete, post_save, pre_delete, pre_save
 
 from billing.models import Invoice
-from customers.models import Contract
+from customers.models import Contract, Point
 from tariffs.models import CalorificValue, Tariff, VatRate
 from tariffs.queries import lock_prices
 from tariffs.signals import calorific_imported
@@ -19,6 +19,7 @@ def connect() -> None:
         pre_save.connect(lock_prices, sender=model)
         pre_delete.connect(lock_prices, sender=model)
     post_save.connect(_tariff_saved, sender=Tariff)
+    pre_save.connect(_point_moves, sender=Point)
     post_save.connect(_vat_changed, sender=VatRate)
     post_delete.connect(_vat_changed, sender=VatRate)
     post_save.connect(_calorific_changed, sender=CalorificValue)
@@ -34,9 +35,25 @@ def _billed_past(day: date) -> QuerySet[Contract]:
 
 
 def _tariff_saved(*, instance: Tariff, **signal: Any) -> None:
-    if instance.status == Tariff.Status.APPROVED and instance.billed_until is None:
-        company = Q(seller=instance.company_id) | Q(operator=instance.company_id)
+    if instance.status != Tariff.Status.APPROVED:
+        return
+    company = Q(seller=instance.company_id) | Q(operator=instance.company_id)
+    # Its window may have moved off the days for which these were drafted.
+    Contract.objects.filter(company, invoices__draft__isnull=False).update(needs_recheck=True)
+    if instance.billed_until is None:
         _billed_past(instance.valid_from).filter(company).update(needs_recheck=True)
+    elif instance.billed_until < instance.valid_to:
+        # It has taken back days from a successor.
+        taken_back = _billed_past(instance.billed_until).filter(billed_until__gt=instance.billed_until)
+        taken_back.filter(company).update(needs_recheck=True)
+
+
+def _point_moves(*, instance: Point, **signal: Any) -> None:
+    """To another calorific area."""
+    if instance.pk:
+        _billed_past(date.min).filter(point=instance.pk).exclude(point__area=instance.area_id).update(
+            needs_recheck=True
+        )
 
 
 def _vat_changed(*, instance: VatRate, created: bool = False, **signal: Any) -> None:

@@ -192,6 +192,10 @@ class Opener:
                 phone=opening.phone,
                 address=opening.address,
             )
+        if not known.address:
+            raise CellRefusal(
+                "customer", N_("Customer %(number)s is anonymised. Give a new number."), number=known.number
+            )
         if known.name.casefold() != opening.name.casefold() or (opening.nip and opening.nip != known.nip):
             raise CellRefusal(
                 "customer",

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from config.common.access import user_of
 from config.common.admin import AuditedAdmin
 from config.common.words import say
+from tariffs.admin.formsets import PartFormSet
 from tariffs.desk.checks import blockers
 from tariffs.models import Band, Fee, Figure, Group, Limit, LimitPrice, Tariff, UnconfirmedFact
 from tariffs.models.parameters import CLAUSE_FIELDS, PARAMETER_FIELDS, PRICING_FIELDS
@@ -23,6 +24,7 @@ class PartInline(admin.TabularInline):
     """Rows follow their tariff: open while it may change, read-only after."""
 
     extra = 0
+    formset = PartFormSet
     classes = ["collapse"]
 
     def is_open(self, request: HttpRequest, obj: Any) -> bool:

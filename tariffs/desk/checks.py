@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 
 from config.common.refusal import N_, Message
-from tariffs.models import Band, Tariff
+from tariffs.models import Band, Limit, Tariff
 from tariffs.queries import frozen
 from tariffs.rules.coverage import gaps, overlaps
 from tariffs.rules.periods import DAY
@@ -37,6 +37,7 @@ def warnings(draft: Tariff) -> list[Message]:
     return [
         *_window_gaps(draft),
         *_publication(draft),
+        *_outdated_discounts(draft),
         *gaps(tariff),
         *(doubt.reason for doubt in tariff.doubts),
     ]
@@ -61,6 +62,31 @@ def _publication(draft: Tariff) -> Iterator[Message]:
             N_("Days from publication to the first day: %(days)s. The Energy Law, art. 47(4), asks for 14 to 45."),
             days=days,
         )
+
+
+def _outdated_discounts(draft: Tariff) -> Iterator[Message]:
+    """A discount holds prices, not a percentage, so a copied one does not follow the draft's."""
+    before = draft.predecessor()
+    if before is None:
+        return
+    old, new = ({group.code: group.prices for group in each.groups.all()} for each in (before, draft))
+    copied = {(limit.name, row.code): row.prices for limit in before.limits.all() for row in limit.rows.all()}
+    for limit in draft.limits.filter(kind=Limit.Kind.DISCOUNT):
+        groups = [
+            row.code
+            for row in limit.rows.all()
+            if copied.get((limit.name, row.code)) == row.prices
+            and any(old.get(row.code, {}).get(column) != new.get(row.code, {}).get(column) for column in row.prices)
+        ]
+        if groups and limit.span.overlap(draft.span):
+            yield Message(
+                N_(
+                    "The discount “%(name)s” still has the former tariff's prices for %(groups)s, "
+                    "and does not follow the new ones. Change its prices, or delete it and set it again."
+                ),
+                name=limit.name,
+                groups=", ".join(groups),
+            )
 
 
 def _band_faults(bands: Sequence[Band]) -> Iterator[Message]:

@@ -2,8 +2,9 @@ import gzip
 import io
 import json
 import random
+import zlib
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 import pytest
 from django.conf import settings
@@ -44,13 +45,20 @@ def test_members_of_any_size_and_name_come_back():
     assert unpacked(packed(*(Member.of(name, content) for name, content in files.items()))) == files
 
 
+def inflated(data):
+    with suppress(OSError, EOFError, zlib.error):
+        return gzip.decompress(data)
+    return None
+
+
 def test_an_archive_cut_anywhere_or_with_any_byte_changed_is_refused():
     data = packed(Member.of("a", random.Random(1).randbytes(300)))
-    # Bytes 4 to 9 are gzip's date and the name of the system, which are no part of the contents.
-    for at in range(10, len(data)):
+    for at in range(len(data)):
         for damaged in (data[:at], data[:at] + bytes([data[at] ^ 0xFF]) + data[at + 1 :]):
-            with pytest.raises(Damaged):
-                unpacked(damaged)
+            # gzip's own date is no part of the contents, and a run of zeros can be copied from anywhere in another.
+            if inflated(damaged) != inflated(data):
+                with pytest.raises(Damaged):
+                    unpacked(damaged)
 
 
 def test_an_archive_edited_and_packed_again_is_refused():

@@ -116,6 +116,13 @@ def unpacked(response):
         return {name: bundle.read(name) for name in bundle.namelist()}
 
 
+def test_an_anonymised_customer_gets_no_new_contract(former):
+    anonymise(former)
+    former.refresh_from_db()
+    with pytest.raises(Refusal, match="Customer 1001 is anonymised"):
+        world.contract(customer=former.number, name=former.name)
+
+
 def test_a_customer_downloads_what_is_theirs_and_nothing_of_anybody_else(former, visitor):
     undo_match(pay(former, 5, title="a stranger's words", key="stray"), today=clock.today(), by=None)
     browser, url = visitor(former.user), reverse("privacy:download_own", args=[former.number])

@@ -5,13 +5,13 @@ from django.urls import reverse
 
 from billing import seed
 from config.common.refusal import Refusal
-from tariffs import operations
+from tariffs import operations, yaml_files
 from tariffs.models import CalorificArea, CalorificValue, Company, Limit, ReferencePrice, Tariff, VatRate
 from tariffs.queries import frozen
 from tariffs.rules.periods import Span
 from tariffs.rules.tariff import Price
 from tests import world
-from tests.tariffs.pages import admin_url, approve, new_rows, shown_values, submit, tariff
+from tests.tariffs.pages import admin_url, approve, new_rows, paste_and_save, review, shown_values, submit, tariff
 from tests.world import day, text_of
 
 GROUP = {"code": "D1", "gas": "E", "gas_exempt": "20,5", "gas_heating": "20,89", "subscription": "5"}
@@ -260,3 +260,39 @@ def test_the_reference_price_is_dated_data_in_zloty(chief):
     assert "less than or equal to 5" in text_of(submit(chief, admin_url("referenceprice", "add"), typed, price="21,5"))
     submit(chief, admin_url("referenceprice", "add"), typed, price="0,215")
     assert ReferencePrice.objects.values_list("month", "price").get() == (day("2025-06-01"), Decimal("0.215"))
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"groups-0-code": "{1}", "groups-1-code": "{0}"}, "Another row has had this value until now (group)"),
+        ({"groups-0-code": "{1}", "groups-1-DELETE": "on"}, "Another row has had this value until now (group)"),
+        ({"groups-0-code": "X", "groups-1-code": "X"}, "Two rows have the same value of: group"),
+    ],
+)
+def test_a_code_that_changes_hands_in_one_save_is_refused_with_its_cause(chief, draft, changes, cause):
+    codes = list(draft.groups.values_list("code", flat=True))
+    assert cause in text_of(edit(chief, draft, {name: text.format(*codes) for name, text in changes.items()}))
+    assert list(draft.groups.values_list("code", flat=True)) == codes
+
+
+class TestADiscountAndASuccessor:
+    @pytest.fixture
+    def successor(self, chief):
+        autumn = Span(day("2026-10-01"), day("2027-01-01"))
+        operations.add_discount(
+            tariff("pge"), name="Jesień", span=autumn, groups=["W3"], columns=[Price.GAS_EXEMPT], percent=Decimal(10)
+        )
+        return operations.copy_to_draft(tariff("pge"), name="Nowa", span=Span(day("2026-07-01"), autumn.end))
+
+    def test_the_review_warns_that_it_does_not_follow_new_prices(self, chief, successor):
+        warning = "The discount “Jesień” still has the former tariff's prices for W3"
+        assert warning not in text_of(review(chief, successor))
+        paste_and_save(chief, successor, "W3 22,000 22,390 7,16")
+        assert warning in text_of(review(chief, successor))
+
+    def test_both_export_files_that_load_though_it_lowers_nothing_in_either(self, chief, successor):
+        paste_and_save(chief, successor, "W3 15,000 15,390 7,16")
+        approve(chief, successor)
+        for each in (tariff("pge"), successor):
+            assert not yaml_files.load(yaml_files.dump(each).encode(), as_draft=True).is_new

@@ -13,7 +13,9 @@ from config.common.refusal import Refusal
 from customers.contracts.changes import change_terms
 from customers.readings.estimates import make_estimates
 from tariffs import operations as tariff_operations
-from tariffs.models import CalorificValue, UnconfirmedFact, VatRate
+from tariffs.models import CalorificArea, CalorificValue, UnconfirmedFact, VatRate
+from tariffs.rules.periods import Span
+from tariffs.rules.tariff import Price
 from tests import world
 from tests.billing.money.steps import account, approve_all, change_calorific, drafts, gross, new_price, reread
 from tests.world import day, text_of
@@ -234,3 +236,34 @@ class TestPages:
         assert Invoice.objects.count() == 1
         page = text_of(client.post(url, {"reason": "Zmiana adresu", "confirm": ""}, follow=True))
         assert all(words in page for words in ("Zmiana adresu", "ul. Nowa 2", "ul. Źródlana 5"))
+
+
+def test_a_changed_day_of_publication_leaves_an_invoice_on_its_own_months(january):
+    CalorificValue.objects.filter(month=day("2025-11-01")).update(kwh_per_m3=10)
+    december = CalorificValue.objects.get(month=day("2025-12-01"))
+    december.published = day("2026-12-03")
+    december.save()
+    assert drafts() == {}
+
+
+def test_a_point_put_into_another_area_is_priced_on_that_areas_values(home, january):
+    world.calorific(value="11.500", area="POZ-2")
+    home.point.area = CalorificArea.objects.get(code="POZ-2")
+    home.point.save()
+    assert drafts() == {january: gross(2300) - gross(2200)}
+
+
+def test_drafts_go_when_a_wrong_first_day_is_put_right(january):
+    successor = new_price("2026-01-15", "20.000")
+    assert list(drafts()) == [january]
+    former = successor.others_in_force().get()
+    successor.valid_from = former.valid_to = day("2026-07-01")
+    successor.save()
+    former.save()
+    assert drafts() == {}
+
+    late_january = Span(day("2026-01-20"), day("2026-02-01"))
+    tariff_operations.add_discount(
+        former, name="Rabat", span=late_january, groups=["W3"], columns=[Price.GAS_EXEMPT], percent=Decimal(10)
+    )
+    assert list(drafts()) == [january]
