@@ -7,7 +7,7 @@ from datetime import date
 
 from django.db import transaction
 
-from customers.contracts.changes import change_terms, groups_for_capacity
+from customers.contracts.terms import change_terms, groups_for_capacity
 from customers.dossier import Dossier, each_dossier, load_dossier
 from customers.models import Contract, Qualification, Reading, Terms
 from customers.models.contract import BASIS_LABELS

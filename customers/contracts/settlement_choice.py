@@ -6,7 +6,7 @@ from datetime import date
 from django.db import transaction
 
 from config.common.refusal import N_, Refusal
-from customers.contracts.changes import change_terms
+from customers.contracts.terms import change_terms
 from customers.dossier import Dossier, load_dossier
 from customers.models import Terms
 from tariffs.rules.contract_year import choice_takes_effect

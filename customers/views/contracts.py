@@ -15,6 +15,7 @@ from config.common.pages import Done, form_page, reported
 from config.common.words import show
 from customers.contracts import annulling, changes, requalification
 from customers.contracts.settlement_choice import choice_for, choose_group
+from customers.contracts.terms import change_terms, order_capacity
 from customers.dossier import load_dossier, terms_on
 from customers.forms import contracts as forms
 from customers.models import Contract, Meter
@@ -61,7 +62,7 @@ def terms(request: HttpRequest, pk: int) -> HttpResponse:
     contract = get_object_or_404(Contract, pk=pk)
 
     def act(data: dict[str, Any]) -> Done:
-        changes.change_terms(pk, **data)
+        change_terms(pk, **data)
         return Done(_("The new terms are set."), contract.customer, {"contract": contract})
 
     return form_page(
@@ -81,7 +82,7 @@ def capacity_order(request: HttpRequest, pk: int) -> HttpResponse:
     contract = get_object_or_404(Contract, pk=pk)
 
     def act(data: dict[str, Any]) -> Done:
-        changes.order_capacity(pk, **data)
+        order_capacity(pk, **data)
         return Done(_("The new terms are set."), contract.customer, {"contract": contract})
 
     return form_page(

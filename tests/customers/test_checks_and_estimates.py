@@ -5,7 +5,8 @@ from billing import seed
 from billing.models import Hold
 from config.common import clock
 from config.common.refusal import Refusal
-from customers.contracts.changes import change_terms, move_out, resume, suspend
+from customers.contracts.changes import move_out, resume, suspend
+from customers.contracts.terms import change_terms
 from customers.models import Reading
 from customers.readings.operations import correct_reading, withdraw_reading
 from tariffs.models import SeasonalShare

@@ -13,8 +13,8 @@ from billing import seed
 from config.common import clock
 from config.common.batches import batches
 from config.common.refusal import Refusal
-from customers.contracts.changes import change_terms
 from customers.contracts.importing import import_customers
+from customers.contracts.terms import change_terms
 from customers.models import Contract, Customer, Reading
 from customers.readings.importing import import_readings
 from customers.readings.operations import correct_reading

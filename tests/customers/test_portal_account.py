@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from billing import seed
 from billing.models import Invoice
-from customers.contracts.changes import change_terms
+from customers.contracts.terms import change_terms
 from customers.models import Customer, Reading
 from tests import world
 from tests.customers.helpers import monthly, prolong, ready, send

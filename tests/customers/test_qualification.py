@@ -4,8 +4,9 @@ from django.urls import reverse
 from billing import seed
 from config.common import clock
 from config.common.refusal import Refusal
-from customers.contracts.changes import change_connection, change_terms
+from customers.contracts.changes import change_connection
 from customers.contracts.requalification import apply_proposals
+from customers.contracts.terms import change_terms
 from customers.models import Reading
 from tests import world
 from tests.customers.helpers import large, monthly, prolong

@@ -29,7 +29,7 @@ from billing.ledger.payments import undo_match
 from billing.ledger.queries import account_of
 from billing.models import InterestRate, Invoice, Letter, Payment
 from config.common import clock
-from customers.contracts.changes import change_terms
+from customers.contracts.terms import change_terms
 from customers.models import Reading
 from customers.readings.operations import accept_reading
 from tariffs.models import CalorificValue, VatRate

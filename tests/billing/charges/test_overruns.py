@@ -12,7 +12,7 @@ from billing.charges.operations import cancel_charge
 from billing.charges.overruns import undecided
 from billing.models import Charge
 from config.common import clock
-from customers.contracts.changes import change_terms
+from customers.contracts.terms import change_terms
 from customers.models import Reading
 from tests import world
 from tests.customers.helpers import large, ready

@@ -10,7 +10,7 @@ from billing.models import CorrectionDraft, Hold, Invoice
 from billing.runs.operations import allow_fallback
 from config.common import clock
 from config.common.refusal import Refusal
-from customers.contracts.changes import change_terms
+from customers.contracts.terms import change_terms
 from customers.readings.estimates import make_estimates
 from tariffs import operations as tariff_operations
 from tariffs.models import CalorificArea, CalorificValue, UnconfirmedFact, VatRate

@@ -13,7 +13,7 @@ from billing.models import Invoice, Payment
 from billing.press import render_html
 from config.common import clock
 from config.common.refusal import Refusal
-from customers.contracts.changes import change_terms
+from customers.contracts.terms import change_terms
 from customers.readings.estimates import make_estimates
 from customers.readings.operations import withdraw_reading
 from tariffs.models import CalorificValue

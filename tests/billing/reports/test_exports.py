@@ -16,7 +16,7 @@ from billing.models import Entry, InterestRate
 from billing.models.ksef import KsefConnection, Submission
 from billing.onboarding.balances import Balance, enter_balance
 from config.common import clock
-from customers.contracts.changes import change_terms
+from customers.contracts.terms import change_terms
 from tariffs.models import SeasonalShare
 from tariffs.rules.charges.fees import ListedFee
 from tests import world
