@@ -37,12 +37,12 @@ class Left:
 def gas_left(case: Case, *, and_bought: int = 0, factor: Decimal | None = None) -> Left:
     dossier, top_ups = case.dossier, case.of_kind(Invoice.Kind.TOP_UP)
     since = _prepaid_since(case)
-    states = dossier.states(Span(since, dossier.metered.end))
-    m3 = sum(each.volume_m3 for each in top_ups if each.period_start >= since) + and_bought - states[-1].m3
+    days = Span(since, dossier.metered.end)
+    m3 = sum(each.volume_m3 for each in top_ups if each.period_start >= since) + and_bought - dossier.used_m3(days)
     if factor is None:
         usage = Invoice.objects.get(pk=top_ups[-1].pk).details.usage if top_ups else None
         factor = usage.conversion.factor if usage else Decimal()
-    return Left(m3, to_whole(m3 * factor), states[-1].day)
+    return Left(m3, to_whole(m3 * factor), max(dossier.site.days_read(days), default=since))
 
 
 def m3_to_pay_for(case: Case, top_up: Invoice) -> int:
@@ -50,12 +50,11 @@ def m3_to_pay_for(case: Case, top_up: Invoice) -> int:
     spell = case.dossier.prepaid_spell(top_up.period_start)
     if spell is None:
         return 0
-    states = case.dossier.states(spell)
-    if not states or (states[0].day, states[-1].day) != (spell.start, spell.end):
+    if not {spell.start, spell.end} <= set(case.dossier.site.days_read(spell)):
         return top_up.volume_m3
     others = case.of_kind(Invoice.Kind.TOP_UP)
     earlier = sum(each.volume_m3 for each in others if each.pk < top_up.pk and each.period_start in spell)
-    return max(0, min(top_up.volume_m3, states[-1].m3 - earlier))
+    return max(0, min(top_up.volume_m3, case.dossier.used_m3(spell) - earlier))
 
 
 def draft_top_up(case: Case, amount: Decimal, *, today: date) -> Draft:

@@ -164,6 +164,11 @@ class Dossier:
             shared.append(facts.MeterState(state.day, most, state.recorded))
         return shared
 
+    def used_m3(self, span: Span) -> int:
+        """Up to the span's last reading, each day at the share that the contract then had."""
+        parts = (self.states(part) for part in span.cut_at(self.contract.turning_days))
+        return sum(states[-1].m3 for states in parts if states)
+
     def closing_days(self, span: Span) -> list[date]:
         """The days after the span's first on which a billing period ends."""
         # The shares of a point change on the days when its contracts come and go.
@@ -200,9 +205,14 @@ class Dossier:
         if reading.kind == Kind.RECORDER:
             return reading.date.day == 1
         if reading.kind in (Kind.CHECK, Kind.EXCHANGE):
-            # Above 110 kWh/h each month is settled by itself, and that day has no room for another reading.
-            beside = (reading.date - DAY, month_of(reading.date).last_day)
-            return reading.date.day == 1 and any(map(self.is_large_on, beside))
+            return self._parts_large_months(reading.date)
+        # The operator has gone on to a later day, so no reading of its own is coming for this one.
+        if (
+            reading.is_by_customer
+            and self._parts_large_months(reading.date)
+            and self.site.days_read(Span(reading.date + DAY, date.max))
+        ):
+            return True
         if reading.kind == Kind.SELF:
             stretches = [self.stretch_on(day) for day in (reading.date - DAY, reading.date)]
             # With no tariff the period is closed too, so that the run reports the gap instead of passing over it.
@@ -210,6 +220,10 @@ class Dossier:
                 stretch is None or _bills_on_self_readings(stretch) for stretch in stretches
             )
         return reading.kind in _ALWAYS_CLOSING
+
+    def _parts_large_months(self, day: date) -> bool:
+        """Above 110 kWh/h each month is settled by itself, and a day has room for only one reading."""
+        return day.day == 1 and any(map(self.is_large_on, (day - DAY, month_of(day).last_day)))
 
 
 def _bills_on_self_readings(stretch: Stretch) -> bool:

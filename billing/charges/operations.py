@@ -94,7 +94,7 @@ def price_charge(occasion: Occasion, event: Event) -> Priced:
 def add_charge(
     priced: Priced, *, key: str, now: datetime, by: User | None, separately: bool = False, parts: int = 1
 ) -> list[Charge]:
-    """Stores it for the next invoice, or issues one of its own. Instalments follow a month apart."""
+    """Stores it for the next settlement, or issues one of its own. Instalments follow a month apart."""
     occasion, amount, today = priced.occasion, priced.amount, now.date()
     if not amount.net:
         raise Refusal(N_("Nothing is due, so there is nothing to store."))

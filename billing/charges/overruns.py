@@ -12,6 +12,7 @@ from django.contrib.auth.models import User
 from django.db.models import Exists, F, OuterRef
 
 from billing.models import Charge, OverrunDecision
+from config.common.refusal import N_, Refusal
 from customers.dossier import terms_on
 from customers.models import Contract, Reading, Terms
 from customers.models.contract import WHOLE
@@ -55,6 +56,11 @@ def undecided(today: date) -> list[Found]:
 
 
 def record_decision(contract: Contract, overrun: Overrun, *, on: date, charge: Charge | None, by: User | None) -> None:
+    charged = contract.overrun_decisions.filter(month=month_of(on).start, charge__is_cancelled=False)
+    if charge and charged.exclude(charge=charge).exists():
+        raise Refusal(
+            N_("This month's overrun is charged already. Cancel that charge, or take it off its invoice, first.")
+        )
     OverrunDecision.objects.get_or_create(
         contract=contract,
         month=month_of(on).start,

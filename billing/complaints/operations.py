@@ -33,6 +33,19 @@ def file_complaint(
     )[0]
 
 
+def check_received_on(day: date, contract: Contract | None) -> None:
+    """For a date that staff type, since each day counts towards the rebate for a late answer."""
+    if contract and day < contract.start:
+        raise Refusal(N_("%(day)s is outside the contract."), day=day)
+
+
+def correct_filing_day(complaint: Complaint, day: date) -> None:
+    if day != complaint.filed_on:
+        check_received_on(day, complaint.contract)
+        complaint.filed_on = day
+        complaint.save(update_fields=["filed_on"])
+
+
 def set_inspection(complaint: Complaint, *, needed: bool, ended_on: date | None, today: date) -> None:
     if ended_on and not complaint.filed_on <= ended_on <= today:
         raise Refusal(N_("The date must lie between %(first)s and %(last)s."), first=complaint.filed_on, last=today)

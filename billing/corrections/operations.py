@@ -26,12 +26,16 @@ def with_states(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:
     )
 
 
+def contracts_to_recheck() -> QuerySet[Contract]:
+    # What stood in the way of pricing a draft, such as an unconfirmed tariff, may be gone by now.
+    unpriced = CorrectionDraft.objects.filter(fingerprint="").values("invoice__contract")
+    return Contract.objects.filter(Q(needs_recheck=True) | Q(pk__in=unpriced))
+
+
 def recheck_contracts(*, now: datetime, contract_ids: Collection[int] | None = None) -> list[Invoice]:
     """Drafts a correction for each invoice that changed facts have overtaken. Those that only make
     an estimate good, end the contract or cancel a forecast are issued at once, and returned."""
-    # What stood in the way of pricing a draft, such as an unconfirmed tariff, may be gone by now.
-    unpriced = CorrectionDraft.objects.filter(fingerprint="").values("invoice__contract")
-    marked = Contract.objects.filter(Q(needs_recheck=True) | Q(pk__in=unpriced))
+    marked = contracts_to_recheck()
     if contract_ids is not None:
         marked = marked.filter(pk__in=contract_ids)
     issued = []
@@ -107,17 +111,31 @@ def dismiss_correction(draft: CorrectionDraft, *, by: User) -> None:
 
 
 @transaction.atomic
-def correct_by_hand(invoice: Invoice, *, reason: str, now: datetime, without: Collection[int] = ()) -> Invoice:
-    """Puts the customer's present details on the invoice, and takes off the one-off lines at these positions."""
+def correct_by_hand(
+    invoice: Invoice, *, reason: str, now: datetime, without: Collection[int] = (), revision: int | None = None
+) -> Invoice:
+    """Puts the customer's present details on the invoice, and takes off the one-off lines at these positions.
+
+    `revision` is that of the state in which the positions were chosen.
+    """
     Customer.objects.select_for_update().get(pk=invoice.customer_id)
     original = with_states(Invoice.objects.all()).get(pk=invoice.corrects_id or invoice.pk)
     latest = latest_state(original)
+    if revision not in (None, latest.revision):
+        raise Refusal(
+            N_("%(number)s has been corrected since this form was opened. Look at it again."), number=original
+        )
     items = [item for index, item in enumerate(latest.items) if not (index in without and item.is_one_off)]
     if (
         len(items) == len(latest.items)
         and heading(original.issuer, original.customer).buyer == latest.details.heading.buyer
     ):
         raise Refusal(N_("Nothing would change. Correct the customer's details first, or choose a line to take off."))
+    one_offs = [index for index, item in enumerate(latest.items) if item.is_one_off]
+    charges = zip(one_offs, original.charges.filter(is_cancelled=False), strict=True)
+    original.charges.filter(pk__in=[charge.pk for index, charge in charges if index in without]).update(
+        is_cancelled=True
+    )
     draft = as_correction(original, items=items, details=latest.details, reasons=[Message("%(text)s", text=reason)])
     Contract.objects.filter(pk=original.contract_id or 0, invoices__draft__isnull=False).update(needs_recheck=True)
     return issue([draft], now=now)[0]

@@ -65,7 +65,7 @@ def match_payment(payment: Payment, customer: Customer, *, by: User | None) -> N
 
 
 @transaction.atomic
-def undo_match(payment: Payment, *, today: date, by: User | None) -> None:
+def undo_match(payment: Payment, *, by: User | None) -> None:
     """The ledger keeps both the wrong entry and its undoing; the payment goes back to the queue."""
     payment = Payment.objects.select_for_update().get(pk=payment.pk)
     entry = payment.entries.filter(kind=Entry.Kind.PAYMENT, undone_by=None).first()
@@ -75,8 +75,9 @@ def undo_match(payment: Payment, *, today: date, by: User | None) -> None:
         issuer=entry.issuer,
         customer=entry.customer,
         kind=Entry.Kind.UNDONE,
-        date=today,
-        due_on=today,
+        # Or the money would stand on two accounts in the balances of the days between.
+        date=entry.date,
+        due_on=entry.date,
         amount=-entry.amount,
         reference=entry.reference,
         payment=payment,
@@ -106,6 +107,9 @@ def refund(
     if known := Entry.objects.filter(key=key).first():
         return known
     check_credit(issuer, customer, amount)
+    by_then = Entry.objects.filter(issuer=issuer, customer=customer, date__lte=day).values_list("amount", flat=True)
+    if amount > -sum(by_then):
+        raise Refusal(N_("On %(day)s the account did not hold that much yet."), day=day)
     RefundRequest.objects.filter(issuer=issuer, customer=customer).delete()
     return Entry.objects.create(
         issuer=issuer,

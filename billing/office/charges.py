@@ -103,7 +103,7 @@ def new(request: HttpRequest, number: int, event: str) -> HttpResponse:
             overruns.record_decision(contract, happened, on=occasion.on, charge=charges[0], by=user_of(request))
         invoice = charges[0].invoice
         return Done(
-            _("It is invoiced.") if invoice else _("It will be on the next invoice."),
+            _("It is invoiced.") if invoice else _("It will be on the next settlement invoice."),
             invoice or customer,
             {"priced": priced, "charges": charges},
         )

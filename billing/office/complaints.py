@@ -80,6 +80,7 @@ def new(request: HttpRequest, pk: int) -> HttpResponse:
     contract = get_object_or_404(Contract, pk=pk)
 
     def act(data: dict[str, Any]) -> Done:
+        operations.check_received_on(data["filed_on"], contract)
         return Done(_("Recorded."), operations.file_complaint(contract.customer, contract=contract, **data))
 
     form = partial(ReceivedForm, initial={"filed_on": clock.today()})
@@ -117,6 +118,7 @@ def answer(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 class InspectionForm(forms.Form):
+    filed_on = PastDateField(label=gettext_lazy("Received on"), required=False)
     needed = forms.BooleanField(label=gettext_lazy("It needs an inspection or a measurement"), required=False)
     ended_on = PastDateField(
         label=gettext_lazy("The inspection ended on"),
@@ -130,8 +132,10 @@ def inspection(request: HttpRequest, pk: int) -> HttpResponse:
     complaint = get_object_or_404(Complaint, pk=pk, answered_on=None)
 
     def act(data: dict[str, Any]) -> Done:
+        operations.correct_filing_day(complaint, data.pop("filed_on") or complaint.filed_on)
         operations.set_inspection(complaint, **data, today=clock.today())
         return Done(_("Recorded."), complaint)
 
-    form = partial(InspectionForm, initial={"needed": complaint.needs_inspection, "ended_on": complaint.inspected_on})
-    return form_page(request, form, act, title=_("Inspection"), submit=_("Record"), back=complaint)
+    initial = {"filed_on": complaint.filed_on, "needed": complaint.needs_inspection, "ended_on": complaint.inspected_on}
+    form = partial(InspectionForm, initial=initial)
+    return form_page(request, form, act, title=_("Dates and inspection"), submit=_("Record"), back=complaint)

@@ -70,10 +70,12 @@ def draft_page(request: HttpRequest, pk: int) -> HttpResponse:
 
 class ByHandForm(forms.Form):
     reason = forms.CharField(label=gettext_lazy("Reason, as the correction will print it"), max_length=200)
+    revision = forms.IntegerField(widget=forms.HiddenInput, required=False)
 
     def __init__(self, *args: Any, invoice: Invoice, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        lines = enumerate(map(LineView, latest_state(invoice.corrects or invoice).items))
+        latest = latest_state(invoice.corrects or invoice)
+        self.initial["revision"], lines = latest.revision, enumerate(map(LineView, latest.items))
         if one_offs := [(index, f"{line.name}: {line.rate}") for index, line in lines if line.item.is_one_off]:
             self.fields["without"] = forms.TypedMultipleChoiceField(
                 label=_("Fees and rebates to take off"),

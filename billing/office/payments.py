@@ -13,7 +13,6 @@ from django.views.decorators.http import require_POST
 
 from billing.ledger import payments
 from billing.models import Payment
-from config.common import clock
 from config.common.access import require, staff_only, user_of
 from config.common.forms import WholeNumberField
 from config.common.lists import MoneyColumn, TickFilter, list_page
@@ -101,7 +100,7 @@ def decide(request: HttpRequest, pk: int) -> HttpResponse:
     payment = get_object_or_404(Payment, pk=pk)
     with reported(request, _("Recorded.")):
         if "undo" in request.POST:
-            payments.undo_match(payment, today=clock.today(), by=user_of(request))
+            payments.undo_match(payment, by=user_of(request))
         else:
             payments.set_aside(payment)
     return redirect("office:payment", pk)

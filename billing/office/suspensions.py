@@ -10,7 +10,7 @@ from config.common import clock
 from config.common.access import staff_only
 from config.common.pages import Done, form_page
 from config.common.words import say
-from customers.contracts.changes import resume
+from customers.contracts.changes import resume, suspension_after
 from customers.forms.contracts import ResumeForm, SuspendForm
 from customers.models import Contract
 from customers.views.contracts import about
@@ -19,21 +19,24 @@ from customers.views.contracts import about
 @staff_only("customers.change_contract")
 def suspend_or_resume(request: HttpRequest, pk: int) -> HttpResponse:
     contract, today = get_object_or_404(Contract, pk=pk), clock.today()
-    is_suspended = contract.suspensions.filter(end=None).exists()
+    current = suspension_after(pk, today)
 
     def act(data: dict[str, Any]) -> Done:
-        if is_suspended:
-            resume(pk, **data)
+        if current and data["is_a_mistake"]:
+            current.delete()
+            return Done(_("Recorded."), contract.customer)
+        if current:
+            resume(pk, day=data["day"])
         else:
             suspending.suspend(contract, **data, today=today)
         return Done(_("Recorded. If the tariff has a fee for it, add it under “Fee or rebate”."), contract.customer)
 
     return form_page(
         request,
-        partial(ResumeForm if is_suspended else SuspendForm, initial={"day": today}),
+        partial(ResumeForm if current else SuspendForm, initial={"day": today}),
         act,
-        title=_("Resumption of supply") if is_suspended else _("Suspension of supply"),
-        intro="" if is_suspended else _before_suspending(contract),
+        title=_("Resumption of supply") if current else _("Suspension of supply"),
+        intro="" if current else _before_suspending(contract),
         submit=_("Record"),
         **about(contract),
     )

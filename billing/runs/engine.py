@@ -19,7 +19,7 @@ from billing.charges.operations import invoice_due_charges
 from billing.corrections.operations import recheck_contracts
 from billing.models import Chunk, Hold, Run
 from billing.runs.operations import Outcome, bill_contracts, contracts_due
-from billing.runs.preview import preview_contracts
+from billing.runs.preview import preview_charges, preview_contracts, preview_corrections
 from config.common import clock
 from config.common.batches import batches
 
@@ -36,6 +36,7 @@ def open_run(*, until: date, now: datetime, by: User | None, is_preview: bool = 
 def plan(run_id: int, *, now: datetime) -> list[int]:
     """Gives the chunks that are still to do."""
     if run := Run.objects.filter(pk=run_id, contracts=None).first():
+        foreseen = preview_corrections(now=now) if run.is_preview else None
         if not run.is_preview:
             # Estimates are made good first, so that no gas stands on two invoices at once.
             _count(run_id, Outcome(recheck_contracts(now=now)))
@@ -45,7 +46,9 @@ def plan(run_id: int, *, now: datetime) -> list[int]:
             if run.contracts is None:
                 Chunk.objects.bulk_create(Chunk(run=run, contract_ids=ids) for ids in batches(due, settings.CHUNK_SIZE))
                 Run.objects.filter(pk=run_id).update(contracts=len(due))
-                if not run.is_preview:
+                if foreseen:
+                    _count(run_id, foreseen)
+                else:
                     _drop_stale_holds(run.until, due)
     return list(Chunk.objects.filter(run=run_id).values_list("pk", flat=True))
 
@@ -70,7 +73,7 @@ def finish_if_done(run_id: int, *, now: datetime) -> None:
         return
     with transaction.atomic():
         if run := Run.objects.select_for_update().filter(pk=run_id, finished_at=None, contracts__isnull=False).first():
-            _count(run_id, Outcome([] if run.is_preview else invoice_due_charges(now=now)))
+            _count(run_id, preview_charges(now=now) if run.is_preview else Outcome(invoice_due_charges(now=now)))
             Run.objects.filter(pk=run_id).update(finished_at=clock.now())
 
 

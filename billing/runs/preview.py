@@ -5,11 +5,15 @@ from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 
+from billing.charges.operations import invoice_due_charges
+from billing.corrections.operations import contracts_to_recheck, recheck_contracts
 from billing.invoices.cases import load_cases
 from billing.invoices.issuing import Draft, unissued
 from billing.invoices.past_use import Billed, a_year_earlier
 from billing.models import Run, UnusualBill
 from billing.runs.operations import Outcome, draft_periods
+from config.common.batches import batches
+from config.common.pages import rehearsal
 from tariffs.queries import price_book
 from tariffs.rules.rounding import to_grosz
 from tariffs.rules.seasons import Season
@@ -31,6 +35,20 @@ def preview_contracts(contract_ids: Collection[int], *, run: Run, now: datetime)
                 unusual.append(UnusualBill(run=run, contract=case.contract, gross=draft.gross, usual=usual))
     UnusualBill.objects.bulk_create(unusual)
     return outcome
+
+
+def preview_corrections(*, now: datetime) -> Outcome:
+    """Those that need no approval."""
+    outcome = Outcome()
+    for batch in batches(list(contracts_to_recheck().values_list("pk", flat=True)), 50):
+        with rehearsal():
+            outcome.invoices += recheck_contracts(now=now, contract_ids=batch)
+    return outcome
+
+
+def preview_charges(*, now: datetime) -> Outcome:
+    with rehearsal():
+        return Outcome(invoice_due_charges(now=now))
 
 
 def _usual(earlier: list[Billed], draft: Draft, season: Season) -> Decimal | None:

@@ -1,5 +1,6 @@
 """Takes back a contract that was entered by mistake, or from which the customer withdrew before it began."""
 
+from datetime import date
 from functools import partial
 
 from django.db import transaction
@@ -7,7 +8,10 @@ from django.db.models import ProtectedError
 
 from config.common.refusal import N_, Refusal
 from customers.dossier import load_dossier
-from customers.models import Reading
+from customers.models import Contract, Point, Reading
+from customers.sites import Dial
+
+Status = Reading.Status
 
 
 @transaction.atomic
@@ -15,26 +19,52 @@ def annul(contract_id: int) -> None:
     """Its opening reading and a meter that came with it go too, unless another contract needs them."""
     dossier = load_dossier(contract_id, lock=True)
     contract, site = dossier.contract, dossier.site
-    own = [
-        reading
-        for dial in site.dials
-        for reading in (*dial.readings, *dial.aside)
-        if site.contracts_read_on(reading.date) == [contract]
-    ]
-    standing = (each.date for each in own if each.status in (Reading.Status.ACCEPTED, Reading.Status.WAITING))
-    if (last_read := max(standing, default=contract.opened_on)) > contract.opened_on:
-        raise Refusal(N_("The point has a later reading, of %(day)s. Withdraw it first."), day=last_read)
+    day, others = contract.opened_on, [each for each in site.contracts if each != contract]
+    for reading in (each for dial in site.dials for each in (*dial.readings, *dial.aside)):
+        is_standing = reading.status in (Status.ACCEPTED, Status.WAITING)
+        if is_standing and reading.date > day and site.contracts_read_on(reading.date) == [contract]:
+            raise Refusal(N_("The point has a later reading, of %(day)s. Withdraw it first."), day=reading.date)
     try:
         contract.delete()
-        # Newest first, since each may replace an earlier one.
-        for reading in sorted(own, key=lambda each: each.pk, reverse=True):
-            if reading.date == contract.opened_on or reading.meter.installed_on == contract.opened_on:
-                reading.delete()
+        if not any(_hangs_on(each, day) for each in others):
+            for dial in site.dials:
+                _take_opening_back(dial, day)
     except ProtectedError as error:
         raise Refusal(
             N_("A contract with an invoice, a fee, a complaint or a request cannot be annulled. End it instead.")
         ) from error
-    for photo in (each.photo for each in own if each.pk is None and each.photo):
-        transaction.on_commit(partial(photo.storage.delete, photo.name))
-    for meter in site.point.meters.filter(readings=None):
-        meter.delete()
+    _bring_former_meter_back(site.point)
+    site.point.contracts.update(needs_recheck=True)
+
+
+def _hangs_on(contract: Contract, day: date) -> bool:
+    return contract.opened_on <= day <= contract.billed_until or day in contract.turning_days - {contract.end}
+
+
+def _take_opening_back(dial: Dial, day: date) -> None:
+    """Whatever the reading displaced, or had recomputed, stands again."""
+    every = sorted((*dial.readings, *dial.aside), key=lambda each: each.pk, reverse=True)
+    openings = [each for each in every if (each.date, each.kind) == (day, Reading.Kind.OPENING)]
+    entered = {each.entered_at for each in openings}
+    recomputed = [each for each in dial.readings if each.source == Reading.Source.RULE and each.entered_at in entered]
+    is_its_own_meter = bool(openings) and dial.meter.installed_on == day and dial.readings[-1].date == day
+    if dial.meter.installed_on == day and not is_its_own_meter:
+        return
+    # Newest first, since each may replace an earlier one.
+    for reading in every if is_its_own_meter else [each for each in every if each in (*openings, *recomputed)]:
+        stands = Reading.objects.filter(pk=reading.pk, status=Status.ACCEPTED).exists()
+        reading.delete()
+        if stands:
+            Reading.objects.filter(pk=reading.replaces_id or 0).update(
+                status=Status.ACCEPTED, decided_by=None, decided_at=None
+            )
+        if is_its_own_meter and reading.photo:
+            transaction.on_commit(partial(reading.photo.storage.delete, reading.photo.name))
+    if is_its_own_meter:
+        dial.meter.delete()
+
+
+def _bring_former_meter_back(point: Point) -> None:
+    if not point.meters.filter(removed_on=None).exists() and (former := point.meters.order_by("removed_on").last()):
+        former.removed_on = None
+        former.save()

@@ -5,7 +5,7 @@ from datetime import date, datetime
 
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import Max, Q
 
 from config.common.refusal import N_, Refusal
 from customers.contracts.checks import check_shares
@@ -16,7 +16,7 @@ from customers.readings.intake import Intake
 from customers.readings.operations import take_all
 from customers.sites import Dial, load_site
 from tariffs.queries import price_book
-from tariffs.rules.periods import Span
+from tariffs.rules.periods import DAY, Span
 
 Kind, Source = Reading.Kind, Reading.Source
 
@@ -41,7 +41,13 @@ def move_out(contract_id: int, values: Mapping[int, int], *, end: date, by: User
     its invoice becomes the final one and is marked to be priced again."""
     dossier = load_dossier(contract_id, lock=True)
     contract = dossier.contract
-    if contract.end and contract.billed_until >= contract.end:
+    # A prepaid contract gets no final bill, so its final reading closes it.
+    is_read_out = (
+        contract.end
+        and dossier.prepaid_spell(contract.end - DAY)
+        and any(each.kind == Kind.FINAL for each in dossier.site.readings_on(contract.end))
+    )
+    if is_read_out or (contract.end and contract.billed_until >= contract.end):
         raise Refusal(N_("The contract has ended and its final bill is issued."))
     if end <= contract.opened_on:
         raise Refusal(N_("The final reading must be later than the opening one, of %(day)s."), day=contract.opened_on)
@@ -126,9 +132,14 @@ def suspend(contract_id: int, *, day: date, reason: str, ground: str = Suspensio
     return Suspension.objects.create(contract=contract, start=day, ground=ground, reason=reason)
 
 
+def suspension_after(contract_id: int, day: date) -> Suspension | None:
+    """The latest that is not over by that day."""
+    return Suspension.objects.filter(Q(end=None) | Q(end__gt=day), contract=contract_id).last()
+
+
 @transaction.atomic
 def resume(contract_id: int, *, day: date) -> None:
-    suspension = Suspension.objects.select_for_update().filter(contract=contract_id, end=None).first()
+    suspension = suspension_after(contract_id, day)
     if suspension is None:
         raise Refusal(N_("Supply is not suspended."))
     if day <= suspension.start:

@@ -43,6 +43,11 @@ def change_terms(contract_id: int, *, day: date, reason: str = Terms.Reason.STAF
         raise Refusal(N_("These are the terms already in force on that day."))
     if "capacity" in changed and day < fixed_until and reason != Terms.Reason.OVERRUN:
         raise Refusal(N_("The capacity is fixed up to %(day)s."), day=fixed_until - DAY)
+    if "prepaid" in changed and day < contract.billed_until:
+        raise Refusal(
+            N_("The contract is invoiced up to the reading of %(day)s. Prepayment cannot change earlier."),
+            day=contract.billed_until,
+        )
     if changed.keys() & {"share", "prepaid"} and day not in (
         contract.start,
         *dossier.closing_days(dossier.metered),

@@ -190,8 +190,10 @@ class ExchangeForm(forms.Form):
 
 class ResumeForm(forms.Form):
     day = typed.DateField(label=_("Day"))
+    is_a_mistake = forms.BooleanField(label=_("The suspension was recorded by mistake: remove it"), required=False)
 
 
-class SuspendForm(ResumeForm):
+class SuspendForm(forms.Form):
+    day = typed.DateField(label=_("Day"))
     ground = forms.ChoiceField(label=_("Ground"), choices=Suspension.Ground.choices, widget=forms.RadioSelect)
     reason = forms.CharField(label=_("Reason"), max_length=200)

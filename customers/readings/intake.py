@@ -108,7 +108,8 @@ class Intake:
         since = max(after, *(each.billed_until for each in site.contracts))
         for dial in site.dials:
             for estimate in [each for each in dial.after(since) if each.is_estimate and each.source == Source.RULE]:
-                self._retire(dial, estimate, None)
+                if not any(estimate.date in each.turning_days for each in site.contracts):
+                    self._retire(dial, estimate, None)
 
     def estimate(self, dial: Dial, *, day: date, total: int, after: Reading, **details: object) -> Reading:
         """A draft that shows a running total as the dial would."""

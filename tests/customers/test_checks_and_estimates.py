@@ -217,6 +217,14 @@ def test_a_contract_that_runs_out_unread_is_billed_to_its_end_on_an_estimate(tra
     assert (standing(contract), estimate()) == ([("2026-03-01", 1100, "operator")], [])
 
 
+def test_above_110_a_customers_reading_closes_the_month_once_the_operator_has_read_a_later_day():
+    contract = world.contract(capacity=200)
+    read(contract, "2026-02-01", 1200, "change_day")
+    assert world.bill() == []
+    read(contract, "2026-03-01", 1500)
+    assert volumes(world.bill()) == [200, 300]
+
+
 def test_above_110_an_exchange_on_the_first_closes_the_month(travel):
     travel("2025-04-04")
     exchange(large(), "2025-04-01", last=6000)

@@ -8,6 +8,7 @@ from billing.models import Invoice
 from billing.prepaid import top_up
 from config.common import clock
 from customers.contracts.changes import move_out
+from customers.contracts.terms import change_terms
 from customers.dossier import load_dossier
 from customers.models import Contract, Point
 from tariffs.models import CalorificArea, Company
@@ -172,6 +173,34 @@ def test_an_annulled_contract_leaves_the_point_to_the_real_tenant(fill, staff, h
     assert volumes(world.bill()) == [50]
 
 
+def test_an_annulled_contracts_reading_does_not_close_the_one_before(fill):
+    former = world.contract(end=day("2026-03-01"))
+    fill("contracts:annul", world.contract("2026-03-01", point="P-1001", meter="G4-1001", opening_reading=9999))
+    assert world.bill() == []
+    read(former, "2026-03-01", 1200)
+    assert volumes(world.bill()) == [200]
+
+
+@pytest.mark.parametrize("meter", ["G4-1001", "OTHER"])
+def test_annulling_puts_back_the_estimate_and_the_meter_that_it_displaced(fill, meter):
+    former = world.contract(end=day("2026-03-01"))
+    estimate()
+    before, _final_bill = standing(former), world.bill()
+    fill("contracts:annul", world.contract("2026-04-01", point="P-1001", meter=meter, opening_reading=1010))
+    assert (standing(former), world.bill()) == (before, [])
+    assert list(former.point.meters.values_list("serial", "removed_on")) == [("G4-1001", None)]
+
+
+def test_moving_out_keeps_an_estimate_that_another_contracts_share_turns_on(fill, travel):
+    travel("2024-09-02")
+    leaver = monthly(share=Decimal(50))
+    stayer = monthly(share=Decimal(50), point="P-1001", meter="G4-1001")
+    estimate()
+    change_terms(stayer.pk, day=day("2024-08-31"), share=Decimal(30))
+    fill("office:move_out", leaver, day="20.08.2024", **dial(leaver, 1010))
+    assert [on for on, *_rest in standing(stayer)] == ["2024-08-20", "2024-08-31"]
+
+
 def test_a_contract_that_was_read_or_invoiced_is_not_annulled(fill):
     used, prepaid = world.contract(), world.contract(prepaid=True)
     read(used, "2026-02-01", 1100)
@@ -322,6 +351,17 @@ def test_a_suspension_lowers_no_monthly_charge(fill):
     assert contract.suspensions.get().span.days == 69
     read(contract, "2026-04-01", 1100)
     assert [item.quantity for item in world.bill()[0].items if item.charge == "subscription"] == [3]
+
+
+@pytest.mark.parametrize("resumed", [[], ["06.09.2027"]])
+def test_a_suspension_with_a_mistyped_day_can_be_removed(fill, resumed):
+    contract = world.contract()
+    fill("office:suspension", contract, day="05.09.2027", ground="other", reason="Remont")
+    for on in resumed:
+        fill("office:suspension", contract, day=on)
+    fill("office:suspension", contract, day="01.12.2026", is_a_mistake="on")
+    fill("office:suspension", contract, day="05.09.2026", ground="other", reason="Remont")
+    assert contract.suspensions.get().start == day("2026-09-05")
 
 
 def test_a_reading_by_phone_is_the_months_one_reading_and_is_checked_like_any_other(fill):

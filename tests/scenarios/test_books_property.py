@@ -217,7 +217,7 @@ class Books(RuleBasedStateMachine):
         if fate == "reversed":
             steps.bank(self.issuer, (str(amount), title), (f"-{amount}", title))
         elif fate == "undone":
-            undo_match(Payment.objects.latest("pk"), today=clock.today(), by=None)
+            undo_match(Payment.objects.latest("pk"), by=None)
         else:
             self.paid += amount
 

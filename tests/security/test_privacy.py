@@ -124,7 +124,7 @@ def test_an_anonymised_customer_gets_no_new_contract(former):
 
 
 def test_a_customer_downloads_what_is_theirs_and_nothing_of_anybody_else(former, visitor):
-    undo_match(pay(former, 5, title="a stranger's words", key="stray"), today=clock.today(), by=None)
+    undo_match(pay(former, 5, title="a stranger's words", key="stray"), by=None)
     browser, url = visitor(former.user), reverse("privacy:download_own", args=[former.number])
     assert url in browser.get(reverse("privacy:own_data")).content.decode()
     files = unpacked(browser.get(url))

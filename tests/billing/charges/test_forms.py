@@ -94,7 +94,7 @@ def test_every_kind_is_offered_with_a_form_that_opens(clerk, contract):
 
 def test_every_kind_goes_onto_the_sellers_next_invoice_once(clerk, contract, travel):
     for event in EVENTS:
-        assert "It will be on the next invoice." in text_of(enter(clerk, contract, event))
+        assert "It will be on the next settlement invoice." in text_of(enter(clerk, contract, event))
     world.read(contract, "2026-02-01", 2000)
     (invoice,) = world.bill()
     assert one_offs(invoice) == [net for _typed, net in EVENTS.values()]

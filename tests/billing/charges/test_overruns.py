@@ -10,12 +10,14 @@ from django.urls import reverse
 from billing import seed
 from billing.charges.operations import cancel_charge
 from billing.charges.overruns import undecided
+from billing.corrections.operations import correct_by_hand
 from billing.models import Charge
 from config.common import clock
 from customers.contracts.terms import change_terms
 from customers.models import Reading
 from tests import world
 from tests.customers.helpers import large, ready
+from tests.tariffs.pages import shown_values
 from tests.world import day, text_of
 
 
@@ -85,6 +87,19 @@ def test_staff_are_led_from_the_start_page_to_the_charge(staff):
     assert (Charge.objects.get().net, Charge.objects.get().on) == (Decimal("1399.46"), day("2026-01-20"))
     assert listed() == []
     cancel_charge(Charge.objects.get())
+    assert listed() == [("2026-01-20", 495, 400)]
+
+
+def test_a_month_is_charged_once_until_the_charge_is_taken_off_its_invoice(staff):
+    plant({"2026-01-21": 45})
+    client = staff(seed.BILLING)
+    url = html.unescape(
+        re.search(r'href="([^"]+capacity_overrun[^"]+)"', client.get(reverse("office:overruns")).text)[1]
+    )
+    decide(client, separately="on")
+    again = shown_values(client.get(url), having="peak") | {"confirm": ""}
+    assert "overrun is charged already" in text_of(client.post(url, again))
+    correct_by_hand(Charge.objects.get().invoice, reason="Pomyłka", without=[0], now=clock.now())
     assert listed() == [("2026-01-20", 495, 400)]
 
 

@@ -3,6 +3,7 @@
 import uuid
 from decimal import ROUND_HALF_UP, Decimal
 
+from billing.charges.operations import Occasion, add_charge, price_charge
 from billing.corrections.operations import approve_correction, recheck_contracts
 from billing.ledger.importing import import_payments
 from billing.ledger.payments import enter_payment
@@ -13,6 +14,7 @@ from customers.models import Reading
 from customers.readings.operations import correct_reading
 from tariffs import operations
 from tariffs.models import CalorificValue, Tariff
+from tariffs.rules.charges.fees import PassedOn
 from tariffs.rules.periods import Span
 from tests import world
 from tests.billing.statements import files
@@ -97,3 +99,9 @@ def statement(*transfers):
 
 def bank(issuer, *transfers):
     return import_payments(statement(*transfers), issuer=issuer)
+
+
+def fee(contract, amount, **options):
+    occasion = Occasion(contract.customer, contract, contract.seller, "sale", clock.today())
+    priced = price_charge(occasion, PassedOn(name="Plomba", amount=Decimal(amount), source="OSD"))
+    add_charge(priced, key=amount, now=clock.now(), by=None, **options)

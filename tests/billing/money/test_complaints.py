@@ -5,6 +5,7 @@ from django.urls import reverse
 
 from billing import seed
 from billing.books import check_books
+from billing.charges.operations import cancel_charge
 from billing.complaints.operations import answer_complaint, file_complaint, grant_owed_rebates, set_inspection
 from billing.corrections.operations import correct_by_hand
 from billing.delivery.mailing import send_due
@@ -154,3 +155,21 @@ def test_a_customer_with_a_login_is_mailed_a_link_to_the_answer(complaint, trave
     sent = [(mail.to, mail.subject, mail.body.split()[-1]) for mail in mailoutbox]
     link = f"http://127.0.0.1:8000/complaints/{complaint.pk}/"
     assert sent == [(["zaneta@example.com"], "Odpowiedzieliśmy na Twoją reklamację z 02.02.2026", link)] * has_login
+
+
+def test_a_mistyped_day_of_receipt_is_refused_or_can_be_put_right(home, travel, staff):
+    travel("2026-07-10")
+    client, url = staff(seed.SERVICE), reverse("office:new_complaint", args=[home.pk])
+    assert "outside the contract" in text_of(client.post(url, {"text": "Za dużo.", "filed_on": "01.07.2025"}))
+    client.post(url, {"text": "Za dużo.", "filed_on": "07.01.2026"})
+    client.post(reverse("office:inspection", args=[home.complaints.get().pk]), {"filed_on": "01.07.2026"})
+    assert home.complaints.get().answer_by == day("2026-07-15")
+
+
+def test_a_cancelled_rebate_is_not_shown_as_granted(home, complaint, travel, visitor):
+    answer_complaint(complaint, **ANSWER, now=travel("2026-03-01"), by=None)
+    complaint.refresh_from_db()
+    client = visitor(world.login_of(home))
+    assert str(complaint.rebate) in text_of(client.get(complaint.get_absolute_url()))
+    cancel_charge(complaint.rebate)
+    assert str(complaint.rebate) not in text_of(client.get(complaint.get_absolute_url()))

@@ -7,6 +7,7 @@ from billing import seed
 from billing.books import check_books
 from billing.corrections.operations import approve_correction, correct_by_hand
 from billing.models import CorrectionDraft, Hold, Invoice
+from billing.runs.engine import finish_if_done, open_run, plan, work_on
 from billing.runs.operations import allow_fallback
 from config.common import clock
 from config.common.refusal import Refusal
@@ -17,7 +18,8 @@ from tariffs.models import CalorificArea, CalorificValue, UnconfirmedFact, VatRa
 from tariffs.rules.periods import Span
 from tariffs.rules.tariff import Price
 from tests import world
-from tests.billing.money.steps import account, approve_all, change_calorific, drafts, gross, new_price, reread
+from tests.billing.money.steps import account, approve_all, change_calorific, drafts, fee, gross, new_price, reread
+from tests.tariffs.pages import shown_values
 from tests.world import day, text_of
 
 
@@ -267,3 +269,31 @@ def test_drafts_go_when_a_wrong_first_day_is_put_right(january):
         former, name="Rabat", span=late_january, groups=["W3"], columns=[Price.GAS_EXEMPT], percent=Decimal(10)
     )
     assert list(drafts()) == [january]
+
+
+def test_a_second_click_takes_no_second_line_off(home, settle, staff):
+    fee(home, "100")
+    fee(home, "10")
+    invoice, client = settle(home, "2026-02-01", 1200), staff(seed.BILLING)
+    url = reverse("office:correct_by_hand", args=[invoice.pk])
+    typed = shown_values(client.get(url), having="reason") | {"reason": "Pomyłka", "without": 2}
+    confirmation = shown_values(client.post(url, typed), having="reason") | {"confirm": ""}
+    client.post(url, confirmation)
+    assert "has been corrected since this form was opened" in text_of(client.post(url, confirmation))
+    assert [each.net for each in invoice.corrections.all()] == [-100]
+
+
+def test_a_preview_counts_automatic_corrections_and_invoices_of_fees(home, settle, travel):
+    settle(home, "2026-02-01", 1400, "estimate")
+    fee(home, "200", separately=True, parts=2)
+    now = travel("2026-03-03")
+    world.read(home, "2026-03-01", 1118)
+    before, preview = Invoice.objects.count(), open_run(until=now.date(), now=now, by=None, is_preview=True)
+    plan(preview.pk, now=now)
+    work_on(preview.chunks.all(), now=now)
+    finish_if_done(preview.pk, now=now)
+    preview.refresh_from_db()
+    assert Invoice.objects.count() == before
+    # 118 m³ in 59 days are 62 in January and 56 in February.
+    assert (preview.issued, preview.gross) == (3, gross(682) - gross(4400) + gross(616) + 123)
+    assert sum(each.gross for each in world.bill()) == preview.gross

@@ -120,16 +120,17 @@ def test_a_reversed_payment_stops_no_interest(issuer, january, travel):
 def test_nor_does_a_payment_that_was_somebody_elses(january, travel):
     payment = pay(january, "480.08")
     travel("2026-04-30")
-    undo_match(payment, today=clock.today(), by=None)
+    undo_match(payment, by=None)
     assert uncharged(january) == on_january("480.08", 57)
 
 
-def test_a_refund_dated_before_its_overpayment_is_no_late_debt(issuer, january, travel):
+def test_a_refund_of_somebody_elses_money_is_owed_but_bears_no_interest(issuer, january, travel):
     pay(january, "480.08")
+    stray = pay(january, "1000")
     travel("2026-04-30")
-    pay(january, "1000")
     refund(issuer, january.customer, amount=Decimal(1000), day=day("2026-03-01"), title="Zwrot", key="form", by=None)
-    assert uncharged(january) == 0
+    undo_match(stray, by=None)
+    assert (account(january).owed, uncharged(january)) == (1000, 0)
 
 
 def test_no_note_is_issued_on_an_unconfirmed_rate(january, travel):

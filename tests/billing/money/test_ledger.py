@@ -7,9 +7,12 @@ from django.urls import reverse
 from billing import seed
 from billing.books import check_books
 from billing.ledger.letters import issue_interest_notes
+from billing.ledger.payments import match_payment, refund, undo_match
 from billing.ledger.queries import accounts_of
 from billing.models import Entry, Payment, RefundRequest
+from billing.reports.balances import balances_on
 from config.common import clock
+from config.common.refusal import Refusal
 from tests import world
 from tests.billing.money.steps import account, gross, open_debts, pay
 from tests.world import text_of
@@ -147,3 +150,20 @@ def test_the_statement_has_a_running_balance(january):
     pay(january, "400")
     pay(january, "100")
     assert [str(balance) for _entry, balance in account(january).statement] == ["-19.92", "80.08", "480.08"]
+
+
+def test_a_payment_moved_to_its_owner_counts_once_on_the_days_between(issuer, january, settle, travel):
+    other = settle(world.contract(), "2026-02-01", 1200)
+    payment = pay(january, "100")
+    travel("2026-03-03")
+    undo_match(payment, by=None)
+    match_payment(payment, other.customer, by=None)
+    owed = [row[3] for row in balances_on(issuer, world.day("2026-02-28")).rows]
+    assert owed == [Decimal("480.08"), Decimal("380.08")]
+
+
+def test_a_refund_cannot_be_dated_before_the_overpayment(issuer, january, travel):
+    travel("2026-03-03")
+    pay(january, "1000")
+    with pytest.raises(Refusal, match="did not hold that much yet"):
+        refund(issuer, january.customer, amount=Decimal(100), day=world.day("2026-03-02"), title="", key="k", by=None)

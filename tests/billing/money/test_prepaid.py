@@ -6,7 +6,6 @@ from django.urls import reverse
 
 from billing import moving, prepaid, seed
 from billing.books import check_books
-from billing.charges.operations import Occasion, add_charge, price_charge
 from billing.forecasts import issue_forecasts
 from billing.ksef.files import xml_of
 from billing.models import Invoice, Payment
@@ -17,13 +16,13 @@ from customers.contracts.terms import change_terms
 from customers.readings.estimates import make_estimates
 from customers.readings.operations import withdraw_reading
 from tariffs.models import CalorificValue
-from tariffs.rules.charges.fees import PassedOn
 from tests import world
 from tests.billing.money.steps import (
     account,
     approve_all,
     change_calorific,
     drafts,
+    fee,
     gross,
     new_price,
     open_debts,
@@ -190,6 +189,12 @@ def test_the_reading_under_a_change_of_prepayment_or_share_cannot_be_withdrawn(h
         withdraw_reading(reading, by=None, now=now)
 
 
+def test_prepayment_cannot_begin_in_a_period_that_is_invoiced(home, january, settle):
+    settle(home, "2026-03-01", 1400)
+    with pytest.raises(Refusal, match="Prepayment cannot change earlier"):
+        change_terms(home.pk, day=day("2026-02-01"), prepaid=True)
+
+
 class TestWhenPrepaymentEnds:
     """Two top-ups of 41 m³, each for 97.85 zł."""
 
@@ -231,6 +236,16 @@ class TestWhenPrepaymentEnds:
         assert settlement.gross == gross(1100, subscription="6.24")  # 27/31 of 7.16
         assert check_books() == []
 
+    def test_each_day_counts_at_its_own_share_and_the_contract_ends_once(self, meter, bought):
+        world.read(meter, "2026-02-01", 1020)
+        change_terms(meter.pk, day=day("2026-02-01"), share=Decimal(50))
+        values = {meter.point.meters.get().pk: 1060}
+        moving.move_out(meter.pk, values, day=day("2026-02-09"), by=None, now=clock.now())
+        approve_all()
+        assert sum(Invoice.objects.values_list("volume_m3", flat=True)) == 20 + 40 // 2
+        with pytest.raises(Refusal, match="The contract has ended"):
+            moving.move_out(meter.pk, values, day=day("2026-02-10"), by=None, now=clock.now())
+
     def test_estimates_begin(self, meter, travel):
         travel("2026-01-05")
         world.read(meter, "2026-01-05", 1010)
@@ -239,13 +254,7 @@ class TestWhenPrepaymentEnds:
 
 
 def test_a_waiting_fee_is_invoiced_by_itself_once_the_meter_is_prepaid(home, january):
-    occasion = Occasion(home.customer, home, home.seller, "sale", clock.today())
-    add_charge(
-        price_charge(occasion, PassedOn(name="Plomba", amount=Decimal("5.58"), source="OSD")),
-        key="k",
-        now=clock.now(),
-        by=None,
-    )
+    fee(home, "5.58")
     assert world.bill() == []
     change_terms(home.pk, day=day("2026-02-01"), prepaid=True)
     assert [(each.kind, each.net) for each in world.bill()] == [("charge", Decimal("5.58"))]
