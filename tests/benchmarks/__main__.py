@@ -1,4 +1,4 @@
-"""Prints the figures of docs/performance.md. It needs an idle machine and about 60 kB of disk a point."""
+"""Prints the figures of docs/performance.md. It needs an idle machine and about 80 kB of disk a point."""
 
 import argparse
 import os
