@@ -10,7 +10,7 @@ from config.common import clock
 from config.common.access import staff_only
 from config.common.pages import Done, form_page
 from config.common.words import say
-from customers.contracts.changes import resume, suspension_after
+from customers.contracts.changes import resume, suspensions_after
 from customers.forms.contracts import ResumeForm, SuspendForm
 from customers.models import Contract
 from customers.views.contracts import about
@@ -19,7 +19,7 @@ from customers.views.contracts import about
 @staff_only("customers.change_contract")
 def suspend_or_resume(request: HttpRequest, pk: int) -> HttpResponse:
     contract, today = get_object_or_404(Contract, pk=pk), clock.today()
-    current = suspension_after(pk, today)
+    current = suspensions_after(pk, today).last()
 
     def act(data: dict[str, Any]) -> Done:
         if current and data["is_a_mistake"]:

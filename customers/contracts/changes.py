@@ -5,7 +5,7 @@ from datetime import date, datetime
 
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.db.models import Max, Q
+from django.db.models import Max, Q, QuerySet
 
 from config.common.refusal import N_, Refusal
 from customers.contracts.checks import check_shares
@@ -132,14 +132,14 @@ def suspend(contract_id: int, *, day: date, reason: str, ground: str = Suspensio
     return Suspension.objects.create(contract=contract, start=day, ground=ground, reason=reason)
 
 
-def suspension_after(contract_id: int, day: date) -> Suspension | None:
-    """The latest that is not over by that day."""
-    return Suspension.objects.filter(Q(end=None) | Q(end__gt=day), contract=contract_id).last()
+def suspensions_after(contract_id: int, day: date) -> QuerySet[Suspension]:
+    """Those that are not over by that day."""
+    return Suspension.objects.filter(Q(end=None) | Q(end__gt=day), contract=contract_id)
 
 
 @transaction.atomic
 def resume(contract_id: int, *, day: date) -> None:
-    suspension = suspension_after(contract_id, day)
+    suspension = suspensions_after(contract_id, day).select_for_update().last()
     if suspension is None:
         raise Refusal(N_("Supply is not suspended."))
     if day <= suspension.start:
