@@ -34,15 +34,13 @@ class Left:
     read_on: date
 
 
-def gas_left(case: Case, *, and_bought: int = 0, factor: Decimal | None = None) -> Left:
+def gas_left(case: Case, spell: Span, *, and_bought: int = 0, factor: Decimal | None = None) -> Left:
     dossier, top_ups = case.dossier, case.of_kind(Invoice.Kind.TOP_UP)
-    since = _prepaid_since(case)
-    days = Span(since, dossier.metered.end)
-    m3 = sum(each.volume_m3 for each in top_ups if each.period_start >= since) + and_bought - dossier.used_m3(days)
+    m3 = sum(each.volume_m3 for each in top_ups if each.period_start in spell) + and_bought - dossier.used_m3(spell)
     if factor is None:
         usage = Invoice.objects.get(pk=top_ups[-1].pk).details.usage if top_ups else None
         factor = usage.conversion.factor if usage else Decimal()
-    return Left(m3, to_whole(m3 * factor), max(dossier.site.days_read(days), default=since))
+    return Left(m3, to_whole(m3 * factor), max(dossier.site.days_read(spell), default=spell.start))
 
 
 def m3_to_pay_for(case: Case, top_up: Invoice) -> int:
@@ -59,7 +57,8 @@ def m3_to_pay_for(case: Case, top_up: Invoice) -> int:
 
 def draft_top_up(case: Case, amount: Decimal, *, today: date) -> Draft:
     """As many whole cubic metres as the amount pays for. The change stays on the account."""
-    if today not in case.dossier.metered or not case.dossier.terms_on(today).prepaid:
+    spell = case.dossier.prepaid_spell(today)
+    if spell is None:
         raise Refusal(N_("This contract is not prepaid today."))
     sample = price_bill(_facts(case, _SAMPLE_M3, today))
     check_confirmed(sample)
@@ -73,7 +72,7 @@ def draft_top_up(case: Case, amount: Decimal, *, today: date) -> Draft:
         m3 -= 1
     if not m3:
         raise Refusal(N_("%(amount)s zł does not buy a whole cubic metre."), amount=amount)
-    left = gas_left(case, and_bought=m3, factor=bill.conversion.factor)
+    left = gas_left(case, spell, and_bought=m3, factor=bill.conversion.factor)
     reasoning = [
         Message(
             N_("%(amount)s zł buys %(m3)s whole m³ for %(gross)s zł. The change stays on your account."),
@@ -88,7 +87,7 @@ def draft_top_up(case: Case, amount: Decimal, *, today: date) -> Draft:
         m3=m3,
         kwh=bill.energy_kwh,
         conversion=bill.conversion,
-        meters=meter_uses(case.dossier, Span(_prepaid_since(case), left.read_on), splits=set()),
+        meters=meter_uses(case.dossier, Span(spell.start, left.read_on), splits=set()),
         prepaid_left=frozen.Quantity(left.m3, left.kwh),
         reasoning=tuple(map(in_both_languages, reasoning)),
     )
@@ -110,16 +109,6 @@ def top_up(contract_id: int, amount: Decimal, *, paid_now: bool, key: str, now: 
     title = f"Doładowanie {invoice.number}"
     enter_payment(case.issuer, customer, amount=amount, day=now.date(), title=title, key=key, by=by)
     return invoice
-
-
-def _prepaid_since(case: Case) -> date:
-    since = case.contract.opened_on
-    for terms in case.contract.all_terms:
-        if not terms.prepaid:
-            since = date.max
-        elif since == date.max:
-            since = max(terms.valid_from, case.contract.opened_on)
-    return case.contract.opened_on if since == date.max else since
 
 
 def _facts(case: Case, m3: int, today: date) -> BillFacts:

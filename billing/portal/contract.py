@@ -70,7 +70,7 @@ def contract_page(request: HttpRequest, pk: int) -> HttpResponse:
         "pays_forecasts": case.contract.pays_forecasts and forecasts.frequency(case, today),
         "last_forecast": next(reversed(case.of_kind(Invoice.Kind.FORECAST)), None),
         "report": forecasts.standing_reports([case.contract.pk], today).last(),
-        "left": gas_left(case) if terms.prepaid else None,
+        "left": gas_left(case, spell) if (spell := case.dossier.prepaid_spell(today)) else None,
     }
     return render(request, "portal/contract.html", context)
 

@@ -58,7 +58,7 @@ def home(request: HttpRequest) -> HttpResponse:
             "waiting": any(
                 each.status == Reading.Status.WAITING for dial in case.dossier.site.dials for each in dial.aside
             ),
-            "left": gas_left(case) if case.dossier.prepaid_spell(today) else None,
+            "left": gas_left(case, spell) if (spell := case.dossier.prepaid_spell(today)) else None,
         }
         for case in load_cases(contract_ids, price_book())
     ]

@@ -73,7 +73,7 @@ def test_the_invoice_and_the_portal_show_what_is_left_and_readings_bill_nothing(
     second = top_up(meter, "100")
 
     client = visitor(world.login_of(meter))
-    for url in (second.get_absolute_url(), reverse("home")):
+    for url in (second.get_absolute_url(), reverse("home"), reverse("portal:contract", args=[meter.pk])):
         page = text_of(client.get(url))
         assert "52 m³" in page  # 41 + 41 − 30
         assert "572 kWh" in page
@@ -216,7 +216,9 @@ class TestWhenPrepaymentEnds:
         assert sum(each.volume_m3 for each in corrections) == used - 82
         assert all("Przedpłata się zakończyła" in render_html(each) for each in corrections)
         assert all(map(xml_of, corrections))
-        assert "left" not in text_of(visitor(world.login_of(meter)).get("/"))
+        client = visitor(world.login_of(meter))
+        assert "left" not in text_of(client.get("/"))
+        assert "Prepaid gas left" not in text_of(client.get(reverse("portal:contract", args=[meter.pk])))
         assert check_books() == []
 
     def test_a_corrected_final_reading_moves_the_credit(self, meter, bought):
