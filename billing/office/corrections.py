@@ -75,7 +75,8 @@ class ByHandForm(forms.Form):
     def __init__(self, *args: Any, invoice: Invoice, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         latest = latest_state(invoice.corrects or invoice)
-        self.initial["revision"], lines = latest.revision, enumerate(map(LineView, latest.items))
+        self.initial["revision"] = latest.revision
+        lines = enumerate(map(LineView, latest.items))
         if one_offs := [(index, f"{line.name}: {line.rate}") for index, line in lines if line.item.is_one_off]:
             self.fields["without"] = forms.TypedMultipleChoiceField(
                 label=_("Fees and rebates to take off"),

@@ -1,5 +1,6 @@
 """Takes back a contract that was entered by mistake, or from which the customer withdrew before it began."""
 
+from collections.abc import Iterable
 from datetime import date
 from functools import partial
 
@@ -8,10 +9,10 @@ from django.db.models import ProtectedError
 
 from config.common.refusal import N_, Refusal
 from customers.dossier import load_dossier
-from customers.models import Contract, Point, Reading
+from customers.models import Contract, Meter, Point, Reading
 from customers.sites import Dial
 
-Status = Reading.Status
+Status, Source = Reading.Status, Reading.Source
 
 
 @transaction.atomic
@@ -42,26 +43,33 @@ def _hangs_on(contract: Contract, day: date) -> bool:
 
 
 def _take_opening_back(dial: Dial, day: date) -> None:
-    """Whatever the reading displaced, or had recomputed, stands again."""
+    # Newest first, since each may replace an earlier one.
     every = sorted((*dial.readings, *dial.aside), key=lambda each: each.pk, reverse=True)
     openings = [each for each in every if (each.date, each.kind) == (day, Reading.Kind.OPENING)]
-    entered = {each.entered_at for each in openings}
-    recomputed = [each for each in dial.readings if each.source == Reading.Source.RULE and each.entered_at in entered]
-    is_its_own_meter = bool(openings) and dial.meter.installed_on == day and dial.readings[-1].date == day
-    if dial.meter.installed_on == day and not is_its_own_meter:
-        return
-    # Newest first, since each may replace an earlier one.
-    for reading in every if is_its_own_meter else [each for each in every if each in (*openings, *recomputed)]:
+    if dial.meter.installed_on != day:
+        entered = {each.entered_at for each in openings}
+        recomputed = [each for each in dial.readings if each.source == Source.RULE and each.entered_at in entered]
+        _undo(each for each in every if each in (*openings, *recomputed))
+    elif openings and dial.readings[-1].date == day:
+        _remove_meter(dial.meter, every)
+
+
+def _undo(readings: Iterable[Reading]) -> None:
+    """Whatever each had displaced stands again."""
+    for reading in readings:
         stands = Reading.objects.filter(pk=reading.pk, status=Status.ACCEPTED).exists()
         reading.delete()
         if stands:
-            Reading.objects.filter(pk=reading.replaces_id or 0).update(
-                status=Status.ACCEPTED, decided_by=None, decided_at=None
-            )
-        if is_its_own_meter and reading.photo:
+            displaced = Reading.objects.filter(pk=reading.replaces_id or 0)
+            displaced.update(status=Status.ACCEPTED, decided_by=None, decided_at=None)
+
+
+def _remove_meter(meter: Meter, readings: Iterable[Reading]) -> None:
+    for reading in readings:
+        reading.delete()
+        if reading.photo:
             transaction.on_commit(partial(reading.photo.storage.delete, reading.photo.name))
-    if is_its_own_meter:
-        dial.meter.delete()
+    meter.delete()
 
 
 def _bring_former_meter_back(point: Point) -> None:

@@ -19,7 +19,7 @@ NEXT_ROW_WITHIN = timedelta(hours=2)
 NO_GAS_HAS_KWH_PER_M3 = 100
 
 
-class Folder:
+class HourlyRows:
     """Folds the rows of a batch of points. `save` keeps the hours that another file may complete."""
 
     def __init__(self, point_ids: Collection[int], problems: Problems) -> None:

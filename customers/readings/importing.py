@@ -24,7 +24,7 @@ from config.common.sheets.table import (
 )
 from customers.columns import METER, POINT
 from customers.models import Point, Reading
-from customers.readings.hours import Folder
+from customers.readings.hours import HourlyRows
 from customers.readings.intake import Intake
 from customers.sites import Site, load_sites
 from tariffs.queries import price_book
@@ -80,7 +80,7 @@ def import_readings(data: bytes, *, by: User | None = None) -> Imported:
     for numbers in batches(by_point):
         ids = dict(Point.objects.filter(number__in=numbers).values_list("number", "pk"))
         sites = load_sites(ids.values(), lock=True)
-        intake, folder = Intake(book, Reading.Source.IMPORT, now, by), Folder(ids.values(), problems)
+        intake, hourly = Intake(book, Reading.Source.IMPORT, now, by), HourlyRows(ids.values(), problems)
         for number in numbers:
             if number not in ids:
                 problems.add(
@@ -89,12 +89,12 @@ def import_readings(data: bytes, *, by: User | None = None) -> Imported:
                     Refusal(N_("There is no point %(number)s."), number=number),
                 )
                 continue
-            for row in folder.daily(ids[number], by_point[number]):
+            for row in hourly.daily(ids[number], by_point[number]):
                 with problems.at(row.number, "reading"):
                     is_new = _take(intake, sites[ids[number]], row)
                     new, unchanged = new + is_new, unchanged + (not is_new)
         intake.save()
-        folder.save()
+        hourly.save()
         waiting += sum(reading.status == Reading.Status.WAITING for reading in intake.new)
     problems.refuse_if_any()
     return Imported(new=new, unchanged=unchanged, waiting=waiting, sample=rows[:SAMPLE_ROWS])
