@@ -10,7 +10,7 @@ from weasyprint.text.fonts import FontConfiguration
 from config.common.typesetting.fonts import font_faces
 from config.common.typesetting.markup import Markup
 
-# The release that the shortcuts were written against. Any other runs without them, and slower.
+# The only release supported, as in pyproject.toml: this whole package uses WeasyPrint's internals.
 KNOWN_RELEASE = "70"
 # What the shortcuts remember grows with every name and amount, so it is dropped after this many documents.
 FORGET_AFTER = 100
