@@ -10,8 +10,8 @@ class BillingConfig(AppConfig):
     verbose_name = _("Billing")
 
     def ready(self) -> None:
-        from billing import seed
         from billing.corrections import watching
+        from billing.onboarding import seed
 
         watching.connect()
         post_migrate.connect(self._guard_documents, sender=self)

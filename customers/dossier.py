@@ -7,14 +7,14 @@ from decimal import Decimal
 from functools import cached_property
 
 from config.common.batches import batches
+from customers.metering import Site, load_sites
 from customers.models import Contract, Reading, Terms
 from customers.models.contract import WHOLE
-from customers.sites import Site, load_sites
 from tariffs.queries import DISTRIBUTION, SALE, PriceBook, price_book
 from tariffs.rules import facts
 from tariffs.rules.contract_year import contract_year, year_rule
-from tariffs.rules.customs import Customs, SelfReadings
 from tariffs.rules.estimation import expected_use
+from tariffs.rules.parameters import Parameters, SelfReadings
 from tariffs.rules.periods import DAY, Span, add_months, in_force, month_of
 from tariffs.rules.readings import drawable
 from tariffs.rules.rounding import to_whole
@@ -57,6 +57,8 @@ def terms_on(contract: Contract, day: date) -> Terms:
 
 @dataclass
 class Dossier:
+    """One contract, with its site and the price book."""
+
     contract: Contract
     site: Site
     book: PriceBook
@@ -80,9 +82,9 @@ class Dossier:
     def stretch_on(self, day: date) -> Stretch | None:
         return find_stretch(self.supply, day)
 
-    def customs_on(self, day: date) -> Customs:
+    def parameters_on(self, day: date) -> Parameters:
         stretch = self.stretch_on(day)
-        return stretch.leading.tariff.customs if stretch else Customs()
+        return stretch.leading.tariff.parameters if stretch else Parameters()
 
     def is_large_on(self, day: date) -> bool:
         return self.terms_on(day).capacity > SMALL_CAPACITY
@@ -101,7 +103,7 @@ class Dossier:
         return bool(stretch and stretch.leading.group.monthly_self_readings)
 
     def year_holding(self, day: date, *, qualified_on: date | None = None) -> Span:
-        rule = year_rule(self.customs_on(day), large=self.is_large_on(day), recorder=self.site.point.has_recorder)
+        rule = year_rule(self.parameters_on(day), large=self.is_large_on(day), recorder=self.site.point.has_recorder)
         earlier = [each.read_on for each in self.contract.all_qualifications if each.valid_from <= day]
         return contract_year(
             day, rule, start=self.contract.start, qualified_on=qualified_on or max(earlier, default=None)
@@ -180,6 +182,7 @@ class Dossier:
         ]
 
     def unbilled_periods(self, until: date) -> Iterator[Span]:
+        """Yields the periods that readings have closed since the last settlement."""
         start = self.contract.billed_until
         for day in self.closing_days(Span(start, min(until, self.metered.end))):
             yield Span(start, day)
@@ -228,13 +231,14 @@ class Dossier:
 
 def _bills_on_self_readings(stretch: Stretch) -> bool:
     side = stretch.leading
-    by_tariff = side.tariff.customs.self_readings in (SelfReadings.ANY_TIME, SelfReadings.LAST_RESORT)
+    by_tariff = side.tariff.parameters.self_readings in (SelfReadings.ANY_TIME, SelfReadings.LAST_RESORT)
     return by_tariff or side.group.monthly_self_readings
 
 
 def load_dossiers(
     contract_ids: Collection[int], book: PriceBook, *, lock: bool = False, unbilled_only: bool = False
 ) -> list[Dossier]:
+    """Loads the dossiers of a batch of contracts. `lock` and `unbilled_only` are those of `load_sites`."""
     points = dict(Contract.objects.filter(pk__in=contract_ids).values_list("pk", "point"))
     sites = load_sites(set(points.values()), lock=lock, unbilled_only=unbilled_only)
     return [Dossier(sites[point].contract(pk), sites[point], book) for pk, point in points.items()]

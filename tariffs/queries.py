@@ -10,7 +10,7 @@ from config.common import locks
 from config.common.refusal import N_, Bilingual, Message
 from tariffs import models
 from tariffs.models.parameters import FALLBACK_FIELDS
-from tariffs.rules import customs, facts, fee_tables
+from tariffs.rules import facts, fee_tables, parameters
 from tariffs.rules import tariff as rules
 from tariffs.rules.errors import NoTariff
 from tariffs.rules.ranges import Range
@@ -107,30 +107,30 @@ def frozen(row: models.Tariff) -> rules.Tariff:
         clauses={topic: getattr(row, f"{topic}_clause") for topic in rules.Topic},
         fallback_calorific={gas: value for gas, value in fallbacks.items() if value},
         anchors_on_variable_rate=row.anchors_on_variable_rate,
-        customs=_customs(row),
+        parameters=_parameters(row),
         short_term_from_quarter=row.short_term_from_quarter and padded(row.short_term_from_quarter),
         short_term_under_quarter=row.short_term_under_quarter and padded(row.short_term_under_quarter),
         fee_tables=_fee_tables(row.fees.all(), row.figures.all(), row.bands.all()),
     )
 
 
-def _customs(row: models.Tariff) -> customs.Customs:
+def _parameters(row: models.Tariff) -> parameters.Parameters:
     ladder = (row.estimate_first, row.estimate_second, row.estimate_third)
-    return customs.Customs(
-        self_readings=customs.SelfReadings(row.self_readings),
+    return parameters.Parameters(
+        self_readings=parameters.SelfReadings(row.self_readings),
         self_reading_days=row.self_reading_days,
         change_day_deadline=row.change_day_deadline,
         qualifying_gap_days=row.qualifying_gap_days,
         extrapolate_from_days=row.extrapolate_from_days,
-        year_up_to_110=customs.ContractYear(row.year_up_to_110),
-        year_above_110=customs.ContractYear(row.year_above_110),
-        year_with_recorder=customs.ContractYear(row.year_with_recorder) if row.year_with_recorder else None,
+        year_up_to_110=parameters.ContractYear(row.year_up_to_110),
+        year_above_110=parameters.ContractYear(row.year_above_110),
+        year_with_recorder=parameters.ContractYear(row.year_with_recorder) if row.year_with_recorder else None,
         choice_cutoff_day=row.choice_cutoff_day,
         move_up_months=row.move_up_months,
         lowered_capacity_months=row.lowered_capacity_months,
         order_deadline=(row.order_by_month, row.order_by_day) if row.order_by_month and row.order_by_day else None,
-        estimate_ladder=tuple(customs.Estimate(rung) for rung in ladder if rung),
-        overpayment=customs.Overpayment(row.overpayment),
+        estimate_ladder=tuple(parameters.Estimate(rung) for rung in ladder if rung),
+        overpayment=parameters.Overpayment(row.overpayment),
     )
 
 
@@ -144,7 +144,7 @@ def _group(row: models.Group) -> rules.Group:
         annual_m3=Range(row.annual_above, row.annual_up_to),
         periods_per_year=row.periods_per_year,
         monthly_self_readings=row.monthly_self_readings,
-        forecasts=customs.Forecasts(row.forecasts) if row.forecasts else None,
+        forecasts=parameters.Forecasts(row.forecasts) if row.forecasts else None,
         has_criteria=row.has_criteria,
         clause=row.price_clause,
     )

@@ -12,14 +12,14 @@ from django.contrib.auth.models import User
 from django.core.files.base import ContentFile
 from django.urls import get_resolver, reverse
 
-from billing import seed
 from billing.charges.operations import Occasion, add_charge, price_charge
 from billing.complaints.operations import file_complaint
 from billing.ledger.letters import issue_notice
 from billing.ledger.payments import enter_payment
 from billing.models import CorrectionDraft, Hold, Run
+from billing.onboarding import seed
 from config.common import clock
-from config.common.pages import rehearsal
+from config.common.rehearsal import rehearsal
 from tariffs.models import UnconfirmedFact
 from tariffs.rules.charges.fees import ListedFee
 from tests import world

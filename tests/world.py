@@ -11,7 +11,7 @@ from django.contrib.auth.models import User
 from django.core.management import call_command
 from django.db import connection
 
-from billing.issuers import set_issuer
+from billing.issuers.operations import set_issuer
 from billing.models import Invoice
 from billing.runs.engine import run_billing
 from config.common import clock

@@ -10,11 +10,12 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import F, OuterRef, Q, Subquery
 
-from billing.invoices import frozen
-from billing.invoices.cases import NoIssuer
 from billing.invoices.drafting import Unconfirmed, one_off_item
-from billing.invoices.issuing import Draft, heading, issue
+from billing.invoices.issuing import Draft, issue
+from billing.issuers.headings import heading
+from billing.issuers.operations import NoIssuer
 from billing.models import Charge, Invoice, Issuer
+from billing.models import frozen_invoice as frozen
 from config.common.refusal import N_, Message, Refusal
 from config.common.words import in_both_languages
 from customers.dossier import terms_on
@@ -79,8 +80,8 @@ class Priced:
 
 def price_charge(occasion: Occasion, event: Event) -> Priced:
     setting, issuer = occasion.setting(price_book()), occasion.issuer
-    if isinstance(event, InPeriod) and occasion.contract and occasion.on not in occasion.contract.span:
-        raise Refusal(N_("%(day)s is outside the contract."), day=occasion.on)
+    if isinstance(event, InPeriod) and occasion.contract:
+        occasion.contract.check_covers(occasion.on)
     amount, rests_on = event.price(setting), event.tariffs(setting)
     if amount.net >= LARGEST_NET:
         raise Refusal(N_("It comes to %(amount)s zł, too much for one charge. Check the units."), amount=amount.net)

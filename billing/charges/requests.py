@@ -30,8 +30,7 @@ def kinds_for(contract: Contract, book: PriceBook, day: date) -> list[Kind]:
 
 
 def receive(contract: Contract, *, kind: str, received_on: date) -> OperatorRequest:
-    if received_on < contract.start:
-        raise Refusal(N_("%(day)s is outside the contract."), day=received_on)
+    contract.check_covers(received_on, or_later=True)
     if kind not in kinds_for(contract, price_book(), received_on):
         raise Refusal(N_("The operator's tariff of %(day)s sets no time for this request."), day=received_on)
     return OperatorRequest.objects.get_or_create(contract=contract, kind=kind, received_on=received_on)[0]

@@ -1,0 +1,1 @@
+"""Complaints, their clocks, and the rebate for a late answer."""

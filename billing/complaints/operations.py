@@ -5,9 +5,9 @@ from django.db import transaction
 from django.db.models import F
 
 from billing.charges.operations import Occasion, Priced, add_charge, price_charge
-from billing.delivery.operations import announce_answer
 from billing.models import Complaint, Invoice
 from billing.models.complaint import ANSWER_DAYS
+from billing.models.delivery import Delivery
 from config.common.refusal import N_, Message, Refusal
 from customers.models import Contract, Customer, Reading
 from tariffs.queries import DISTRIBUTION, SALE, price_book
@@ -35,8 +35,8 @@ def file_complaint(
 
 def check_received_on(day: date, contract: Contract | None) -> None:
     """For a date that staff type, since each day counts towards the rebate for a late answer."""
-    if contract and day < contract.start:
-        raise Refusal(N_("%(day)s is outside the contract."), day=day)
+    if contract:
+        contract.check_covers(day, or_later=True)
 
 
 def correct_filing_day(complaint: Complaint, day: date) -> None:
@@ -87,6 +87,15 @@ def answer_complaint(
     except Refusal as cause:
         return cause
     return None
+
+
+def announce_answer(complaint: Complaint, *, now: datetime) -> None:
+    """Queues an e-mail that links to the answer. Only a customer with a login can follow it."""
+    customer = complaint.customer
+    if customer.email and customer.user_id:
+        Delivery.objects.create(
+            customer=customer, complaint=complaint, channel=Delivery.Channel.EMAIL, queued_at=now, due_at=now
+        )
 
 
 def grant_owed_rebates(*, now: datetime) -> tuple[list[Complaint], list[Message]]:

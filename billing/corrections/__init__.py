@@ -1,0 +1,1 @@
+"""Finds invoices that the facts have overtaken, and puts them right."""

@@ -7,13 +7,14 @@ from django.db.models import Q, QuerySet
 
 from billing.corrections.repricing import CONTRACT_ENDED, Proposal, as_correction, cancellation, latest_state, propose
 from billing.invoices.cases import Case, load_case, load_cases
-from billing.invoices.issuing import Draft, heading, issue
+from billing.invoices.issuing import Draft, issue
+from billing.issuers.headings import heading
 from billing.models import CorrectionDraft, Invoice
 from config.common.batches import batches
 from config.common.refusal import N_, Bilingual, Message, Refusal
 from config.common.words import in_both_languages
 from customers.models import Contract, Customer, Point
-from tariffs.queries import price_book
+from tariffs.queries import PriceBook, price_book
 from tariffs.rules.periods import DAY
 
 # A forecast is not: its settlement deducts whatever it charged.
@@ -32,6 +33,13 @@ def contracts_to_recheck() -> QuerySet[Contract]:
     return Contract.objects.filter(Q(needs_recheck=True) | Q(pk__in=unpriced))
 
 
+def lock_prices_and_points(contract_ids: Collection[int]) -> PriceBook:
+    """Takes the first two locks of the one order: prices, points, the issuer's counter, contracts."""
+    book = price_book()
+    list(Point.objects.filter(contracts__in=contract_ids).order_by("pk").select_for_update(of=["self"]).values("pk"))
+    return book
+
+
 def recheck_contracts(*, now: datetime, contract_ids: Collection[int] | None = None) -> list[Invoice]:
     """Drafts a correction for each invoice that changed facts have overtaken. Those that only make
     an estimate good, end the contract or cancel a forecast are issued at once, and returned."""
@@ -41,9 +49,7 @@ def recheck_contracts(*, now: datetime, contract_ids: Collection[int] | None = N
     issued = []
     for batch in batches(list(marked.values_list("pk", flat=True)), 50):
         with transaction.atomic():
-            # Locks are taken in one order everywhere: prices, points, contracts.
-            book = price_book()
-            list(Point.objects.filter(contracts__in=batch).order_by("pk").select_for_update(of=["self"]).values("pk"))
+            book = lock_prices_and_points(batch)
             # Cleared before the facts are read: a change made while this runs marks the contract again.
             Contract.objects.filter(pk__in=batch).update(needs_recheck=False)
             cases = {case.contract.pk: case for case in load_cases(batch, book, lock=True)}
@@ -51,7 +57,7 @@ def recheck_contracts(*, now: datetime, contract_ids: Collection[int] | None = N
             known = {draft.invoice_id: draft for draft in CorrectionDraft.objects.filter(invoice__contract__in=batch)}
             automatic = []
             for original in with_states(originals):
-                case = cases[original.contract_id or 0]
+                case = cases[original.billed_contract_id]
                 if proposal := _recheck(case, original, known.get(original.pk), now):
                     automatic.append(proposal.draft)
             automatic += [draft for case in cases.values() for draft in _needless_forecasts(case)]
@@ -86,7 +92,7 @@ def _store(draft: CorrectionDraft, *, fingerprint: str, cause: Bilingual) -> Non
 
 
 def current_proposal(invoice: Invoice, *, now: datetime, lock: bool = False) -> Proposal | None:
-    case = load_case(invoice.contract_id or 0, lock=lock)
+    case = load_case(invoice.billed_contract_id, lock=lock)
     return propose(case, with_states(Invoice.objects.all()).get(pk=invoice.pk), today=now.date())
 
 
@@ -97,8 +103,8 @@ def approve_correction(invoice: Invoice, *, fingerprint: str, now: datetime) -> 
             CorrectionDraft.objects.filter(invoice=invoice).delete()
             return issue([proposal.draft], now=now)[0]
         # So that the list of drafts shows what there is to look at.
-        Contract.objects.filter(pk=invoice.contract_id or 0).update(needs_recheck=True)
-        recheck_contracts(now=now, contract_ids=[invoice.contract_id or 0])
+        Contract.objects.filter(pk=invoice.billed_contract_id).update(needs_recheck=True)
+        recheck_contracts(now=now, contract_ids=[invoice.billed_contract_id])
     raise Refusal(
         N_("The facts behind %(number)s have changed since this draft was shown. Look at it again."), number=invoice
     )
@@ -137,7 +143,7 @@ def correct_by_hand(
         is_cancelled=True
     )
     draft = as_correction(original, items=items, details=latest.details, reasons=[Message("%(text)s", text=reason)])
-    Contract.objects.filter(pk=original.contract_id or 0, invoices__draft__isnull=False).update(needs_recheck=True)
+    Contract.objects.filter(invoices=original).filter(invoices__draft__isnull=False).update(needs_recheck=True)
     return issue([draft], now=now)[0]
 
 

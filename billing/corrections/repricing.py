@@ -5,13 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
-from billing.invoices import frozen, past_use
+from billing.invoices import past_use
 from billing.invoices.cases import Case
 from billing.invoices.drafting import check_confirmed, draft_of, meter_uses, metered_usage
-from billing.invoices.frozen import Details, Item
-from billing.invoices.issuing import Draft, heading
+from billing.invoices.issuing import Draft
+from billing.invoices.prepaid import m3_to_pay_for
+from billing.issuers.headings import heading
 from billing.models import Invoice
-from billing.prepaid import m3_to_pay_for
+from billing.models import frozen_invoice as frozen
+from billing.models.frozen_invoice import Details, Item
 from config.common.refusal import N_, Message
 from config.common.words import in_both_languages
 from customers.models import Reading

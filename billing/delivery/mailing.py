@@ -12,7 +12,7 @@ from django.core.mail.backends.base import BaseEmailBackend
 from django.db import DatabaseError, InterfaceError
 from django.db.models import QuerySet
 
-from billing.delivery.letters import message_of
+from billing.delivery.emails import message_of
 from billing.delivery.operations import NO_CAUSE, because, give_up, why_not_email
 from billing.delivery.queries import due_mail
 from billing.models.delivery import Delivery

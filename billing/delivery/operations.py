@@ -5,7 +5,7 @@ from datetime import datetime
 from django.db import IntegrityError, transaction
 from django.db.models import QuerySet
 
-from billing.models import Complaint, Invoice, Letter
+from billing.models import Invoice, Letter
 from billing.models.delivery import Delivery, PrintBatch
 from config.common.refusal import N_, Message, Refusal
 from config.common.words import in_both_languages
@@ -51,15 +51,6 @@ def send_again(document: Invoice | Letter, channel: str, *, now: datetime) -> De
             return Delivery.objects.create(customer=document.customer, channel=channel, queued_at=now, due_at=now, **of)
     except IntegrityError as error:
         raise Refusal(N_("%(number)s is on its way already."), number=document) from error
-
-
-def announce_answer(complaint: Complaint, *, now: datetime) -> None:
-    """Only a customer with a login can follow the link to it."""
-    customer = complaint.customer
-    if customer.email and customer.user_id:
-        Delivery.objects.create(
-            customer=customer, complaint=complaint, channel=Channel.EMAIL, queued_at=now, due_at=now
-        )
 
 
 @transaction.atomic

@@ -16,11 +16,11 @@ from pypdf.generic import NameObject
 from billing.delivery.mailing import fault_of
 from billing.delivery.operations import because, remove_file
 from billing.delivery.queries import waiting_paper
-from billing.documents import pdf_of
-from billing.invoices.frozen import Party
+from billing.documents.pdf import render_cover
+from billing.documents.storage import pdf_of
 from billing.models import Letter, Run
 from billing.models.delivery import Delivery, PrintBatch
-from billing.press import render_cover
+from billing.models.frozen_invoice import Party
 from config.common import locks
 from config.common.batches import batches
 from config.common.refusal import N_, Refusal

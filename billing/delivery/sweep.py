@@ -9,9 +9,9 @@ from datetime import datetime, timedelta
 from django.db import transaction
 
 from billing.delivery.operations import because, may_email
+from billing.issuers.numbering import INVOICES
 from billing.models import Counter, Invoice, Letter
 from billing.models.delivery import Bookmark, Delivery
-from billing.numbering import INVOICES
 from config.common.refusal import N_, Message
 
 STEP = 500

@@ -4,9 +4,9 @@ from itertools import product
 
 from django.contrib.auth.models import Group, User
 
-from billing import seed
 from billing.demo.companies import OPERATOR, SELLER, fictional_nip
 from billing.demo.years import AREA, Home, Years, at_noon
+from billing.onboarding import seed
 from config.common.security.demo import demo_password_hash
 from customers.contracts import changes
 from customers.contracts.opening import Opening

@@ -8,7 +8,7 @@ from stdnum import iban
 from stdnum.pl import nip
 
 from billing.demo.years import AREA, Years
-from billing.issuers import set_issuer
+from billing.issuers.operations import set_issuer
 from billing.models import InterestRate
 from tariffs import operations, yaml_files
 from tariffs.models import CalorificArea, CalorificValue, ReferencePrice, Tariff

@@ -2,9 +2,9 @@
 
 from datetime import date, datetime
 
+from billing.contracts.moving import move_out
 from billing.demo.companies import add_calorific, make_issuer
 from billing.demo.years import at_noon, pay
-from billing.moving import move_out
 from customers.contracts.changes import move_in
 from customers.contracts.opening import Opening
 from customers.readings.operations import enter_readings

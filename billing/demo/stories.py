@@ -3,12 +3,12 @@
 from datetime import date
 from decimal import Decimal
 
-from billing import prepaid
 from billing.charges.operations import Occasion, add_charge, price_charge
 from billing.complaints.operations import answer_complaint, file_complaint
 from billing.corrections.operations import approve_correction, recheck_contracts
 from billing.demo.companies import SELLER, scale_prices
 from billing.demo.years import Home, Years
+from billing.invoices import prepaid
 from billing.ledger import letters
 from billing.ledger.payments import enter_payment
 from billing.models import Complaint, CorrectionDraft, Issuer, Payment

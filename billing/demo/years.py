@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from datetime import date, datetime, time
 from fractions import Fraction
 
-from billing.forecasts import issue_forecasts
+from billing.invoices.forecasts import issue_forecasts
 from billing.ledger.payments import enter_payment
 from billing.models import Invoice
 from billing.runs.engine import run_billing
+from customers.metering import load_sites
 from customers.models import Contract, Reading
 from customers.readings.intake import Intake
-from customers.sites import load_sites
 from tariffs.queries import price_book
 from tariffs.rules.periods import DAY, WARSAW, Span, add_months, gas_day, month_of
 from tariffs.rules.seasons import Profile
@@ -99,6 +99,6 @@ class Years:
             contract__in=stops, issued_on__range=(month_of(until - 45 * DAY).start, until - 10 * DAY)
         )
         for invoice in unpaid.select_related("issuer__company", "customer").defer("frozen").order_by("pk"):
-            if invoice.pk not in self._seen and invoice.issued_on < stops[invoice.contract_id or 0]:
+            if invoice.pk not in self._seen and invoice.issued_on < stops[invoice.billed_contract_id]:
                 self._seen.add(invoice.pk)
                 pay(invoice, day=invoice.issued_on + 10 * DAY)

@@ -1,0 +1,1 @@
+"""Settlements, forecasts and top-ups: loads the facts, drafts, issues and puts into words."""

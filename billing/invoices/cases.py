@@ -6,23 +6,19 @@ from dataclasses import dataclass
 from datetime import date
 
 from billing.invoices.past_use import Billed, Issued, billed_periods
+from billing.issuers.operations import NoIssuer
 from billing.models import Charge, FallbackPermit, Invoice, Issuer
-from config.common.refusal import N_, Refusal
 from customers.dossier import Dossier, load_dossiers
 from customers.models import Contract
-from tariffs.models import Company
 from tariffs.queries import PriceBook, calorific_by_area, price_book
 from tariffs.rules.facts import BillFacts, Calorific, VatRounding
 from tariffs.rules.periods import Span
 
 
-class NoIssuer(Refusal):
-    def __init__(self, company: Company) -> None:
-        super().__init__(N_("%(company)s has no NIP, address and account to issue invoices with."), company=company)
-
-
 @dataclass
 class Case:
+    """A contract's dossier with what billing adds: its issuer, calorific values, invoices and waiting fees."""
+
     dossier: Dossier
     known_issuer: Issuer | None
     calorific: Sequence[Calorific]
@@ -51,6 +47,7 @@ class Case:
         return [invoice for invoice in self.invoices if invoice.kind == kind]
 
     def facts(self, period: Span, *, issued: date) -> BillFacts:
+        """Gathers what pricing needs to know of one period."""
         dossier = self.dossier
         return BillFacts(
             period=period,
@@ -68,6 +65,7 @@ class Case:
 def load_cases(
     contract_ids: Collection[int], book: PriceBook, *, lock: bool = False, unbilled_only: bool = False
 ) -> list[Case]:
+    """Loads the cases of a batch of contracts. `lock` and `unbilled_only` are those of `load_sites`."""
     dossiers = load_dossiers(contract_ids, book, lock=lock, unbilled_only=unbilled_only)
     issuers = {issuer.company_id: issuer for issuer in Issuer.objects.select_related("company")}
     calorific = calorific_by_area({dossier.site.point.area_id for dossier in dossiers})
@@ -104,4 +102,5 @@ def load_cases(
 
 
 def load_case(contract_id: int, *, lock: bool = False) -> Case:
+    """Loads a batch of one."""
     return load_cases([contract_id], price_book(), lock=lock)[0]

@@ -7,11 +7,13 @@ from decimal import Decimal
 
 import msgspec
 
-from billing.invoices import frozen, past_use
+from billing.invoices import past_use
 from billing.invoices.cases import Case
-from billing.invoices.frozen import Details, Item, Nature
-from billing.invoices.issuing import Draft, heading
+from billing.invoices.issuing import Draft
+from billing.issuers.headings import heading
 from billing.models import Charge, Invoice
+from billing.models import frozen_invoice as frozen
+from billing.models.frozen_invoice import Details, Item, Nature
 from config.common.refusal import N_, Refusal, Refusals
 from customers.dossier import Dossier
 from customers.models import Reading
@@ -26,18 +28,26 @@ from tariffs.rules.vat import vat_percent
 class Unconfirmed(Refusals):
     """No invoice is issued on a fact that tariff staff have not confirmed."""
 
+    code = "unconfirmed"
+
 
 class FallbackNotAllowed(Refusal):
     """The usual cause of missing calorific values is a forgotten import, so a fallback needs staff's word."""
 
+    code = "fallback_not_allowed"
+
 
 def check_confirmed(bill: Bill) -> None:
+    """Refuses a bill that rests on an unconfirmed fact."""
     if bill.unconfirmed:
         raise Unconfirmed(N_("Tariff staff must confirm these first:"), bill.unconfirmed)
 
 
 def draft_settlement(case: Case, period: Span, *, today: date) -> Draft:
-    """Also moves the case on past the period, so that the next one can be drafted before this one is stored."""
+    """Prices a period and drafts its settlement, with the forecasts that it deducts and the fees that wait.
+
+    Also moves the case on past the period, so that the next one can be drafted before this one is stored.
+    """
     facts = case.facts(period, issued=today)
     bill = price_bill(facts)
     check_confirmed(bill)
@@ -69,6 +79,7 @@ def draft_settlement(case: Case, period: Span, *, today: date) -> Draft:
 def draft_of(
     case: Case, facts: BillFacts, bill: Bill, *, kind: str, usage: frozen.Usage, one_offs: Sequence[Item] = ()
 ) -> Draft:
+    """Drafts an invoice of any kind from a priced bill."""
     items = [*(Item.of(line, bill.vat_percent) for line in bill.lines), *one_offs]
     schedule = build_schedule(facts.supply, bill.period)
     details = Details(
@@ -93,12 +104,14 @@ def draft_of(
 
 
 def one_off_item(charge: Charge, vat_rates: Sequence[VatRate]) -> Item:
+    """Makes the line of a fee or rebate, at the VAT rate of its own day."""
     percent = vat_percent(vat_rates, charge.on) if charge.bears_vat else None
     details = msgspec.convert(charge.frozen, frozen.ItemDetails)
     return Item(frozen.ONE_OFF, single_day(charge.on), Decimal(1), charge.net, charge.net, percent, details)
 
 
 def metered_usage(dossier: Dossier, bill: Bill, billed: Sequence[past_use.Billed]) -> frozen.Usage:
+    """Copies the readings, the use and the comparison with last year."""
     meters = meter_uses(dossier, bill.period, splits={line.span.start for line in bill.lines if line.working.energy})
     is_estimated = any(meter.closing.kind == Reading.Kind.ESTIMATE for meter in meters)
     earlier, months = past_use.comparison(billed, bill.period)
@@ -114,6 +127,7 @@ def metered_usage(dossier: Dossier, bill: Bill, billed: Sequence[past_use.Billed
 
 
 def meter_uses(dossier: Dossier, period: Span, *, splits: set[date]) -> tuple[frozen.MeterUse, ...]:
+    """Copies each meter's readings at the period's ends, and on the days that split it."""
     uses = []
     for dial in dossier.site.dials_during(period):
         first, last = dial.ends(period)
@@ -137,6 +151,7 @@ def meter_uses(dossier: Dossier, period: Span, *, splits: set[date]) -> tuple[fr
 
 
 def place(dossier: Dossier, schedule: Schedule, period: Span) -> frozen.Place:
+    """Copies the point and the contract's terms."""
     point, terms, operator = dossier.site.point, dossier.terms_on(period.last_day), dossier.contract.operator
     return frozen.Place(
         point=point.number,

@@ -4,19 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
-from functools import cache
 
 import msgspec
-from django.conf import settings
 from django.db import transaction
-from django.urls import reverse
 
-from billing.invoices.frozen import Details, Heading, Item, Party
+from billing.issuers.numbering import INVOICES, document_number, lock_series
 from billing.ledger.interest import working_day_from
 from billing.ledger.queries import balances
 from billing.models import Charge, Deduction, Entry, Invoice, InvoiceLine, Issuer
 from billing.models.base import ZERO
-from billing.numbering import INVOICES, document_number, lock_series
+from billing.models.frozen_invoice import Details, Item
 from config.common import bulk
 from customers.models import Contract, Customer
 from tariffs.operations import mark_billed
@@ -26,6 +23,8 @@ from tariffs.rules.periods import DAY, Span
 
 @dataclass(frozen=True, kw_only=True)
 class Draft:
+    """All that an invoice will say, before it has a number."""
+
     issuer: Issuer
     customer: Customer
     kind: str
@@ -47,34 +46,8 @@ class Draft:
         return sum((row.gross for row in self.details.totals), ZERO)
 
 
-@cache
-def _efficiency_path() -> str:
-    return reverse("efficiency")
-
-
-def _buyer(customer: Customer) -> Party:
-    # An anonymised customer has no address, and a correction must still name the buyer.
-    if not customer.address and (last := customer.invoices.order_by("pk").last()):
-        return last.details.heading.buyer
-    return Party(customer.name, customer.address, customer.nip)
-
-
-def heading(issuer: Issuer, customer: Customer) -> Heading:
-    return Heading(
-        seller=Party(issuer.company.name, issuer.address, issuer.nip),
-        buyer=_buyer(customer),
-        customer_number=customer.number,
-        account=issuer.account_of(customer.number),
-        contact=issuer.contact,
-        site_url=settings.SITE_URL,
-        analyses_url=issuer.analyses_url or settings.SITE_URL + _efficiency_path(),
-        activation_code="" if customer.user_id else customer.activation_code,
-        is_specimen=issuer.is_specimen,
-    )
-
-
 def unissued(draft: Draft, *, now: datetime) -> Invoice:
-    """The invoice that a draft would become, but for its number and the balance brought forward."""
+    """Builds the invoice that a draft would become, but for its number and the balance brought forward."""
     details, today = draft.details, now.date()
     usage, before = details.usage, details.corrected.usage if details.corrected else None
     place, totals = details.place, details.totals
@@ -112,7 +85,7 @@ def unissued(draft: Draft, *, now: datetime) -> Invoice:
 
 @transaction.atomic(savepoint=False)
 def issue(drafts: Sequence[Draft], *, now: datetime) -> list[Invoice]:
-    """The caller holds the lock on whatever the drafts were made from."""
+    """Numbers, stores and posts the drafts. The caller holds their points' locks."""
     if not drafts:
         return []
     invoices = [unissued(draft, now=now) for draft in drafts]

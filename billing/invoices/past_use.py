@@ -6,8 +6,8 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from billing.invoices.frozen import MonthUse, Quantity
 from billing.models import Invoice
+from billing.models.frozen_invoice import MonthUse, Quantity
 from tariffs.rules.periods import Span, add_months
 from tariffs.rules.rounding import divided, to_grosz
 

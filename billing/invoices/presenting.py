@@ -13,34 +13,34 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django_stubs_ext import StrOrPromise
 
-from billing.invoices.frozen import Heading, Item, Nature, Shown, Usage
 from billing.models import Invoice, Letter
+from billing.models.frozen_invoice import Heading, Item, Nature, Shown, Usage
 from config.common.charts import bar_chart, bare_bars, qr_code
 from config.common.numbers import format_money, format_number
 from config.common.words import show
 from customers.models import Reading
 from customers.models.contract import EXCISE_CHOICES
-from tariffs.rules.bill import Charge, Conversion, EnergyWorking, Method, Source, Working
+from tariffs.rules.bill import Component, Conversion, EnergyWorking, Method, Source, Working
 
 NAMES = {
-    Charge.GAS: gettext_lazy("Gas"),
-    Charge.SUBSCRIPTION: gettext_lazy("Subscription"),
-    Charge.VARIABLE: gettext_lazy("Variable distribution charge"),
-    Charge.FIXED: gettext_lazy("Fixed distribution charge"),
-    Charge.CAPACITY: gettext_lazy("Distribution charge for capacity"),
+    Component.GAS: gettext_lazy("Gas"),
+    Component.SUBSCRIPTION: gettext_lazy("Subscription"),
+    Component.VARIABLE: gettext_lazy("Variable distribution charge"),
+    Component.FIXED: gettext_lazy("Fixed distribution charge"),
+    Component.CAPACITY: gettext_lazy("Distribution charge for capacity"),
 }
 PURPOSES = {
-    Charge.GAS: gettext_lazy("The energy in the gas that you used."),
-    Charge.SUBSCRIPTION: gettext_lazy("Billing and customer service, in full for each month begun, in advance."),
-    Charge.VARIABLE: gettext_lazy("Carrying the gas through the network, for each kWh."),
-    Charge.FIXED: gettext_lazy("Keeping the network ready, whatever you use. It is charged in advance."),
-    Charge.CAPACITY: gettext_lazy("Keeping your contracted capacity ready in every hour of the period."),
+    Component.GAS: gettext_lazy("The energy in the gas that you used."),
+    Component.SUBSCRIPTION: gettext_lazy("Billing and customer service, in full for each month begun, in advance."),
+    Component.VARIABLE: gettext_lazy("Carrying the gas through the network, for each kWh."),
+    Component.FIXED: gettext_lazy("Keeping the network ready, whatever you use. It is charged in advance."),
+    Component.CAPACITY: gettext_lazy("Keeping your contracted capacity ready in every hour of the period."),
 }
 _MONTH = gettext_lazy("mo.")
-UNITS = dict.fromkeys(Charge, "kWh") | {
-    Charge.SUBSCRIPTION: _MONTH,
-    Charge.FIXED: _MONTH,
-    Charge.CAPACITY: "kWh/h·h",
+UNITS = dict.fromkeys(Component, "kWh") | {
+    Component.SUBSCRIPTION: _MONTH,
+    Component.FIXED: _MONTH,
+    Component.CAPACITY: "kWh/h·h",
 }
 TITLES = {
     Invoice.Kind.SETTLEMENT: gettext_lazy("Settlement invoice"),
@@ -59,14 +59,14 @@ _QR_NAME, _QR_TITLE = 20, 32
 
 
 def title_of(document: Invoice | Letter) -> StrOrPromise:
-    """In the language of whoever comes to show it."""
+    """Names the kind of document, in the language of whoever comes to show it."""
     if isinstance(document, Invoice):
         return TITLES[Invoice.Kind(document.kind)]
     return capfirst(Letter.Kind(document.kind).label)
 
 
-def rate_with_unit(charge: Charge, rate: Decimal) -> str:
-    per = f"({UNITS[charge]})" if charge == Charge.CAPACITY else UNITS[charge]
+def rate_with_unit(charge: Component, rate: Decimal) -> str:
+    per = f"({UNITS[charge]})" if charge == Component.CAPACITY else UNITS[charge]
     return f"{format_number(rate)}\u00a0{'zł' if charge.is_monthly else 'gr'}/{per}"
 
 
@@ -79,19 +79,19 @@ class LineView:
     def name(self) -> str:
         if self.item.details.name:
             return show(self.item.details.name)
-        name = str(NAMES[Charge(self.item.charge)])
+        name = str(NAMES[Component(self.item.charge)])
         return _("%(name)s, returned") % {"name": name} if self.item.quantity < 0 else name
 
     @property
     def unit(self) -> str:
-        return _("pc.") if self.item.is_one_off else str(UNITS[Charge(self.item.charge)])
+        return _("pc.") if self.item.is_one_off else str(UNITS[Component(self.item.charge)])
 
     @property
     def rate(self) -> str:
         return (
             format_money(self.item.rate)
             if self.item.is_one_off
-            else rate_with_unit(Charge(self.item.charge), self.item.rate)
+            else rate_with_unit(Component(self.item.charge), self.item.rate)
         )
 
     @property
@@ -100,7 +100,7 @@ class LineView:
             return ""
         if self.item.quantity < 0:
             return _("The month was charged in advance, so the days after the contract's end come back to you.")
-        return str(PURPOSES[Charge(self.item.charge)])
+        return str(PURPOSES[Component(self.item.charge)])
 
     @property
     def steps(self) -> list[str]:
@@ -223,6 +223,7 @@ def payment_qr(heading: Heading, *, amount: Decimal, title: str) -> SafeString |
 
 
 def invoice_context(invoice: Invoice) -> dict[str, Any]:
+    """Gives what the templates of an invoice's page and of its PDF need."""
     details = invoice.details
     usage, corrected = details.usage, details.corrected
     factor_before = corrected.usage.conversion.factor if corrected and corrected.usage else None
@@ -239,7 +240,7 @@ def invoice_context(invoice: Invoice) -> dict[str, Any]:
         # PostgreSQL does not keep the order of JSON keys.
         "current_rates": [
             (NAMES[charge], rate_with_unit(charge, details.current.rates[charge]))
-            for charge in Charge
+            for charge in Component
             if details.current and charge in details.current.rates
         ],
     }

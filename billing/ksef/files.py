@@ -15,7 +15,7 @@ def xml_of(invoice: Invoice) -> bytes:
     submission = Submission.objects.filter(invoice=invoice).select_related("xml").first()
     stored = submission.xml if submission else None
     if stored is None:
-        original = Invoice.objects.filter(pk=invoice.corrects_id or 0)
+        original = Invoice.objects.filter(corrections=invoice)
         if invoice.corrects_id and unsettled(original).exists():
             raise Refusal(N_("It must name the KSeF number of %(number)s, which has none yet."), number=original.get())
         if submission is None or submission.state != Submission.State.WAITING:

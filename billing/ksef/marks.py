@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from billing.ksef.certificates import summary_of
 from billing.ksef.queries import can_sign_offline
 from billing.ksef.sealing import unseal
-from billing.ksef.standing import standing_of
+from billing.ksef.status import status_of
 from billing.models import Invoice, StoredDocument
 from billing.models.ksef import Submission
 from config.common import clock
@@ -79,7 +79,7 @@ def was_printed_offline(submission: Submission) -> bool:
 
 
 def _stage(invoice: Invoice) -> tuple[str, Submission | None]:
-    standing = standing_of(invoice, clock.today())
+    standing = status_of(invoice, clock.today())
     connection, submission = standing.connection, standing.submission
     if connection is None or submission is None:
         return "", None

@@ -36,20 +36,28 @@ _LONGEST_QUOTE = 500
 class Trouble(Refusal):
     """The service could not be reached, or did not do what was asked."""
 
+    code = "ksef_trouble"
+
 
 class Declined(Trouble):
     """It understood the request and will not carry it out, so asking again is no use."""
+
+    code = "ksef_declined"
 
 
 class Faulty(Trouble):
     """It is there, but fails or talks nonsense, perhaps only about this one thing."""
 
+    code = "ksef_faulty"
+
 
 class LoggedOut(Trouble):
-    pass
+    code = "ksef_logged_out"
 
 
 class RateLimited(Trouble):
+    code = "ksef_rate_limited"
+
     def __init__(self, wait: timedelta) -> None:
         super().__init__(N_("KSeF's rate limit was reached."))
         self.wait = wait

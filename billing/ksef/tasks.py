@@ -13,7 +13,7 @@ logger = logging.getLogger(__name__)
 def tick() -> None:
     for connection in KsefConnection.objects.filter(Q(is_on=True) | Q(check_wanted=True)).order_by("pk"):
         # The library is slow to import, and an installation that does not send never needs it.
-        from billing.ksef.turns import take_turn
+        from billing.ksef.worker import take_turn
 
         try:
             take_turn(connection, now=clock.now())

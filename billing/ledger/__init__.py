@@ -1,0 +1,1 @@
+"""Customers' accounts: payments, bank statements, interest and letters about debts."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from billing.ledger.titles import bare, is_named_in
 from billing.models import Entry
 from billing.models.base import ZERO
-from tariffs.rules.customs import Overpayment
+from tariffs.rules.parameters import Overpayment
 
 
 @dataclass

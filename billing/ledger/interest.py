@@ -8,9 +8,9 @@ from functools import cache
 
 import holidays
 
+from billing.models.frozen_letter import Accrual
 from config.common.refusal import N_, Refusal
 from tariffs.rules.periods import DAY, Span, in_force
-from tariffs.rules.rounding import to_grosz
 
 
 @dataclass(frozen=True)
@@ -18,17 +18,6 @@ class Rate:
     valid_from: date
     percent: Decimal
     confirmed: bool = True
-
-
-@dataclass(frozen=True)
-class Accrual:
-    span: Span
-    principal: Decimal
-    percent: Decimal
-
-    @property
-    def interest(self) -> Decimal:
-        return to_grosz(self.principal * self.percent * self.span.days / 36500)
 
 
 @cache

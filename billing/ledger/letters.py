@@ -10,15 +10,15 @@ import msgspec
 from django.db import transaction
 from django.db.models import Sum
 
-from billing.invoices.issuing import heading
+from billing.issuers.headings import heading
+from billing.issuers.numbering import document_number, lock_series
 from billing.ledger import interest
 from billing.ledger.allocation import Debt
-from billing.ledger.frozen import DebtLine, LetterDetails
 from billing.ledger.queries import Account, account_of, debtor_ids, each_account
 from billing.models import Complaint, Entry, InterestItem, InterestRate, Issuer, Letter, Receipt
 from billing.models.base import ZERO
 from billing.models.complaint import ANSWER_DAYS
-from billing.numbering import document_number, lock_series
+from billing.models.frozen_letter import DebtLine, LetterDetails
 from config.common.refusal import N_, Message, Refusal
 from customers.models import Customer
 from tariffs.rules.periods import DAY, add_months

@@ -23,10 +23,13 @@ REVERSED_WITHIN = timedelta(days=30)
 
 
 def payment_entry(payment: Payment, *, by: User | None) -> Entry:
+    """The unsaved ledger entry of a payment that has been matched to a customer."""
+    if payment.customer_id is None:
+        raise ValueError(f"payment {payment.pk} is on nobody's account")
     named = [each for each in invoices_named(payment.issuer, payment.title) if each.customer_id == payment.customer_id]
     return Entry(
         issuer=payment.issuer,
-        customer_id=payment.customer_id or 0,
+        customer_id=payment.customer_id,
         kind=Entry.Kind.PAYMENT,
         date=payment.date,
         due_on=payment.date,

@@ -12,7 +12,7 @@ from billing.models.base import ZERO
 from config.common.batches import batches
 from customers.models import Customer
 from tariffs.models import Tariff
-from tariffs.rules.customs import Overpayment
+from tariffs.rules.parameters import Overpayment
 from tariffs.rules.rounding import to_grosz
 
 AGE_BANDS = (0, 30, 60, 90)

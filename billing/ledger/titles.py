@@ -7,8 +7,8 @@ from typing import TypeVar
 
 from django.db.models import QuerySet
 
+from billing.issuers.numbering import INVOICES, document_number
 from billing.models import Entry, Invoice, Issuer, Letter
-from billing.numbering import INVOICES, document_number
 
 D = TypeVar("D", Invoice, Letter)
 _SHORTEST, _LONGEST = 6, 9

@@ -1,3 +1,5 @@
+"""Rows, and the frozen shapes that documents hold."""
+
 from billing.models import delivery, ksef, onboarding, privacy
 from billing.models.charge import Charge, OverrunDecision
 from billing.models.complaint import Complaint

@@ -7,8 +7,8 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
-from billing.ledger.frozen import LetterDetails
 from billing.models.base import money_field
+from billing.models.frozen_letter import LetterDetails
 from billing.models.issuer import Issuer
 from billing.models.ledger import Entry
 from config.common import fields

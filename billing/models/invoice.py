@@ -7,8 +7,8 @@ from django.db.models import Q
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from billing.invoices.frozen import Details, Item, ItemDetails
 from billing.models.base import ZERO, money_field
+from billing.models.frozen_invoice import Details, Item, ItemDetails
 from billing.models.issuer import Issuer
 from config.common import fields
 from config.common.append_only import AppendOnlyModel
@@ -90,6 +90,13 @@ class Invoice(AppendOnlyModel):
     @cached_property
     def items_before(self) -> list[Item]:
         return [line.item for line in self.lines.all() if line.is_before]
+
+    @property
+    def billed_contract_id(self) -> int:
+        """For an invoice of gas. Only one of fees alone can be without a contract."""
+        if self.contract_id is None:
+            raise ValueError(f"{self.kind} {self.pk} has no contract")
+        return self.contract_id
 
     @property
     def period(self) -> Span:

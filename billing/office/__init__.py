@@ -1,1 +1,1 @@
-"""The back office."""
+"""Staff's pages, with their forms and tables: a module for each subject."""

@@ -15,8 +15,8 @@ from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from billing.charges import operations, overruns
-from billing.charges.forms import ChargeForm, Kind, event_of, offered
 from billing.models import Charge, Issuer
+from billing.office.charge_forms import ChargeForm, Kind, event_of, offered
 from config.common import clock
 from config.common.access import staff_only, user_of
 from config.common.lists import MoneyColumn, list_page

@@ -15,8 +15,9 @@ from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing import moving, prepaid
 from billing.charges.requests import kinds_for
+from billing.contracts import moving
+from billing.invoices import prepaid
 from billing.ledger.queries import accounts_of
 from billing.models import CorrectionDraft, Hold
 from billing.portal.overview import with_debts
@@ -31,11 +32,11 @@ from customers.contracts.settlement_choice import choice_for
 from customers.dossier import load_dossiers, terms_on
 from customers.forms.contracts import CustomerFields
 from customers.forms.readings import MetersForm
+from customers.metering import load_site
 from customers.models import Contract, Customer, Meter, Point, Qualification, Suspension, Terms
 from customers.models.contract import EXCISE_CHOICES
 from customers.ownership import readings_of
 from customers.search import matching_customers
-from customers.sites import load_site
 from customers.views.contracts import about
 from tariffs.queries import price_book
 from tariffs.rules.periods import DAY

@@ -12,16 +12,16 @@ from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.documents import pdf_of
-from billing.exports import EXPORTS
+from billing.documents.storage import pdf_of
 from billing.ledger.importing import import_payments
 from billing.models import Issuer
 from billing.office.bundles import download_listed
 from billing.onboarding import balances
+from billing.reports.json_lines import EXPORTS
 from config.common import uploads
 from config.common.access import require, staff_only, user_of
 from config.common.forms import UploadField, shown_on
-from config.common.pages import rehearsal
+from config.common.rehearsal import rehearsal
 from config.common.sheets.table import Column
 from config.common.words import say
 from customers.contracts import importing as customers

@@ -21,8 +21,8 @@ from billing.models import (
     RefundRequest,
 )
 from billing.models.charge import REBATE_DAYS
+from billing.office.setup.checklist import missing_steps
 from billing.office.trends import trends
-from billing.onboarding.checklist import missing_steps
 from config.common import clock
 from config.common.access import staff_only, user_of
 from config.common.text import tidy

@@ -8,11 +8,11 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
-from billing.books import check_books
-from billing.chores import CHORES
+from billing.audit.books import check_books
 from billing.models import ChoreLog, Hold, Invoice, Run
+from billing.runs.chores import CHORES
 from billing.runs.engine import open_run
-from billing.runs.operations import allow_fallback, bill_contracts
+from billing.runs.operations import allow_fallback, recheck_and_bill
 from billing.runs.tasks import hand_to_workers
 from config.common import clock
 from config.common.access import staff_only, user_of
@@ -83,7 +83,7 @@ def chore(request: HttpRequest, name: str) -> HttpResponse:
 def fallback(request: HttpRequest, pk: int) -> HttpResponse:
     hold = get_object_or_404(Hold, pk=pk, remedy=Hold.Remedy.FALLBACK)
     allow_fallback(hold, by=user_of(request))
-    outcome = bill_contracts([hold.contract_id], until=hold.period_end, now=clock.now())
+    outcome = recheck_and_bill([hold.contract_id], until=hold.period_end, now=clock.now())
     return redirect(outcome.invoices[-1] if outcome.invoices else "office:billing")
 
 

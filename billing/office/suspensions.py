@@ -5,7 +5,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 
-from billing import suspending
+from billing.contracts import suspending
 from config.common import clock
 from config.common.access import staff_only
 from config.common.pages import Done, form_page

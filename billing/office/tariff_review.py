@@ -8,7 +8,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
-from billing import tariff_impact
+from billing.reports import tariff_impact
 from config.common.access import require, staff_only, user_of
 from config.common.charts import bar_chart
 from config.common.pages import reported

@@ -9,8 +9,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
 
-from billing.invoices.frozen import Item
 from billing.invoices.presenting import LineView
+from billing.models.frozen_invoice import Item
 from config.common import forms as typed
 from config.common.refusal import N_, Refusal
 from config.common.security.rates import spend

@@ -13,12 +13,11 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
-from billing import forecasts
-from billing.invoices import past_use
+from billing.invoices import forecasts, past_use
 from billing.invoices.cases import Case, load_case
+from billing.invoices.prepaid import gas_left
 from billing.invoices.presenting import use_chart
 from billing.models import Invoice, UseReport
-from billing.prepaid import gas_left
 from config.common import clock
 from config.common.access import user_of
 from config.common.forms import WholeNumberField
@@ -69,7 +68,7 @@ def contract_page(request: HttpRequest, pk: int) -> HttpResponse:
         "choice": choice_for(case.dossier, today),
         "pays_forecasts": case.contract.pays_forecasts and forecasts.frequency(case, today),
         "last_forecast": next(reversed(case.of_kind(Invoice.Kind.FORECAST)), None),
-        "report": forecasts.standing_reports([case.contract.pk], today).last(),
+        "report": forecasts.reports_in_force([case.contract.pk], today).last(),
         "left": gas_left(case, spell) if (spell := case.dossier.prepaid_spell(today)) else None,
     }
     return render(request, "portal/contract.html", context)

@@ -5,10 +5,10 @@ from django.db.models import Model
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
-from billing.documents import pdf_of
+from billing.documents.storage import pdf_of
 from billing.invoices.presenting import invoice_context
 from billing.ksef.files import xml_of
-from billing.ksef.standing import standing_of
+from billing.ksef.status import status_of
 from billing.ledger.queries import account_of
 from billing.models import Invoice, Letter
 from config.common import clock
@@ -38,7 +38,7 @@ def invoice_page(request: HttpRequest, pk: int) -> HttpResponse:
         "today": account.today,
         "is_own": invoice.customer.user_id == request.user.pk,
         "corrections": invoice.corrections.defer("frozen"),
-        "ksef": standing_of(invoice, account.today),
+        "ksef": status_of(invoice, account.today),
     }
     return render(request, "portal/invoice.html", invoice_context(invoice) | context)
 

@@ -11,10 +11,10 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.invoices.cases import load_cases
+from billing.invoices.prepaid import gas_left
 from billing.ledger.allocation import Debt
 from billing.ledger.queries import Account, account_of, accounts_of
 from billing.models import Complaint, Invoice, Issuer, Letter, RefundRequest
-from billing.prepaid import gas_left
 from config.common import clock
 from config.common.access import user_of
 from config.common.forms import as_validation_error

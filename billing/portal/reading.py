@@ -11,12 +11,11 @@ from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from billing.corrections.operations import recheck_contracts
 from billing.invoices.cases import Case, load_case
 from billing.invoices.issuing import unissued
 from billing.invoices.presenting import invoice_context
 from billing.models import Invoice
-from billing.runs.operations import bill_contracts, draft_periods
+from billing.runs.operations import draft_periods, recheck_and_bill
 from config.common import clock
 from config.common.access import user_of
 from config.common.forms import shown_on
@@ -140,8 +139,7 @@ def _bill(request: HttpRequest, pk: int, reading: Reading, now: datetime) -> Htt
     if reading.status == Reading.Status.WAITING:
         messages.success(request, _("Thank you. We will look at the photo and then issue the invoice."))
         return redirect("home")
-    recheck_contracts(now=now, contract_ids=[pk])
-    bill_contracts([pk], until=reading.date, now=now)
+    recheck_and_bill([pk], until=reading.date, now=now)
     if invoice := Invoice.objects.filter(contract=pk, kind=Invoice.Kind.SETTLEMENT, period_end=reading.date).first():
         messages.success(request, _("Thank you. We have your reading, and here is your invoice."))
         return redirect(invoice)

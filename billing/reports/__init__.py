@@ -1,1 +1,4 @@
-"""The accountant's exports. Their headers are Polish and fixed, as other programs read them."""
+"""Figures for the accountant, for other programs and for the tariff desk.
+
+The accountant's headers are Polish and fixed, as other programs read them.
+"""

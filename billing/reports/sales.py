@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from billing.invoices.frozen import ONE_OFF, Item
 from billing.models import Invoice, Issuer
 from billing.models.base import ZERO
+from billing.models.frozen_invoice import ONE_OFF, Item
 from billing.reports.vat import issued_in
 from config.common.batches import batches
 from config.common.spreadsheets import Column, Table
 from customers.models import Terms
-from tariffs.rules.bill import Charge
+from tariffs.rules.bill import Component
 from tariffs.rules.periods import Span, in_force
 from tariffs.rules.rounding import to_grosz
 from tariffs.rules.tariff import Excise
@@ -21,11 +21,11 @@ from tariffs.rules.tariff import Excise
 _EXCISE = {Excise.EXEMPT: "zwolnienie", Excise.HEATING: "cele opałowe, z akcyzą", "": "nie dotyczy"}
 _FORECAST, _DEDUCTED = "forecast", "deducted"
 _NETS = {
-    Charge.GAS: "Paliwo gazowe netto",
-    Charge.SUBSCRIPTION: "Abonament netto",
-    Charge.VARIABLE: "Dystrybucja zmienna netto",
-    Charge.FIXED: "Dystrybucja stała netto",
-    Charge.CAPACITY: "Dystrybucja za moc netto",
+    Component.GAS: "Paliwo gazowe netto",
+    Component.SUBSCRIPTION: "Abonament netto",
+    Component.VARIABLE: "Dystrybucja zmienna netto",
+    Component.FIXED: "Dystrybucja stała netto",
+    Component.CAPACITY: "Dystrybucja za moc netto",
     ONE_OFF: "Opłaty i bonifikaty netto",
     _FORECAST: "Prognozy wystawione netto",
     _DEDUCTED: "Prognozy odliczone netto",
@@ -88,7 +88,7 @@ def sales_by_group(issuer: Issuer, span: Span) -> Table:
         family = Invoice.objects.filter(pk__in=corrected) | Invoice.objects.filter(corrects__in=corrected)
         states = {(each.corrects_id or each.pk, each.revision): each for each in family.prefetch_related("lines")}
         for invoice in batch:
-            own = terms[invoice.contract_id or 0]
+            own = terms[invoice.contract_id] if invoice.contract_id else []
             original = states[invoice.corrects_id, 0] if invoice.corrects_id else invoice
             # A forecast's gas is counted by its settlement.
             column = _FORECAST if original.kind == Invoice.Kind.FORECAST else ""
@@ -103,7 +103,7 @@ def sales_by_group(issuer: Issuer, span: Span) -> Table:
 def _carrier(invoice: Invoice) -> str:
     """The charge whose lines give the gas: the same kWh stand again on the distribution's."""
     place = invoice.details.place
-    return Charge.GAS if place and place.seller_groups else Charge.VARIABLE
+    return Component.GAS if place and place.seller_groups else Component.VARIABLE
 
 
 def _headings(invoice: Invoice, terms: Sequence[Terms]) -> list[Heading]:
@@ -115,7 +115,7 @@ def _headings(invoice: Invoice, terms: Sequence[Terms]) -> list[Heading]:
     def heading_of(line: Item) -> Heading:
         assert line.details.working is not None
         group = line.details.working.sources[-1].group
-        if carrier != Charge.GAS:
+        if carrier != Component.GAS:
             return Heading(group, "")
         # The invoice names the treatment of its last day. Another one before it has a price, so a line, of its own.
         earlier = in_force(terms, line.span.start) if line.span.end < invoice.period_end else None

@@ -6,10 +6,10 @@ from typing import Any
 
 from django.db.models import F, QuerySet
 
-from billing.invoices.frozen import VatRow
 from billing.ksef.queries import with_ksef_number
 from billing.models import Invoice, InvoiceLine, Issuer
 from billing.models.base import ZERO
+from billing.models.frozen_invoice import VatRow
 from config.common.numbers import format_number
 from config.common.spreadsheets import Column, Table
 from tariffs.models import VatRate

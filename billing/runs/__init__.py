@@ -1,0 +1,1 @@
+"""Billing runs and the daily steps, in the foreground or on workers."""

@@ -18,7 +18,7 @@ from django.db.models import F, QuerySet
 from billing.charges.operations import invoice_due_charges
 from billing.corrections.operations import recheck_contracts
 from billing.models import Chunk, Hold, Run
-from billing.runs.operations import Outcome, bill_contracts, contracts_due
+from billing.runs.operations import Outcome, contracts_due, recheck_and_bill
 from billing.runs.preview import preview_charges, preview_contracts, preview_corrections
 from config.common import clock
 from config.common.batches import batches
@@ -29,16 +29,17 @@ PREVIEWS_KEPT = timedelta(days=7)
 
 
 def open_run(*, until: date, now: datetime, by: User | None, is_preview: bool = False) -> Run:
+    """Stores a run that has yet to be planned."""
     Run.objects.filter(is_preview=True, finished_at__lt=now - PREVIEWS_KEPT).delete()
     return Run.objects.create(until=until, started_at=now, touched_at=now, started_by=by, is_preview=is_preview)
 
 
 def plan(run_id: int, *, now: datetime) -> list[int]:
-    """Gives the chunks that are still to do."""
+    """Cuts a run's contracts into chunks, unless that is done, and gives the chunks that are left."""
     if run := Run.objects.filter(pk=run_id, contracts=None).first():
         foreseen = preview_corrections(now=now) if run.is_preview else None
         if not run.is_preview:
-            # Estimates are made good first, so that no gas stands on two invoices at once.
+            # Also the contracts that have nothing to bill, and so are in no chunk.
             _count(run_id, Outcome(recheck_contracts(now=now)))
         due = contracts_due(run.until)
         with transaction.atomic():
@@ -69,6 +70,7 @@ def work_on(chunks: QuerySet[Chunk], *, now: datetime, wait: bool = False) -> bo
 
 
 def finish_if_done(run_id: int, *, now: datetime) -> None:
+    """Ends a run that has no chunk left, invoicing the fees that ride on no settlement."""
     if Chunk.objects.filter(run=run_id).exists():
         return
     with transaction.atomic():
@@ -99,7 +101,7 @@ def run_billing(
 def _outcome_of(chunk: Chunk, now: datetime) -> Outcome:
     if chunk.run.is_preview:
         return preview_contracts(chunk.contract_ids, run=chunk.run, now=now)
-    return bill_contracts(chunk.contract_ids, until=chunk.run.until, now=now)
+    return recheck_and_bill(chunk.contract_ids, until=chunk.run.until, now=now)
 
 
 @contextmanager

@@ -11,9 +11,11 @@ from django.contrib.auth.models import User
 from django.db import models, transaction
 from django.db.models import Exists, OuterRef
 
-from billing.invoices.cases import Case, NoIssuer, load_cases
+from billing.corrections.operations import contracts_to_recheck, lock_prices_and_points, recheck_contracts
+from billing.invoices.cases import Case, load_cases
 from billing.invoices.drafting import FallbackNotAllowed, Unconfirmed, draft_settlement
 from billing.invoices.issuing import Draft, issue
+from billing.issuers.operations import NoIssuer
 from billing.models import FallbackPermit, Hold, Invoice
 from config.common.refusal import N_, Refusal
 from config.common.words import in_both_languages
@@ -40,7 +42,7 @@ class Outcome:
 
 
 def contracts_due(until: date) -> list[int]:
-    """Those with a reading beyond what is billed. Whether it closes a period is for the tariff to say."""
+    """Finds the contracts with a reading beyond what is billed. Whether it closes a period is for the tariff to say."""
     unbilled = Reading.objects.filter(
         meter__point=OuterRef("point"),
         status=Reading.Status.ACCEPTED,
@@ -51,8 +53,22 @@ def contracts_due(until: date) -> list[int]:
 
 
 @transaction.atomic
+def recheck_and_bill(contract_ids: Collection[int], *, until: date, now: datetime) -> Outcome:
+    """Brings the contracts' invoices up to date with their facts, then settles their closed periods.
+
+    In that order, so that no gas stands on an estimate's invoice and on the next one at once.
+    """
+    if contracts_to_recheck().filter(pk__in=contract_ids).exists():
+        # All the points first: once a correction holds the issuer's counter, waiting for a point could deadlock.
+        lock_prices_and_points(contract_ids)
+    corrections = recheck_contracts(now=now, contract_ids=contract_ids)
+    outcome = bill_contracts(contract_ids, until=until, now=now)
+    return Outcome([*corrections, *outcome.invoices], outcome.holds)
+
+
+@transaction.atomic
 def bill_contracts(contract_ids: Collection[int], *, until: date, now: datetime) -> Outcome:
-    """One transaction, and safe to repeat: what is billed is read under the lock that billing takes."""
+    """Issues a settlement for each closed period. Safe to repeat, as it reads what is billed under the points' locks."""
     drafts: list[Draft] = []
     holds, advanced = [], defaultdict(list)
     for case in load_cases(contract_ids, price_book(), lock=True, unbilled_only=True):
@@ -70,7 +86,7 @@ def bill_contracts(contract_ids: Collection[int], *, until: date, now: datetime)
 
 
 def draft_periods(case: Case, *, until: date, today: date) -> tuple[list[Draft], Hold | None]:
-    """Periods are billed in order, so the first that cannot be holds back those after it."""
+    """Drafts a settlement for each closed period, in order. The first that cannot be priced holds back the rest."""
     drafts = []
     for period in _billable_periods(case, min(until, today)):
         try:

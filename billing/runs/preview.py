@@ -13,7 +13,7 @@ from billing.invoices.past_use import Billed, a_year_earlier
 from billing.models import Run, UnusualBill
 from billing.runs.operations import Outcome, draft_periods
 from config.common.batches import batches
-from config.common.pages import rehearsal
+from config.common.rehearsal import rehearsal
 from tariffs.queries import price_book
 from tariffs.rules.rounding import to_grosz
 from tariffs.rules.seasons import Season

@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 
 from django.db.models import Q
 
-from billing.chores import CHORES
 from billing.models import ChoreLog
+from billing.runs.chores import CHORES
 from config.common import clock
 from config.common.refusal import Refusals
 from config.common.words import in_both_languages

@@ -16,6 +16,7 @@ from django.utils.http import content_disposition_header
 
 from config.common.forms import shown_on
 from config.common.refusal import Refusal
+from config.common.rehearsal import rehearsal
 from config.common.words import say
 
 
@@ -31,14 +32,6 @@ class OnceForm(forms.Form):
     """Its key tells the same form sent twice from two forms that happen to be alike."""
 
     key = forms.SlugField(widget=forms.HiddenInput, max_length=32, initial=lambda: uuid.uuid4().hex)
-
-
-@contextmanager
-def rehearsal() -> Iterator[None]:
-    """Whatever is written inside is taken back, so a preview is the real operation's own result."""
-    with transaction.atomic():
-        yield
-        transaction.set_rollback(True)
 
 
 def form_page(

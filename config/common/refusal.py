@@ -32,9 +32,14 @@ class Message:
 class Refusal(Message, Exception):
     """Something cannot be done, for a cause that a person can act on."""
 
+    # For programs, which cannot go by the words. A released code never changes.
+    code = "refused"
+
 
 class Refusals(Refusal):
     """Several causes under one heading, such as the faulty rows of a file."""
+
+    code = "several_causes"
 
     def __init__(self, template: str, causes: Sequence[Message], /, **params: object) -> None:
         super().__init__(template, **params)

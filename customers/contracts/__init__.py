@@ -1,0 +1,1 @@
+"""Opens contracts and changes them: terms, meters, groups, ending."""

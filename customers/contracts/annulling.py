@@ -9,8 +9,8 @@ from django.db.models import ProtectedError
 
 from config.common.refusal import N_, Refusal
 from customers.dossier import load_dossier
+from customers.metering import Dial
 from customers.models import Contract, Meter, Point, Reading
-from customers.sites import Dial
 
 Status, Source = Reading.Status, Reading.Source
 
@@ -59,8 +59,8 @@ def _undo(readings: Iterable[Reading]) -> None:
     for reading in readings:
         stands = Reading.objects.filter(pk=reading.pk, status=Status.ACCEPTED).exists()
         reading.delete()
-        if stands:
-            displaced = Reading.objects.filter(pk=reading.replaces_id or 0)
+        if stands and reading.replaces_id:
+            displaced = Reading.objects.filter(pk=reading.replaces_id)
             displaced.update(status=Status.ACCEPTED, decided_by=None, decided_at=None)
 
 

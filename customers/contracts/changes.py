@@ -11,10 +11,10 @@ from config.common.refusal import N_, Refusal
 from customers.contracts.checks import check_shares
 from customers.contracts.opening import Opener, Opening
 from customers.dossier import load_dossier
+from customers.metering import Dial, load_site
 from customers.models import Contract, Customer, Meter, Reading, Suspension
 from customers.readings.intake import Intake
 from customers.readings.operations import take_all
-from customers.sites import Dial, load_site
 from tariffs.queries import price_book
 from tariffs.rules.periods import DAY, Span
 
@@ -72,8 +72,7 @@ def move_out(contract_id: int, values: Mapping[int, int], *, end: date, by: User
 def change_connection(contract_id: int, *, day: date, annual_m3: int, profile: str) -> Contract:
     """The point can now take more gas, or less, so the customer declares their use anew (PGNiG pt 3.3.4.3, 4.9.3)."""
     contract = load_dossier(contract_id, lock=True).contract
-    if day not in contract.span:
-        raise Refusal(N_("%(day)s is outside the contract."), day=day)
+    contract.check_covers(day)
     contract.reconnected_on, contract.annual_m3, contract.profile = day, annual_m3, profile
     contract.save(update_fields=["reconnected_on", "annual_m3", "profile"])
     return contract
@@ -125,8 +124,7 @@ def exchange_meter(
 def suspend(contract_id: int, *, day: date, reason: str, ground: str = Suspension.Ground.OTHER) -> Suspension:
     """Only billing knows of debts, so staff's suspensions come through `billing.suspending`."""
     contract = load_dossier(contract_id, lock=True).contract
-    if day not in contract.span:
-        raise Refusal(N_("%(day)s is outside the contract."), day=day)
+    contract.check_covers(day)
     if any(each.span.end > day for each in contract.all_suspensions):
         raise Refusal(N_("Supply is already suspended on or after that day."))
     return Suspension.objects.create(contract=contract, start=day, ground=ground, reason=reason)

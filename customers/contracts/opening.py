@@ -12,10 +12,10 @@ from simple_history.utils import bulk_create_with_history
 from config.common.refusal import N_
 from config.common.sheets.table import CellRefusal
 from customers.contracts.checks import check_shares, settle_groups
+from customers.metering import Dial, Site, load_sites
 from customers.models import Contract, Customer, Meter, Point, Reading, SearchWord, Terms
 from customers.models.contract import WHOLE
 from customers.readings.intake import Intake
-from customers.sites import Dial, Site, load_sites
 from tariffs.calorific_import import create_areas
 from tariffs.models import CalorificArea
 from tariffs.queries import DISTRIBUTION, PriceBook

@@ -9,10 +9,10 @@ from django.db import transaction
 
 from customers.contracts.terms import change_terms, groups_for_capacity
 from customers.dossier import Dossier, each_dossier, load_dossier
+from customers.metering import Site
 from customers.models import Contract, Qualification, Reading, Terms
 from customers.models.contract import BASIS_LABELS
 from customers.readings.peaks import peak_kwh
-from customers.sites import Site
 from tariffs.queries import PriceBook, calorific_by_area, price_book
 from tariffs.rules.contract_year import Basis, yearly_quantity
 from tariffs.rules.errors import NoTariff
@@ -112,13 +112,13 @@ def _by_yearly_use(dossier: Dossier, today: date) -> Proposal | None:
     if not is_due or stretch is None or stretch.prepaid or stretch.is_large:
         return None
     tariff = stretch.leading.tariff
-    if tariff.customs.qualifying_gap_days is None:
+    if tariff.parameters.qualifying_gap_days is None:
         return None
     share = dossier.terms_on(read_on).share
     annual_m3, basis = yearly_quantity(
         [MeterState(state.day, to_whole(state.m3 * share / 100)) for state in readings],
         contract=contract.span,
-        customs=tariff.customs,
+        parameters=tariff.parameters,
         season=dossier.season,
         declared_m3=contract.annual_m3,
         operators_m3=given,
@@ -160,7 +160,7 @@ def _after_overrun(dossier: Dossier, today: date) -> Proposal | None:
         stretch = dossier.stretch_on(following)
         if min(pair) <= SMALL_CAPACITY or valid_from > today or valid_from not in dossier.contract.span or not stretch:
             continue
-        months = next(filter(None, (side.tariff.customs.move_up_months for side in stretch.sides)), None)
+        months = next(filter(None, (side.tariff.parameters.move_up_months for side in stretch.sides)), None)
         if months and not any(map(dossier.is_large_on, (month, following, valid_from, today))):
             side = stretch.leading
             group = qualify(side.tariff, gas=dossier.site.point.gas, capacity=SMALL_CAPACITY + 1, annual_m3=0)

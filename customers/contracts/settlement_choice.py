@@ -26,9 +26,9 @@ class Choice:
 def choice_for(dossier: Dossier, today: date) -> Choice | None:
     stretch = dossier.stretch_on(today)
     side = stretch.seller if stretch and today in dossier.metered else None
-    if side is None or side.tariff.customs.choice_cutoff_day is None:
+    if side is None or side.tariff.parameters.choice_cutoff_day is None:
         return None
-    cutoff_day = side.tariff.customs.choice_cutoff_day
+    cutoff_day = side.tariff.parameters.choice_cutoff_day
     first_day = choice_takes_effect(today, cutoff_day=cutoff_day)
     # A qualification may already have set another band for that day.
     current = side.tariff.groups.get(dossier.terms_on(first_day).seller_group, side.group)

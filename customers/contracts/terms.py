@@ -25,8 +25,7 @@ def change_terms(contract_id: int, *, day: date, reason: str = Terms.Reason.STAF
     """New terms from a day on. Terms already set for later days take over the change unless they differ in it."""
     dossier = load_dossier(contract_id, lock=True)
     contract, before = dossier.contract, dossier.terms_on(day)
-    if day not in contract.span:
-        raise Refusal(N_("%(day)s is outside the contract."), day=day)
+    contract.check_covers(day)
     old = {name: getattr(before, name) for name in _CARRIED}
     # The terms that set a lock may still be changed on their own day.
     fixed_until = dossier.terms_on(day - DAY).capacity_fixed_until or date.min
@@ -108,7 +107,7 @@ def _carry_forward(dossier: Dossier, terms: Terms, changed: dict[str, Any], old:
 
 def _months_fixed(dossier: Dossier, day: date) -> int | None:
     stretch = dossier.stretch_on(day)
-    return stretch.operator.tariff.customs.lowered_capacity_months if stretch and stretch.operator else None
+    return stretch.operator.tariff.parameters.lowered_capacity_months if stretch and stretch.operator else None
 
 
 def order_takes_effect(dossier: Dossier, *, capacity: int, requested_on: date) -> tuple[date, date | None]:
@@ -135,7 +134,7 @@ def order_capacity(contract_id: int, *, capacity: int, requested_on: date, late_
 def _check_ordered_in_time(dossier: Dossier, *, requested_on: date, year_start: date) -> None:
     """A later change is up to the operator (PGE pt 3.2.6-3.2.7, PGNiG pt 3.3.12 and 3.4)."""
     stretch = dossier.stretch_on(requested_on)
-    deadlines = filter(None, (side.tariff.customs.order_deadline for side in (stretch.sides if stretch else [])))
+    deadlines = filter(None, (side.tariff.parameters.order_deadline for side in (stretch.sides if stretch else [])))
     last_day = min((last_day_to_order(year_start, month=month, day=day) for month, day in deadlines), default=date.max)
     if requested_on > last_day:
         raise Refusal(

@@ -1,0 +1,1 @@
+"""Commands that import customers and readings."""

@@ -1,3 +1,5 @@
+"""Rows: customers, points, meters, contracts and readings."""
+
 from customers.models.contract import Contract, Qualification, Suspension, Terms
 from customers.models.customer import Customer, SearchWord
 from customers.models.point import Meter, Point

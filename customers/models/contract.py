@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from config.common import fields
+from config.common.refusal import N_, Refusal
 from config.common.words import show
 from customers.models.customer import Customer
 from customers.models.point import Point
@@ -30,6 +31,13 @@ BASIS_LABELS = {
     Basis.RECONNECTED: _("declared after a change of connection"),
 }
 WHOLE = Decimal(100)
+
+
+class OutsideContract(Refusal):
+    code = "outside_contract"
+
+    def __init__(self, day: date) -> None:
+        super().__init__(N_("%(day)s is outside the contract."), day=day)
 
 
 class ContractQuerySet(models.QuerySet["Contract"]):
@@ -134,6 +142,11 @@ class Contract(models.Model):
         company = self.seller or self.operator
         assert company is not None
         return company
+
+    def check_covers(self, day: date, *, or_later: bool = False) -> None:
+        """Refuses a day outside the contract. `or_later` is for what may follow its end, such as a complaint."""
+        if day < self.start or (day >= self.span.end and not or_later):
+            raise OutsideContract(day)
 
     def competes_with(self, other: "Contract") -> bool:
         """Whether both would charge for the same gas. A sale-only and a distribution-only contract do not."""

@@ -1,0 +1,1 @@
+"""Takes readings from every source, checks them, and estimates those that are missing."""

@@ -11,8 +11,8 @@ from customers.dossier import Dossier, load_dossiers
 from customers.models import Contract, Reading
 from customers.readings.intake import Intake
 from tariffs.queries import price_book
-from tariffs.rules.customs import Estimate, SelfReadings
 from tariffs.rules.estimation import can_estimate, estimate_use
+from tariffs.rules.parameters import Estimate, SelfReadings
 from tariffs.rules.periods import DAY, Span, edge_of_month, gas_day, month_of
 from tariffs.rules.rounding import to_whole
 
@@ -52,7 +52,7 @@ def _missing_days(dossier: Dossier, today: date) -> Iterator[date]:
         if today < overdue_from and not closings:
             return
         # Hadex pt 4.13: with nothing measured to go by, the customer's own readings count instead.
-        if stretch.leading.tariff.customs.self_readings == SelfReadings.LAST_RESORT and not can_estimate(
+        if stretch.leading.tariff.parameters.self_readings == SelfReadings.LAST_RESORT and not can_estimate(
             dossier.history()
         ):
             return
@@ -86,7 +86,7 @@ def _estimate(dossier: Dossier, day: date, intake: Intake) -> None:
     span = Span(site.days_read(Span(dossier.contract.opened_on, day))[-1], day)
     terms = dossier.terms_on(span.start)
     # Readings on both sides leave only the sharing out to do, whatever the ladder says.
-    ladder = (Estimate.NEXT_PERIOD, *dossier.customs_on(span.start).estimate_ladder)
+    ladder = (Estimate.NEXT_PERIOD, *dossier.parameters_on(span.start).estimate_ladder)
     m3, rung = estimate_use(
         span,
         ladder,

@@ -1,8 +1,10 @@
+"""How a reading compares with the use that was expected."""
+
 from dataclasses import dataclass
 
 from customers.dossier import Dossier
+from customers.metering import Dial
 from customers.models import Reading
-from customers.sites import Dial
 from tariffs.rules.periods import DAY, Span
 from tariffs.rules.readings import is_surprising
 from tariffs.rules.rounding import to_whole
@@ -57,5 +59,6 @@ class Evidence:
 
 
 def evidence_for(dossier: Dossier, dial: Dial, reading: Reading) -> Evidence | None:
+    """Holds a reading against the expected use and what the capacity could draw."""
     previous = dial.actual_before(reading.date)
     return Evidence(dossier, reading, previous) if previous and reading.kind not in _NEVER_DOUBTED else None

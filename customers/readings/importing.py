@@ -23,10 +23,10 @@ from config.common.sheets.table import (
     read_table,
 )
 from customers.columns import METER, POINT
+from customers.metering import Site, load_sites
 from customers.models import Point, Reading
 from customers.readings.hours import HourlyRows
 from customers.readings.intake import Intake
-from customers.sites import Site, load_sites
 from tariffs.queries import price_book
 from tariffs.rules.conversion import check_plausible
 from tariffs.rules.periods import DAY, GAS_DAY_START

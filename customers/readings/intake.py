@@ -10,9 +10,9 @@ from django.contrib.auth.models import User
 from config.common.batches import batches
 from config.common.refusal import N_, Refusal
 from customers.dossier import Dossier
+from customers.metering import Dial, Site
 from customers.models import Contract, Reading
 from customers.readings.evidence import evidence_for
-from customers.sites import Dial, Site
 from tariffs.queries import PriceBook
 from tariffs.rules.periods import DAY, Span
 from tariffs.rules.readings import dial_size_if_rolled_over, interpolate, settle_check_reading
@@ -36,6 +36,7 @@ class Intake:
     _rechecks: set[int] = field(default_factory=set)
 
     def draft(self, dial: Dial, *, day: date, value: int, kind: str, **details: object) -> Reading:
+        """Makes an unsaved reading, marked with its source and who entered it."""
         return Reading(
             meter=dial.meter,
             date=day,
@@ -48,7 +49,10 @@ class Intake:
         )
 
     def take(self, site: Site, dial: Dial, reading: Reading, *, trusted: bool = False) -> bool:
-        """False if the reading is on file already. A doubtful one is set waiting, unless it is `trusted`."""
+        """Checks a reading and adds it to its dial.
+
+        False if the reading is on file already. A doubtful one is set waiting, unless it is `trusted`.
+        """
         self.check_day(site, reading.date)
         if self._is_known(dial, reading):
             return False
@@ -78,6 +82,7 @@ class Intake:
         self._make_estimates_good(site, dial, reading)
 
     def check_day(self, site: Site, day: date) -> None:
+        """Refuses a day in the future, or one on which the point has no contract."""
         if day > self.now.date():
             raise Refusal(N_("%(day)s is in the future."), day=day)
         if not site.contracts_read_on(day):
@@ -92,7 +97,7 @@ class Intake:
         return reading
 
     def move_estimates(self, site: Site, old: Dial, new: Dial, day: date) -> None:
-        """Estimates made before an exchange was reported go on from the new meter's first reading."""
+        """Moves the estimates made before an exchange was reported onto the new meter."""
         last, first = old.on(day), new.on(day)
         assert last is not None
         assert first is not None
@@ -104,7 +109,7 @@ class Intake:
             self._flag(site, estimate.date)
 
     def drop_unbilled_estimates(self, site: Site, *, after: date) -> None:
-        """They went by the use of somebody who had left by then."""
+        """Drops the estimates after a move-out: they went by the use of somebody who had left."""
         since = max(after, *(each.billed_until for each in site.contracts))
         for dial in site.dials:
             for estimate in [each for each in dial.after(since) if each.is_estimate and each.source == Source.RULE]:
@@ -112,13 +117,14 @@ class Intake:
                     self._retire(dial, estimate, None)
 
     def estimate(self, dial: Dial, *, day: date, total: int, after: Reading, **details: object) -> Reading:
-        """A draft that shows a running total as the dial would."""
+        """Drafts an estimate that shows a running total as the dial would."""
         value = (total - after.rolled_over) % 10 ** (dial.meter.digits or 9)
         draft = self.draft(dial, day=day, value=value, kind=Kind.ESTIMATE, rolled_over=total - value, **details)
         draft.source = Source.RULE
         return draft
 
     def save(self) -> None:
+        """Stores what was taken, and marks the contracts whose invoices it may have overtaken."""
         for batch in batches(reading.pk for reading in self._superseded):
             Reading.objects.filter(pk__in=batch).update(
                 status=Status.SUPERSEDED, decided_by=self.by, decided_at=self.now

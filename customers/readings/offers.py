@@ -7,9 +7,9 @@ from datetime import date
 from config.common.refusal import N_, Message, Refusal
 from customers.dossier import Dossier
 from customers.models import Reading, Terms
-from tariffs.rules.customs import SelfReadings
 from tariffs.rules.errors import NoTariff
 from tariffs.rules.estimation import can_estimate
+from tariffs.rules.parameters import SelfReadings
 from tariffs.rules.periods import DAY, Span, month_of, single_day
 from tariffs.rules.schedule import build_schedule
 
@@ -47,9 +47,11 @@ def offer(dossier: Dossier, kind: str, today: date) -> Offer:
         raise Refusal(N_("A prepaid meter needs no readings from you."))
     if kind == Kind.SELF:
         return _own_reading(dossier, today)
-    customs = dossier.customs_on(today)
+    parameters = dossier.parameters_on(today)
     allowed = (
-        dossier.contract.change_day_deadline if customs.change_day_deadline is None else customs.change_day_deadline
+        dossier.contract.change_day_deadline
+        if parameters.change_day_deadline is None
+        else parameters.change_day_deadline
     )
     window = Span(max(dossier.contract.opened_on, today - (allowed + 1) * DAY), today + DAY)
     for day in _change_days(dossier, kind, window):
@@ -70,25 +72,25 @@ def _change_days(dossier: Dossier, kind: str, window: Span) -> list[date]:
 
 
 def _own_reading(dossier: Dossier, today: date) -> Offer:
-    customs = dossier.customs_on(today)
-    if any(_sent(dossier, single_day(today))) and customs.self_readings != SelfReadings.ANY_TIME:
+    parameters = dossier.parameters_on(today)
+    if any(_sent(dossier, single_day(today))) and parameters.self_readings != SelfReadings.ANY_TIME:
         check_first_this_month(dossier, today)
         raise Refusal(N_("The meter has already been read today. You can send your reading from tomorrow."))
     if dossier.reads_monthly_on(today):
         check_first_this_month(dossier, today)
         return Offer(Kind.SELF, single_day(today), deadline=month_of(today).last_day)
-    if customs.self_readings == SelfReadings.ANY_TIME:
-        earliest = max(today - customs.self_reading_days * DAY, dossier.last_closing_day() + DAY)
+    if parameters.self_readings == SelfReadings.ANY_TIME:
+        earliest = max(today - parameters.self_reading_days * DAY, dossier.last_closing_day() + DAY)
         if earliest > today or any(each.status == Reading.Status.WAITING for each in _sent(dossier, dossier.metered)):
             raise Refusal(N_("The meter has already been read today, or a reading is waiting for review."))
         return Offer(Kind.SELF, Span(earliest, today + DAY))
     if _operators_reading_is_missing(dossier, today):
         # PGNiG pt 4.5.
-        if customs.self_readings == SelfReadings.MONTHLY_GROUPS:
+        if parameters.self_readings == SelfReadings.MONTHLY_GROUPS:
             check_first_this_month(dossier, today)
             return Offer(Kind.SELF, single_day(today), needs_photo=True)
         # Hadex pt 4.13 and 4.16.
-        if customs.self_readings == SelfReadings.LAST_RESORT and not can_estimate(dossier.history(verified=True)):
+        if parameters.self_readings == SelfReadings.LAST_RESORT and not can_estimate(dossier.history(verified=True)):
             check_first_this_month(dossier, today)
             return Offer(Kind.SELF, single_day(today), deadline=month_of(today).last_day)
     raise Refusal(N_("In your tariff group the operator reads the meter, so you need not send readings."))

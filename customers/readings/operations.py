@@ -7,9 +7,9 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from config.common.refusal import N_, Refusal
+from customers.metering import Dial, Site, load_site
 from customers.models import Reading
 from customers.readings.intake import Intake
-from customers.sites import Dial, Site, load_site
 from tariffs.queries import price_book
 
 Status, Source = Reading.Status, Reading.Source
@@ -37,6 +37,7 @@ def take_all(
 def enter_readings(
     point_id: int, values: Mapping[int, int], *, day: date, kind: str, by: User | None, now: datetime
 ) -> list[Reading]:
+    """Stores one day's readings as staff typed them. A doubtful one waits for review."""
     intake = Intake(price_book(), Source.STAFF, now, by)
     take_all(intake, load_site(point_id, lock=True), values, day=day, kind=kind)
     intake.save()
@@ -45,6 +46,7 @@ def enter_readings(
 
 @transaction.atomic
 def correct_reading(reading: Reading, *, value: int, note: str, by: User | None, now: datetime) -> Reading:
+    """Supersedes an accepted reading with the right value."""
     site, dial, current = _reloaded(reading, Status.ACCEPTED)
     if value == current.value:
         raise Refusal(N_("That is the value on file."))
@@ -68,6 +70,7 @@ def can_withdraw(site: Site, reading: Reading) -> bool:
 
 @transaction.atomic
 def withdraw_reading(reading: Reading, *, by: User | None, now: datetime) -> None:
+    """Takes a reading back, unless something hangs on it."""
     site, _dial, current = _reloaded(reading, Status.ACCEPTED, Status.WAITING)
     if not can_withdraw(site, current):
         raise Refusal(
@@ -78,6 +81,7 @@ def withdraw_reading(reading: Reading, *, by: User | None, now: datetime) -> Non
 
 @transaction.atomic
 def accept_reading(reading: Reading, *, by: User | None, now: datetime) -> None:
+    """Accepts a reading that was waiting for review."""
     site, dial, current = _reloaded(reading, Status.WAITING)
     dial.aside.remove(current)
     current.status = Status.ACCEPTED
@@ -89,6 +93,7 @@ def accept_reading(reading: Reading, *, by: User | None, now: datetime) -> None:
 
 @transaction.atomic
 def reject_reading(reading: Reading, *, note: str, by: User | None, now: datetime) -> None:
+    """Rejects a reading that was waiting for review."""
     _site, _dial, current = _reloaded(reading, Status.WAITING)
     current.note = note
     _decide(current, Status.REJECTED, by=by, now=now)

@@ -49,6 +49,7 @@ def try_readings(
     by: User | None,
     now: datetime,
 ) -> Trial:
+    """Takes the readings in memory alone, so that their cost can be shown first."""
     allowed = offer(dossier, kind, gas_day(now))
     if day is None or allowed.days.days == 1:
         day = allowed.days.last_day
@@ -85,7 +86,10 @@ def send_readings(
     day: date | None = None,
     photo: bytes | None = None,
 ) -> list[Reading]:
-    """A reading that needs a photo waits for staff to look at it; any other is accepted at once."""
+    """Stores a customer's readings.
+
+    A reading that needs a photo waits for staff to look at it; any other is accepted at once.
+    """
     trial = try_readings(load_dossier(contract_id, lock=True), values, kind=kind, day=day, by=by, now=now)
     if not trial.needs_photo:
         trial.intake.save()

@@ -18,12 +18,12 @@ from config.common.lists import NumberColumn, list_page
 from config.common.pages import Done, form_page, reported
 from customers.dossier import Dossier, load_dossier
 from customers.forms.readings import CorrectReadingForm, StaffReadingForm
+from customers.metering import load_site
 from customers.models import Contract, Reading
 from customers.ownership import own_photo
 from customers.readings import operations
 from customers.readings.evidence import evidence_for
 from customers.readings.offers import check_first_this_month
-from customers.sites import load_site
 from customers.views.contracts import about
 from tariffs.queries import price_book
 from tariffs.rules.periods import gas_day

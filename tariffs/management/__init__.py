@@ -1,0 +1,1 @@
+"""Commands that load tariffs and calorific values, and answer quotes."""

@@ -1,3 +1,5 @@
+"""Rows: companies, tariffs, prices, fees, VAT and calorific values."""
+
 from tariffs.models.calorific import CalorificArea, CalorificValue
 from tariffs.models.company import Company, ReferencePrice
 from tariffs.models.fees import Band, Fee, Figure

@@ -9,7 +9,7 @@ from config.common import fields
 from config.common.forms import as_validation_error
 from tariffs.models.base import POSITIVE, choices
 from tariffs.rules.conversion import check_plausible
-from tariffs.rules.customs import ContractYear, Estimate, Overpayment, SelfReadings
+from tariffs.rules.parameters import ContractYear, Estimate, Overpayment, SelfReadings
 from tariffs.rules.tariff import Gas
 
 SELF_READINGS = choices(

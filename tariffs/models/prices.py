@@ -13,7 +13,7 @@ from config.common.refusal import N_, Refusal
 from config.common.words import show
 from tariffs.models.base import GAS_CHOICES, NOT_NEGATIVE, TariffPart, choices
 from tariffs.models.tariff import Tariff
-from tariffs.rules.customs import Forecasts
+from tariffs.rules.parameters import Forecasts
 from tariffs.rules.periods import DAY, Span
 from tariffs.rules.rounding import padded
 from tariffs.rules.tariff import Price

@@ -1,0 +1,1 @@
+"""Pages for anybody: price lists and the calculator."""

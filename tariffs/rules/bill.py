@@ -9,8 +9,8 @@ from config.common.refusal import Message
 from tariffs.rules.periods import Span
 
 
-class Charge(StrEnum):
-    """In the order of an invoice's lines."""
+class Component(StrEnum):
+    """What a line of a bill is for. A one-off fee or rebate is a charge instead."""
 
     GAS = "gas"
     SUBSCRIPTION = "subscription"
@@ -21,7 +21,7 @@ class Charge(StrEnum):
     @property
     def is_monthly(self) -> bool:
         """Monthly rates are in złoty; the others are in grosze."""
-        return self in (Charge.SUBSCRIPTION, Charge.FIXED)
+        return self in (Component.SUBSCRIPTION, Component.FIXED)
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,7 +73,7 @@ class Working:
 
 @dataclass(frozen=True, slots=True)
 class Line:
-    charge: Charge
+    charge: Component
     span: Span
     quantity: Decimal
     rate: Decimal

@@ -5,8 +5,8 @@ from datetime import date
 from enum import StrEnum
 from fractions import Fraction
 
-from tariffs.rules.customs import ContractYear, Customs
 from tariffs.rules.facts import MeterState
+from tariffs.rules.parameters import ContractYear, Parameters
 from tariffs.rules.periods import Span, add_months, month_of
 from tariffs.rules.rounding import to_whole
 from tariffs.rules.seasons import Season
@@ -27,7 +27,7 @@ def yearly_quantity(
     readings: Sequence[MeterState],
     *,
     contract: Span,
-    customs: Customs,
+    parameters: Parameters,
     season: Season,
     declared_m3: int,
     operators_m3: int | None = None,
@@ -46,7 +46,7 @@ def yearly_quantity(
     first, qualifying = readings[0], readings[-1]
     if (qualifying.day - contract.start).days >= YEAR_DAYS:
         year_ago = add_months(qualifying.day, -12)
-        gap = customs.qualifying_gap_days or YEAR_DAYS
+        gap = parameters.qualifying_gap_days or YEAR_DAYS
         if far_enough := [each for each in readings if (qualifying.day - each.day).days >= gap]:
             nearest = min(far_enough, key=lambda each: abs(each.day - year_ago))
             used = qualifying.m3 - nearest.m3
@@ -54,15 +54,15 @@ def yearly_quantity(
                 return used, Basis.TWELVE_MONTHS
             return to_whole(Fraction(used * YEAR_DAYS, (qualifying.day - nearest.day).days)), Basis.DAILY_MEAN
     measured = Span(first.day, qualifying.day)
-    if customs.extrapolate_from_days and measured.days >= customs.extrapolate_from_days:
+    if parameters.extrapolate_from_days and measured.days >= parameters.extrapolate_from_days:
         return to_whole((qualifying.m3 - first.m3) / season.share(measured)), Basis.EXTRAPOLATED
     return declared_m3, Basis.RECONNECTED if reconnected_on else Basis.DECLARED
 
 
-def year_rule(customs: Customs, *, large: bool, recorder: bool) -> ContractYear:
-    if recorder and customs.year_with_recorder:
-        return customs.year_with_recorder
-    return customs.year_above_110 if large else customs.year_up_to_110
+def year_rule(parameters: Parameters, *, large: bool, recorder: bool) -> ContractYear:
+    if recorder and parameters.year_with_recorder:
+        return parameters.year_with_recorder
+    return parameters.year_above_110 if large else parameters.year_up_to_110
 
 
 def contract_year(day: date, rule: ContractYear, *, start: date, qualified_on: date | None) -> Span:

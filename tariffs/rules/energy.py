@@ -41,7 +41,7 @@ class Use:
     factor: Decimal
 
     def m3_until(self, day: date) -> int:
-        """It is the cubic metres that are shared by days, not the kilowatt-hours, as on real invoices."""
+        """Gives the use up to a day. It is the cubic metres that are shared by days, not the kWh, as on real invoices."""
         before, after = next(pair for pair in pairwise(self.anchors) if day <= pair[1].day)
         since = divided((after.m3 - before.m3) * (day - before.day).days, (after.day - before.day).days)
         return before.m3 - self.anchors[0].m3 + since
@@ -50,6 +50,7 @@ class Use:
         return to_whole(m3 * self.factor)
 
     def between(self, span: Span, *, change_clause: str) -> EnergyWorking:
+        """Works out the energy of a part of the period."""
         is_whole = span == Span(self.anchors[0].day, self.anchors[-1].day)
         before, after = self.m3_until(span.start), self.m3_until(span.end)
         return EnergyWorking(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from tariffs.rules.customs import Estimate
+from tariffs.rules.parameters import Estimate
 from tariffs.rules.periods import Span
 from tariffs.rules.rounding import to_whole
 from tariffs.rules.seasons import History

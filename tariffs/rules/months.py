@@ -30,7 +30,10 @@ class MonthsCharged:
 def months_charged(
     period: Span, *, contract: Span, fixed_charged_until: date | None, follows_prepaid: bool = False
 ) -> MonthsCharged:
-    """With `follows_prepaid`, the month's earlier days were all prepaid, so no other bill has charged it."""
+    """Finds the months that a period's bill charges, and the days that it returns.
+
+    With `follows_prepaid`, the month's earlier days were all prepaid, so no other bill has charged it.
+    """
     chargeable = Span(period.start, contract.end) if follows_prepaid else contract
     contract_days = (month.overlap(chargeable) for month in period.months())
     months = [days for days in contract_days if days and days.start in period]

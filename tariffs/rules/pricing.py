@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import groupby
 
 from config.common.refusal import N_
-from tariffs.rules.bill import Bill, CapacityUse, Charge, EnergyWorking, Line, MonthShare, Working
+from tariffs.rules.bill import Bill, CapacityUse, Component, EnergyWorking, Line, MonthShare, Working
 from tariffs.rules.conversion import conversion
 from tariffs.rules.energy import Use, anchors
 from tariffs.rules.errors import BadReadings, BadTerms
@@ -15,11 +15,12 @@ from tariffs.rules.facts import BillFacts, Supply
 from tariffs.rules.months import MonthsCharged, months_charged, shares
 from tariffs.rules.periods import Span, edge_of_month, in_force
 from tariffs.rules.rounding import rounded, to_grosz
-from tariffs.rules.schedule import Run, Schedule, build_schedule
+from tariffs.rules.schedule import RatePeriod, Schedule, build_schedule
 from tariffs.rules.vat import vat_on, vat_percent
 
 
 def price_bill(facts: BillFacts) -> Bill:
+    """Prices one period: its lines, each with its working and its clause, and the totals."""
     period, supply = facts.period, facts.supply
     if period.days <= 0:
         raise BadTerms(N_("The period must end after it starts."))
@@ -45,15 +46,15 @@ def price_bill(facts: BillFacts) -> Bill:
     volume = use.m3_until(period.end)
 
     priced = list(_lines(facts, schedule, charged, use))
-    nets = [line.net for _run, line in priced]
+    nets = [line.net for _rated, line in priced]
     percent = vat_percent(facts.vat_rates, period.last_day)
-    doubts = (doubt for run, _line in priced for rate in run.rates for doubt in rate.unconfirmed)
+    doubts = (doubt for rated, _line in priced for rate in rated.rates for doubt in rate.unconfirmed)
     return Bill(
         period=period,
         volume_m3=volume,
         conversion=factor,
         energy_kwh=use.kwh_of(volume),
-        lines=tuple(line for _run, line in priced),
+        lines=tuple(line for _rated, line in priced),
         vat_percent=percent,
         net=sum(nets, Decimal("0.00")),
         vat=vat_on(nets, percent=percent, rounding=facts.vat_rounding),
@@ -71,55 +72,55 @@ def _follows_prepaid(supply: Supply, day: date) -> bool:
     return earlier.days > 0 and all((terms := in_force(supply.terms, each)) and terms.prepaid for each in days)
 
 
-def _lines(facts: BillFacts, schedule: Schedule, charged: MonthsCharged, use: Use) -> Iterator[tuple[Run, Line]]:
-    for run in schedule.runs(Charge.GAS, facts.period):
-        yield run, _energy_line(run, use)
+def _lines(facts: BillFacts, schedule: Schedule, charged: MonthsCharged, use: Use) -> Iterator[tuple[RatePeriod, Line]]:
+    for rated in schedule.rate_periods(Component.GAS, facts.period):
+        yield rated, _energy_line(rated, use)
     # In full for each started month, however few of its days the contract has (PGNiG pt 5.5).
-    for run in schedule.runs(Charge.SUBSCRIPTION, charged.subscription) if charged.subscription else ():
-        yield run, _monthly_line(run, shares(run.span, among=facts.supply.span))
-    for run in schedule.runs(Charge.VARIABLE, facts.period):
-        yield run, _energy_line(run, use)
+    for rated in schedule.rate_periods(Component.SUBSCRIPTION, charged.subscription) if charged.subscription else ():
+        yield rated, _monthly_line(rated, shares(rated.span, among=facts.supply.span))
+    for rated in schedule.rate_periods(Component.VARIABLE, facts.period):
+        yield rated, _energy_line(rated, use)
     # In proportion to the time of service (GLOSBE pt 4.2.9).
     for span, sign in ((charged.fixed, 1), (charged.refund, -1)):
-        for run in schedule.runs(Charge.FIXED, span) if span else ():
-            yield run, _monthly_line(run, shares(run.span), sign=sign)
-    for run in schedule.runs(Charge.CAPACITY, facts.period):
-        yield run, _capacity_line(run)
+        for rated in schedule.rate_periods(Component.FIXED, span) if span else ():
+            yield rated, _monthly_line(rated, shares(rated.span), sign=sign)
+    for rated in schedule.rate_periods(Component.CAPACITY, facts.period):
+        yield rated, _capacity_line(rated)
 
 
-def _energy_line(run: Run, use: Use) -> Line:
-    energy = use.between(run.span, change_clause=run.rates[0].change_clause)
-    return _line(run, Decimal(energy.kwh_after - energy.kwh_before), energy=energy)
+def _energy_line(rated: RatePeriod, use: Use) -> Line:
+    energy = use.between(rated.span, change_clause=rated.rates[0].change_clause)
+    return _line(rated, Decimal(energy.kwh_after - energy.kwh_before), energy=energy)
 
 
-def _monthly_line(run: Run, months: tuple[MonthShare, ...], *, sign: int = 1) -> Line:
+def _monthly_line(rated: RatePeriod, months: tuple[MonthShare, ...], *, sign: int = 1) -> Line:
     quantity = sum(1 if share.days == share.of_days else Fraction(share.days, share.of_days) for share in months)
-    return _line(run, rounded(sign * quantity, 4), months=months)
+    return _line(rated, rounded(sign * quantity, 4), months=months)
 
 
-def _capacity_line(run: Run) -> Line:
+def _capacity_line(rated: RatePeriod) -> Line:
     """Contracted capacity times the period's hours (GLOSBE pt 4.2.3 b)."""
     uses = []
-    for capacity, stretches in groupby(run.stretches, key=lambda stretch: stretch.terms.capacity):
+    for capacity, stretches in groupby(rated.stretches, key=lambda stretch: stretch.terms.capacity):
         if capacity is None:
             raise BadTerms(
                 N_("Group %(group)s is charged by contracted capacity, which is not given."),
-                group=run.rates[0].source.group,
+                group=rated.rates[0].source.group,
             )
         uses.append(CapacityUse(capacity, sum(stretch.span.hours for stretch in stretches)))
-    return _line(run, Decimal(sum(use.capacity * use.hours for use in uses)), capacity=tuple(uses))
+    return _line(rated, Decimal(sum(use.capacity * use.hours for use in uses)), capacity=tuple(uses))
 
 
 def _line(
-    run: Run,
+    rated: RatePeriod,
     quantity: Decimal,
     *,
     energy: EnergyWorking | None = None,
     months: tuple[MonthShare, ...] = (),
     capacity: tuple[CapacityUse, ...] = (),
 ) -> Line:
-    rate = run.rates[0]
-    amount = quantity * rate.value if run.charge.is_monthly else quantity * rate.value / 100
-    sources = tuple(dict.fromkeys(each.source for each in run.rates))
+    rate = rated.rates[0]
+    amount = quantity * rate.value if rated.charge.is_monthly else quantity * rate.value / 100
+    sources = tuple(dict.fromkeys(each.source for each in rated.rates))
     working = Working(sources, energy, months, capacity, rate.short_term_factor)
-    return Line(run.charge, run.span, quantity, rate.value, to_grosz(amount), working)
+    return Line(rated.charge, rated.span, quantity, rate.value, to_grosz(amount), working)

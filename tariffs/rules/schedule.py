@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from config.common.refusal import N_, Message
-from tariffs.rules.bill import Charge, Source
+from tariffs.rules.bill import Component, Source
 from tariffs.rules.errors import BadTerms, NoTariff
 from tariffs.rules.facts import Supply, Terms
 from tariffs.rules.periods import DAY, Span, add_months, in_force, single_day
@@ -42,7 +42,7 @@ class Stretch:
     seller: Side | None
     operator: Side | None
     prepaid: bool
-    rates: Mapping[Charge, Rate]
+    rates: Mapping[Component, Rate]
 
     @property
     def sides(self) -> list[Side]:
@@ -61,15 +61,15 @@ class Stretch:
     def is_large(self) -> bool:
         return (self.terms.capacity or 0) > SMALL_CAPACITY
 
-    def value(self, charge: Charge) -> Decimal | None:
+    def value(self, charge: Component) -> Decimal | None:
         return self.rates[charge].value if charge in self.rates else None
 
 
 @dataclass(frozen=True)
-class Run:
+class RatePeriod:
     """Neighbouring stretches in which one charge keeps one rate: an invoice line to be."""
 
-    charge: Charge
+    charge: Component
     stretches: Sequence[Stretch]
 
     @property
@@ -89,33 +89,36 @@ class Schedule:
         overlaps = ((stretch, stretch.span.overlap(span)) for stretch in self.stretches)
         return [each if days == each.span else replace(each, span=days) for each, days in overlaps if days]
 
-    def runs(self, charge: Charge, span: Span) -> Iterator[Run]:
-        """A charge splits only where its own rate changes, whatever the cause."""
-        run: list[Stretch] = []
+    def rate_periods(self, charge: Component, span: Span) -> Iterator[RatePeriod]:
+        """Groups the span's stretches by one component's rate: a line splits only where its own rate changes."""
+        at_one_rate: list[Stretch] = []
         for stretch in self.within(span):
-            if run and stretch.value(charge) != run[-1].value(charge):
-                yield Run(charge, run)
-                run = []
+            if at_one_rate and stretch.value(charge) != at_one_rate[-1].value(charge):
+                yield RatePeriod(charge, at_one_rate)
+                at_one_rate = []
             if charge in stretch.rates:
-                run.append(stretch)
-        if run:
-            yield Run(charge, run)
+                at_one_rate.append(stretch)
+        if at_one_rate:
+            yield RatePeriod(charge, at_one_rate)
 
     def change_days(self) -> list[date]:
         """Days on which a reading splits the use: the gas price changes (PGNiG pt 4.6.1) or,
         where the tariff says so, the variable rate (G.EN. pt 4.1.10)."""
         days = []
         for before, after in zip(self.stretches, self.stretches[1:], strict=False):
-            charges = [Charge.GAS]
+            charges = [Component.GAS]
             if any(side.tariff.anchors_on_variable_rate for side in after.sides):
-                charges.append(Charge.VARIABLE)
+                charges.append(Component.VARIABLE)
             if any(before.value(charge) != after.value(charge) for charge in charges):
                 days.append(after.span.start)
         return days
 
 
 def build_schedule(supply: Supply, period: Span, *, ahead_until: date | None = None) -> Schedule:
-    """Every day of `period` needs a tariff. Later days take the last known rates where theirs are unknown."""
+    """Cuts the period into stretches, on each of which no rate changes.
+
+    Every day of `period` needs a tariff. Later days take the last known rates where theirs are unknown.
+    """
     if not (supply.seller or supply.operator):
         raise BadTerms(N_("A bill needs a seller, an operator or both."))
     whole = Span(period.start, max(period.end, ahead_until or period.end))
@@ -134,10 +137,12 @@ def build_schedule(supply: Supply, period: Span, *, ahead_until: date | None = N
 
 
 def stretch_on(supply: Supply, day: date) -> Stretch:
+    """Gives the rates of one day, or refuses if no tariff covers it."""
     return build_schedule(supply, single_day(day)).stretches[0]
 
 
 def find_stretch(supply: Supply, day: date) -> Stretch | None:
+    """Gives the rates of one day, or None if no tariff covers it."""
     try:
         return stretch_on(supply, day)
     except (NoTariff, BadTerms):
@@ -181,30 +186,30 @@ def _side(provider: Provider | None, code: str, day: date, last_known: Side | No
 
 def _rates(
     supply: Supply, terms: Terms, seller: Side | None, operator: Side | None, *, prepaid: bool
-) -> dict[Charge, Rate]:
+) -> dict[Component, Rate]:
     gas_column = Price.GAS_HEATING if terms.excise == Excise.HEATING else Price.GAS_EXEMPT
     by_capacity = operator and Price.CAPACITY in operator.group.prices
     energy_topic = Topic.PREPAID if prepaid else Topic.ENERGY
     wanted = [
-        (Charge.GAS, seller, gas_column, energy_topic),
-        (Charge.VARIABLE, operator, Price.VARIABLE, Topic.CAPACITY if by_capacity else energy_topic),
+        (Component.GAS, seller, gas_column, energy_topic),
+        (Component.VARIABLE, operator, Price.VARIABLE, Topic.CAPACITY if by_capacity else energy_topic),
     ]
     # Prepaid gas bears no charge that is independent of use (PGNiG pt 5.6, GLOSBE pt 4.2.3 c).
     if not prepaid:
         wanted += [
-            (Charge.SUBSCRIPTION, seller, Price.SUBSCRIPTION, Topic.MONTHLY),
-            (Charge.FIXED, operator, Price.FIXED, Topic.MONTHLY),
-            (Charge.CAPACITY, operator, Price.CAPACITY, Topic.CAPACITY),
+            (Component.SUBSCRIPTION, seller, Price.SUBSCRIPTION, Topic.MONTHLY),
+            (Component.FIXED, operator, Price.FIXED, Topic.MONTHLY),
+            (Component.CAPACITY, operator, Price.CAPACITY, Topic.CAPACITY),
         ]
     rates = {
         charge: _rate(side, column, topic)
         for charge, side, column, topic in wanted
         if side and column in side.group.prices
     }
-    if operator and supply.short_term and Charge.CAPACITY in rates:
+    if operator and supply.short_term and Component.CAPACITY in rates:
         factor = short_term_factor(operator.tariff, supply.agreed_span)
         rate = _rate(operator, Price.CAPACITY, Topic.CAPACITY, Topic.SHORT_TERM)
-        rates[Charge.CAPACITY] = replace(rate, value=padded(rate.value * factor, 3), short_term_factor=factor)
+        rates[Component.CAPACITY] = replace(rate, value=padded(rate.value * factor, 3), short_term_factor=factor)
     return rates
 
 

@@ -7,9 +7,9 @@ from decimal import Decimal
 from enum import StrEnum
 
 from config.common.refusal import N_, Message
-from tariffs.rules.customs import Customs, Forecasts
 from tariffs.rules.errors import NoTariff
 from tariffs.rules.fee_tables import FeeTables
+from tariffs.rules.parameters import Forecasts, Parameters
 from tariffs.rules.periods import Span
 from tariffs.rules.ranges import Range
 
@@ -102,7 +102,7 @@ class Tariff:
     clauses: Mapping[Topic, str] = field(default_factory=dict)
     fallback_calorific: Mapping[Gas, Decimal] = field(default_factory=dict)
     anchors_on_variable_rate: bool = False
-    customs: Customs = field(default_factory=Customs)
+    parameters: Parameters = field(default_factory=Parameters)
     short_term_from_quarter: Decimal | None = None
     short_term_under_quarter: Decimal | None = None
     fee_tables: FeeTables = field(default_factory=FeeTables)

@@ -1,3 +1,5 @@
+"""VAT by its dated rates."""
+
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
@@ -10,12 +12,14 @@ from tariffs.rules.rounding import rounded, to_grosz
 
 
 def vat_percent(rates: Sequence[VatRate], day: date) -> Decimal:
+    """Gives the rate in force on a day."""
     if rate := in_force(rates, day):
         return rate.percent
     raise NoTariff(N_("No VAT rate covers %(day)s."), day=day)
 
 
 def vat_on(nets: Sequence[Decimal], *, percent: Decimal, rounding: VatRounding) -> Decimal:
+    """Works out the VAT, on the sum of the nets or on each."""
     bases = nets if rounding == VatRounding.LINE else [sum(nets, Decimal())]
     return sum((to_grosz(base * percent / 100) for base in bases), Decimal("0.00"))
 

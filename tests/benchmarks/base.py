@@ -9,15 +9,15 @@ from django.db.models import Max
 
 from billing.demo import companies
 from billing.demo.years import AREA, Home, Years, at_noon, pay
-from billing.forecasts import issue_forecasts
+from billing.invoices.forecasts import issue_forecasts
 from billing.models import Counter, Deduction, Entry, Invoice, InvoiceLine, Payment
 from billing.runs.engine import run_billing
 from config.common import clock
 from customers.contracts.changes import move_in
 from customers.contracts.opening import Opening
+from customers.metering import load_sites
 from customers.models import Contract, Customer, Meter, Point, Reading, SearchWord, Terms
 from customers.readings.intake import Intake
-from customers.sites import load_sites
 from tariffs.queries import price_book
 from tariffs.rules.periods import DAY, add_months, month_of
 

@@ -18,10 +18,10 @@ from django.test import Client
 from django.test.utils import isolate_apps
 from django.urls import reverse
 
-from billing import seed
-from billing.books import check_books
-from billing.chores import CHORES
+from billing.audit.books import check_books
 from billing.models import Counter, Invoice
+from billing.onboarding import seed
+from billing.runs.chores import CHORES
 from billing.runs.engine import run_billing
 from config.common import clock
 from customers.models import Contract

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from itertools import cycle, islice
 from pathlib import Path
 
-from billing import press
+from billing.documents import pdf
 from billing.models import Invoice
 from config.common.pango import load_weasyprint
 
@@ -18,25 +18,25 @@ WARM_UP, MOST_TIMED, ROUND = 3, 40, 10
 def plain(invoice: Invoice) -> bytes:
     """Untagged, in the system's sans-serif, with everything set up afresh."""
     weasyprint = load_weasyprint()
-    rules = weasyprint.CSS(string=press.stylesheet())
-    return weasyprint.HTML(string=press.render_html(invoice)).write_pdf(stylesheets=[rules])
+    rules = weasyprint.CSS(string=pdf.stylesheet())
+    return weasyprint.HTML(string=pdf.render_html(invoice)).write_pdf(stylesheets=[rules])
 
 
 def measure(invoices: list[Invoice], *, count: int) -> dict[str, float]:
     """Times are of the CPU, on up to 40 invoices that the renderer has not seen. Memory is over `count` renders,
     from the end of their first fifth, by when the caches are full."""
     for invoice in invoices[:WARM_UP]:
-        press.render_pdf(invoice)
+        pdf.render_pdf(invoice)
         plain(invoice)
     timed = invoices[WARM_UP:][: min(count, MOST_TIMED)] or invoices
     ours = theirs = 0.0
     # By turns, so that a busy spell of the machine slows both.
     for start in range(0, len(timed), ROUND):
-        ours += _seconds(press.render_pdf, timed[start : start + ROUND])
+        ours += _seconds(pdf.render_pdf, timed[start : start + ROUND])
         theirs += _seconds(plain, timed[start : start + ROUND])
     sizes = []
     for invoice in islice(cycle(invoices), count):
-        press.render_pdf(invoice)
+        pdf.render_pdf(invoice)
         sizes.append(_resident_mb())
     early = max(sizes[: count // 5 + 1])
     return {

@@ -3,8 +3,8 @@ from decimal import Decimal
 import pytest
 from django.urls import reverse
 
-from billing import seed
-from billing.prepaid import top_up
+from billing.invoices.prepaid import top_up
+from billing.onboarding import seed
 from config.common import clock
 from customers.models import Contract
 from tests import world

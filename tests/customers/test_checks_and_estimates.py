@@ -1,8 +1,8 @@
 import pytest
 from django.urls import reverse
 
-from billing import seed
 from billing.models import Hold
+from billing.onboarding import seed
 from config.common import clock
 from config.common.refusal import Refusal
 from customers.contracts.changes import move_out, resume, suspend

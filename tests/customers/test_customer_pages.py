@@ -1,7 +1,7 @@
 import pytest
 from django.urls import reverse
 
-from billing import seed
+from billing.onboarding import seed
 from tests import world
 from tests.world import read, text_of
 

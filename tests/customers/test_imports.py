@@ -9,7 +9,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
-from billing import seed
+from billing.onboarding import seed
 from config.common import clock
 from config.common.batches import batches
 from config.common.refusal import Refusal

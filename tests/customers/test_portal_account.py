@@ -5,8 +5,8 @@ import pytest
 from django.core import mail
 from django.urls import reverse
 
-from billing import seed
 from billing.models import Invoice
+from billing.onboarding import seed
 from customers.contracts.terms import change_terms
 from customers.models import Customer, Reading
 from tests import world

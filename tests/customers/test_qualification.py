@@ -1,7 +1,7 @@
 import pytest
 from django.urls import reverse
 
-from billing import seed
+from billing.onboarding import seed
 from config.common import clock
 from config.common.refusal import Refusal
 from customers.contracts.changes import change_connection

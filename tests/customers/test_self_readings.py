@@ -5,8 +5,8 @@ import pytest
 from django.urls import reverse
 from PIL import Image
 
-from billing import seed
 from billing.models import Invoice
+from billing.onboarding import seed
 from config.common.refusal import Refusal
 from customers.models import Reading
 from customers.readings import self_service

@@ -1,6 +1,6 @@
 import pytest
 
-from billing import seed
+from billing.onboarding import seed
 from customers.dossier import load_dossier
 from tariffs.rules.periods import Span
 from tests import world

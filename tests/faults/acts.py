@@ -2,7 +2,7 @@
 
 from django.db.models import F, Q
 
-from billing.books import check_books
+from billing.audit.books import check_books
 from billing.demo.companies import scale_prices
 from billing.models import Invoice, Run
 from billing.runs import engine, tasks

@@ -13,18 +13,18 @@ from django.contrib.auth.models import Group, User
 from django.core.files.base import ContentFile
 from django.db import IntegrityError, connection
 
-from billing import seed
-from billing.books import check_books
-from billing.documents import pdf_of
+from billing.audit.books import check_books
+from billing.documents.logos import set_logo
+from billing.documents.pdf import render_html
+from billing.documents.storage import pdf_of
 from billing.ledger.letters import issue_interest_notes, issue_notice
 from billing.ledger.payments import enter_payment
 from billing.models import InterestRate, Invoice, Letter
+from billing.onboarding import seed
 from billing.onboarding.balances import Balance, enter_balance
-from billing.onboarding.logos import set_logo
-from billing.press import render_html
 from config.common import clock
 from config.common.append_only import AppendOnlyModel
-from config.common.pages import rehearsal
+from config.common.rehearsal import rehearsal
 from tariffs.rules.periods import WARSAW
 from tests import world
 from tests.billing.onboarding.pictures import picture

@@ -13,7 +13,7 @@ from django.core.files.base import ContentFile
 from django.core.management import CommandError
 from django.db import connection
 
-from billing import seed
+from billing.onboarding import seed
 from config.common import clock
 from config.common.backup import archive, contents, restoring
 from config.common.backup.archive import Damaged, Member

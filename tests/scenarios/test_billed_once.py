@@ -7,11 +7,11 @@ from itertools import pairwise
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from billing import moving
+from billing.contracts import moving
 from billing.corrections.repricing import latest_state
 from billing.models import CorrectionDraft, Hold
 from config.common import clock
-from config.common.pages import rehearsal
+from config.common.rehearsal import rehearsal
 from customers.contracts.changes import exchange_meter, next_customer_number
 from customers.models import Contract, Meter, Reading
 from customers.readings.operations import accept_reading

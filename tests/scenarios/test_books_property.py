@@ -22,8 +22,8 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from billing.books import check_books
-from billing.forecasts import issue_forecasts
+from billing.audit.books import check_books
+from billing.invoices.forecasts import issue_forecasts
 from billing.ledger.letters import issue_interest_notes
 from billing.ledger.payments import undo_match
 from billing.ledger.queries import account_of

@@ -2,9 +2,9 @@
 
 from django.urls import reverse
 
-from billing import seed
 from billing.corrections.repricing import latest_state
 from billing.models import Invoice
+from billing.onboarding import seed
 from tests import world
 from tests.customers.helpers import dial, estimate, exchange, monthly, prolong, ready, send
 

@@ -1,4 +1,4 @@
-from billing.books import check_books
+from billing.audit.books import check_books
 from billing.demo import fill_demo
 from billing.models import Complaint, CorrectionDraft, Hold, Invoice, Issuer, Letter, Payment
 from customers.dossier import load_dossier

@@ -11,12 +11,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
 
+from billing.documents.logos import set_logo
 from billing.ledger.importing import import_payments
 from billing.onboarding.balances import import_balances
-from billing.onboarding.logos import set_logo
 from config.common import clock
-from config.common.pages import rehearsal
 from config.common.refusal import Refusal
+from config.common.rehearsal import rehearsal
 from config.common.words import say
 from customers.contracts.importing import import_customers
 from customers.readings.importing import import_readings

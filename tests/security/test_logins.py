@@ -7,7 +7,7 @@ from django.contrib.auth.models import Group, Permission, User
 from django.core import mail
 from django.urls import reverse
 
-from billing import seed
+from billing.onboarding import seed
 from customers.logins import activate
 from tests import world
 from tests.security.conftest import PASSWORD, is_in

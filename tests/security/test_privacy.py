@@ -11,13 +11,13 @@ from django.core.files.storage import default_storage
 from django.db import connection
 from django.urls import reverse
 
-from billing import seed
-from billing.books import check_books
+from billing.audit.books import check_books
 from billing.complaints.operations import file_complaint
-from billing.documents import pdf_of
+from billing.documents.storage import pdf_of
 from billing.ledger.payments import enter_payment, undo_match
 from billing.models import Complaint, Invoice, Issuer, Payment, UseReport
 from billing.models.delivery import Delivery
+from billing.onboarding import seed
 from billing.privacy import erasure
 from billing.privacy.tidying import tidy_up
 from config.common import clock, uploads

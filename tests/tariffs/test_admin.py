@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 from django.urls import reverse
 
-from billing import seed
+from billing.onboarding import seed
 from config.common.refusal import Refusal
 from tariffs import operations, yaml_files
 from tariffs.models import CalorificArea, CalorificValue, Company, Limit, ReferencePrice, Tariff, VatRate
@@ -118,7 +118,7 @@ def test_staff_edit_criteria_fees_and_parameters(chief, draft):
     edited = frozen(Tariff.objects.get(pk=draft.pk))
     assert edited.groups["W4"].annual_m3.above == 9000
     assert edited.fee_tables.fees["no_information"].amount == Decimal("170.50")
-    assert edited.customs.qualifying_gap_days == 355
+    assert edited.parameters.qualifying_gap_days == 355
 
 
 def test_criteria_edited_into_an_overlap_after_approval_are_pointed_out(chief):

@@ -5,8 +5,9 @@ from decimal import Decimal
 import pytest
 from django.urls import reverse
 
-from billing import prepaid, seed
+from billing.invoices import prepaid
 from billing.models import CorrectionDraft
+from billing.onboarding import seed
 from config.common import clock
 from tariffs.desk import checks, watch
 from tariffs.models import Band, CalorificValue, Group, LimitPrice, Tariff, UnconfirmedFact

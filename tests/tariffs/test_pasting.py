@@ -1,7 +1,7 @@
 import pytest
 from django.urls import reverse
 
-from billing import seed
+from billing.onboarding import seed
 from config.common.refusal import Refusal
 from tariffs.desk.pasting import read_prices
 from tariffs.models import Group

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tariffs.rules.bill import Charge
+from tariffs.rules.bill import Component
 from tariffs.rules.charges.connection import instalments
 from tariffs.rules.facts import BillFacts, MeterState, Supply, Terms, VatRate
 from tariffs.rules.periods import DAY, Span, gas_day, month_of
@@ -65,7 +65,7 @@ def bills(states, *, factor, changes, end_known_ahead=True):
 def test_the_parts_of_a_bill_add_up(states, factor, changes):
     for bill in bills(states, factor=factor, changes=changes):
         assert abs(bill.energy_kwh - bill.volume_m3 * factor) <= Decimal("0.5")
-        for charge in (Charge.GAS, Charge.VARIABLE):
+        for charge in (Component.GAS, Component.VARIABLE):
             lines = [line for line in bill.lines if line.charge == charge]
             assert [line.span for line in lines] == bill.period.cut_at(changes)
             assert sum(line.quantity for line in lines) == bill.energy_kwh
@@ -76,14 +76,14 @@ def test_the_parts_of_a_bill_add_up(states, factor, changes):
 
 @given(readings(), change_days, st.booleans())
 def test_however_a_contract_is_cut_into_periods_each_month_is_charged_once(states, changes, end_known_ahead):
-    charged = {Charge.SUBSCRIPTION: Counter(), Charge.FIXED: Counter()}
+    charged = {Component.SUBSCRIPTION: Counter(), Component.FIXED: Counter()}
     for bill in bills(states, factor=Decimal(11), changes=changes, end_known_ahead=end_known_ahead):
         for line in (line for line in bill.lines if line.charge.is_monthly):
             for share in line.working.months:
                 charged[line.charge][share.month] += Fraction(share.days, share.of_days) * (-1 if line.net < 0 else 1)
     contract = Span(states[0].day, states[-1].day)
-    assert charged[Charge.SUBSCRIPTION] == {month.start: 1 for month in contract.months()}
-    assert charged[Charge.FIXED] == {
+    assert charged[Component.SUBSCRIPTION] == {month.start: 1 for month in contract.months()}
+    assert charged[Component.FIXED] == {
         month.start: Fraction(month.overlap(contract).days, month.days) for month in contract.months()
     }
 

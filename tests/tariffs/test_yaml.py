@@ -2,7 +2,7 @@ import pytest
 from django.core.management import CommandError
 from django.urls import reverse
 
-from billing import seed
+from billing.onboarding import seed
 from config.common.refusal import Refusal
 from config.common.words import say
 from tariffs import yaml_files

@@ -11,10 +11,10 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
-from billing.invoices.frozen import Item, VatRow
 from billing.invoices.presenting import LineView
 from billing.ksef.fa3.elements import LONG, YES, Element, group, leaf, total
 from billing.models import Invoice
+from billing.models.frozen_invoice import Item, VatRow
 from config.common.numbers import format_money
 from config.common.refusal import N_, Refusal
 from config.common.tags import days

@@ -8,12 +8,12 @@ from datetime import UTC, datetime
 from django.utils import translation
 from lxml import etree
 
-from billing.invoices.frozen import Corrected, Party
 from billing.ksef.fa3 import amounts
 from billing.ksef.fa3.elements import LONG, NO, SHORT, YES, Element, group, leaf, plain
 from billing.ksef.fa3.notes import Note, notes_of
 from billing.ksef.fa3.schema import first_fault
 from billing.models import Invoice
+from billing.models.frozen_invoice import Corrected, Party
 from config.common.refusal import N_, Refusal
 from config.common.words import show
 

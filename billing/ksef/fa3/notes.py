@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from django.utils.translation import gettext as _
 
-from billing.invoices.frozen import Details, Place, Quantity, Shown, Usage
 from billing.invoices.presenting import NAMES, NATURES, conversion_in_words, rate_with_unit, reading_kind
+from billing.models.frozen_invoice import Details, Place, Quantity, Shown, Usage
 from config.common.numbers import format_number
 from config.common.words import show
 from customers.models.contract import EXCISE_CHOICES

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from billing.books import check_books
+from billing.audit.books import check_books
 from config.common import commands
 from config.common.refusal import N_, Refusals
 

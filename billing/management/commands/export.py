@@ -4,10 +4,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from billing import exports
-from billing.documents import pdf_of
+from billing.documents.storage import pdf_of
 from billing.ksef.files import xml_of
 from billing.models import Invoice
+from billing.reports import json_lines
 from config.common import commands
 from config.common.refusal import N_, Message, Refusal, Refusals
 
@@ -18,13 +18,13 @@ class Command(commands.Command):
     help = "Prints invoices, readings or payments as JSON lines, or writes a PDF or an FA(3) file for each invoice."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("what", choices=list(exports.EXPORTS))
+        parser.add_argument("what", choices=list(json_lines.EXPORTS))
         parser.add_argument("--pdf", metavar="DIR", type=Path)
         parser.add_argument("--fa3", metavar="DIR", type=Path, help="the XML that KSeF takes")
 
     def handle(self, *, what: str, pdf: Path | None, fa3: Path | None, **options: Any) -> None:
         if pdf is None and fa3 is None:
-            for record in exports.EXPORTS[what]():
+            for record in json_lines.EXPORTS[what]():
                 self.stdout.write(json.dumps(record, ensure_ascii=False))
             return
         if what != "invoices":
@@ -45,7 +45,7 @@ def _write_files(folder: Path, suffix: str, content_of: Callable[[Invoice], byte
     skipped = []
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for invoice in exports.all_invoices():
+        for invoice in json_lines.all_invoices():
             try:
                 (folder / f"{invoice.file_stem}.{suffix}").write_bytes(content_of(invoice))
             except Refusal as cause:

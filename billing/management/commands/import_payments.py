@@ -1,7 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from billing.issuers import issuer_by_code
+from billing.issuers.operations import issuer_by_code
 from billing.ledger.importing import import_payments
 from config.common import commands
 from config.common.words import say

@@ -3,7 +3,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from billing.issuers import issuer_by_code
+from billing.issuers.operations import issuer_by_code
 from billing.reports import exports
 from config.common import commands
 from config.common.dates import parse_date, parse_month

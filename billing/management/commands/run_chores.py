@@ -1,7 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from billing.chores import CHORES
+from billing.runs.chores import CHORES
 from config.common import clock, commands
 from config.common.words import say
 

@@ -3,7 +3,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from billing.issuers import set_issuer
+from billing.issuers.operations import set_issuer
 from config.common import commands
 from tariffs.rules.facts import VatRounding
 

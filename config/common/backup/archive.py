@@ -39,6 +39,8 @@ class Member:
 
 
 class Damaged(Refusal):
+    code = "damaged_backup"
+
     def __init__(self) -> None:
         super().__init__(N_("The file is damaged, cut short, or not a Płomyk backup."))
 

@@ -1,0 +1,1 @@
+"""Commands that run an installation: serving, migrating, backing up."""

@@ -65,6 +65,8 @@ class Imported:
 class CellRefusal(Refusal):
     """A refusal that knows which column it is about."""
 
+    code = "bad_field"
+
     def __init__(self, column: str, template: str, /, **params: object) -> None:
         super().__init__(template, **params)
         self.column = column
@@ -76,11 +78,14 @@ class CellRefusal(Refusal):
         try:
             yield
         except Refusal as cause:
-            raise cls(column, cause.template, **cause.params) from cause
+            pinned = cls(column, cause.template, **cause.params)
+            if cause.code != Refusal.code:
+                pinned.code = cause.code
+            raise pinned from cause
 
 
 class MissingColumns(Refusal):
-    pass
+    code = "missing_columns"
 
 
 class Problems:

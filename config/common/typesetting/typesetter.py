@@ -1,3 +1,5 @@
+"""Turns HTML into PDFs with one stylesheet, parsed once."""
+
 import gc
 import threading
 from collections.abc import Iterator
@@ -44,6 +46,7 @@ class Typesetter:
         self.made = 0
 
     def pdf(self, html: str) -> bytes:
+        """Lays the HTML out, and gives the file."""
         markup = Markup(html)
         with _one_at_a_time, _collecting_afterwards(), self._shortcuts():
             self.made += 1

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Literal
 
 from config.common.refusal import N_, Message
-from tariffs.rules.bill import Charge
+from tariffs.rules.bill import Component
 from tariffs.rules.charges.base import NOTHING, Amount, Event, Nature, Setting, formula
 from tariffs.rules.errors import BadTerms
 from tariffs.rules.facts import Supply, Terms
@@ -52,7 +52,7 @@ class InPeriod(Event):
             why = Message(N_("The peak of %(peak)s kWh/h is within %(allowed)s kWh/h."), peak=peak, allowed=allowed)
             return Amount(name, Nature.FEE, multiplier.clause, NOTHING, [why])
         period = self._period(setting)
-        runs = list(build_schedule(self._supply(setting), period).runs(Charge.CAPACITY, period))
+        runs = list(build_schedule(self._supply(setting), period).rate_periods(Component.CAPACITY, period))
         if not runs:
             raise BadTerms(N_("This charge is a multiple of the capacity rate, which the group does not have."))
         nets, working = [], []

@@ -5,9 +5,9 @@ from decimal import Decimal
 import pytest
 from django.urls import reverse
 
-from billing import seed
-from billing.charges.forms import KINDS
 from billing.models import Charge, Invoice
+from billing.office.charge_forms import KINDS
+from billing.onboarding import seed
 from customers.models import Customer
 from tariffs import operations
 from tariffs.models import ReferencePrice, UnconfirmedFact

@@ -7,11 +7,11 @@ from decimal import Decimal
 import pytest
 from django.urls import reverse
 
-from billing import seed
 from billing.charges.operations import cancel_charge
 from billing.charges.overruns import undecided
 from billing.corrections.operations import correct_by_hand
 from billing.models import Charge
+from billing.onboarding import seed
 from config.common import clock
 from customers.contracts.terms import change_terms
 from customers.models import Reading

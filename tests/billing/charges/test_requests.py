@@ -5,8 +5,8 @@ from decimal import Decimal
 import pytest
 from django.urls import reverse
 
-from billing import seed
 from billing.models import Charge, OperatorRequest
+from billing.onboarding import seed
 from tests import world
 from tests.customers.helpers import ready
 from tests.world import text_of

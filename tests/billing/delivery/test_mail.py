@@ -7,17 +7,17 @@ import pytest
 from aiosmtpd.smtp import AuthResult
 from django.db import connection
 
-from billing import seed
-from billing.books import check_books
+from billing.audit.books import check_books
 from billing.delivery import mailing, operations, queries, sweep
 from billing.delivery.reminders import queue_reading_reminders
 from billing.delivery.tasks import tick
-from billing.documents import pdf_of
+from billing.documents.storage import pdf_of
 from billing.ledger import letters
 from billing.models import StoredDocument
 from billing.models.delivery import Delivery
 from billing.models.ksef import KsefConnection
 from billing.models.privacy import Anonymisation
+from billing.onboarding import seed
 from config.common import clock
 from tests import world
 from tests.billing.delivery.conftest import agree
@@ -272,7 +272,7 @@ def die(*arguments):
 @pytest.mark.parametrize(
     ("where", "afterwards"),
     [
-        ("billing.delivery.letters.pdf_of", [("email", "sent")]),
+        ("billing.delivery.emails.pdf_of", [("email", "sent")]),
         ("django.core.mail.backends.smtp.EmailBackend.send_messages", [("email", "failed"), ("paper", "waiting")]),
     ],
 )

@@ -4,13 +4,13 @@ import pypdfium2
 import pytest
 from django.core.files.storage import default_storage
 
-from billing import seed
 from billing.delivery import operations, printing, tasks
 from billing.delivery.tasks import tick
-from billing.documents import pdf_of
+from billing.documents.storage import pdf_of
 from billing.ledger.letters import issue_notice
 from billing.models import StoredDocument
 from billing.models.delivery import Delivery, PrintBatch
+from billing.onboarding import seed
 from config.common import clock
 from tests import world
 from tests.billing.invoices.pages import WINDOW, words_in

@@ -6,9 +6,11 @@ import pypdfium2
 import pytest
 import zxingcpp
 
-from billing import documents, prepaid, seed
-from billing.documents import pdf_of
+from billing import documents
+from billing.documents.storage import pdf_of
+from billing.invoices import prepaid
 from billing.models import StoredDocument
+from billing.onboarding import seed
 from config.common import clock
 from tests import world
 from tests.billing.invoices.pages import words_of

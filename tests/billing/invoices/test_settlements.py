@@ -6,10 +6,10 @@ import pytest
 from django.db import DatabaseError, connection, transaction
 from django.test.utils import CaptureQueriesContext
 
-from billing import seed
-from billing.books import check_books
+from billing.audit.books import check_books
+from billing.contracts.moving import move_out
 from billing.models import Entry, Hold, Invoice, InvoiceLine
-from billing.moving import move_out
+from billing.onboarding import seed
 from billing.runs.engine import run_billing
 from config.common import clock
 from tariffs.models import CalorificValue

@@ -15,16 +15,17 @@ from hypothesis import strategies as st
 from lxml import etree
 from pypdf import PdfReader
 
-from billing import prepaid, seed
 from billing.corrections.operations import correct_by_hand
-from billing.documents import pdf_of
-from billing.forecasts import issue_forecasts
+from billing.documents.storage import pdf_of
+from billing.invoices import prepaid
+from billing.invoices.forecasts import issue_forecasts
 from billing.ksef.fa3.document import write_xml
 from billing.ksef.fa3.elements import leaf
 from billing.ksef.fa3.schema import first_fault
 from billing.ksef.files import xml_of
 from billing.models import Invoice, Issuer
 from billing.models.ksef import InvoiceXml
+from billing.onboarding import seed
 from config.common import clock
 from config.common.refusal import Refusal
 from tariffs.models import VatRate

@@ -9,7 +9,7 @@ from cryptography.hazmat.primitives.asymmetric.utils import encode_dss_signature
 from pypdf import PdfReader
 
 from billing import documents
-from billing.documents import pdf_of
+from billing.documents.storage import pdf_of
 from billing.ksef import files, operations
 from billing.ksef.files import xml_of
 from billing.ksef.marks import marks_of

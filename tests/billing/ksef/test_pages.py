@@ -4,7 +4,6 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 from ksef_client import KsefEnvironment
 
-from billing import seed
 from billing.ksef import operations
 from billing.ksef.addresses import check_service
 from billing.ksef.files import xml_of
@@ -12,6 +11,7 @@ from billing.ksef.marks import marks_of
 from billing.ksef.queries import tasks
 from billing.ksef.sealing import unseal
 from billing.models.ksef import KsefConnection
+from billing.onboarding import seed
 from config.common import clock
 from config.common.refusal import Refusal
 from tests import world

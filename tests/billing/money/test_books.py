@@ -10,9 +10,8 @@ from django.db import connection
 from django.db.models import F
 from django.urls import reverse
 
-from billing import seed
-from billing.books import check_books
-from billing.forecasts import issue_forecasts
+from billing.audit.books import check_books
+from billing.invoices.forecasts import issue_forecasts
 from billing.ledger.letters import issue_interest_notes
 from billing.models import (
     Counter,
@@ -25,8 +24,9 @@ from billing.models import (
     Payment,
     StoredDocument,
 )
+from billing.onboarding import seed
 from config.common import clock
-from config.common.pages import rehearsal
+from config.common.rehearsal import rehearsal
 from customers.models import Contract, Reading, Terms
 from tests import world
 from tests.billing.money.steps import approve_all, pay, reread

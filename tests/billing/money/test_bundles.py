@@ -4,8 +4,8 @@ import zipfile
 import pytest
 from django.urls import reverse
 
-from billing import seed
 from billing.office import files
+from billing.onboarding import seed
 from tests.world import text_of
 
 

@@ -3,13 +3,13 @@ from decimal import Decimal
 import pytest
 from django.urls import reverse
 
-from billing import seed
-from billing.books import check_books
+from billing.audit.books import check_books
 from billing.charges.operations import cancel_charge
 from billing.complaints.operations import answer_complaint, file_complaint, grant_owed_rebates, set_inspection
 from billing.corrections.operations import correct_by_hand
 from billing.delivery.mailing import send_due
 from billing.models import Charge, Complaint
+from billing.onboarding import seed
 from config.common import clock
 from config.common.refusal import Refusal
 from customers.models import Contract, Customer, Reading

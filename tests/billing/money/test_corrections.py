@@ -3,10 +3,10 @@ from decimal import Decimal
 import pytest
 from django.urls import reverse
 
-from billing import seed
-from billing.books import check_books
+from billing.audit.books import check_books
 from billing.corrections.operations import approve_correction, correct_by_hand
 from billing.models import CorrectionDraft, Hold, Invoice
+from billing.onboarding import seed
 from billing.runs.engine import finish_if_done, open_run, plan, work_on
 from billing.runs.operations import allow_fallback
 from config.common import clock

@@ -5,11 +5,11 @@ from decimal import Decimal
 import pytest
 from django.urls import reverse
 
-from billing import seed
 from billing.complaints.operations import answer_complaint, file_complaint
+from billing.documents.pdf import render_html
 from billing.ledger import letters
 from billing.models import Letter
-from billing.press import render_html
+from billing.onboarding import seed
 from config.common import clock
 from config.common.refusal import Refusal
 from customers.models import Customer

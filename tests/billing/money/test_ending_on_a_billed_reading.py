@@ -6,14 +6,14 @@ import pytest
 from django.urls import reverse
 from lxml import etree
 
-from billing import seed
-from billing.books import check_books
+from billing.audit.books import check_books
 from billing.corrections.repricing import latest_state
-from billing.forecasts import issue_forecasts
+from billing.documents.pdf import render_html
+from billing.invoices.forecasts import issue_forecasts
 from billing.ksef.fa3.schema import first_fault
 from billing.ksef.files import xml_of
 from billing.models import Invoice
-from billing.press import render_html
+from billing.onboarding import seed
 from billing.reports.sales import sales_by_group
 from config.common import clock
 from customers.models import Contract

@@ -4,10 +4,10 @@ from decimal import Decimal
 import pytest
 from django.urls import reverse
 
-from billing import seed
-from billing.books import check_books
-from billing.forecasts import issue_forecasts
+from billing.audit.books import check_books
+from billing.invoices.forecasts import issue_forecasts
 from billing.models import Invoice, UseReport
+from billing.onboarding import seed
 from config.common import clock
 from customers.contracts.changes import change_connection, suspend
 from tariffs.models import CalorificValue, SeasonalShare

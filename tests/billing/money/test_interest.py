@@ -3,13 +3,13 @@ from decimal import Decimal
 import pytest
 from django.urls import reverse
 
-from billing import seed
-from billing.books import check_books
+from billing.audit.books import check_books
+from billing.documents.pdf import render_html
 from billing.ledger.interest import Rate, accruals, working_day_from
 from billing.ledger.letters import issue_interest_notes, uncharged_interest
 from billing.ledger.payments import refund, undo_match
 from billing.models import InterestRate, Letter
-from billing.press import render_html
+from billing.onboarding import seed
 from config.common import clock
 from customers.models import Customer
 from tests import world

@@ -4,12 +4,12 @@ import pytest
 from django.db import DatabaseError, transaction
 from django.urls import reverse
 
-from billing import seed
-from billing.books import check_books
+from billing.audit.books import check_books
 from billing.ledger.letters import issue_interest_notes
 from billing.ledger.payments import match_payment, refund, undo_match
 from billing.ledger.queries import accounts_of
 from billing.models import Entry, Payment, RefundRequest
+from billing.onboarding import seed
 from billing.reports.balances import balances_on
 from config.common import clock
 from config.common.refusal import Refusal

@@ -8,12 +8,12 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError
 from django.urls import reverse
 
-from billing import seed
-from billing.books import check_books
+from billing.audit.books import check_books
 from billing.ledger import letters
 from billing.ledger.importing import import_payments
 from billing.ledger.payments import suggestions
 from billing.models import Counter, Entry, Payment
+from billing.onboarding import seed
 from billing.onboarding.balances import Balance, enter_balance
 from config.common import clock
 from tests import world

@@ -4,12 +4,14 @@ from decimal import Decimal
 import pytest
 from django.urls import reverse
 
-from billing import moving, prepaid, seed
-from billing.books import check_books
-from billing.forecasts import issue_forecasts
+from billing.audit.books import check_books
+from billing.contracts import moving
+from billing.documents.pdf import render_html
+from billing.invoices import prepaid
+from billing.invoices.forecasts import issue_forecasts
 from billing.ksef.files import xml_of
 from billing.models import Invoice, Payment
-from billing.press import render_html
+from billing.onboarding import seed
 from config.common import clock
 from config.common.refusal import Refusal
 from customers.contracts.terms import change_terms

@@ -3,12 +3,12 @@ from decimal import Decimal
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from billing import seed
-from billing.books import check_books
+from billing.audit.books import check_books
 from billing.ledger.letters import issue_interest_notes, issue_reminders
 from billing.ledger.payments import enter_payment
 from billing.ledger.queries import account_of
 from billing.models import Entry, InterestRate, Issuer
+from billing.onboarding import seed
 from billing.onboarding.balances import import_balances, parse_amount, withdraw_balance
 from config.common import clock
 from config.common.refusal import Refusal

@@ -7,10 +7,10 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError
 from django.urls import reverse
 
-from billing import seed
+from billing.documents.logos import current_logo, logo_of
 from billing.models import Issuer
-from billing.onboarding.checklist import missing_steps
-from billing.onboarding.logos import current_logo, logo_of
+from billing.office.setup.checklist import missing_steps
+from billing.onboarding import seed
 from config.common import first_administrator
 from tariffs.models import Company, Tariff, UnconfirmedFact
 from tests import world

@@ -5,9 +5,9 @@ from base64 import b64decode
 import pytest
 from PIL import Image
 
+from billing.documents.logos import current_logo, logo_of, set_logo
 from billing.ledger.letters import issue_notice, issue_reminders
 from billing.models import Invoice
-from billing.onboarding.logos import current_logo, logo_of, set_logo
 from config.common import clock
 from config.common.refusal import Refusal
 from tests import world

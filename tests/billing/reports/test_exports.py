@@ -7,13 +7,13 @@ import openpyxl
 import pytest
 from django.core.management import CommandError
 
-from billing import seed
 from billing.charges.operations import Occasion, add_charge, price_charge
 from billing.corrections.operations import correct_by_hand
-from billing.forecasts import issue_forecasts
+from billing.invoices.forecasts import issue_forecasts
 from billing.ledger.letters import issue_interest_notes
 from billing.models import Entry, InterestRate
 from billing.models.ksef import KsefConnection, Submission
+from billing.onboarding import seed
 from billing.onboarding.balances import Balance, enter_balance
 from config.common import clock
 from customers.contracts.terms import change_terms

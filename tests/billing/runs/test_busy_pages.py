@@ -6,9 +6,9 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from billing import seed
 from billing.ledger.payments import enter_payment
 from billing.office.trends import trends
+from billing.onboarding import seed
 from config.common import clock, paging
 from customers import search
 from customers.models import Customer, SearchWord

@@ -5,8 +5,8 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from kombu.exceptions import OperationalError
 
-from billing import seed
 from billing.models import Chunk, Hold, Invoice, Run
+from billing.onboarding import seed
 from billing.runs import engine, operations, tasks
 from config.common import clock
 from tests import world

@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import pytest
 
-from billing import chores, seed
 from billing.models import ChoreLog
-from billing.runs import tasks
+from billing.onboarding import seed
+from billing.runs import chores, tasks
 from customers.models import Reading
 from tests import world
 from tests.world import text_of

@@ -5,9 +5,9 @@ from fractions import Fraction
 import pytest
 
 from tariffs.rules.contract_year import Basis, choice_takes_effect, contract_year, yearly_quantity
-from tariffs.rules.customs import ContractYear, Customs, Estimate
 from tariffs.rules.estimation import estimate_use
 from tariffs.rules.facts import MeterState
+from tariffs.rules.parameters import ContractYear, Estimate, Parameters
 from tariffs.rules.periods import Span
 from tariffs.rules.readings import dial_size_if_rolled_over, is_surprising, settle_check_reading
 from tariffs.rules.seasons import History, Season
@@ -16,9 +16,9 @@ day = date.fromisoformat
 # October to March take 2/18 of a year each, the other months 1/18.
 SEASON = Season({month: Decimal(1 if 4 <= month <= 9 else 2) for month in range(1, 13)})
 JANUARY = Span(day("2026-01-01"), day("2026-02-01"))
-PGNIG = Customs(qualifying_gap_days=350, extrapolate_from_days=240)
-GEN = Customs(qualifying_gap_days=355, extrapolate_from_days=1)
-PGE = Customs(qualifying_gap_days=350, extrapolate_from_days=241)
+PGNIG = Parameters(qualifying_gap_days=350, extrapolate_from_days=240)
+GEN = Parameters(qualifying_gap_days=355, extrapolate_from_days=1)
+PGE = Parameters(qualifying_gap_days=350, extrapolate_from_days=241)
 
 
 def states(readings):
@@ -54,7 +54,7 @@ def test_an_estimate_takes_the_first_rung_that_the_facts_allow(ladder, readings,
 
 
 @pytest.mark.parametrize(
-    ("customs", "readings", "m3", "basis"),
+    ("parameters", "readings", "m3", "basis"),
     [
         (PGNIG, {"2024-06-01": 0, "2025-01-01": 100, "2026-01-01": 1400}, 1300, Basis.TWELVE_MONTHS),
         # 350 days at 2 m³ are enough for PGNiG. G.EN. needs 355, so it goes back 400 days, at 3 m³.
@@ -67,9 +67,9 @@ def test_an_estimate_takes_the_first_rung_that_the_facts_allow(ladder, readings,
         (GEN, {"2025-12-01": 0, "2026-01-01": 100}, 900, Basis.EXTRAPOLATED),
     ],
 )
-def test_the_yearly_quantity_follows_the_day_counts_of_the_tariff(customs, readings, m3, basis):
+def test_the_yearly_quantity_follows_the_day_counts_of_the_tariff(parameters, readings, m3, basis):
     contract = Span(day(min(readings)), date.max)
-    found = yearly_quantity(states(readings), contract=contract, customs=customs, season=SEASON, declared_m3=999)
+    found = yearly_quantity(states(readings), contract=contract, parameters=parameters, season=SEASON, declared_m3=999)
     assert found == (m3, basis)
 
 
@@ -77,7 +77,7 @@ def test_the_yearly_quantity_follows_the_day_counts_of_the_tariff(customs, readi
 def test_the_operators_quantity_counts_unless_the_contract_is_for_365_days_at_most(end, found):
     readings, contract = states({"2025-01-01": 0, "2025-12-01": 70}), Span(day("2025-01-01"), day(end))
     given = {"declared_m3": 999, "operators_m3": 5}
-    assert yearly_quantity(readings, contract=contract, customs=PGNIG, season=SEASON, **given) == found
+    assert yearly_quantity(readings, contract=contract, parameters=PGNIG, season=SEASON, **given) == found
 
 
 @pytest.mark.parametrize(

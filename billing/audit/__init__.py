@@ -1,0 +1,1 @@
+"""Proves that the books are whole. It only reads."""

@@ -1,0 +1,212 @@
+"""Proves that the books are whole. Each check yields what is wrong."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from itertools import groupby
+
+import msgspec
+from django.db.models import Count, F, QuerySet
+
+from billing.documents.storage import read_stored
+from billing.issuers.numbering import INVOICES, document_number
+from billing.models import Counter, Deduction, Entry, Invoice, Issuer, Letter, Payment, StoredDocument
+from billing.models.base import ZERO
+from billing.models.frozen_invoice import summed, vat_rows
+from config.common.refusal import N_, Message, Refusal
+from customers.models import Contract, Reading, Terms
+from tariffs.rules.periods import Span, in_force
+from tariffs.rules.rounding import to_grosz
+
+_DOES_NOT_ADD_UP = N_("Totals: the lines of %(number)s do not add up to its totals.")
+_UNREADABLE = N_("Totals: the stored contents of %(number)s cannot be read.")
+
+
+def check_books() -> list[Message]:
+    checks = (_numbers, _periods, _totals, _letters, _ledger, _opening_balances, _payments, _files)
+    return [fault for check in checks for fault in check()]
+
+
+def _numbers() -> Iterator[Message]:
+    counters = {(each.issuer_id, each.series): each.last for each in Counter.objects.all()}
+    for issuer in Issuer.objects.select_related("company"):
+        series: dict[str, QuerySet] = {INVOICES: issuer.invoices.all()}
+        series |= {kind: Letter.objects.filter(issuer=issuer, kind=kind) for kind in Letter.Kind.values}
+        for name, documents in series.items():
+            expected = 1
+            for sequence, number, day in (
+                documents.order_by("sequence").values_list("sequence", "number", "issued_on").iterator()
+            ):
+                if sequence != expected:
+                    yield Message(
+                        N_("Numbering: %(number)s stands where number %(expected)s should."),
+                        number=number,
+                        expected=expected,
+                    )
+                if number.split("/", 1)[-1] != document_number(issuer, name, sequence, day).split("/", 1)[-1]:
+                    yield Message(N_("Numbering: %(number)s does not match its place in the series."), number=number)
+                expected = sequence + 1
+            if (last := counters.get((issuer.pk, name), 0)) != expected - 1:
+                yield Message(
+                    N_(
+                        "Numbering: the counter of %(issuer)s (%(series)s) is at %(counter)s, but the last document is %(last)s."
+                    ),
+                    issuer=issuer,
+                    series=name,
+                    counter=last,
+                    last=expected - 1,
+                )
+
+
+def _periods() -> Iterator[Message]:
+    settlements = Invoice.objects.filter(kind=Invoice.Kind.SETTLEMENT).order_by("contract", "period_start")
+    rows = settlements.values_list("contract", "number", "period_start", "period_end").iterator()
+    contracts = {
+        pk: (point, opened_on, billed_until)
+        for pk, point, opened_on, billed_until in Contract.objects.values_list(
+            "pk", "point__number", "opened_on", "billed_until"
+        ).iterator()
+    }
+    sometimes_prepaid: dict[int, list[Terms]] = defaultdict(list)
+    for terms in Terms.objects.filter(contract__in=Terms.objects.filter(prepaid=True).values("contract")):
+        sometimes_prepaid[terms.contract_id].append(terms)
+    reached = {}
+    for contract, invoices in groupby(rows, key=lambda row: row[0]):
+        point, day, _until = contracts[contract]
+        for _contract, number, start, end in invoices:
+            if start < day:
+                yield Message(
+                    N_("Periods: %(number)s overlaps the one before it at point %(point)s."),
+                    number=number,
+                    point=point,
+                )
+            elif start > day and not _is_prepaid(Span(day, start), sometimes_prepaid[contract]):
+                yield Message(
+                    N_("Periods: point %(point)s is not billed from %(day)s up to %(number)s."),
+                    point=point,
+                    day=day,
+                    number=number,
+                )
+            day = reached[contract] = max(day, end)
+    for contract, (point, opened_on, billed_until) in contracts.items():
+        if reached.get(contract, opened_on) != billed_until:
+            yield Message(
+                N_("Periods: point %(point)s is marked as billed until %(day)s, but its invoices end elsewhere."),
+                point=point,
+                day=billed_until,
+            )
+
+
+def _is_prepaid(span: Span, terms: Sequence[Terms]) -> bool:
+    """Prepaid days are invoiced at top-up, so settlements pass over them."""
+    stretches = span.cut_at([each.valid_from for each in terms])
+    return all((found := in_force(terms, stretch.start)) and found.prepaid for stretch in stretches)
+
+
+def _totals() -> Iterator[Message]:
+    deducted: dict[int, Decimal] = defaultdict(lambda: ZERO)
+    for settlement, gross in Deduction.objects.values_list("settlement", "forecast__gross").iterator():
+        deducted[settlement] += gross
+    # The lines of each corrected invoice as they stood last. Corrections come after what they correct.
+    states: dict[int, list[tuple[object, ...]]] = {
+        pk: [] for pk in Invoice.objects.exclude(corrects=None).values_list("corrects", flat=True)
+    }
+    for invoice in Invoice.objects.order_by("pk").prefetch_related("lines").iterator(chunk_size=500):
+        try:
+            yield from _sums_of(invoice)
+        except (msgspec.ValidationError, ValueError):
+            yield Message(_UNREADABLE, number=invoice)
+            continue
+        if deducted[invoice.pk] != invoice.deducted:
+            yield Message(N_("Totals: %(number)s deducts another amount than its forecasts come to."), number=invoice)
+        if invoice.corrects_id and [item.figures for item in invoice.items_before] != states[invoice.corrects_id]:
+            yield Message(N_("Totals: %(number)s does not start from the lines that it corrects."), number=invoice)
+        if (original := invoice.corrects_id or invoice.pk) in states:
+            states[original] = [item.figures for item in invoice.items]
+
+
+def _sums_of(invoice: Invoice) -> Iterator[Message]:
+    rounding = invoice.details.vat_rounding
+    before = (row.negated() for row in vat_rows(invoice.items_before, rounding))
+    rows = summed([*vat_rows(invoice.items, rounding), *before])
+    net, vat = sum((row.net for row in rows), ZERO), sum((row.vat for row in rows), ZERO)
+    if (net, vat, net + vat) != (invoice.net, invoice.vat, invoice.gross) or set(rows) != set(invoice.details.totals):
+        yield Message(_DOES_NOT_ADD_UP, number=invoice)
+    for item in invoice.items:
+        divisor = 1 if item.is_one_off or item.is_monthly else 100
+        if to_grosz(item.quantity * item.rate / divisor) != item.net:
+            yield Message(N_("Totals: a line of %(number)s is not its quantity times its rate."), number=invoice)
+
+
+def _letters() -> Iterator[Message]:
+    for letter in Letter.objects.prefetch_related("interest_items").iterator(chunk_size=500):
+        try:
+            sums = {sum((debt.amount for debt in letter.details.debts), ZERO)}
+        except msgspec.ValidationError:
+            yield Message(_UNREADABLE, number=letter)
+            continue
+        if letter.kind == Letter.Kind.INTEREST:
+            sums.add(sum((item.amount for item in letter.interest_items.all()), ZERO))
+        if sums != {letter.amount}:
+            yield Message(_DOES_NOT_ADD_UP, number=letter)
+
+
+def _ledger() -> Iterator[Message]:
+    disagrees = N_("Ledger: the entry for %(number)s is missing or disagrees with the document.")
+    own = ("issuer", "customer", "issued_on")
+    entry = ("entry__issuer", "entry__customer", "entry__date", "entry__amount")
+    invoices = Invoice.objects.values_list("number", "gross", "deducted", "due_on", "entry__due_on", *own, *entry)
+    for number, gross, deducted, due_on, entry_due_on, *rest in invoices.iterator():
+        if [*rest[:3], gross - deducted] != rest[3:] or due_on != entry_due_on:
+            yield Message(disagrees, number=number)
+    notes = Letter.objects.filter(kind=Letter.Kind.INTEREST).values_list("number", "amount", *own, *entry)
+    for number, amount, *rest in notes.iterator():
+        if [*rest[:3], amount] != rest[3:]:
+            yield Message(disagrees, number=number)
+    need_none = [Entry.Kind.REFUND, Entry.Kind.OPENING, Entry.Kind.OPENING_UNDONE]
+    for stray in Entry.objects.filter(invoice=None, payment=None, letter=None).exclude(kind__in=need_none):
+        yield Message(N_("Ledger: entry %(id)s, %(entry)s, has no document."), id=stray.pk, entry=stray)
+
+
+def _opening_balances() -> Iterator[Message]:
+    standing = Entry.objects.filter(kind=Entry.Kind.OPENING, undone_by=None).order_by()
+    counted = standing.values_list("issuer", "customer__number", "reference").annotate(times=Count("pk"))
+    for _issuer, customer, document, _times in counted.filter(times__gt=1):
+        yield Message(
+            N_("Ledger: the opening balance “%(document)s” of customer %(customer)s is entered more than once."),
+            document=document,
+            customer=customer,
+        )
+    withdrawals = Entry.objects.filter(kind=Entry.Kind.OPENING_UNDONE)
+    exact = withdrawals.filter(
+        undoes__kind=Entry.Kind.OPENING,
+        issuer=F("undoes__issuer"),
+        customer=F("undoes__customer"),
+        amount=-F("undoes__amount"),
+    )
+    for wrong in withdrawals.exclude(pk__in=exact):
+        yield Message(
+            N_("Ledger: entry %(id)s, %(entry)s, disagrees with what it withdraws."), id=wrong.pk, entry=wrong
+        )
+
+
+def _payments() -> Iterator[Message]:
+    for payment in Payment.objects.order_by("pk").prefetch_related("entries").iterator(chunk_size=500):
+        posted: dict[tuple[int, int], Decimal] = defaultdict(lambda: ZERO)
+        for entry in payment.entries.all():
+            posted[entry.issuer_id, entry.customer_id] -= entry.amount
+        if payment.customer_id:
+            posted[payment.issuer_id, payment.customer_id] -= payment.amount
+        if any(posted.values()):
+            yield Message(N_("Ledger: the entries for the payment of %(payment)s disagree with it."), payment=payment)
+
+
+def _files() -> Iterator[Message]:
+    for stored in StoredDocument.objects.order_by("pk").iterator():
+        try:
+            read_stored(stored)
+        except Refusal as fault:
+            yield fault
+    for reading in Reading.objects.exclude(photo="").only("photo").iterator():
+        if not reading.photo.storage.exists(reading.photo.name or ""):
+            yield Message(N_("The stored file %(name)s is missing. Restore it from a backup."), name=reading.photo.name)

@@ -1,0 +1,54 @@
+"""Moving out, which ends with a final bill, and the change of tenant."""
+
+from collections.abc import Mapping
+from datetime import date, datetime
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from billing.runs.operations import Outcome, recheck_and_bill
+from customers.contracts import changes
+from customers.contracts.opening import Opening
+from customers.dossier import load_dossier
+from customers.models import Contract
+
+
+@transaction.atomic
+def move_out(contract_id: int, values: Mapping[int, int], *, day: date, by: User | None, now: datetime) -> Outcome:
+    """Ends the contract and bills it. If the final bill cannot be priced yet, it is held like any other."""
+    changes.move_out(contract_id, values, end=day, by=by, now=now)
+    return recheck_and_bill([contract_id], until=day, now=now)
+
+
+@transaction.atomic
+def change_tenant(
+    contract_id: int,
+    values: Mapping[int, int],
+    *,
+    day: date,
+    tenant: Mapping[str, Any],
+    by: User | None,
+    now: datetime,
+) -> tuple[Outcome, Contract]:
+    """One reading ends the old contract and opens the new. The newcomer's declared use picks the seller's group."""
+    outcome = move_out(contract_id, values, day=day, by=by, now=now)
+    dossier = load_dossier(contract_id)
+    old, point, terms = dossier.contract, dossier.site.point, dossier.terms_on(day)
+    meter = dossier.site.dials_after(day)[0].meter
+    opening = Opening(
+        **tenant,
+        point=point.number,
+        area=point.area.code,
+        gas=point.gas,
+        meter=meter.serial,
+        opening_reading=values[meter.pk],
+        start=day,
+        seller=old.seller.code if old.seller else "",
+        operator=old.operator.code if old.operator else "",
+        operator_group=terms.operator_group,
+        capacity=terms.capacity,
+        prepaid=terms.prepaid,
+        share=terms.share,
+    )
+    return outcome, changes.move_in(opening, by=by, now=now)

@@ -1,0 +1,1 @@
+"""The companies that issue documents: their details, number series and headings."""

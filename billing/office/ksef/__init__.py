@@ -1,0 +1,1 @@
+"""Staff's pages for KSeF: where invoices stand, and each issuer's settings."""

@@ -1,0 +1,148 @@
+"""Where invoices stand in KSeF, and staff's decisions about them."""
+
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django import forms
+from django.contrib import messages
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+from django.views.decorators.http import require_POST
+
+from billing.ksef import operations
+from billing.ksef.files import xml_of
+from billing.ksef.queries import unsettled
+from billing.ksef.status import KsefStatus, status_of
+from billing.models import Invoice
+from billing.models.ksef import KsefConnection, KsefReceipt, Submission
+from billing.office.bundles import download_listed
+from billing.office.ksef.forms import NumberForm, OutsideForm
+from config.common import clock
+from config.common.access import staff_only, user_of
+from config.common.lists import TickFilter, list_page
+from config.common.pages import Done, download, form_page
+from config.common.words import show
+
+MOST_FILES = 1000
+may_view, may_decide = staff_only("billing.view_submission"), staff_only("billing.change_submission")
+
+
+class SubmissionTable(tables.Table):
+    invoice = tables.Column(
+        linkify=lambda record: record.get_absolute_url(), order_by="invoice_id", attrs={"td": {"class": "nowrap"}}
+    )
+    customer = tables.Column(accessor="invoice__customer", order_by="invoice__customer__name")
+    outcome = tables.Column(verbose_name=gettext_lazy("KSeF number or cause"), empty_values=(), orderable=False)
+
+    class Meta:
+        model = Submission
+        fields = ["invoice", "customer", "deadline", "state", "outcome"]
+
+    def render_state(self, record: Submission) -> str:
+        tone = KsefStatus(None, record, clock.today()).tone
+        return format_html('<span class="tag nowrap {}">{}</span>', tone, record.get_state_display())
+
+    def value_state(self, record: Submission) -> str:
+        return record.get_state_display()
+
+    def render_outcome(self, record: Submission) -> str:
+        return record.number or show(record.cause or "")
+
+
+class SubmissionFilter(django_filters.FilterSet):
+    q = django_filters.CharFilter(label=gettext_lazy("Invoice or KSeF number"), method="search")
+    state = django_filters.ChoiceFilter(label=gettext_lazy("State in KSeF"), choices=Submission.State.choices)
+    open = TickFilter(label=gettext_lazy("Not in KSeF yet"), condition=Q(state__in=Submission.UNSETTLED))
+    to_decide = TickFilter(label=gettext_lazy("Needs a decision"), condition=Q(state__in=Submission.TO_DECIDE))
+
+    def search(self, rows: QuerySet, name: str, text: str) -> QuerySet:
+        return rows.filter(Q(invoice__number__contains=text.upper()) | Q(number__contains=text.upper()))
+
+
+@may_view
+def overview(request: HttpRequest) -> HttpResponse:
+    rows = Submission.objects.select_related("invoice__customer").defer("invoice__frozen").order_by("-pk")
+    return list_page(
+        request,
+        title="KSeF",
+        rows=rows,
+        table_class=SubmissionTable,
+        filter_class=SubmissionFilter,
+        template="ksef/overview.html",
+        connections=KsefConnection.objects.filter(is_on=True).select_related("issuer__company"),
+        unswept=unsettled(Invoice.objects.filter(submission=None)).count(),
+    )
+
+
+@may_view
+def invoice_page(request: HttpRequest, pk: int) -> HttpResponse:
+    invoice = get_object_or_404(Invoice, pk=pk)
+    return render(request, "ksef/invoice.html", {"invoice": invoice, "ksef": status_of(invoice, clock.today())})
+
+
+@may_view
+def receipt(request: HttpRequest, pk: int) -> HttpResponse:
+    """For staff only, since it lists the other invoices of its session."""
+    invoice = get_object_or_404(Invoice, pk=pk)
+    stored = get_object_or_404(KsefReceipt, pk__in=Submission.objects.filter(invoice=invoice).values("receipt"))
+    return download(bytes(stored.content), name=f"UPO-{invoice.file_stem}.xml", content_type="application/xml")
+
+
+@staff_only("billing.view_invoice")
+def files(request: HttpRequest) -> HttpResponse:
+    return download_listed(request, xml_of, suffix="xml", limit=MOST_FILES, name="fa3.zip")
+
+
+@may_decide
+def send(request: HttpRequest, pk: int) -> HttpResponse:
+    invoice = get_object_or_404(Invoice, pk=pk)
+
+    def act(data: dict[str, Any]) -> Done:
+        operations.send(invoice, by=user_of(request))
+        return Done(_("The invoice waits to be sent."), reverse("ksef:invoice", args=[pk]))
+
+    intro = _("Its corrections go with it. An invoice that KSeF accepts cannot be taken back.")
+    return form_page(request, forms.Form, act, title=_("Send to KSeF"), subject=invoice, intro=intro, submit=_("Send"))
+
+
+@may_decide
+def keep_outside(request: HttpRequest, pk: int) -> HttpResponse:
+    invoice = get_object_or_404(Invoice, pk=pk)
+
+    def act(data: dict[str, Any]) -> Done:
+        operations.keep_outside(invoice, reason=data["reason"], by=user_of(request))
+        return Done(_("Saved."), reverse("ksef:invoice", args=[pk]))
+
+    intro = _("The buyer will get an ordinary PDF. For a buyer with a NIP that is lawful only in special cases.")
+    return form_page(
+        request, OutsideForm, act, title=_("Keep outside KSeF"), subject=invoice, intro=intro, submit=_("Save")
+    )
+
+
+@may_decide
+def record_number(request: HttpRequest, pk: int) -> HttpResponse:
+    invoice = get_object_or_404(Invoice, pk=pk)
+
+    def act(data: dict[str, Any]) -> Done:
+        operations.record_number(invoice, **data, by=user_of(request))
+        return Done(_("Saved."), reverse("ksef:invoice", args=[pk]))
+
+    intro = _("For an invoice that reached KSeF by other means. The number cannot be changed afterwards.")
+    return form_page(
+        request, NumberForm, act, title=_("Enter the KSeF number"), subject=invoice, intro=intro, submit=_("Save")
+    )
+
+
+@may_decide
+@require_POST
+def send_rejected(request: HttpRequest, issuer: int) -> HttpResponse:
+    connection = get_object_or_404(KsefConnection, issuer=issuer)
+    count = operations.send_rejected_again(connection, by=user_of(request))
+    messages.success(request, _("Invoices queued again: %(count)s.") % {"count": count})
+    return redirect(connection)

@@ -1,0 +1,123 @@
+"""What a draft tariff would do: real customers' last twelve months, priced under it and under its predecessor."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+
+from django.db.models import QuerySet
+
+from billing.invoices import past_use
+from billing.invoices.cases import Case, load_cases
+from billing.models import Invoice
+from billing.models.base import ZERO
+from config.common.batches import batches
+from config.common.refusal import Refusal
+from config.common.words import say
+from customers.models import Contract
+from tariffs.models import Tariff
+from tariffs.queries import frozen, price_book
+from tariffs.rules.bill import Component
+from tariffs.rules.periods import Span, add_months
+from tariffs.rules.rounding import rounded
+from tariffs.rules.tariff import Provider
+from tariffs.rules.yearly import price_energy
+
+# The upper ends of the spread's bands, in per cent.
+BANDS = (-20, -10, -5, -1, 1, 5, 10, 20)
+HARDEST_HIT = 10
+_CHARGES = {
+    "seller": [Component.GAS, Component.SUBSCRIPTION],
+    "operator": [Component.VARIABLE, Component.FIXED, Component.CAPACITY],
+}
+
+
+@dataclass
+class Effect:
+    """Net amounts."""
+
+    before: Decimal = ZERO
+    after: Decimal = ZERO
+    contracts: int = 0
+
+    def add(self, other: "Effect") -> None:
+        self.before += other.before
+        self.after += other.after
+        self.contracts += other.contracts
+
+    @property
+    def difference(self) -> Decimal:
+        return self.after - self.before
+
+    @property
+    def percent(self) -> Decimal | None:
+        return rounded(self.difference * 100 / self.before, 1) if self.before else None
+
+
+@dataclass
+class Impact:
+    total: Effect = field(default_factory=Effect)
+    by_group: dict[str, Effect] = field(default_factory=lambda: defaultdict(Effect))
+    spread: list[int] = field(default_factory=lambda: [0] * (len(BANDS) + 1))
+    hardest_hit: list[tuple[Contract, Effect]] = field(default_factory=list)
+    # Why some contracts cannot be priced, and how many for each cause.
+    unpriced: Counter[str] = field(default_factory=Counter)
+
+
+def _role(tariff: Tariff) -> str:
+    return "seller" if tariff.kind == Tariff.Kind.SALE else "operator"
+
+
+def impact(draft: Tariff, predecessor: Tariff) -> Impact:
+    role, book, result = _role(draft), price_book(), Impact()
+    old = frozen(predecessor).as_on(min(draft.valid_from, predecessor.span.last_day))
+    new = frozen(draft).as_on(draft.valid_from)
+    contracts = Contract.objects.unfinished().filter(**{role: draft.company_id})
+    for batch in batches(list(contracts.values_list("pk", flat=True)), 200):
+        for case in (case for case in load_cases(batch, book) if case.billed):
+            try:
+                effect = Effect(_last_year(case, role, old), _last_year(case, role, new), 1)
+            except Refusal as cause:
+                result.unpriced[say(cause)] += 1
+                continue
+            result.total.add(effect)
+            result.by_group[getattr(case.dossier.terms_on(case.billed[-1].span.last_day), f"{role}_group")].add(effect)
+            result.spread[sum((effect.percent or 0) > band for band in BANDS)] += 1
+            result.hardest_hit.append((case.contract, effect))
+        worse_off = (each for each in result.hardest_hit if each[1].difference > 0)
+        result.hardest_hit = sorted(worse_off, key=lambda each: each[1].difference, reverse=True)[:HARDEST_HIT]
+    result.by_group = dict(sorted(result.by_group.items()))
+    return result
+
+
+def _last_year(case: Case, role: str, provider: Provider) -> Decimal:
+    """Only this company's charges, in the groups that the customer was in."""
+    end = case.contract.billed_until
+    seller, operator = (provider, None) if role == "seller" else (None, provider)
+    supply = replace(case.dossier.supply, seller=seller, operator=operator)
+    parts = (past_use.within([each], Span(add_months(end, -12), end)) for each in case.billed)
+    return sum((price_energy(supply, part.span, int(part.kwh), percent=ZERO).net for part in parts if part), ZERO)
+
+
+def affected_invoices(draft: Tariff) -> QuerySet[Invoice]:
+    """Settlements and top-ups with a line on days that this tariff takes over."""
+    role = _role(draft)
+    return _listed(
+        kind__in=[Invoice.Kind.SETTLEMENT, Invoice.Kind.TOP_UP],
+        lines__charge__in=_CHARGES[role],
+        lines__end__gt=draft.valid_from,
+        lines__start__lt=draft.valid_to,
+        **{f"contract__{role}": draft.company_id},
+    )
+
+
+def invoices_with_one_offs(draft: Tariff) -> QuerySet[Invoice]:
+    """Those with a fee or rebate priced on days that this tariff takes over. No correction is drafted for these."""
+    return _listed(
+        charges__frozen__tariff__in=[each.name for each in draft.others_in_force().overlapping(draft.span)],
+        charges__on__gte=draft.valid_from,
+        charges__on__lt=draft.valid_to,
+    )
+
+
+def _listed(**which: object) -> QuerySet[Invoice]:
+    return Invoice.objects.filter(**which).select_related("customer").defer("frozen").distinct().order_by("pk")

@@ -1,0 +1,88 @@
+"""The recurring steps around a billing run. Each is safe to repeat, and is both a command and a button."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from billing.complaints.operations import grant_owed_rebates
+from billing.corrections.operations import recheck_contracts
+from billing.delivery.reminders import queue_reading_reminders
+from billing.invoices.forecasts import issue_forecasts
+from billing.ledger.letters import issue_interest_notes, issue_reminders
+from billing.models import CorrectionDraft
+from billing.privacy.tidying import tidy_up
+from config.common.refusal import N_, Message
+from customers.readings.estimates import make_estimates
+
+# How many things were made, and why some were not.
+Result = tuple[int, Sequence[Message]]
+
+
+@dataclass(frozen=True)
+class Chore:
+    title: Message
+    about: Message
+    do: Callable[[datetime], Result]
+
+    def report(self, now: datetime) -> tuple[Message, Sequence[Message]]:
+        count, skipped = self.do(now)
+        return Message("%(title)s: %(count)s", title=self.title, count=count), skipped
+
+
+def _corrections(now: datetime) -> Result:
+    recheck_contracts(now=now)
+    return CorrectionDraft.objects.filter(dismissed_by=None).count(), []
+
+
+def _counted(made: Sequence[object], skipped: Sequence[Message] = ()) -> Result:
+    return len(made), skipped
+
+
+CHORES = {
+    "estimates": Chore(
+        Message(N_("Estimates")),
+        Message(N_("Stand in for overdue readings. Make them before a run.")),
+        lambda now: _counted(make_estimates(now=now)),
+    ),
+    "corrections": Chore(
+        Message(N_("Draft corrections")),
+        Message(
+            N_("Reprices invoices whose readings, prices or calorific values have changed. Every run does this too.")
+        ),
+        _corrections,
+    ),
+    "forecasts": Chore(
+        Message(N_("Forecast invoices")),
+        Message(N_("For the groups that pay between settlements, as often as their tariff allows.")),
+        lambda now: _counted(*issue_forecasts(now=now)),
+    ),
+    "reading_reminders": Chore(
+        Message(N_("Reading reminders")),
+        Message(N_("An e-mail in the month's last five days to those whose reading is still due.")),
+        lambda now: _counted(queue_reading_reminders(now)),
+    ),
+    "payment_reminders": Chore(
+        Message(N_("Payment reminders")),
+        Message(N_("For debts a week overdue, at most one in 30 days.")),
+        lambda now: _counted(issue_reminders(now.date())),
+    ),
+    "rebates": Chore(
+        Message(N_("Rebates for late answers")),
+        Message(N_("Grants those that could not be priced when the complaint was answered.")),
+        lambda now: _counted(*grant_owed_rebates(now=now)),
+    ),
+    "tidying": Chore(
+        Message(N_("Tidying personal data")),
+        Message(
+            N_(
+                "Drops ended sessions, unconfirmed uploads, and anonymised customers' payer details that need no longer be kept."
+            )
+        ),
+        lambda now: (tidy_up(now.date()), []),
+    ),
+    "interest": Chore(
+        Message(N_("Interest notes")),
+        Message(N_("For late interest of 5 zł or more, at most one a month.")),
+        lambda now: _counted(*issue_interest_notes(now.date())),
+    ),
+}

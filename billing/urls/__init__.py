@@ -1,0 +1,21 @@
+"""Every route of this app: those that all visitors share here, and a module for each namespace."""
+
+from django.urls import include, path
+
+from billing.portal import checker, complaints, documents, efficiency, overview
+
+urlpatterns = [
+    path("", overview.home, name="home"),
+    path("check-a-bill/", checker.check_bill, name="checker"),
+    path("efficiency/", efficiency.page, name="efficiency"),
+    path("invoices/<int:pk>/", documents.invoice_page, name="invoice"),
+    path("invoices/<int:pk>/pdf/", documents.invoice_pdf, name="invoice_pdf"),
+    path("letters/<int:pk>/pdf/", documents.letter_pdf, name="letter_pdf"),
+    path("complaints/<int:pk>/", complaints.complaint_page, name="complaint"),
+    path("", include("billing.urls.delivery")),
+    path("", include("billing.urls.ksef")),
+    path("", include("billing.urls.setup")),
+    path("", include("billing.urls.privacy")),
+    path("my/", include("billing.urls.portal")),
+    path("office/", include("billing.urls.office")),
+]

@@ -1,0 +1,23 @@
+from django.urls import path
+
+from billing.portal import complaints, contract, overview, reading
+
+app_name = "portal"
+urlpatterns = [
+    path("invoices/", overview.invoice_list, name="invoices"),
+    path("payments/", overview.statements, name="statements"),
+    path("payments/<int:number>/<int:issuer>/refund/", overview.ask_for_refund, name="refund"),
+    path("contracts/<int:pk>/", contract.contract_page, name="contract"),
+    path("contracts/<int:pk>/readings.csv", contract.export_readings, name="export_readings"),
+    path("contracts/<int:pk>/readings/<int:reading>/withdraw/", contract.withdraw, name="withdraw"),
+    path(
+        "contracts/<int:pk>/readings/<int:reading>/complaint/",
+        complaints.about_reading,
+        name="reading_complaint",
+    ),
+    path("contracts/<int:pk>/settlement/", contract.settlement_choice, name="settlement"),
+    path("contracts/<int:pk>/use/", contract.report_use, name="report_use"),
+    path("contracts/<int:pk>/send/<slug:kind>/", reading.send, name="send"),
+    path("contracts/<int:pk>/send/<slug:kind>/cost/", reading.cost, name="cost"),
+    path("invoices/<int:pk>/complaint/", complaints.about_invoice, name="invoice_complaint"),
+]

@@ -1,0 +1,201 @@
+"""A point with all that is known of it, loaded for a batch of points in a fixed number of queries."""
+
+from bisect import bisect_left, insort
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from itertools import pairwise
+
+from django.db.models import Exists, F, OuterRef, Q
+
+from config.common.refusal import N_, Refusal
+from customers.models import Contract, Meter, Point, Qualification, Reading, Suspension, Terms
+from tariffs.models import CalorificArea, Company
+from tariffs.rules.conversion import TYPICAL_KWH_PER_M3
+from tariffs.rules.facts import Measurement, MeterState
+from tariffs.rules.periods import Span
+
+
+def _day(reading: Reading) -> date:
+    return reading.date
+
+
+@dataclass
+class Dial:
+    """A meter with its accepted readings in order of day, and those set aside."""
+
+    meter: Meter
+    readings: list[Reading] = field(default_factory=list)
+    aside: list[Reading] = field(default_factory=list)
+
+    def on(self, day: date) -> Reading | None:
+        index = bisect_left(self.readings, day, key=_day)
+        return self.readings[index] if index < len(self.readings) and self.readings[index].date == day else None
+
+    def before(self, day: date) -> Iterator[Reading]:
+        """Newest first."""
+        return (self.readings[index] for index in reversed(range(bisect_left(self.readings, day, key=_day))))
+
+    def after(self, day: date) -> Iterator[Reading]:
+        later = (self.readings[index] for index in range(bisect_left(self.readings, day, key=_day), len(self.readings)))
+        return (reading for reading in later if reading.date > day)
+
+    def actual_before(self, day: date) -> Reading | None:
+        return next((reading for reading in self.before(day) if not reading.is_estimate), None)
+
+    def actual_after(self, day: date) -> Reading | None:
+        return next((reading for reading in self.after(day) if not reading.is_estimate), None)
+
+    def add(self, reading: Reading) -> None:
+        if reading.status == Reading.Status.ACCEPTED:
+            insort(self.readings, reading, key=_day)
+        else:
+            self.aside.append(reading)
+
+    def remove(self, reading: Reading) -> None:
+        del self.readings[bisect_left(self.readings, reading.date, key=_day)]
+
+    def ends(self, span: Span) -> tuple[Reading | None, Reading | None]:
+        """The readings that enclose the meter's part of a span."""
+        meter = self.meter
+        return self.on(max(span.start, meter.installed_on)), self.on(min(span.end, meter.removed_on or date.max))
+
+
+@dataclass
+class Site:
+    """A point with its dials and its contracts."""
+
+    point: Point
+    dials: list[Dial] = field(default_factory=list)
+    contracts: list[Contract] = field(default_factory=list)
+
+    @property
+    def typical_kwh_per_m3(self) -> Decimal:
+        return TYPICAL_KWH_PER_M3[self.point.gas]
+
+    def contract(self, contract_id: int) -> Contract:
+        return next(contract for contract in self.contracts if contract.pk == contract_id)
+
+    def contracts_read_on(self, day: date) -> list[Contract]:
+        """The contracts to which a reading of that day matters, one that ends with it included."""
+        return [contract for contract in self.contracts if contract.start <= day <= contract.span.end]
+
+    def dials_during(self, span: Span) -> list[Dial]:
+        return [
+            dial
+            for dial in self.dials
+            if span.overlap(Span(dial.meter.installed_on, dial.meter.removed_on or date.max))
+        ]
+
+    def dials_after(self, day: date) -> list[Dial]:
+        """The meters that measure from that day on."""
+        return [dial for dial in self.dials if dial.meter.installed_on <= day < (dial.meter.removed_on or date.max)]
+
+    def dial(self, day: date, serial: str = "") -> Dial:
+        dials = [dial for dial in self.dials if dial.meter.can_be_read_on(day)]
+        if serial:
+            dials = [dial for dial in dials if dial.meter.serial.casefold() == serial.casefold()][-1:]
+        if len(dials) == 1:
+            return dials[0]
+        if dials:
+            serials = ", ".join(dial.meter.serial for dial in dials)
+            raise Refusal(N_("The point has several meters on that day. Name one: %(serials)s."), serials=serials)
+        if serial:
+            raise Refusal(N_("Meter %(serial)s is not on this point on %(day)s."), serial=serial, day=day)
+        raise Refusal(N_("The point has no meter on file for %(day)s."), day=day)
+
+    def readings_on(self, day: date) -> list[Reading]:
+        return [reading for dial in self.dials if (reading := dial.on(day))]
+
+    def days_read(self, span: Span) -> list[date]:
+        """The days, both ends included, on which every meter of the point was read."""
+        days = {
+            reading.date for dial in self.dials for reading in dial.readings if span.start <= reading.date <= span.end
+        }
+        return [
+            day for day in sorted(days) if all(dial.on(day) for dial in self.dials if dial.meter.can_be_read_on(day))
+        ]
+
+    def running_total(self, day: date) -> int:
+        """The cubic metres through all the point's meters, parallel or successive, up to one of `days_read`."""
+        pairs = (dial.ends(Span(date.min, day)) for dial in self.dials if dial.meter.installed_on <= day)
+        return sum(last.total - first.total for first, last in pairs if first and last)
+
+    def states(self, span: Span) -> list[MeterState]:
+        """Gives the point's running total on each day of the span on which it was read."""
+        return [
+            MeterState(
+                day,
+                self.running_total(day),
+                recorded=all(each.kind == Reading.Kind.RECORDER for each in self.readings_on(day)),
+            )
+            for day in self.days_read(span)
+        ]
+
+    def calorimeter(self, span: Span) -> list[Measurement]:
+        """Empty unless the point's own calorimeter measured all of the span's gas."""
+        found = []
+        for dial in self.dials_during(span):
+            inside = [reading for reading in dial.readings if span.start <= reading.date <= span.end]
+            for earlier, later in pairwise(inside):
+                if later.kwh_per_m3:
+                    found.append(Measurement(Decimal(later.total - earlier.total), later.kwh_per_m3))
+                elif later.total > earlier.total:
+                    return []
+        return found
+
+
+def load_sites(point_ids: Collection[int], *, lock: bool = False, unbilled_only: bool = False) -> dict[int, Site]:
+    """Loads each point with its meters, readings and contracts.
+
+    With `lock`, whoever else writes to these points waits for this transaction.
+
+    With `unbilled_only`, readings behind what is billed are left out. Such a site serves for billing alone.
+    """
+    chosen = Point.objects.filter(pk__in=point_ids).order_by("pk")
+    points = list(chosen.select_for_update() if lock else chosen)
+    areas = CalorificArea.objects.in_bulk({point.area_id for point in points})
+    sites, dials = {}, {}
+    for point in points:
+        point.area = areas[point.area_id]
+        sites[point.pk] = Site(point)
+    for meter in Meter.objects.filter(point__in=point_ids):
+        meter.point = sites[meter.point_id].point
+        dials[meter.pk] = Dial(meter)
+        sites[meter.point_id].dials.append(dials[meter.pk])
+    readings = Reading.objects.filter(meter__point__in=point_ids).order_by("date", "pk")
+    for reading in readings.filter(_bears_on_billing()) if unbilled_only else readings:
+        reading.meter = dials[reading.meter_id].meter
+        dials[reading.meter_id].add(reading)
+    for contract in _load_contracts(point_ids):
+        contract.point = sites[contract.point_id].point
+        sites[contract.point_id].contracts.append(contract)
+    return sites
+
+
+def _bears_on_billing() -> Q:
+    """A running total also needs each meter's first and last reading."""
+    billed = Contract.objects.unfinished().filter(point=OuterRef("meter__point"), billed_until__lte=OuterRef("date"))
+    return Q(date=F("meter__installed_on")) | Q(date=F("meter__removed_on")) | Q(Exists(billed))
+
+
+def _load_contracts(point_ids: Collection[int]) -> Iterable[Contract]:
+    contracts = {each.pk: each for each in Contract.objects.filter(point__in=point_ids).select_related("customer")}
+    companies = Company.objects.in_bulk()
+    for contract in contracts.values():
+        contract.seller = companies[contract.seller_id] if contract.seller_id else None
+        contract.operator = companies[contract.operator_id] if contract.operator_id else None
+        contract.all_terms, contract.all_suspensions, contract.all_qualifications = [], [], []
+    for terms in Terms.objects.filter(contract__in=contracts):
+        terms.contract = contracts[terms.contract_id]
+        terms.contract.all_terms.append(terms)
+    for suspension in Suspension.objects.filter(contract__in=contracts):
+        contracts[suspension.contract_id].all_suspensions.append(suspension)
+    for qualification in Qualification.objects.filter(contract__in=contracts):
+        contracts[qualification.contract_id].all_qualifications.append(qualification)
+    return contracts.values()
+
+
+def load_site(point_id: int, *, lock: bool = False) -> Site:
+    return load_sites([point_id], lock=lock)[point_id]
