@@ -4,9 +4,12 @@ BIN := .venv/bin
 MANAGE := $(BIN)/python manage.py
 CATALOGUE := config/locale/pl/LC_MESSAGES/django
 # The demo overrides every setting that could point at real data.
-DEMO := env -u DATABASE_URL -u CELERY_BROKER_URL PLOMYK_DATA_DIR=.demo PLOMYK_SITE_URL=http://127.0.0.1:$(PORT) EMAIL_URL= $(MANAGE)
+APART := env -u DJANGO_SETTINGS_MODULE -u DATABASE_URL -u CELERY_BROKER_URL -u PLOMYK_DOCUMENTS_DIR \
+	-u PLOMYK_STORAGE_BACKEND -u PLOMYK_STORAGE_OPTIONS PLOMYK_SITE_URL=http://127.0.0.1:$(PORT) EMAIL_URL=
+DEMO := $(APART) PLOMYK_DATA_DIR=.demo $(MANAGE)
+DEV := $(APART) PLOMYK_DATA_DIR=.dev
 
-.PHONY: setup demo test test-servers test-wheel bench lint messages pango
+.PHONY: setup demo dev test test-servers test-wheel bench lint messages pango
 
 setup: .venv/dev $(CATALOGUE).mo
 
@@ -14,6 +17,11 @@ demo: .venv/runtime $(CATALOGUE).mo pango
 	rm -rf .demo
 	@$(DEMO) fill_demo
 	@$(DEMO) serve --port $(PORT)
+
+dev: .venv/runtime $(CATALOGUE).mo pango
+	@test -e .dev/filled || { $(DEV) $(MANAGE) fill_demo && touch .dev/filled; }
+	@$(DEV) $(MANAGE) migrate
+	@$(DEV) PLOMYK_DEBUG=1 $(BIN)/python -m config.dev $(PORT)
 
 test: setup pango
 	$(BIN)/pytest -n auto --dist loadfile $(ARGS)

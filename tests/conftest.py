@@ -48,17 +48,28 @@ def committed_db(transactional_db):
                 cursor.execute(f"DROP TRIGGER {name}")
 
 
+def _as_sql(model):
+    """A statement and its rows, which put the table back ten times as fast as `bulk_create` does."""
+    fields = model._meta.concrete_fields
+    columns = ", ".join(connection.ops.quote_name(field.column) for field in fields)
+    rows = [
+        [field.get_db_prep_save(field.value_from_object(row), connection) for field in fields]
+        for row in model.objects.all()
+    ]
+    return f"INSERT INTO {model._meta.db_table} ({columns}) VALUES ({', '.join(['%s'] * len(fields))})", rows
+
+
 @pytest.fixture
 def shipped(db):
     """The shipped tariffs as `load_tariffs` leaves them. Read from YAML once, and copied in after that."""
     models = [apps.get_model("tariffs", name) for name in _TARIFF_TABLES]
     if not _shipped_rows:
         call_command("load_tariffs", stdout=io.StringIO())
-        _shipped_rows.update({model: list(model.objects.values()) for model in models})
+        _shipped_rows.update(map(_as_sql, models))
         return
-    for model in models:
-        model.objects.bulk_create(model(**row) for row in _shipped_rows[model])
     with connection.cursor() as cursor:
+        for statement, rows in _shipped_rows.items():
+            cursor.executemany(statement, rows)
         for statement in connection.ops.sequence_reset_sql(no_style(), models):
             cursor.execute(statement)
 

@@ -48,6 +48,8 @@ class Installation:
             "PLOMYK_DATA_DIR": str(folder),
             "DATABASE_URL": "",
             "CELERY_BROKER_URL": "",
+            # Or each of a hundred processes would compile the product anew.
+            "PYTHONDONTWRITEBYTECODE": "",
             **environment,
         }
 
