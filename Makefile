@@ -38,6 +38,7 @@ bench: setup pango
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/djlint templates --lint --check
 	$(BIN)/lint-imports
 	@scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && export PLOMYK_DATA_DIR=$$scratch && set -x && \
 		$(BIN)/mypy && $(MANAGE) makemigrations --check --dry-run && $(BIN)/python -m config.catalogue check
