@@ -26,7 +26,8 @@ def _bare(code: str) -> bytes:
 def activate(*, number: int, code: str, user: User | None = None, email: str = "", password: str = "") -> User:
     """Adds the customer to `user`'s login, or to a new one. The code works once."""
     # An anonymised customer has no code.
-    customer = Customer.objects.select_for_update().filter(number=number, user=None).exclude(activation_code="").first()
+    unclaimed = Customer.objects.filter(number=number, user=None).exclude(activation_code="")
+    customer = unclaimed.select_for_update(no_key=True).first()
     if customer is None or not secrets.compare_digest(_bare(code), _bare(customer.activation_code)):
         raise Refusal(N_("The customer number and the code do not match, or the code has been used."))
     if user is None:

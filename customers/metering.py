@@ -10,6 +10,7 @@ from itertools import pairwise
 from django.db.models import Exists, F, OuterRef, Q
 
 from config.common.refusal import N_, Refusal
+from customers.locks import locking
 from customers.models import Contract, Meter, Point, Qualification, Reading, Suspension, Terms
 from tariffs.models import CalorificArea, Company
 from tariffs.rules.conversion import TYPICAL_KWH_PER_M3
@@ -154,7 +155,7 @@ def load_sites(point_ids: Collection[int], *, lock: bool = False, unbilled_only:
     With `unbilled_only`, readings behind what is billed are left out. Such a site serves for billing alone.
     """
     chosen = Point.objects.filter(pk__in=point_ids).order_by("pk")
-    points = list(chosen.select_for_update() if lock else chosen)
+    points = list(locking(chosen) if lock else chosen)
     areas = CalorificArea.objects.in_bulk({point.area_id for point in points})
     sites, dials = {}, {}
     for point in points:

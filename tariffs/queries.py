@@ -64,8 +64,13 @@ def lock_prices(**signal: object) -> None:
     locks.hold(_PRICES)
 
 
-def price_book() -> PriceBook:
+def share_prices() -> None:
+    """Keeps prices as they are until the transaction ends. It comes before every other lock."""
     locks.hold(_PRICES, shared=True)
+
+
+def price_book() -> PriceBook:
+    share_prices()
     tariffs = defaultdict(list)
     for row in (
         models.Tariff.objects.approved().select_related("company").prefetch_related(*_PARTS).order_by("valid_from")

@@ -14,6 +14,7 @@ from billing.invoices.drafting import Unconfirmed, one_off_item
 from billing.invoices.issuing import Draft, issue
 from billing.issuers.headings import heading
 from billing.issuers.operations import NoIssuer
+from billing.locks import lock_books, lock_contracts
 from billing.models import Charge, Invoice, Issuer
 from billing.models import frozen_invoice as frozen
 from config.common.refusal import N_, Message, Refusal
@@ -99,6 +100,7 @@ def add_charge(
     occasion, amount, today = priced.occasion, priced.amount, now.date()
     if not amount.net:
         raise Refusal(N_("Nothing is due, so there is nothing to store."))
+    lock_books()
     if stored := list(Charge.objects.filter(key__startswith=f"{key}/")):
         return stored
     contract = occasion.contract
@@ -157,11 +159,19 @@ def invoice_due_charges(*, now: datetime) -> list[Invoice]:
     terms = Terms.objects.filter(contract=OuterRef("contract"), valid_from__lte=now.date()).order_by("-valid_from")
     pending = Charge.objects.pending().alias(is_prepaid=Subquery(terms.values("prepaid")[:1]))
     due = pending.filter(Q(separately=True) | finished | Q(is_prepaid=True), not_before__lte=now.date())
-    return _invoice(list(due.select_for_update(of=["self"]).select_related("issuer__company", "customer")), now=now)
+    contract_ids = set(due.values_list("contract", flat=True))
+    lock_contracts(contract_ids)
+    lock_books()
+    locked = [
+        charge for charge in due.select_related("issuer__company", "customer") if charge.contract_id in contract_ids
+    ]
+    return _invoice(locked, now=now)
 
 
 def _still_pending(charge: Charge) -> Charge:
-    if current := Charge.objects.pending().select_for_update().filter(pk=charge.pk).first():
+    lock_contracts([charge.contract_id])
+    lock_books()
+    if current := Charge.objects.pending().filter(pk=charge.pk).first():
         return current
     raise Refusal(N_("This charge has been invoiced or cancelled."))
 

@@ -6,6 +6,7 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from billing.charges.operations import Occasion, add_charge, price_charge
+from billing.locks import lock_books
 from billing.models import OperatorRequest
 from config.common.refusal import N_, Refusal
 from customers.models import Contract
@@ -39,7 +40,8 @@ def receive(contract: Contract, *, kind: str, received_on: date) -> OperatorRequ
 @transaction.atomic
 def close(request_id: int, *, done_on: date, now: datetime, by: User | None) -> OperatorRequest:
     """A delay earns its rebate here, by the tariff of the first late day."""
-    request, today = OperatorRequest.objects.select_for_update().get(pk=request_id), now.date()
+    lock_books()
+    request, today = OperatorRequest.objects.get(pk=request_id), now.date()
     if request.done_on:
         raise Refusal(N_("This request has been dealt with."))
     if not request.received_on <= done_on <= today:

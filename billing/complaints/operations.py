@@ -5,6 +5,7 @@ from django.db import transaction
 from django.db.models import F
 
 from billing.charges.operations import Occasion, Priced, add_charge, price_charge
+from billing.locks import lock_books
 from billing.models import Complaint, Invoice
 from billing.models.complaint import ANSWER_DAYS
 from billing.models.delivery import Delivery
@@ -76,7 +77,8 @@ def answer_complaint(
 ) -> Refusal | None:
     """A late answer earns its rebate here, without anyone asking. A rebate that cannot be priced yet must not
     delay the answer further: the cause is returned, and `grant_owed_rebates` tries again."""
-    complaint = Complaint.objects.select_for_update().get(pk=complaint.pk)
+    lock_books()
+    complaint = Complaint.objects.select_for_update(no_key=True).get(pk=complaint.pk)
     if complaint.answered_on:
         raise Refusal(N_("This complaint has been answered."))
     complaint.answered_on, complaint.outcome, complaint.answer = now.date(), outcome, answer

@@ -9,11 +9,12 @@ from billing.corrections.repricing import CONTRACT_ENDED, Proposal, as_correctio
 from billing.invoices.cases import Case, load_case, load_cases
 from billing.invoices.issuing import Draft, issue
 from billing.issuers.headings import heading
+from billing.locks import lock_books, lock_contracts
 from billing.models import CorrectionDraft, Invoice
 from config.common.batches import batches
 from config.common.refusal import N_, Bilingual, Message, Refusal
 from config.common.words import in_both_languages
-from customers.models import Contract, Customer, Point
+from customers.models import Contract
 from tariffs.queries import PriceBook, price_book
 from tariffs.rules.periods import DAY
 
@@ -34,10 +35,9 @@ def contracts_to_recheck() -> QuerySet[Contract]:
 
 
 def lock_prices_and_points(contract_ids: Collection[int]) -> PriceBook:
-    """Takes the first two locks of the one order: prices, points, the issuer's counter, contracts."""
-    book = price_book()
-    list(Point.objects.filter(contracts__in=contract_ids).order_by("pk").select_for_update(of=["self"]).values("pk"))
-    return book
+    """Locks the contracts, and gives the prices, which stay as they are until the transaction ends."""
+    lock_contracts(contract_ids)
+    return price_book()
 
 
 def recheck_contracts(*, now: datetime, contract_ids: Collection[int] | None = None) -> list[Invoice]:
@@ -124,7 +124,8 @@ def correct_by_hand(
 
     `revision` is that of the state in which the positions were chosen.
     """
-    Customer.objects.select_for_update().get(pk=invoice.customer_id)
+    lock_contracts([invoice.contract_id])
+    lock_books()
     original = with_states(Invoice.objects.all()).get(pk=invoice.corrects_id or invoice.pk)
     latest = latest_state(original)
     if revision not in (None, latest.revision):

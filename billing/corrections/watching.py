@@ -7,6 +7,7 @@ from typing import Any
 from django.db.models import F, Q, QuerySet
 from django.db.models.signals import post_delete, post_save, pre_delete, pre_save
 
+from billing.locks import lock_contracts
 from billing.models import Invoice
 from customers.models import Contract, Point
 from tariffs.models import CalorificValue, Tariff, VatRate
@@ -51,6 +52,7 @@ def _tariff_saved(*, instance: Tariff, **signal: Any) -> None:
 def _point_moves(*, instance: Point, **signal: Any) -> None:
     """To another calorific area."""
     if instance.pk:
+        lock_contracts(instance.contracts.values_list("pk", flat=True))
         _billed_past(date.min).filter(point=instance.pk).exclude(point__area=instance.area_id).update(
             needs_recheck=True
         )

@@ -11,6 +11,7 @@ from billing.invoices.cases import Case, load_case
 from billing.invoices.drafting import check_confirmed, draft_of, meter_uses
 from billing.invoices.issuing import Draft, issue
 from billing.ledger.payments import check_credit, enter_payment
+from billing.locks import lock_books
 from billing.models import Invoice
 from billing.models import frozen_invoice as frozen
 from billing.models.ledger import TopUpKey
@@ -103,6 +104,7 @@ def top_up(contract_id: int, amount: Decimal, *, paid_now: bool, key: str, now: 
     if not TopUpKey.objects.get_or_create(key=key)[1]:
         raise Refusal(N_("This top-up is on file already."))
     if not paid_now:
+        lock_books()
         check_credit(case.issuer, customer, amount)
         return issue([draft], now=now)[0]
     [invoice] = issue([replace(draft, paid_on_the_spot=amount)], now=now)

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from billing.locks import lock_books
 from billing.models import Counter, Issuer
 
 INVOICES = "invoice"
@@ -10,6 +11,7 @@ _MARKS = {INVOICES: "", "interest": "NO/", "reminder": "WZ/", "notice": "PW/"}
 
 def lock_series(issuer: Issuer, series: str) -> Counter:
     """Locks a series' counter until the transaction ends, so that a number is either stored or never taken."""
+    lock_books()
     return Counter.objects.select_for_update().get_or_create(issuer=issuer, series=series)[0]
 
 

@@ -6,6 +6,7 @@ from django.db import transaction
 from billing.ledger.payments import payment_entry
 from billing.ledger.statements import Transfer, read_statements
 from billing.ledger.titles import invoices_named, letters_named, opening_debts_named
+from billing.locks import lock_payments
 from billing.models import Issuer, Payment
 from config.common.refusal import N_, Message
 from customers.models import Customer
@@ -36,7 +37,7 @@ class ImportedPayments:
 def import_payments(data: bytes, *, issuer: Issuer, by: User | None = None) -> ImportedPayments:
     statements = read_statements(data)
     # Two imports of one file take turns.
-    Issuer.objects.select_for_update().get(pk=issuer.pk)
+    lock_payments()
     result = ImportedPayments()
     for account in dict.fromkeys(statement.account for statement in statements):
         if account != issuer.account:

@@ -15,6 +15,7 @@ from billing.issuers.numbering import document_number, lock_series
 from billing.ledger import interest
 from billing.ledger.allocation import Debt
 from billing.ledger.queries import Account, account_of, debtor_ids, each_account
+from billing.locks import lock_books
 from billing.models import Complaint, Entry, InterestItem, InterestRate, Issuer, Letter, Receipt
 from billing.models.base import ZERO
 from billing.models.complaint import ANSWER_DAYS
@@ -49,7 +50,7 @@ def _issue(account: Account, kind: str, debts: Sequence[DebtLine], *, pay_by: da
 
 
 def _locked(issuer: Issuer, customer: Customer, today: date) -> Account:
-    Customer.objects.select_for_update().get(pk=customer.pk)
+    lock_books()
     return account_of(issuer, customer, today)
 
 

@@ -12,6 +12,7 @@ from django.db.models import Q, QuerySet
 
 from billing.ledger.queries import balances
 from billing.ledger.titles import invoices_named, opening_balances
+from billing.locks import lock_books, lock_payments
 from billing.models import Entry, Issuer, Payment, RefundRequest
 from config.common.refusal import N_, Message, Refusal
 from config.common.text import fold
@@ -60,7 +61,8 @@ def check_unmatched(payment: Payment) -> None:
 
 @transaction.atomic
 def match_payment(payment: Payment, customer: Customer, *, by: User | None) -> None:
-    payment = Payment.objects.select_for_update().get(pk=payment.pk)
+    lock_payments()
+    payment = Payment.objects.select_for_update(no_key=True).get(pk=payment.pk)
     check_unmatched(payment)
     payment.customer, payment.is_set_aside = customer, False
     payment.save()
@@ -70,7 +72,8 @@ def match_payment(payment: Payment, customer: Customer, *, by: User | None) -> N
 @transaction.atomic
 def undo_match(payment: Payment, *, by: User | None) -> None:
     """The ledger keeps both the wrong entry and its undoing; the payment goes back to the queue."""
-    payment = Payment.objects.select_for_update().get(pk=payment.pk)
+    lock_payments()
+    payment = Payment.objects.select_for_update(no_key=True).get(pk=payment.pk)
     entry = payment.entries.filter(kind=Entry.Kind.PAYMENT, undone_by=None).first()
     if entry is None:
         raise Refusal(N_("This payment is on nobody's account."))
@@ -106,7 +109,7 @@ def refund(
     issuer: Issuer, customer: Customer, *, amount: Decimal, day: date, title: str, key: str, by: User | None
 ) -> Entry:
     """Records an overpayment paid back on request (PGNiG pt 4.4.3)."""
-    Customer.objects.select_for_update().get(pk=customer.pk)
+    lock_books()
     if known := Entry.objects.filter(key=key).first():
         return known
     check_credit(issuer, customer, amount)

@@ -11,8 +11,9 @@ from typing import Any
 from django.contrib.auth.models import User
 from django.db import transaction
 
+from billing.locks import lock_payments
 from billing.models import Entry, Issuer
-from config.common import clock, locks
+from config.common import clock
 from config.common.batches import batches
 from config.common.dates import parse_date
 from config.common.numbers import parse_decimal, parse_whole
@@ -23,7 +24,6 @@ from tariffs.rules.rounding import to_grosz
 
 # Reminders print a debt's document, and they are Polish.
 WHOLE_BALANCE = "Saldo otwarcia"
-_LOCK = "opening balances"
 _CURRENCY = re.compile(r"^(zł|zl|pln)\s*|\s*(zł|zl|pln)$", re.IGNORECASE)
 _ACCOUNTANTS_MINUS = re.compile(r"\((.+)\)|(.+)-")
 
@@ -147,7 +147,7 @@ def _figures(entry: Entry) -> tuple[Decimal, date, date]:
 @transaction.atomic
 def enter_balance(balance: Balance, *, today: date, by: User | None) -> Entry:
     """The same balance entered again changes nothing."""
-    locks.hold(_LOCK)
+    lock_payments()
     accounts = _Accounts([balance.customer])
     entry = accounts.draft(balance, today=today, by=by)
     if accounts.is_new(entry):
@@ -158,7 +158,7 @@ def enter_balance(balance: Balance, *, today: date, by: User | None) -> Entry:
 @transaction.atomic
 def withdraw_balance(entry: Entry, *, today: date, by: User | None) -> None:
     """The ledger keeps both the wrong entry and its withdrawal."""
-    locks.hold(_LOCK)
+    lock_payments()
     Entry.objects.get_or_create(
         undoes=entry,
         defaults={
@@ -178,7 +178,7 @@ def withdraw_balance(entry: Entry, *, today: date, by: User | None) -> None:
 def import_balances(data: bytes, *, by: User | None = None) -> Imported:
     problems = Problems()
     rows = read_table(data, COLUMNS, problems)
-    locks.hold(_LOCK)
+    lock_payments()
     today, new = clock.today(), []
     first_rows: dict[tuple[int, int, str], int] = {}
     for batch in batches(rows):

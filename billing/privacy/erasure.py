@@ -17,12 +17,13 @@ from django.db.models import Max
 from billing.delivery import operations as outbox
 from billing.ledger.letters import SMALLEST_NOTE, uncharged_interest
 from billing.ledger.queries import accounts_of
+from billing.locks import lock_books, lock_contracts, lock_payments
 from billing.models import Complaint, CorrectionDraft, UseReport
 from billing.models.privacy import Anonymisation
 from billing.privacy import belongings, retention
 from config.common.refusal import N_, Message, Refusal, Refusals
 from config.common.security.events import record
-from customers.models import Customer, Reading, Suspension
+from customers.models import Contract, Customer, Reading, Suspension
 
 # Stored data, so it is Polish, as documents are.
 NAME, ERASED = "Klient zanonimizowany", "(usunięto)"
@@ -83,7 +84,10 @@ def obstacles(customer: Customer, today: date) -> Iterator[Message]:
 
 @transaction.atomic
 def anonymise(number: int, *, today: date, by: User | None) -> Erased:
-    customer = Customer.objects.select_for_update().get(number=number)
+    lock_contracts(Contract.objects.filter(customer__number=number).values_list("pk", flat=True))
+    lock_payments()
+    lock_books()
+    customer = Customer.objects.select_for_update(no_key=True).get(number=number)
     if Anonymisation.objects.filter(customer=customer).exists():
         raise Refusal(N_("This customer is anonymised already."))
     if causes := list(obstacles(customer, today)):

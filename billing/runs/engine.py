@@ -43,7 +43,7 @@ def plan(run_id: int, *, now: datetime) -> list[int]:
             _count(run_id, Outcome(recheck_contracts(now=now)))
         due = contracts_due(run.until)
         with transaction.atomic():
-            run = Run.objects.select_for_update().get(pk=run_id)
+            run = Run.objects.select_for_update(no_key=True).get(pk=run_id)
             if run.contracts is None:
                 Chunk.objects.bulk_create(Chunk(run=run, contract_ids=ids) for ids in batches(due, settings.CHUNK_SIZE))
                 Run.objects.filter(pk=run_id).update(contracts=len(due))
@@ -74,7 +74,11 @@ def finish_if_done(run_id: int, *, now: datetime) -> None:
     if Chunk.objects.filter(run=run_id).exists():
         return
     with transaction.atomic():
-        if run := Run.objects.select_for_update().filter(pk=run_id, finished_at=None, contracts__isnull=False).first():
+        if (
+            run := Run.objects.select_for_update(no_key=True)
+            .filter(pk=run_id, finished_at=None, contracts__isnull=False)
+            .first()
+        ):
             _count(run_id, preview_charges(now=now) if run.is_preview else Outcome(invoice_due_charges(now=now)))
             Run.objects.filter(pk=run_id).update(finished_at=clock.now())
 

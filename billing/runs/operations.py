@@ -11,11 +11,12 @@ from django.contrib.auth.models import User
 from django.db import models, transaction
 from django.db.models import Exists, OuterRef
 
-from billing.corrections.operations import contracts_to_recheck, lock_prices_and_points, recheck_contracts
+from billing.corrections.operations import contracts_to_recheck, recheck_contracts
 from billing.invoices.cases import Case, load_cases
 from billing.invoices.drafting import FallbackNotAllowed, Unconfirmed, draft_settlement
 from billing.invoices.issuing import Draft, issue
 from billing.issuers.operations import NoIssuer
+from billing.locks import lock_contracts
 from billing.models import FallbackPermit, Hold, Invoice
 from config.common.refusal import N_, Refusal
 from config.common.words import in_both_languages
@@ -59,8 +60,8 @@ def recheck_and_bill(contract_ids: Collection[int], *, until: date, now: datetim
     In that order, so that no gas stands on an estimate's invoice and on the next one at once.
     """
     if contracts_to_recheck().filter(pk__in=contract_ids).exists():
-        # All the points first: once a correction holds the issuer's counter, waiting for a point could deadlock.
-        lock_prices_and_points(contract_ids)
+        # All the points first: once a correction holds the books, waiting for a point could deadlock.
+        lock_contracts(contract_ids)
     corrections = recheck_contracts(now=now, contract_ids=contract_ids)
     outcome = bill_contracts(contract_ids, until=until, now=now)
     return Outcome([*corrections, *outcome.invoices], outcome.holds)
