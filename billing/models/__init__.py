@@ -2,6 +2,7 @@
 
 from billing.models import delivery, ksef, onboarding, privacy
 from billing.models.charge import Charge, OverrunDecision
+from billing.models.collective import CollectedInvoice, CollectiveIdentifier
 from billing.models.complaint import Complaint
 from billing.models.debt import InterestItem, InterestRate, Letter, Receipt
 from billing.models.invoice import Deduction, Invoice, InvoiceLine, StoredDocument
@@ -14,6 +15,8 @@ __all__ = [
     "Charge",
     "ChoreLog",
     "Chunk",
+    "CollectedInvoice",
+    "CollectiveIdentifier",
     "Complaint",
     "CorrectionDraft",
     "Counter",
