@@ -1,16 +1,7 @@
-import re
-
-from django.conf import settings
-
-KEEPS_LINE_BREAKS = re.compile(r'<(\w+) class="(?:[^"]* )?(?:note|lines)\b[^>]*>(.*?)</\1>', re.DOTALL)
+from django.template.loader import render_to_string
 
 
-def test_no_template_breaks_a_line_where_the_break_would_show():
-    """A note shows its line breaks, and djLint does not know it. Build long text beforehand, with `asvar`."""
-    found = [
-        (path.name, content)
-        for path in (settings.BASE_DIR / "templates").rglob("*.html")
-        for _tag, content in KEEPS_LINE_BREAKS.findall(path.read_text("utf-8"))
-    ]
-    assert found
-    assert [(name, content) for name, content in found if "\n" in content] == []
+def test_an_error_of_several_lines_shows_them_as_lines_of_plain_text():
+    page = render_to_string("common/_errors.html", {"errors": ["Two causes:\n<b>one</b>\ntwo"]})
+
+    assert "Two causes:<br>&lt;b&gt;one&lt;/b&gt;<br>two" in page
