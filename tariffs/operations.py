@@ -54,7 +54,9 @@ def copy_to_draft(
             new_limits[limit.pk] = _clone(limit, tariff_id=draft.pk).pk
             for row in limit.rows.all():
                 _clone(row, limit_id=new_limits[limit.pk])
-    for fact in tariff.facts.filter(confirmed_at=None, subject=UnconfirmedFact.Subject.FIGURES):
+    # A doubt from a day on stays with a copy that runs across that day. A copy that starts there is the answer to it.
+    runs_across = Q(valid_from__gt=span.start, valid_from__lt=span.end)
+    for fact in tariff.facts.filter(Q(subject=UnconfirmedFact.Subject.FIGURES) | runs_across, confirmed_at=None):
         if fact.limit_id in new_limits:
             _clone(fact, tariff_id=draft.pk, limit_id=new_limits[fact.limit_id])
     return draft

@@ -54,7 +54,7 @@ def price_table(tariff: Tariff, *, day: date | None, percent: Decimal) -> PriceT
         if column not in group.prices:
             return None
         net, limit = tariff.price(group, column, day) if day else (group.prices[column], None)
-        unconfirmed.update(dict.fromkeys(tariff.doubts_about(column, limit)))
+        unconfirmed.update(dict.fromkeys(tariff.doubts_about(column, limit, on=day)))
         return Cell(net, gross_price(net, percent=percent), limit is not None)
 
     rows = [(group, criteria(group), [cell(group, column) for column in columns]) for group in tariff.groups.values()]

@@ -161,7 +161,8 @@ def _doubt(tariff: models.Tariff, fact: models.UnconfirmedFact) -> rules.Doubt:
         tariff=tariff.name,
         reason=Bilingual(fact.reason, fact.reason_en),
     )
-    return rules.Doubt(reason, fact.limit.name if fact.limit else "", rules.Price(fact.column) if fact.column else None)
+    column = rules.Price(fact.column) if fact.column else None
+    return rules.Doubt(reason, fact.limit.name if fact.limit else "", column, fact.valid_from or date.min)
 
 
 def _fee_tables(

@@ -246,7 +246,7 @@ def _document(tariff: Tariff) -> dict[str, Any]:
         "limits": [{**_entry(limit), "prices": list(_lowered_prices(limit))} for limit in limits],
         "unconfirmed": [
             _entry(fact) | ({"limit": fact.limit.name} if fact.limit else {})
-            for fact in tariff.facts.filter(confirmed_at=None)
+            for fact in tariff.facts.open()
             if fact.limit in (None, *limits)
         ],
     }

@@ -86,7 +86,7 @@ def price_charge(occasion: Occasion, event: Event) -> Priced:
     amount, rests_on = event.price(setting), event.tariffs(setting)
     if amount.net >= LARGEST_NET:
         raise Refusal(N_("It comes to %(amount)s zł, too much for one charge. Check the units."), amount=amount.net)
-    if doubts := [doubt for tariff in rests_on for doubt in tariff.doubts_about()]:
+    if doubts := [doubt for tariff in rests_on for doubt in tariff.doubts_about(on=occasion.on)]:
         raise Unconfirmed(N_("Tariff staff must confirm these first:"), doubts)
     bears_vat = {Nature.REBATE: issuer.rebates_lower_vat, Nature.ILLEGAL_DRAW: issuer.illegal_draw_bears_vat}
     return Priced(occasion, setting.tariff, amount, bears_vat.get(amount.nature, True), rests_on)

@@ -15,7 +15,7 @@ from tariffs.rules.periods import DAY, Span, add_months
 AREA = "WZÓR-1"
 # Seller, its group, operator, its group, capacity, first day, final reading's day, m³.
 _CONTRACTS = [
-    ("pgnig", "W-3.6", "", "", 40, date(2024, 5, 20), date(2024, 7, 22), 137),
+    ("pgnig", "W-3.6", "", "", 40, date(2024, 4, 22), date(2024, 6, 24), 137),
     ("gen", "W-2", "glosbe", "WS", 30, date(2026, 1, 1), date(2026, 2, 1), 132),
     ("pge", "W3", "glosbe", "WS", 50, date(2026, 1, 12), date(2026, 2, 20), 410),
     ("hadex", "WS", "", "", 30, date(2026, 6, 17), date(2026, 8, 5), 41),
@@ -24,8 +24,9 @@ _CONTRACTS = [
 
 
 def bill_real_tariffs(now: datetime) -> None:
-    """PSG's second-hand rates stay unconfirmed, so that one contract shows what a hold looks like."""
-    operations.confirm(UnconfirmedFact.objects.exclude(tariff__company__code="psg"), by=None)
+    """Bills the specimens. PSG's second-hand rates stay unconfirmed, so that one contract shows a hold."""
+    # PGNiG's months from July stay so too, since their printed price was never used.
+    operations.confirm(UnconfirmedFact.objects.filter(valid_from=None).exclude(tariff__company__code="psg"), by=None)
     add_calorific(CalorificArea.objects.create(code=AREA), Span(date(2024, 1, 1), now.date()), today=now.date())
     for serial, (seller, seller_group, operator, operator_group, capacity, start, end, m3) in enumerate(_CONTRACTS, 1):
         make_issuer(seller or operator, 10 + serial)

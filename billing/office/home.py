@@ -70,7 +70,7 @@ def _billing_tasks(today: date) -> Iterator[tuple[int, str, str]]:
 
 def _tariff_tasks(today: date) -> Iterator[tuple[int, str, str]]:
     desk = reverse("desk:overview")
-    facts = UnconfirmedFact.objects.filter(confirmed_at=None, tariff__status=Tariff.Status.APPROVED)
+    facts = UnconfirmedFact.objects.open().filter(tariff__status=Tariff.Status.APPROVED)
     yield len(watch.expiring(today)), _("Tariffs ending with no successor"), desk
     yield Tariff.objects.filter(status=Tariff.Status.DRAFT).count(), _("Draft tariffs"), desk
     yield len(list(watch.missing_calorific(today))), _("Areas with calorific values missing"), desk

@@ -62,7 +62,7 @@ class BandInline(PartInline):
 
 class FactInline(PartInline):
     model = UnconfirmedFact
-    fields = ["subject", "column", "reason", "reason_en", "confirmed_at", "confirmed_by"]
+    fields = ["subject", "column", "valid_from", "reason", "reason_en", "confirmed_at", "confirmed_by"]
     readonly_fields = ["confirmed_at", "confirmed_by"]
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:

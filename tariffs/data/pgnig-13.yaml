@@ -172,3 +172,7 @@ unconfirmed:
     column: subscription
     reason: Stawek abonamentowych z 1 stycznia 2022 r. nie sprawdzono w ówczesnej taryfie.
     reason_en: The subscription rates of 1 January 2022 have not been checked against the tariff of that day.
+  - subject: dates
+    first_day: 2024-07-01
+    reason: Od 1 lipca 2024 r. faktury stosują następną taryfę (23,965 gr/kWh; grupy 5 – 23,918 gr/kWh), a nie te ceny.
+    reason_en: From 1 July 2024 invoices use the next tariff (23,965 gr/kWh; group 5 23,918 gr/kWh), not these prices.

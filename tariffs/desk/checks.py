@@ -39,7 +39,7 @@ def warnings(draft: Tariff) -> list[Message]:
         *_publication(draft),
         *_outdated_discounts(draft),
         *gaps(tariff),
-        *(doubt.reason for doubt in tariff.doubts),
+        *(doubt.reason for doubt in tariff.doubts if doubt.since < draft.valid_to),
     ]
 
 

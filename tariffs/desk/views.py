@@ -29,7 +29,7 @@ from tariffs.rules.tariff import Price
 @staff_only("tariffs.view_tariff")
 def overview(request: HttpRequest) -> HttpResponse:
     today = clock.today()
-    facts = UnconfirmedFact.objects.filter(confirmed_at=None).exclude(tariff__status=Tariff.Status.SUPERSEDED)
+    facts = UnconfirmedFact.objects.open().exclude(tariff__status=Tariff.Status.SUPERSEDED)
     context = {
         "tariffs": Tariff.objects.select_related("company"),
         "timeline": watch.timeline(today),
@@ -65,9 +65,12 @@ def copy(request: HttpRequest, pk: int) -> HttpResponse:
         )
         return Done(_("The draft is ready. Enter its prices."), reverse("desk:prices", args=[draft.pk]))
 
+    window = {"valid_from": tariff.valid_to, "valid_to": add_months(tariff.valid_to, 12)}
+    if doubted := tariff.facts.open().filter(valid_from__gt=tariff.valid_from).order_by("valid_from").first():
+        window = {"valid_from": doubted.valid_from or tariff.valid_from, "valid_to": tariff.valid_to}
     return form_page(
         request,
-        partial(CopyForm, initial={"valid_from": tariff.valid_to, "valid_to": add_months(tariff.valid_to, 12)}),
+        partial(CopyForm, initial=window),
         act,
         title=_("Copy %(tariff)s to a draft") % {"tariff": tariff},
         intro=_("A draft bills nothing. If it starts before this tariff ends, approving it ends this one on that day."),

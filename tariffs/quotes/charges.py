@@ -53,6 +53,6 @@ def answer_charge(raw: dict[str, Any], book: PriceBook) -> dict[str, Any]:
             "tariff": tariff.name,
             "clause": amount.clause,
             "working": [say(step) for step in amount.working],
-            "warnings": [say(doubt) for used in event.tariffs(setting) for doubt in used.doubts_about()],
+            "warnings": [say(doubt) for used in event.tariffs(setting) for doubt in used.doubts_about(on=setting.on)],
         }
     raise causes[-1]

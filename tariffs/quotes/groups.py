@@ -33,4 +33,4 @@ def answer_qualify(raw: dict[str, Any], book: PriceBook) -> dict[str, Any]:
     )
     if request.annual_m3 is None and group.annual_m3 != Range():
         raise Refusal(N_("The group depends on the yearly use. Give annual_m3."))
-    return {"group": group.code, "warnings": [say(doubt) for doubt in tariff.doubts_about()]}
+    return {"group": group.code, "warnings": [say(doubt) for doubt in tariff.doubts_about(on=request.on)]}

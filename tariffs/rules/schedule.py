@@ -168,6 +168,7 @@ def _boundaries(supply: Supply) -> Iterator[date]:
         for tariff in provider.tariffs:
             for span in (tariff.span, *(limit.span for limit in tariff.limits)):
                 yield from (span.start, span.end)
+            yield from (doubt.since for doubt in tariff.doubts)
 
 
 def _side(provider: Provider | None, code: str, day: date, last_known: Side | None) -> Side | None:
@@ -215,7 +216,7 @@ def _rates(
 
 def _rate(side: Side, column: Price, *topics: Topic) -> Rate:
     tariff = side.tariff
-    key = (side.group.code, column, topics, side.day if tariff.limits else None)
+    key = (side.group.code, column, topics, side.day if tariff.limits or tariff.doubts else None)
     if key not in tariff.memo:
         tariff.memo[key] = _find_rate(side, column, topics)
     return tariff.memo[key]
@@ -232,4 +233,4 @@ def _find_rate(side: Side, column: Price, topics: Sequence[Topic]) -> Rate:
         limit=limit.name if limit else "",
         tariff_id=tariff.id,
     )
-    return Rate(value, source, tariff.doubts_about(column, limit), tariff.clauses.get(Topic.CHANGE, ""))
+    return Rate(value, source, tariff.doubts_about(column, limit, on=side.day), tariff.clauses.get(Topic.CHANGE, ""))

@@ -84,11 +84,12 @@ class Limit:
 
 @dataclass(frozen=True)
 class Doubt:
-    """An unconfirmed fact. It touches the whole tariff unless it names a limit or a column."""
+    """An unconfirmed fact. It touches the whole tariff unless it names a limit, a column or a first day."""
 
     reason: Message
     limit: str = ""
     price: Price | None = None
+    since: date = date.min
 
 
 @dataclass(frozen=True)
@@ -122,17 +123,22 @@ class Tariff:
         """One day's prices, holding for ever: for asking what a year would cost."""
         always = Span(date.min, date.max)
         limits = [replace(limit, span=always) for limit in self.limits if day in limit.span]
-        return Provider(self.name, [replace(self, span=always, limits=limits)])
+        doubts = [replace(doubt, since=date.min) for doubt in self.doubts if doubt.since <= day]
+        return Provider(self.name, [replace(self, span=always, limits=limits, doubts=doubts)])
 
     @property
     def has_prepaid_groups(self) -> bool:
         return any(group.prepaid for group in self.groups.values())
 
-    def doubts_about(self, column: Price | None = None, limit: Limit | None = None) -> tuple[Message, ...]:
+    def doubts_about(
+        self, column: Price | None = None, limit: Limit | None = None, *, on: date | None = None
+    ) -> tuple[Message, ...]:
+        """Gives what is unconfirmed on a day or, with none, on any day of the window."""
+        day = on or self.span.last_day
         return tuple(
             doubt.reason
             for doubt in self.doubts
-            if doubt.price in (None, column) and doubt.limit in ("", limit and limit.name)
+            if doubt.price in (None, column) and doubt.limit in ("", limit and limit.name) and doubt.since <= day
         )
 
 

@@ -68,7 +68,7 @@ def test_every_figure_of_the_five_texts_keeps_its_clause(shipped):
 @pytest.mark.parametrize(
     ("code", "first", "last", "unconfirmed"),
     [
-        ("pgnig", "2024-01-01", "2024-12-31", ["gas_heating", "subscription"]),
+        ("pgnig", "2024-01-01", "2024-12-31", ["gas_heating", "subscription", "dates"]),
         ("gen", "2026-01-01", "2026-12-31", ["dates"]),
         ("pge", "2026-01-01", "2026-12-31", ["dates"]),
         ("hadex", "2026-05-01", "2027-04-30", ["dates"]),

@@ -84,7 +84,7 @@ def test_the_desk_downloads_a_tariff_and_loads_the_edited_file_as_a_draft(shippe
 def test_load_tariffs_is_repeatable_and_confirms_only_when_told(shipped):
     Tariff.objects.filter(company__code="pge").update(valid_to="2026-12-01")
     output = world.command("load_tariffs")
-    assert (output.count("already on file"), output.count("unconfirmed:")) == (6, 7)
+    assert (output.count("already on file"), output.count("unconfirmed:")) == (6, 8)
     world.command("load_tariffs", "--confirm")
     assert (Tariff.objects.count(), UnconfirmedFact.objects.filter(confirmed_at=None).count()) == (6, 0)
 

@@ -59,7 +59,7 @@ def steps(user: User) -> list[Step]:
             _(
                 "Check the dates and figures that a tariff's text does not print. Nothing is invoiced on them until then."
             ),
-            ours.exists() and not UnconfirmedFact.objects.filter(tariff__in=ours, confirmed_at=None).exists(),
+            ours.exists() and not UnconfirmedFact.objects.open().filter(tariff__in=ours).exists(),
             link("desk:overview", "tariffs.approve_tariff"),
         ),
         Step(

@@ -30,5 +30,5 @@ class Command(commands.Command):
                     operations.confirm(loaded[-1].tariff.facts.all(), by=None)
         for each in loaded:
             self.stdout.write(f"{each.tariff}: {_('loaded') if each.is_new else _('already on file')}")
-            for fact in each.tariff.facts.filter(confirmed_at=None):
+            for fact in each.tariff.facts.open():
                 self.stdout.write(f"  {_('unconfirmed')}: {fact}")
