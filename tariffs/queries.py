@@ -2,17 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
 from config.common import locks
 from config.common.refusal import N_, Bilingual, Message
+from config.common.text import fold
 from tariffs import models
 from tariffs.models.parameters import FALLBACK_FIELDS
 from tariffs.rules import facts, fee_tables, parameters
 from tariffs.rules import tariff as rules
 from tariffs.rules.errors import NoTariff
+from tariffs.rules.excise import ExciseRate
 from tariffs.rules.ranges import Range
 from tariffs.rules.rounding import padded
 from tariffs.rules.seasons import Profile, Season
@@ -24,12 +26,15 @@ _PARTS = ("groups", "limits__rows", "facts__limit", "fees", "figures", "bands")
 
 @dataclass(frozen=True)
 class PriceBook:
-    """Every approved tariff and the VAT table, read once for a whole batch of work."""
+    """Every approved tariff and price list, and the tables of taxes, read once for a whole batch of work."""
 
     companies: dict[str, models.Company]
     vat_rates: list[facts.VatRate]
     tariffs: dict[tuple[str, str], list[rules.Tariff]]
     seasons: dict[Profile, Season]
+    # By the seller's code, and then by the list's name.
+    price_lists: dict[str, dict[str, list[rules.Tariff]]] = field(default_factory=dict)
+    excise_rates: list[ExciseRate] = field(default_factory=list)
 
     def company(self, code: str) -> models.Company:
         if company := self.companies.get(code.lower()):
@@ -42,9 +47,35 @@ class PriceBook:
             codes=", ".join(sorted(self.companies)),
         )
 
-    def provider(self, code: str, kind: str) -> rules.Provider:
+    def provider(self, code: str, kind: str, price_list: str = "") -> rules.Provider:
+        """Gives a company's regulated tariffs of one kind, or else the editions of the price list named."""
         company = self.company(code)
+        if price_list:
+            name = self.price_list_name(code, price_list)
+            return rules.Provider(f"{company.name} ({name})", self.price_lists[company.code][name])
         return rules.Provider(company.name, self.tariffs.get((company.code, kind), []))
+
+    def price_list_name(self, code: str, typed: str) -> str:
+        """Finds one of a seller's price lists, however its name was typed."""
+        company = self.company(code)
+        names = self.price_lists.get(company.code, {})
+        if name := typed if typed in names else next((each for each in names if fold(each) == fold(typed)), None):
+            return name
+        raise NoTariff(
+            N_("%(company)s has no approved price list “%(name)s”. On file: %(names)s."),
+            company=company.name,
+            name=typed,
+            names=", ".join(sorted(names)) or "–",
+        )
+
+    def price_lists_in_force(self, day: date) -> list[tuple[models.Company, rules.Tariff]]:
+        return [
+            (self.companies[code], edition)
+            for code, lists in self.price_lists.items()
+            for editions in lists.values()
+            for edition in editions
+            if day in edition.span
+        ]
 
     def providers(self, code: str) -> list[rules.Provider]:
         """A company's tariffs as a seller and as an operator, whichever it has."""
@@ -72,17 +103,27 @@ def share_prices() -> None:
 def price_book() -> PriceBook:
     share_prices()
     tariffs = defaultdict(list)
+    price_lists: dict[str, dict[str, list[rules.Tariff]]] = {}
     for row in (
         models.Tariff.objects.approved().select_related("company").prefetch_related(*_PARTS).order_by("valid_from")
     ):
-        tariffs[row.company.code, row.kind].append(frozen(row))
+        if row.price_list:
+            price_lists.setdefault(row.company.code, {}).setdefault(row.price_list, []).append(frozen(row))
+        else:
+            tariffs[row.company.code, row.kind].append(frozen(row))
     shares = list(models.SeasonalShare.objects.all())
     return PriceBook(
         companies={company.code: company for company in models.Company.objects.all()},
         vat_rates=[facts.VatRate(rate.valid_from, padded(rate.percent)) for rate in models.VatRate.objects.all()],
         tariffs=dict(tariffs),
         seasons={profile: Season({share.month: getattr(share, profile) for share in shares}) for profile in Profile},
+        price_lists=price_lists,
+        excise_rates=excise_rates(),
     )
+
+
+def excise_rates() -> list[ExciseRate]:
+    return [row.as_rule() for row in models.ExciseRate.objects.all()]
 
 
 def calorific_by_area(area_ids: Collection[int]) -> dict[int, list[facts.Calorific]]:
@@ -116,6 +157,7 @@ def frozen(row: models.Tariff) -> rules.Tariff:
         short_term_from_quarter=row.short_term_from_quarter and padded(row.short_term_from_quarter),
         short_term_under_quarter=row.short_term_under_quarter and padded(row.short_term_under_quarter),
         fee_tables=_fee_tables(row.fees.all(), row.figures.all(), row.bands.all()),
+        price_list=row.price_list,
     )
 
 
@@ -152,6 +194,9 @@ def _group(row: models.Group) -> rules.Group:
         forecasts=parameters.Forecasts(row.forecasts) if row.forecasts else None,
         has_criteria=row.has_criteria,
         clause=row.price_clause,
+        annual_kwh=Range(row.annual_kwh_above, row.annual_kwh_up_to),
+        tariff_area=row.tariff_area,
+        other_criteria=row.other_criteria,
     )
 
 

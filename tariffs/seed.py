@@ -10,6 +10,10 @@ from config.common.seeding import seed
 
 # 23% since 2011, lowered for gas in 2022.
 STATUTORY_VAT = {date(2011, 1, 1): 23, date(2022, 1, 1): 8, date(2022, 2, 1): 0, date(2023, 1, 1): 23}
+# Excise Act, art. 88 and 89. 2022 is as far back as sellers' price tables were seen to bear the rate out.
+EXCISE_FROM, EXCISE_ZL_PER_GJ = date(2022, 1, 1), Decimal("1.38")
+# The act's heating value, and the nominal calorific value that gives the gap between the tariffs' two prices of gas.
+EXCISE_VALUES = {"E": ("31", "39.5"), "Lw": ("27", "32.8"), "Ls": ("24", "28.8")}
 
 
 def modelled_shares() -> list[dict[str, Any]]:
@@ -33,4 +37,15 @@ def fill_empty_tables(**migrated: Any) -> None:
         [{"valid_from": day, "percent": rate} for day, rate in STATUTORY_VAT.items()],
         **migrated,
     )
+    excise = [
+        {
+            "gas": gas,
+            "valid_from": EXCISE_FROM,
+            "zl_per_gj": EXCISE_ZL_PER_GJ,
+            "gj_per_1000_m3": Decimal(heating),
+            "nominal_mj_per_m3": Decimal(nominal),
+        }
+        for gas, (heating, nominal) in EXCISE_VALUES.items()
+    ]
+    seed("tariffs.ExciseRate", excise, **migrated)
     seed("tariffs.SeasonalShare", modelled_shares(), **migrated)

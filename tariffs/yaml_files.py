@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -22,6 +23,7 @@ from config.common.sheets.table import yes_or_no
 from tariffs import operations
 from tariffs.models import Band, Company, Fee, Figure, Group, Limit, LimitPrice, Tariff, UnconfirmedFact
 from tariffs.rules.periods import DAY
+from tariffs.rules.tariff import area_code, code_in_area
 
 M = TypeVar("M", bound=models.Model)
 
@@ -97,6 +99,7 @@ def load(data: bytes, *, as_draft: bool, keep_stored: bool = False) -> Loaded:
         Tariff(
             company=company,
             kind=kind,
+            price_list=tariff.price_list,
             valid_from=tariff.valid_from,
             valid_to=tariff.valid_to,
             status="approved",
@@ -130,6 +133,7 @@ def _company(entry: object) -> Company:
 
 def _create(company: Company, document: dict[str, Any]) -> Tariff:
     nested = {*_PARTS, "limits", "unconfirmed"}
+    document = document | {"groups": _named_by_area([entry for _place, entry in _entries(document, "groups")])}
     tariff = _store(Tariff(company=company), {key: value for key, value in document.items() if key not in nested})
     for key, model in _PARTS.items():
         for place, entry in _entries(document, key):
@@ -149,6 +153,19 @@ def _create(company: Company, document: dict[str, Any]) -> Tariff:
                 raise Refusal(N_("There is no cap or discount named “%(name)s”."), name=limit_name)
             _store(fact, entry)
     return tariff
+
+
+def _named_by_area(groups: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Adds the area to each code that the file gives more than once, since a code names one row of prices."""
+    counts = Counter(str(group.get("code")) for group in groups)
+    return [
+        group | {"code": code_in_area(code, area_code(area))}
+        if isinstance(code := group.get("code"), str)
+        and isinstance(area := group.get("tariff_area"), str)
+        and counts[code] > 1
+        else group
+        for group in groups
+    ]
 
 
 @contextmanager

@@ -32,7 +32,7 @@ def choice_for(dossier: Dossier, today: date) -> Choice | None:
     first_day = choice_takes_effect(today, cutoff_day=cutoff_day)
     # A qualification may already have set another band for that day.
     current = side.tariff.groups.get(dossier.terms_on(first_day).seller_group, side.group)
-    band = [group for group in side.tariff.groups.values() if _band(group) == _band(current)]
+    band = [group for group in side.tariff.groups.values() if group.band == current.band]
     if len(band) < 2:
         return None
     return Choice(current, band, first_day, cutoff_day, _obstacle(dossier, today, first_day))
@@ -46,10 +46,6 @@ def choose_group(contract_id: int, *, code: str, today: date) -> Terms:
     if choice.obstacle:
         raise choice.obstacle
     return change_terms(contract_id, day=choice.first_day, reason=Terms.Reason.CHOICE, seller_group=code)
-
-
-def _band(group: Group) -> tuple[object, ...]:
-    return (group.gas, group.prepaid, group.capacity, group.annual_m3)
 
 
 def _obstacle(dossier: Dossier, today: date, first_day: date) -> Refusal | None:

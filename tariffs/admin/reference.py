@@ -1,8 +1,10 @@
 from django.contrib import admin
 from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
 
 from config.common.admin import AuditedAdmin, KeptAdmin
-from tariffs.models import CalorificArea, CalorificValue, Company, ReferencePrice, SeasonalShare, VatRate
+from config.common.words import show
+from tariffs.models import CalorificArea, CalorificValue, Company, ExciseRate, ReferencePrice, SeasonalShare, VatRate
 
 
 @admin.register(Company)
@@ -17,6 +19,15 @@ class CompanyAdmin(AuditedAdmin):
 @admin.register(VatRate)
 class VatRateAdmin(KeptAdmin):
     list_display = ["valid_from", "percent"]
+
+
+@admin.register(ExciseRate)
+class ExciseRateAdmin(KeptAdmin):
+    list_display = ["__str__", "zl_per_gj", "gj_per_1000_m3", "gr_per_kwh"]
+
+    @admin.display(description=_("in the price, gr/kWh"))
+    def gr_per_kwh(self, rate: ExciseRate) -> str:
+        return show(rate.as_rule().gr_per_kwh)
 
 
 @admin.register(CalorificArea)

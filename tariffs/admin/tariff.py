@@ -87,7 +87,10 @@ class TariffAdmin(HeadFirstAdmin):
     readonly_fields = ["status", "billed_until"]
     save_on_top = True
     fieldsets = [
-        (None, {"fields": ["company", "kind", "name", "valid_from", "valid_to", "status", "billed_until"]}),
+        (
+            None,
+            {"fields": ["company", "kind", "price_list", "name", "valid_from", "valid_to", "status", "billed_until"]},
+        ),
         (_("Approval by URE"), {"fields": ["decision", "decided_on", "published_on", "note"]}),
         (
             _("Parameters"),
@@ -103,7 +106,12 @@ class TariffAdmin(HeadFirstAdmin):
         return [GroupInline, FeeInline, FigureInline, BandInline, FactInline] if obj else []
 
     def locked_fields(self, request: HttpRequest, obj: Tariff) -> list[str]:
-        return ["company", "kind", *(["name", "valid_from", *PRICING_FIELDS] if obj.is_frozen else [])]
+        return [
+            "company",
+            "kind",
+            *([] if obj.is_draft else ["price_list"]),
+            *(["name", "valid_from", *PRICING_FIELDS] if obj.is_frozen else []),
+        ]
 
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         if obj is None:

@@ -16,12 +16,12 @@ PUBLICATION_DAYS = 10 * DAY
 def expiring(today: date) -> list[Tariff]:
     """Those that end within 60 days, or ended within the last 60, with nothing approved to follow."""
     approved = list(Tariff.objects.approved().select_related("company"))
-    starts = {(tariff.company_id, tariff.kind, tariff.valid_from) for tariff in approved}
+    starts = {(tariff.company_id, tariff.kind, tariff.price_list, tariff.valid_from) for tariff in approved}
     return [
         tariff
         for tariff in approved
         if abs(tariff.valid_to - today) <= EXPIRY_NOTICE
-        and (tariff.company_id, tariff.kind, tariff.valid_to) not in starts
+        and (tariff.company_id, tariff.kind, tariff.price_list, tariff.valid_to) not in starts
     ]
 
 

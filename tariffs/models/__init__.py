@@ -1,7 +1,8 @@
-"""Rows: companies, tariffs, prices, fees, VAT and calorific values."""
+"""Rows: companies, tariffs, prices, fees, VAT, excise and calorific values."""
 
 from tariffs.models.calorific import CalorificArea, CalorificValue
 from tariffs.models.company import Company, ReferencePrice
+from tariffs.models.excise import ExciseRate
 from tariffs.models.fees import Band, Fee, Figure
 from tariffs.models.prices import Group, Limit, LimitPrice
 from tariffs.models.seasons import SeasonalShare
@@ -14,6 +15,7 @@ __all__ = [
     "CalorificArea",
     "CalorificValue",
     "Company",
+    "ExciseRate",
     "Fee",
     "Figure",
     "Group",

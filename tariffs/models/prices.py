@@ -16,10 +16,10 @@ from tariffs.models.tariff import Tariff
 from tariffs.rules.parameters import Forecasts
 from tariffs.rules.periods import DAY, Span
 from tariffs.rules.rounding import padded
-from tariffs.rules.tariff import Price
+from tariffs.rules.tariff import Price, area_code
 
 # How many decimals each column is shown with, at the least.
-PLACES = dict.fromkeys(Price, 3) | {Price.SUBSCRIPTION: 2, Price.FIXED: 2}
+PLACES = dict.fromkeys(Price, 3) | {Price.SUBSCRIPTION: 2, Price.TRADE_FEE: 2, Price.FIXED: 2}
 _PRICE: dict[str, Any] = {"null": True, "blank": True, "validators": NOT_NEGATIVE}
 # A price typed in złoty where grosze are meant, or the reverse, is about a hundred times off.
 _WRONG_UNIT_RATIO = 20
@@ -33,6 +33,7 @@ class PriceColumns(TariffPart):
     gas_exempt = fields.DecimalField(_("gas without excise, gr/kWh"), max_digits=7, decimal_places=3, **_PRICE)
     gas_heating = fields.DecimalField(_("gas with excise, gr/kWh"), max_digits=7, decimal_places=3, **_PRICE)
     subscription = fields.DecimalField(_("subscription, zł/month"), max_digits=7, decimal_places=2, **_PRICE)
+    trade_fee = fields.DecimalField(_("trade fee, zł/month"), max_digits=7, decimal_places=2, **_PRICE)
     variable = fields.DecimalField(_("variable rate, gr/kWh"), max_digits=7, decimal_places=3, **_PRICE)
     fixed = fields.DecimalField(_("fixed rate, zł/month"), max_digits=7, decimal_places=2, **_PRICE)
     capacity = fields.DecimalField(_("capacity rate, gr per kWh/h per hour"), max_digits=7, decimal_places=4, **_PRICE)
@@ -54,11 +55,22 @@ class Group(PriceColumns):
     tariff = models.ForeignKey(Tariff, models.CASCADE, related_name="groups", verbose_name=_("tariff"))
     code = models.CharField(_("group"), max_length=20)
     gas = models.CharField(_("kind of gas"), max_length=2, choices=GAS_CHOICES, default="E")
+    tariff_area = models.CharField(
+        _("tariff area"), max_length=20, blank=True, help_text=_("Empty where the group serves every area.")
+    )
     prepaid = models.BooleanField(_("prepaid"), default=False)
     capacity_above = models.PositiveIntegerField(_("capacity above, kWh/h"), null=True, blank=True)
     capacity_up_to = models.PositiveIntegerField(_("capacity up to, kWh/h"), null=True, blank=True)
     annual_above = models.PositiveIntegerField(_("yearly use above, m³"), null=True, blank=True)
     annual_up_to = models.PositiveIntegerField(_("yearly use up to, m³"), null=True, blank=True)
+    annual_kwh_above = models.PositiveIntegerField(_("yearly use above, kWh"), null=True, blank=True)
+    annual_kwh_up_to = models.PositiveIntegerField(_("yearly use up to, kWh"), null=True, blank=True)
+    other_criteria = models.CharField(
+        _("other criteria"),
+        max_length=100,
+        blank=True,
+        help_text=_("Such as pressure or unevenness of load. Staff choose a group that has any."),
+    )
     periods_per_year = models.PositiveSmallIntegerField(_("settlements a year"), null=True, blank=True)
     monthly_self_readings = models.BooleanField(_("monthly self-readings"), default=False)
     forecasts = models.CharField(
@@ -81,14 +93,23 @@ class Group(PriceColumns):
 
     @property
     def has_criteria(self) -> bool:
-        bounds = (self.capacity_above, self.capacity_up_to, self.annual_above, self.annual_up_to)
-        return self.prepaid or any(bound is not None for bound in bounds)
+        is_bounded = any(bound is not None for pair in self._bounds for bound in pair)
+        return self.prepaid or is_bounded or bool(self.other_criteria)
 
-    def clean(self) -> None:
-        for above, up_to in (
+    @property
+    def _bounds(self) -> list[tuple[int | None, int | None]]:
+        return [
             (self.capacity_above, self.capacity_up_to),
             (self.annual_above, self.annual_up_to),
-        ):
+            (self.annual_kwh_above, self.annual_kwh_up_to),
+        ]
+
+    def clean(self) -> None:
+        self.tariff_area = area_code(self.tariff_area)
+        _capacity, in_m3, in_kwh = self._bounds
+        if (None, None) not in (in_m3, in_kwh):
+            raise ValidationError(_("Give the yearly use either in m³ or in kWh."))
+        for above, up_to in self._bounds:
             if above is not None and up_to is not None and up_to <= above:
                 raise ValidationError(_("An upper bound must be greater than the lower one."))
         if self.tariff.kind:
@@ -98,8 +119,13 @@ class Group(PriceColumns):
     def check_prices(self) -> None:
         given = set(self.prices)
         if self.tariff.kind == Tariff.Kind.SALE:
-            if given != {Price.GAS_EXEMPT, Price.GAS_HEATING} | (set() if self.prepaid else {Price.SUBSCRIPTION}):
-                raise Refusal(N_("A seller's group needs both gas prices, and a subscription unless it is prepaid."))
+            monthly = given & {Price.SUBSCRIPTION, Price.TRADE_FEE}
+            if given - monthly != {Price.GAS_EXEMPT, Price.GAS_HEATING} or bool(monthly) == self.prepaid:
+                raise Refusal(
+                    N_(
+                        "A seller's group needs both gas prices, and a subscription or a trade fee unless it is prepaid."
+                    )
+                )
             if self.prices[Price.GAS_HEATING] < self.prices[Price.GAS_EXEMPT]:
                 raise Refusal(N_("The price with excise is below the price without it. Are the columns swapped?"))
         else:

@@ -1,6 +1,8 @@
 from datetime import date
+from functools import cached_property
 
 from django.conf import settings
+from django.core.exceptions import ValidationError
 from django.db import models
 from django.db.models import F, Q
 from django.urls import reverse
@@ -10,6 +12,7 @@ from simple_history.models import HistoricalRecords
 from config.common import fields
 from config.common.forms import as_validation_error
 from config.common.refusal import N_, Refusal
+from config.common.text import fold
 from tariffs.models.company import Company
 from tariffs.models.parameters import Parameters
 from tariffs.rules.periods import DAY, Span
@@ -36,6 +39,12 @@ class Tariff(Parameters):
 
     company = models.ForeignKey(Company, models.PROTECT, related_name="tariffs", verbose_name=_("company"))
     kind = models.CharField(_("kind"), max_length=20, choices=Kind.choices)
+    price_list = models.CharField(
+        _("price list"),
+        max_length=60,
+        blank=True,
+        help_text=_("Empty for the regulated tariff. A seller's price lists run beside it, each under its own name."),
+    )
     name = models.CharField(_("name"), max_length=100, help_text=_("As invoices cite it."))
     valid_from = fields.DateField(_("first day"))
     valid_to = fields.EndDateField(_("last day"))
@@ -98,13 +107,21 @@ class Tariff(Parameters):
 
     @property
     def columns(self) -> tuple[Price, ...]:
-        if self.kind == self.Kind.SALE:
-            return (Price.GAS_EXEMPT, Price.GAS_HEATING, Price.SUBSCRIPTION)
-        return (Price.VARIABLE, Price.FIXED, Price.CAPACITY)
+        if self.kind != self.Kind.SALE:
+            return (Price.VARIABLE, Price.FIXED, Price.CAPACITY)
+        return (Price.GAS_EXEMPT, Price.GAS_HEATING, *self._monthly_columns)
+
+    @cached_property
+    def _monthly_columns(self) -> list[Price]:
+        """A tariff has a subscription and a price list a trade fee. Each also shows the other if a group has it."""
+        usual = Price.TRADE_FEE if self.price_list else Price.SUBSCRIPTION
+        used = {column for group in self.groups.all() for column in group.prices} if self.pk else set()
+        return [column for column in (Price.SUBSCRIPTION, Price.TRADE_FEE) if column == usual or column in used]
 
     def others_in_force(self) -> TariffQuerySet:
-        """The company's other approved tariffs of this kind."""
-        return Tariff.objects.approved().filter(company=self.company_id, kind=self.kind).exclude(pk=self.pk)
+        """The company's other approved tariffs of this kind, or the other editions of this price list."""
+        same = Tariff.objects.approved().filter(company=self.company_id, kind=self.kind, price_list=self.price_list)
+        return same.exclude(pk=self.pk)
 
     def predecessor(self) -> "Tariff | None":
         """The tariff that this one takes over from."""
@@ -117,6 +134,12 @@ class Tariff(Parameters):
 
     def clean(self) -> None:
         super().clean()
+        if self.price_list and self.kind == self.Kind.DISTRIBUTION:
+            raise ValidationError(_("Only a seller has price lists. Distribution is always by the operator's tariff."))
+        if self.price_list and self.company_id:
+            # Another spelling would start a second list beside the one that was meant.
+            names = Tariff.objects.filter(company=self.company_id).exclude(pk=self.pk).values_list("price_list")
+            self.price_list = next((name for (name,) in names if fold(name) == fold(self.price_list)), self.price_list)
         if self.company_id and isinstance(self.valid_from, date) and isinstance(self.valid_to, date):
             with as_validation_error():
                 self.check_window()

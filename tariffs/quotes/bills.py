@@ -33,6 +33,7 @@ class SellerRates(Request, kw_only=True):
     start: date
     gas: Decimal
     subscription: Decimal | None = None
+    trade_fee: Decimal | None = None
 
     @property
     def prices(self) -> dict[Price, Decimal | None]:
@@ -40,6 +41,7 @@ class SellerRates(Request, kw_only=True):
             Price.GAS_EXEMPT: self.gas,
             Price.GAS_HEATING: self.gas,
             Price.SUBSCRIPTION: self.subscription,
+            Price.TRADE_FEE: self.trade_fee,
         }
 
 
@@ -58,6 +60,7 @@ class Seller(Request, kw_only=True):
     company: str | None = None
     groups: list[GroupFrom] = []
     rates: list[SellerRates] = []
+    price_list: str = ""
 
 
 class Operator(Request, kw_only=True):
@@ -187,10 +190,11 @@ def facts_of(request: BillRequest, book: PriceBook) -> BillFacts:
 def _party(party: Seller | Operator | None, kind: str, book: PriceBook) -> tuple[Provider | None, list[GroupFrom]]:
     if party is None:
         return None, []
+    price_list = party.price_list if isinstance(party, Seller) else ""
     if party.company and party.groups and not party.rates:
         _check_once([group.valid_from for group in party.groups])
-        return book.provider(party.company, kind), party.groups
-    if party.rates and not (party.company or party.groups):
+        return book.provider(party.company, kind, price_list), party.groups
+    if party.rates and not (party.company or party.groups or price_list):
         _check_once([rates.start for rates in party.rates])
         dated = {
             rates.start: {column: value for column, value in rates.prices.items() if value is not None}

@@ -14,6 +14,7 @@ class Component(StrEnum):
 
     GAS = "gas"
     SUBSCRIPTION = "subscription"
+    TRADE_FEE = "trade_fee"
     VARIABLE = "distribution_variable"
     FIXED = "distribution_fixed"
     CAPACITY = "distribution_capacity"
@@ -21,7 +22,7 @@ class Component(StrEnum):
     @property
     def is_monthly(self) -> bool:
         """Monthly rates are in złoty; the others are in grosze."""
-        return self in (Component.SUBSCRIPTION, Component.FIXED)
+        return self in (Component.SUBSCRIPTION, Component.TRADE_FEE, Component.FIXED)
 
 
 @dataclass(frozen=True, slots=True)

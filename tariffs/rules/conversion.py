@@ -11,10 +11,9 @@ from tariffs.rules.facts import BillFacts, Calorific
 from tariffs.rules.periods import month_of
 from tariffs.rules.rounding import rounded
 from tariffs.rules.schedule import Stretch
-from tariffs.rules.tariff import Gas, Topic
+from tariffs.rules.tariff import MJ_PER_KWH, Gas, Topic
 
 STALE_AFTER_DAYS = 62
-MJ_PER_KWH = Decimal("3.6")
 # Not legal limits: wide enough for any real gas of the kind, narrow enough to catch MJ/m³ or the wrong kind.
 PLAUSIBLE_KWH_PER_M3 = {
     Gas.E: (Decimal(9), Decimal("13.5")),

@@ -1,11 +1,13 @@
 """Whether a tariff's criteria put every customer in exactly one band."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, pairwise
 
 from config.common.refusal import N_, Message
 from tariffs.rules.ranges import Range
 from tariffs.rules.tariff import Group, Tariff
+
+_AXES = (("capacity", "kWh/h"), ("annual_m3", "m³"), ("annual_kwh", "kWh"))
 
 
 def _cells(ranges: Iterable[Range]) -> list[Range]:
@@ -27,29 +29,41 @@ def _qualifying(tariff: Tariff) -> list[Group]:
 
 
 def overlaps(tariff: Tariff) -> Iterator[Message]:
-    """Groups may share a band only if it is the very same band and they are settled differently."""
-    for one, other in combinations(_qualifying(tariff), 2):
-        same_customers = (one.gas, one.prepaid) == (other.gas, other.prepaid)
-        if same_customers and _meet(one.capacity, other.capacity) and _meet(one.annual_m3, other.annual_m3):
-            same_band = (one.capacity, one.annual_m3) == (other.capacity, other.annual_m3)
-            if not same_band or one.way_of_settling == other.way_of_settling:
-                yield Message(
-                    N_("The criteria of groups %(one)s and %(other)s overlap."),
-                    one=one.code,
-                    other=other.code,
-                )
+    """Finds groups that claim the same customers. They may share a band only if they are settled differently."""
+    by_rule = [group for group in _qualifying(tariff) if not group.other_criteria]
+    for one, other in combinations(by_rule, 2):
+        if _share_customers(one, other) and (one.band != other.band or one.way_of_settling == other.way_of_settling):
+            yield Message(N_("The criteria of groups %(one)s and %(other)s overlap."), one=one.code, other=other.code)
+
+
+def _share_customers(one: Group, other: Group) -> bool:
+    return (
+        (one.gas, one.prepaid) == (other.gas, other.prepaid)
+        and (one.serves(other.tariff_area) or other.serves(one.tariff_area))
+        and _meet(one.capacity, other.capacity)
+        and _meet(one.annual_m3, other.annual_m3)
+        and _meet(one.annual_kwh, other.annual_kwh)
+    )
 
 
 def gaps(tariff: Tariff) -> Iterator[Message]:
-    metered = [group for group in _qualifying(tariff) if not group.prepaid]
-    for gas in dict.fromkeys(group.gas for group in metered):
-        groups = [group for group in metered if group.gas == gas]
-        for capacity in _cells(group.capacity for group in groups):
-            fitting = [group for group in groups if _sample(capacity) in group.capacity]
-            for annual in _cells(group.annual_m3 for group in fitting):
-                if not any(_sample(annual) in group.annual_m3 for group in fitting):
-                    yield Message(
-                        N_("No group takes gas %(gas)s where %(criteria)s."),
-                        gas=gas,
-                        criteria=", ".join(filter(None, [capacity.written("kWh/h"), annual.written("m³")])),
-                    )
+    """Finds the customers whom no group takes, in each tariff area."""
+    for area in tariff.areas or [""]:
+        metered = [group for group in _qualifying(tariff) if not group.prepaid and group.serves(area)]
+        for gas in dict.fromkeys(group.gas for group in metered):
+            for hole in _holes([group for group in metered if group.gas == gas], _AXES):
+                yield Message(
+                    N_("No group takes gas %(gas)s where %(criteria)s."),
+                    gas=gas,
+                    criteria=", ".join(filter(None, hole)) + (f" ({area})" if area else ""),
+                )
+
+
+def _holes(groups: Sequence[Group], axes: Sequence[tuple[str, str]]) -> Iterator[list[str]]:
+    if not groups:
+        yield []
+    elif axes:
+        name, unit = axes[0]
+        for cell in _cells(getattr(group, name) for group in groups):
+            fitting = [group for group in groups if _sample(cell) in getattr(group, name)]
+            yield from ([cell.written(unit), *rest] for rest in _holes(fitting, axes[1:]))

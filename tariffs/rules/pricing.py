@@ -76,8 +76,9 @@ def _lines(facts: BillFacts, schedule: Schedule, charged: MonthsCharged, use: Us
     for rated in schedule.rate_periods(Component.GAS, facts.period):
         yield rated, _energy_line(rated, use)
     # In full for each started month, however few of its days the contract has (PGNiG pt 5.5).
-    for rated in schedule.rate_periods(Component.SUBSCRIPTION, charged.subscription) if charged.subscription else ():
-        yield rated, _monthly_line(rated, shares(rated.span, among=facts.supply.span))
+    for fee in (Component.SUBSCRIPTION, Component.TRADE_FEE):
+        for rated in schedule.rate_periods(fee, charged.subscription) if charged.subscription else ():
+            yield rated, _monthly_line(rated, shares(rated.span, among=facts.supply.span))
     for rated in schedule.rate_periods(Component.VARIABLE, facts.period):
         yield rated, _energy_line(rated, use)
     # In proportion to the time of service (GLOSBE pt 4.2.9).

@@ -199,6 +199,7 @@ def _rates(
     if not prepaid:
         wanted += [
             (Component.SUBSCRIPTION, seller, Price.SUBSCRIPTION, Topic.MONTHLY),
+            (Component.TRADE_FEE, seller, Price.TRADE_FEE, Topic.MONTHLY),
             (Component.FIXED, operator, Price.FIXED, Topic.MONTHLY),
             (Component.CAPACITY, operator, Price.CAPACITY, Topic.CAPACITY),
         ]

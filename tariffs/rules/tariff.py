@@ -15,6 +15,7 @@ from tariffs.rules.ranges import Range
 
 # Above this contracted capacity, in kWh/h, the tariffs settle monthly and by the month's own calorific value.
 SMALL_CAPACITY = 110
+MJ_PER_KWH = Decimal("3.6")
 
 
 class Gas(StrEnum):
@@ -34,6 +35,7 @@ class Price(StrEnum):
     GAS_EXEMPT = "gas_exempt"
     GAS_HEATING = "gas_heating"
     SUBSCRIPTION = "subscription"
+    TRADE_FEE = "trade_fee"
     VARIABLE = "variable"
     FIXED = "fixed"
     CAPACITY = "capacity"
@@ -65,6 +67,24 @@ class Group:
     # False where the source gives a group's prices but not who belongs in it.
     has_criteria: bool = True
     clause: str = ""
+    annual_kwh: Range = Range()
+    # Empty where the group serves every area.
+    tariff_area: str = ""
+    # What tells the group apart and is not measured here, such as pressure. Staff choose such a group.
+    other_criteria: str = ""
+
+    @property
+    def band(self) -> tuple[object, ...]:
+        """The criteria that groups share when they differ only in how they are settled."""
+        ranges = (self.capacity, self.annual_m3, self.annual_kwh)
+        return (self.gas, self.prepaid, *ranges, self.tariff_area, self.other_criteria)
+
+    @property
+    def goes_by_use(self) -> bool:
+        return (self.annual_m3, self.annual_kwh) != (Range(), Range())
+
+    def serves(self, tariff_area: str) -> bool:
+        return self.tariff_area in ("", tariff_area)
 
     @property
     def way_of_settling(self) -> tuple[bool, int]:
@@ -107,6 +127,8 @@ class Tariff:
     short_term_from_quarter: Decimal | None = None
     short_term_under_quarter: Decimal | None = None
     fee_tables: FeeTables = field(default_factory=FeeTables)
+    # Empty on a regulated tariff.
+    price_list: str = ""
     # Rates already looked up, since a run asks for the same few again and again.
     memo: dict = field(default_factory=dict, init=False, repr=False, compare=False)
 
@@ -127,6 +149,10 @@ class Tariff:
         return Provider(self.name, [replace(self, span=always, limits=limits, doubts=doubts)])
 
     @property
+    def areas(self) -> list[str]:
+        return sorted({group.tariff_area for group in self.groups.values()} - {""})
+
+    @property
     def has_prepaid_groups(self) -> bool:
         return any(group.prepaid for group in self.groups.values())
 
@@ -144,7 +170,7 @@ class Tariff:
 
 @dataclass(frozen=True)
 class Provider:
-    """One company's tariffs of one kind, sale or distribution. Their spans do not overlap."""
+    """One company's tariffs of one kind, or the editions of one of its price lists. Their spans do not overlap."""
 
     name: str
     tariffs: Sequence[Tariff]
@@ -156,3 +182,13 @@ class Provider:
         if tariff := self.find(day):
             return tariff
         raise NoTariff(N_("No tariff of %(company)s covers %(day)s."), company=self.name, day=day)
+
+
+def code_in_area(code: str, tariff_area: str) -> str:
+    """Names a group that is priced by area as PSG does: `W-3.6` in `PO` is `W-3.6_PO`."""
+    return code if not tariff_area or code.upper().endswith(f"_{tariff_area}") else f"{code}_{tariff_area}"
+
+
+def area_code(text: str) -> str:
+    """Spells a tariff area as it is stored, so that `po` on a point meets `PO` in a tariff."""
+    return text.strip().upper()

@@ -16,6 +16,7 @@ MODELS = {
     "billing_interestrate": (OFFICE, BILLING, BILLING, BILLING),
     "tariffs_company": (STAFF, TARIFFS, TARIFFS, TARIFFS),
     "tariffs_vatrate": (STAFF, TARIFFS, TARIFFS, NOBODY),
+    "tariffs_exciserate": (STAFF, TARIFFS, TARIFFS, NOBODY),
     "tariffs_calorificarea": (STAFF, TARIFFS, TARIFFS, TARIFFS),
     "tariffs_calorificvalue": (STAFF, TARIFFS | BILLING, TARIFFS | BILLING, NOBODY),
     "tariffs_referenceprice": (STAFF, TARIFFS, TARIFFS, TARIFFS),
