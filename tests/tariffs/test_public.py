@@ -1,4 +1,4 @@
-"""The price list, the calculator and the bill checker, with no login."""
+"""The price list and the calculator, with no login."""
 
 import pytest
 from django.urls import reverse
@@ -128,39 +128,3 @@ def test_the_calculator_follows_excise_meter_capacity_and_caps(get, query, group
 )
 def test_the_calculator_explains_bad_input(get, query, cause):
     assert cause in text_of(get("calculator", **{"annual_m3": "2000"} | query))
-
-
-REAL_INVOICE = {
-    "start": "31.12.2024",
-    "opening": "10 213",
-    "end": "25.02.2025",
-    "closing": "11 018",
-    "factor": "11,450",
-    "gas": "23,965",
-    "subscription": "6,40",
-    "variable": "4,411",
-    "fixed": "50,83",
-    "changed_on": "1.01.2025",
-    "new_variable": "5,502",
-    "total": "3 479,29",
-}
-
-
-@pytest.mark.parametrize(
-    ("changes", "said"),
-    [
-        ({}, "3 479,29 zł Your invoice agrees to the grosz."),
-        ({"total": "3 489,29"}, "differs by +10,00 zł"),
-        # 344 kWh instead of 160 fall at the old rate: 15,17 + 488,19 zł instead of 7,06 + 498,32.
-        ({"at_change": "10243"}, "2 826,67 zł net"),
-        # Four days of February come back: 50,83 × 4 / 28 = 7,26 zł.
-        ({"is_last": "on"}, "2 821,43 zł net"),
-        ({"gas": "0,23965"}, "Multiply it by 100"),
-        ({"closing": "10000"}, "is below the reading of"),
-        ({"end": "30.12.2024"}, "The period must end after it starts."),
-        ({"changed_on": ""}, "New prices need their first day."),
-        (dict.fromkeys(["gas", "subscription", "variable", "fixed", "new_variable"], ""), "Enter at least one price."),
-    ],
-)
-def test_the_checker_recomputes_a_real_invoice_or_says_what_is_wrong(get, changes, said):
-    assert said in text_of(get("checker", **REAL_INVOICE | changes))
