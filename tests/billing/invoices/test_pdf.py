@@ -6,7 +6,6 @@ import pypdfium2
 import pytest
 import zxingcpp
 
-from billing import documents
 from billing.documents.storage import pdf_of
 from billing.invoices import prepaid
 from billing.models import StoredDocument
@@ -110,7 +109,7 @@ def test_a_pdf_is_polish_stored_once_and_the_same_everywhere(invoice, visitor, s
     assert response["Content-Disposition"] == 'attachment; filename="PGE-2026-000002.pdf"'
     assert "Do zapłaty" in words_of(response.content)
     world.command("export", "invoices", "--pdf", tmp_path / "out")
-    monkeypatch.delattr(documents, "render_pdf")
+    monkeypatch.delattr("billing.documents.storage.render_pdf")
     bundle = zipfile.ZipFile(io.BytesIO(staff(seed.AUDIT).get("/office/files/pdfs/", {"q": "/000002"}).content))
     assert (tmp_path / "out/PGE-2026-000002.pdf").read_bytes() == response.content
     assert [bundle.read(name) for name in bundle.namelist()] == [response.content]

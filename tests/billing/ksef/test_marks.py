@@ -8,7 +8,6 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.hazmat.primitives.asymmetric.utils import encode_dss_signature
 from pypdf import PdfReader
 
-from billing import documents
 from billing.documents.storage import pdf_of
 from billing.ksef import files, operations
 from billing.ksef.files import xml_of
@@ -72,7 +71,7 @@ def test_an_answer_that_comes_during_rendering_is_not_stored_under_the_wrong_edi
         work()
         return (marks_of(document).number or "copy").encode()
 
-    monkeypatch.setattr(documents, "render_pdf", render_slowly)
+    monkeypatch.setattr("billing.documents.storage.render_pdf", render_slowly)
     assert pdf_of(invoice).decode() == steps.submission(invoice).number
     assert [each.name for each in StoredDocument.objects.all()] == ["PGE-2026-000001.ksef.pdf"]
 
