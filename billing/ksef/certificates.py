@@ -12,6 +12,7 @@ from django.utils import timezone
 from config.common.refusal import N_, Refusal
 
 _PEM = b"-----BEGIN"
+_QUALIFIED = x509.ObjectIdentifier("1.3.6.1.5.5.7.1.3")
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,9 @@ class Summary:
     subject: str
     serial: str
     last_day: date
+    # KSeF's two types differ in key usage: digital signature to log in, and non-repudiation to sign offline.
+    may_log_in: bool = True
+    may_sign_offline: bool = True
 
 
 def read_pair(certificate_file: bytes, key_file: bytes, password: str, *, now: datetime) -> KeyPair:
@@ -48,7 +52,16 @@ def summary_of(pem: str) -> Summary:
     certificate = x509.load_pem_x509_certificate(pem.encode())
     names = certificate.subject.get_attributes_for_oid(x509.NameOID.COMMON_NAME)
     subject = str(names[0].value) if names else certificate.subject.rfc4514_string()
-    return Summary(subject, f"{certificate.serial_number:016X}", _last_day(certificate))
+    extensions = {each.oid: each.value for each in certificate.extensions}
+    usage = extensions.get(x509.KeyUsage.oid)
+    return Summary(
+        subject,
+        f"{certificate.serial_number:016X}",
+        _last_day(certificate),
+        # A qualified seal logs in too, though its usage may be non-repudiation alone.
+        may_log_in=usage is None or usage.digital_signature or _QUALIFIED in extensions,
+        may_sign_offline=usage is None or (usage.content_commitment and _QUALIFIED not in extensions),
+    )
 
 
 def _last_day(certificate: x509.Certificate) -> date:

@@ -40,7 +40,12 @@ class Marks:
 def edition_of(invoice: Invoice) -> str:
     """Names what the marks would be now. Empty when there would be none."""
     stage, submission = _stage(invoice)
-    return f"{stage}-{submission.xml_id}" if submission and stage == _OFFLINE else stage
+    if submission is None or stage not in (_ACCEPTED, _OFFLINE):
+        return stage
+    revision = submission.connection.qr_revision
+    if stage == _OFFLINE:
+        stage, revision = f"{stage}-{submission.xml_id}", revision + submission.connection.offline_revision
+    return f"{stage}.r{revision}" if revision else stage
 
 
 def marks_of(invoice: Invoice) -> Marks | None:
@@ -74,8 +79,9 @@ def marks_of(invoice: Invoice) -> Marks | None:
 
 def was_printed_offline(submission: Submission) -> bool:
     """Whether a buyer may hold a PDF whose codes name its present file."""
-    name = f"{submission.invoice.file_stem}.{_OFFLINE}-{submission.xml_id}.pdf"
-    return submission.is_offline and StoredDocument.objects.filter(name=name).exists()
+    stem, connection = f"{submission.invoice.file_stem}.{_OFFLINE}-{submission.xml_id}", submission.connection
+    revised = (f"{stem}.r{each + 1}.pdf" for each in range(connection.qr_revision + connection.offline_revision))
+    return submission.is_offline and StoredDocument.objects.filter(name__in=[f"{stem}.pdf", *revised]).exists()
 
 
 def _stage(invoice: Invoice) -> tuple[str, Submission | None]:

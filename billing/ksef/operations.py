@@ -7,8 +7,8 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django.views.decorators.debug import sensitive_variables
 
-from billing.ksef.addresses import check_service
-from billing.ksef.certificates import KeyPair
+from billing.ksef.addresses import check_qr_address, check_service
+from billing.ksef.certificates import KeyPair, summary_of
 from billing.ksef.marks import was_printed_offline
 from billing.ksef.queries import belonging_in_ksef
 from billing.ksef.queue import enqueue
@@ -37,6 +37,9 @@ def set_login(
 ) -> KsefConnection:
     """Without a new secret the stored one stays, unless the address changed: it is never sent anywhere else."""
     check_service(api_url, is_test=is_test)
+    check_qr_address(qr_url, is_test=is_test)
+    if login == Login.CERTIFICATE and pair and not summary_of(pair.certificate).may_log_in:
+        raise Refusal(N_("This certificate cannot log in. Choose one of the Authentication type, not the Offline one."))
     Issuer.objects.select_for_update(no_key=True).get(pk=issuer.pk)
     connection = KsefConnection.objects.select_for_update().filter(issuer=issuer).first()
     connection = connection or KsefConnection(issuer=issuer, is_test=is_test, businesses_from=now.date())
@@ -54,6 +57,8 @@ def set_login(
         )
     if is_test != connection.is_test:
         _start_over(connection)
+    if connection.qr_url not in ("", qr_url):
+        connection.qr_revision += 1
     connection.api_url, connection.qr_url, connection.is_test, connection.login = api_url, qr_url, is_test, login
     connection.sealed_access, connection.access_until = "", None
     _want_check(connection)
@@ -78,7 +83,11 @@ def _start_over(connection: KsefConnection) -> None:
 def set_offline_certificate(
     connection: KsefConnection, pair: KeyPair | None, *, by: User | None, now: datetime
 ) -> None:
+    if pair and not summary_of(pair.certificate).may_sign_offline:
+        raise Refusal(N_("This certificate cannot sign QR codes. Choose one of the Offline type."))
     connection = _locked(connection)
+    if connection.offline_certificate not in ("", pair and pair.certificate):
+        connection.offline_revision += 1
     connection.offline_certificate = pair.certificate if pair else ""
     connection.sealed_offline_key = seal(pair.key) if pair else ""
     _save(connection, by=by, now=now)

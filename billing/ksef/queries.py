@@ -18,6 +18,9 @@ from tariffs.rules.periods import DAY
 
 State = Submission.State
 CERTIFICATE_WARNING = RECENT = 30 * DAY
+# Second-hand. An extension was drafted, so a token is only warned of, and never refused.
+TOKENS_LAST_DAY = date(2026, 12, 31)
+TOKEN_WARNING = 90 * DAY
 
 
 def belonging_in_ksef(connection: KsefConnection) -> Q:
@@ -31,7 +34,8 @@ def belonging_in_ksef(connection: KsefConnection) -> Q:
 
 
 def can_sign_offline(connection: KsefConnection, today: date) -> bool:
-    return bool(connection.offline_certificate) and today <= summary_of(connection.offline_certificate).last_day
+    certificate = summary_of(connection.offline_certificate) if connection.offline_certificate else None
+    return bool(certificate and certificate.may_sign_offline and today <= certificate.last_day)
 
 
 def not_yet_swept(connection: KsefConnection) -> Q:
@@ -86,6 +90,15 @@ def tasks(today: date) -> Iterator[tuple[int, str, str]]:
     certificates = (pem for each in connections for pem in (each.login_certificate, each.offline_certificate) if pem)
     ending = sum(summary_of(pem).last_day <= today + CERTIFICATE_WARNING for pem in certificates)
     yield ending, _("KSeF certificates ending within 30 days"), settings
+    offline = (summary_of(each.offline_certificate) for each in connections if each.offline_certificate)
+    yield sum(not each.may_sign_offline for each in offline), _("Offline certificates of the wrong type"), settings
+    if today >= TOKENS_LAST_DAY - TOKEN_WARNING:
+        yield (
+            sum(each.login == KsefConnection.Login.TOKEN for each in connections),
+            _("KSeF logins to move from a token to a certificate by %(day)s") % {"day": show(TOKENS_LAST_DAY)},
+            settings,
+        )
+    yield sum(len(each.warnings_on(today)) for each in connections), _("Technical warnings from KSeF"), settings
     to_businesses = Invoice.objects.filter(issuer=OuterRef("pk"), issued_on__gt=today - RECENT, customer__nip__gt="")
     silent = Issuer.objects.filter(Exists(to_businesses), is_specimen=False).exclude(
         ksef__is_on=True, ksef__is_test=False

@@ -1,17 +1,19 @@
 """Sends the next session. An invoice is marked as sent before it leaves, so no crash can hide where it went."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime, timedelta
 
 from django.db import transaction
 
-from billing.ksef.service import Declined, Service
+from billing.ksef.service import Declined, Service, SessionUnusable
+from billing.ksef.verdicts import abandon
 from billing.models.ksef import KsefConnection, KsefSession, Submission
 from config.common.refusal import N_, Refusal
 from config.common.words import in_both_languages
 
 State = Submission.State
-# The published limits are hourly: 60 batches opened, 1200 questions about a session, 200 pages of 1000 verdicts.
+# The published limits are hourly: 60 batches opened, and 200 pages of 1000 verdicts.
 BETWEEN_SESSIONS = timedelta(seconds=61)
 MOST_UNFINISHED = 3
 BATCH_SIZE = 3000
@@ -38,7 +40,8 @@ def _next_to_send(connection: KsefConnection, now: datetime) -> list[Submission]
     if (
         sessions.filter(opened_at__gt=now - BETWEEN_SESSIONS).exists()
         or (first := waiting.first()) is None
-        or sessions.filter(is_finished=False).count() >= MOST_UNFINISHED
+        # One that the service keeps failing over must not take a place for hours.
+        or sessions.filter(is_finished=False, misses=0).count() >= MOST_UNFINISHED
     ):
         return []
     # Only an interactive session takes a technical correction, and a batch is offline or not as a whole.
@@ -62,6 +65,11 @@ def _send_single(connection: KsefConnection, service: Service, submission: Submi
     replaces = submission.replaces.sha256 if submission.replaces else None
     try:
         service.send_single(handle, bytes(submission.xml.content), offline=submission.is_offline, replaces=replaces)
+    except SessionUnusable as cause:
+        abandon(session, cause, now=now)
+        with suppress(Declined):
+            service.close(session)
+        return
     except Declined as cause:
         submission.state, submission.session = State.REJECTED, session
         submission.set_cause(in_both_languages(cause))

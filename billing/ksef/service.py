@@ -1,7 +1,7 @@
 """The only module that talks to KSeF. Whatever goes wrong on the way comes out as `Trouble`."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -12,6 +12,7 @@ from django.views.decorators.debug import sensitive_variables
 from ksef_client import KsefClient, KsefClientOptions
 from ksef_client.exceptions import KsefHttpError
 from ksef_client.models import (
+    CollectiveIdentifierInvoicesQueryResponseItem,
     FormCode,
     PublicKeyCertificateUsage,
     SessionInvoiceStatusResponse,
@@ -31,6 +32,11 @@ PAGE_SIZE = 1000
 _SPARE = timedelta(minutes=5)
 _USUAL_WAIT, _LONGEST_WAIT = 60, 24 * 3600
 _LONGEST_QUOTE = 500
+_COLLECTED_A_PAGE = 500
+# Statuses and receipts share a limit of 1200 requests an hour and 10 a second. This pace makes 1125 an hour.
+_A_QUESTION, _QUESTIONS_SAVED_UP = timedelta(seconds=3.2), 10
+# The session is full, unknown, in the wrong state, or suspended for maintenance.
+_ABOUT_THE_SESSION = {"21155", "21173", "21180", "21184"}
 
 
 class Trouble(Refusal):
@@ -43,6 +49,10 @@ class Declined(Trouble):
     """It understood the request and will not carry it out, so asking again is no use."""
 
     code = "ksef_declined"
+
+
+class SessionUnusable(Declined):
+    """It declines because of the session, and has nothing against what was sent in it."""
 
 
 class Faulty(Trouble):
@@ -63,14 +73,20 @@ class RateLimited(Trouble):
         self.wait = wait
 
 
+class OutOfQuestions(Exception):
+    """No status or receipt may be asked for just now. Nothing is wrong, and sending can go on."""
+
+
 class Service:
     def __init__(self, connection: KsefConnection) -> None:
         self._connection = connection
         self._secrets: list[str] = []
+        self.warnings: set[str] = set()
 
     @cached_property
     def _client(self) -> KsefClient:
-        return KsefClient(KsefClientOptions(self._connection.api_url, timeout_seconds=20))
+        options = KsefClientOptions(self._connection.api_url, timeout_seconds=20, system_warning_handler=self._warned)
+        return KsefClient(options)
 
     @property
     def was_asked(self) -> bool:
@@ -146,7 +162,7 @@ class Service:
             close(session.reference, access)
 
     def status(self, session: KsefSession) -> SessionStatusResponse:
-        access = self._access()
+        access = self._access_for_a_question()
         with self._talking():
             return self._client.sessions.get_session_status(session.reference, access)
 
@@ -162,14 +178,31 @@ class Service:
                     return found
 
     def session_receipt(self, session: KsefSession, page: str) -> bytes:
-        access = self._access()
+        access = self._access_for_a_question()
         with self._talking():
             return self._client.sessions.get_session_upo(session.reference, page, access_token=access)
 
     def invoice_receipt(self, session_reference: str, number: str) -> bytes:
-        access = self._access()
+        access = self._access_for_a_question()
         with self._talking():
             return self._client.sessions.get_session_invoice_upo_by_ksef(session_reference, number, access_token=access)
+
+    def collected_invoices(self, identifiers: Sequence[str]) -> list[CollectiveIdentifierInvoicesQueryResponseItem]:
+        access, lookup = self._access(), self._client.collective_identifiers
+        with self._talking():
+            return list(lookup.iter_invoices(identifiers, page_size=_COLLECTED_A_PAGE, access_token=access))
+
+    def _warned(self, header: str) -> None:
+        self.warnings.update(filter(None, map(self._quote, header.split("|"))))
+
+    def _access_for_a_question(self) -> str:
+        now = timezone.now()
+        rested = now - _QUESTIONS_SAVED_UP * _A_QUESTION
+        spent_until = max(self._connection.questions_spent_until or rested, rested) + _A_QUESTION
+        if spent_until > now:
+            raise OutOfQuestions
+        self._connection.note(questions_spent_until=spent_until)
+        return self._access()
 
     def _access(self) -> str:
         until = self._connection.access_until
@@ -210,10 +243,12 @@ class Service:
             return RateLimited(timedelta(seconds=min(seconds, _LONGEST_WAIT)))
         if not error.status_code:
             return Trouble(N_("KSeF cannot be reached: %(cause)s"), cause=self._quote(str(error.__cause__ or error)))
-        cause = self._quote(" ".join([f"HTTP {error.status_code}", *_explanation(error.response_body)]))
+        said = list(_explanation(error.response_body))
+        cause = self._quote(" ".join([f"HTTP {error.status_code}", *said]))
         if error.status_code >= 500:
             return Faulty(N_("KSeF is out of service: %(cause)s"), cause=cause)
-        kind = {400: Declined, 401: LoggedOut}.get(error.status_code, Trouble)
+        declined = Declined if _ABOUT_THE_SESSION.isdisjoint(said) else SessionUnusable
+        kind = {400: declined, 401: LoggedOut}.get(error.status_code, Trouble)
         return kind(N_("KSeF declined the request: %(cause)s"), cause=cause)
 
 

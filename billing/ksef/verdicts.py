@@ -23,24 +23,46 @@ OPEN, SUCCESS, DUPLICATE = 100, 200, 440
 # An invoice's statuses that say nothing against the invoice itself.
 _NO_VERDICT = {100, 150, 405, 435, 500, 550}
 GIVEN_UP_AFTER = timedelta(hours=4)
-# The service gives 1200 single receipts an hour.
 RECEIPTS_A_TURN = 4
 RECEIPT_TRIES = 6
 _LONGEST_DELAY_MINUTES = 60
+_LONGEST_SESSION_DELAY_MINUTES = 15
 _JUDGED_AT_ONCE = 200
 
 
 def follow_sessions(connection: KsefConnection, service: Service, *, now: datetime) -> None:
-    for session in connection.sessions.filter(is_finished=False).order_by("pk"):
+    for session in connection.sessions.filter(is_finished=False).exclude(not_before__gt=now).order_by("misses", "pk"):
         try:
             _follow(session, service, now)
         except Declined as cause:
             # It does not know the session, or cannot close a batch that it never got whole.
             _finish(session, cause)
         except Faulty as cause:
-            if session.opened_at >= now - GIVEN_UP_AFTER:
-                raise
-            _finish(session, cause)
+            if session.opened_at < now - GIVEN_UP_AFTER:
+                _finish(session, cause)
+            else:
+                _ask_later(session, cause, now)
+        else:
+            if session.misses:
+                session.misses = 0
+                session.save()
+
+
+@transaction.atomic
+def _ask_later(session: KsefSession, cause: Message, now: datetime) -> None:
+    """The fault may be this session's alone, so the others go on."""
+    words = in_both_languages(cause)
+    session.submissions.filter(state=State.SENT).update(cause_pl=words.pl, cause_en=words.en)
+    session.not_before = now + timedelta(minutes=min(2**session.misses, _LONGEST_SESSION_DELAY_MINUTES))
+    session.misses += 1
+    session.save()
+
+
+@transaction.atomic
+def abandon(session: KsefSession, cause: Message, *, now: datetime) -> None:
+    """Ends a session that took nothing, and queues its invoices for another."""
+    _judge(session, [], cause, now)
+    _finish(session, cause)
 
 
 def _follow(session: KsefSession, service: Service, now: datetime) -> None:

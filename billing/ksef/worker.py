@@ -3,14 +3,15 @@
 import logging
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
-from datetime import datetime, timedelta
+from contextlib import contextmanager, suppress
+from datetime import date, datetime, timedelta
 
 from django.db.models import Max, Q
 
 from billing.ksef import queue
+from billing.ksef.collective import resolve_identifiers
 from billing.ksef.sending import send_next
-from billing.ksef.service import LoggedOut, RateLimited, Service
+from billing.ksef.service import LoggedOut, OutOfQuestions, RateLimited, Service
 from billing.ksef.verdicts import fetch_wanted_receipts, follow_sessions
 from billing.models.ksef import KsefConnection, Submission
 from config.common.refusal import Refusal
@@ -19,6 +20,7 @@ from config.common.words import in_both_languages
 logger = logging.getLogger(__name__)
 LEASE = timedelta(minutes=10)
 _LONGEST_PAUSE_MINUTES = 15
+_WARNINGS_KEPT = 10
 
 
 def take_turn(connection: KsefConnection, *, now: datetime) -> None:
@@ -43,6 +45,7 @@ def _has_work(connection: KsefConnection) -> bool:
         or connection.submissions.filter(state=Submission.State.WAITING).exists()
         or connection.submissions.filter(wanted_number__gt="").exists()
         or connection.sessions.filter(is_finished=False).exists()
+        or connection.issuer.collective_identifiers.filter(is_wanted=True).exists()
     )
 
 
@@ -67,9 +70,11 @@ def _talk(connection: KsefConnection, now: datetime) -> None:
         if connection.check_wanted:
             service.log_in()
         if connection.is_on:
-            follow_sessions(connection, service, now=now)
-            fetch_wanted_receipts(connection, service, now=now)
+            with suppress(OutOfQuestions):
+                follow_sessions(connection, service, now=now)
+                fetch_wanted_receipts(connection, service, now=now)
             send_next(connection, service, now=now)
+            resolve_identifiers(connection, service, now=now)
     except Refusal as trouble:
         _pause(connection, trouble, now)
     else:
@@ -79,6 +84,15 @@ def _talk(connection: KsefConnection, now: datetime) -> None:
             )
     finally:
         service.hang_up()
+    _keep_warnings(connection, service.warnings, now.date())
+
+
+def _keep_warnings(connection: KsefConnection, heard: set[str], today: date) -> None:
+    for text in sorted(heard.difference(connection.warnings_on(today))):
+        logger.warning("KSeF warns issuer %s: %s", connection.issuer_id, text)
+    known = connection.warnings | dict.fromkeys(heard, today.isoformat())
+    if known != connection.warnings:
+        connection.note(warnings=dict(sorted(known.items(), key=lambda each: each[1])[-_WARNINGS_KEPT:]))
 
 
 def _pause(connection: KsefConnection, trouble: Refusal, now: datetime) -> None:

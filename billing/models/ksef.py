@@ -1,3 +1,5 @@
+from datetime import date, timedelta
+
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
@@ -8,6 +10,9 @@ from billing.models.issuer import Issuer
 from config.common import fields
 from config.common.append_only import AppendOnlyModel
 from config.common.refusal import Bilingual
+
+# For how long staff see a warning after the service last gave it.
+WARNING_SHOWN = timedelta(days=7)
 
 
 class WithCause(models.Model):
@@ -49,6 +54,9 @@ class KsefConnection(WithCause):
     sealed_login_key = models.TextField(blank=True)
     offline_certificate = models.TextField(blank=True)
     sealed_offline_key = models.TextField(blank=True)
+    # How often what goes into the QR codes has changed. A PDF made before a change is made again.
+    qr_revision = models.PositiveIntegerField(default=0)
+    offline_revision = models.PositiveIntegerField(default=0)
     changed_at = models.DateTimeField()
     changed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
 
@@ -63,6 +71,10 @@ class KsefConnection(WithCause):
     check_wanted = models.BooleanField(default=False)
     sealed_access = models.TextField(blank=True)
     access_until = models.DateTimeField(null=True)
+    # Each question about a status or a receipt moves this on, and none is asked while it lies ahead.
+    questions_spent_until = models.DateTimeField(null=True)
+    # What the service has said in X-System-Warning, each with the last day on which it did.
+    warnings = models.JSONField(default=dict)
 
     class Meta:
         verbose_name = _("KSeF connection")
@@ -78,6 +90,9 @@ class KsefConnection(WithCause):
         """For the worker. What it learnt under settings that staff have changed since is not stored."""
         KsefConnection.objects.filter(pk=self.pk, changed_at=self.changed_at).update(**progress)
         vars(self).update(progress)
+
+    def warnings_on(self, today: date) -> list[str]:
+        return sorted(text for text, day in self.warnings.items() if date.fromisoformat(day) >= today - WARNING_SHOWN)
 
     @property
     def has_rejected(self) -> bool:
@@ -118,6 +133,9 @@ class KsefSession(models.Model):
     # Its verdicts are recorded. It is finished once its receipt is too.
     is_judged = models.BooleanField(default=False)
     is_finished = models.BooleanField(default=False, db_index=True)
+    # How many times running the service has failed over it, and when it may be asked again.
+    misses = models.PositiveIntegerField(default=0)
+    not_before = models.DateTimeField(null=True)
 
     def __str__(self) -> str:
         return self.reference

@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST
 
 from billing.ksef import operations
 from billing.ksef.certificates import summary_of
-from billing.ksef.queries import unsettled
+from billing.ksef.queries import TOKENS_LAST_DAY, unsettled
 from billing.models import Issuer
 from billing.models.ksef import KsefConnection
 from billing.office.ksef.forms import LoginForm, OfflineForm, SendingForm, pair_in
@@ -34,6 +34,8 @@ def issuer_page(request: HttpRequest, issuer: int) -> HttpResponse:
     if connection := KsefConnection.objects.filter(issuer=issuer).first():
         context |= {
             "connection": connection,
+            "warnings": connection.warnings_on(clock.today()),
+            "tokens_last_day": TOKENS_LAST_DAY,
             "login_certificate": connection.login_certificate and summary_of(connection.login_certificate),
             "offline_certificate": connection.offline_certificate and summary_of(connection.offline_certificate),
         }

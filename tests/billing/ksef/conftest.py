@@ -2,8 +2,10 @@ from datetime import timedelta
 
 import httpx
 import pytest
+from django.urls import reverse
 
 from billing.ksef import tasks
+from billing.onboarding import seed
 from config.common import clock
 from tests import world
 from tests.billing.ksef import steps
@@ -68,3 +70,15 @@ def work(travel, caplog):
         assert [record.exc_text for record in caplog.records if record.exc_info] == []
 
     return take_turns
+
+
+@pytest.fixture
+def office(staff):
+    """`office("send", invoice)` opens a page as billing staff, and with fields posts them. Gives the words shown."""
+
+    def visit(name, about=None, /, **fields):
+        client, url = staff(seed.BILLING), reverse(f"ksef:{name}", args=[about.pk] if about else [])
+        visit.response = client.post(url, fields, follow=True) if fields else client.get(url)
+        return world.text_of(visit.response)
+
+    return visit

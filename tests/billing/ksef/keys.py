@@ -11,6 +11,8 @@ from billing.ksef.certificates import KeyPair
 
 PEM = serialization.Encoding.PEM
 SERIAL = 0x01F20A5D352AE590
+# KSeF's certificates differ in their key usage: the first is digital signature, and the second non-repudiation.
+USAGES = {"Login": 1, "Offline": 2, "Next offline": 2}
 
 
 @cache
@@ -29,6 +31,8 @@ def _certificate(name, kind, until):
     builder = x509.CertificateBuilder(
         subject, subject, key.public_key(), SERIAL, datetime(2020, 1, 1, tzinfo=UTC), last
     )
+    if bit := USAGES.get(name):
+        builder = builder.add_extension(x509.KeyUsage(*(each == bit for each in range(1, 10))), critical=True)
     return builder.sign(key, hashes.SHA256())
 
 

@@ -1,4 +1,4 @@
-"""A stand-in for KSeF on loopback: the part of API 2.6.0 that sending uses, with real encryption and signatures.
+"""A stand-in for KSeF on loopback: the part of the API that Płomyk uses, with real encryption and signatures.
 
 Every JSON request and reply is checked against the models that ksef-client generates from the OpenAPI description.
 """
@@ -31,16 +31,16 @@ TOKEN = "fictional-token|nip-1234563218|0123456789abcdef"
 # ksef-client uploads to no loopback address, so the stand-in names a reserved host; see `ksef` in conftest.py.
 STORAGE = "storage.ksef.invalid"
 FA3 = {"systemCode": "FA (3)", "schemaVersion": "1-0E", "value": "FA"}
-# Requests a minute and an hour, as published.
+# Requests a minute and an hour, as published. The handlers in `SHARED` count towards one limit.
+SHARED = {"status": "questions", "invoice_receipt": "questions", "session_receipt": "questions"}
 LIMITS = {
     "open_single": (30, 120),
     "send_single": (30, 180),
     "open_batch": (20, 60),
     "close": (20, 60),
-    "status": (120, 1200),
     "verdicts": (20, 200),
-    "invoice_receipt": (120, 1200),
-    "session_receipt": (120, 1200),
+    "questions": (120, 1200),
+    "collected": (120, 240),
 }
 # The method and path, the handler, the status of success, and the models of the request and the reply.
 ROUTES = [
@@ -60,6 +60,13 @@ ROUTES = [
     ("GET /v2/sessions/{}/invoices", "verdicts", 200, None, api.SessionInvoicesResponse),
     ("GET /v2/sessions/{}/invoices/ksef/{}/upo", "invoice_receipt", 200, None, None),
     ("GET /v2/sessions/{}/upo/{}", "session_receipt", 200, None, None),
+    (
+        "POST /v2/collective-identifiers/invoices",
+        "collected",
+        200,
+        api.CollectiveIdentifierInvoicesQueryRequest,
+        api.CollectiveIdentifierInvoicesQueryResponse,
+    ),
 ]
 # Faults, besides an HTTP status: the request never arrives, is carried out but not answered, or is answered with junk.
 LOST_REQUEST, LOST_REPLY, JUNK = "lost request", "lost reply", "junk"
@@ -70,8 +77,12 @@ def digest(content):
 
 
 def ksef_number(nip, day, serial):
-    """Ends in a CRC-8 with the polynomial 0x07."""
-    body, check = f"{nip}-{day:%Y%m%d}-{serial:012X}", 0
+    return checked(f"{nip}-{day:%Y%m%d}-{serial:012X}")
+
+
+def checked(body):
+    """Adds a CRC-8 with the polynomial 0x07."""
+    check = 0
     for byte in body.encode():
         check ^= byte
         for _bit in range(8):
@@ -157,6 +168,8 @@ class StandIn:
         self.is_down = self.is_slow = False
         self.gives_session_receipts = True
         self.page_size = 1000
+        # Sessions whose status is always a 500, what each reply warns of, and each collective identifier's items.
+        self.broken, self.warning, self.collective = set(), "", {}
         # Anything that broke the description or its limits.
         self.breaches = []
         self.access = {}
@@ -183,11 +196,11 @@ class StandIn:
         fault = LOST_REQUEST if self.is_down else self.faults[name].pop(0) if self.faults[name] else None
         if fault == LOST_REQUEST:
             return None
+        self._count(SHARED.get(name, name))
         if fault == JUNK:
             return status, {"unexpected": True}, {}
         if isinstance(fault, Failure):
             return fault.reply
-        self._count(name)
         request = Request(
             conforming(takes, json.loads(content)) if takes else content, dict(parse_qsl(url.query)), headers
         )
@@ -353,6 +366,8 @@ class StandIn:
 
     def status(self, request, name):
         session = self._session(request, name)
+        if name in self.broken:
+            raise Failure(500)
         if not session.is_closed:
             code = 100
         elif self.is_slow:
@@ -384,6 +399,25 @@ class StandIn:
         if not (held := [each for each in self._accepted_in(name) if each.number == number]):
             raise declined(21178, "Nie ma takiego UPO")
         return receipt(name, held)
+
+    def collect(self, nip, amounts):
+        """What a buyer does before a transfer. `amounts` has an amount, or None, for each KSeF number."""
+        identifier = checked(f"{nip}-IZ{datetime.now(UTC):%Y%m}-{len(self.collective) + 1:012X}")
+        self.collective[identifier] = [
+            {"collectiveIdentifierNumber": identifier, "ksefNumber": number, "detailsHidden": amount is None}
+            | ({} if amount is None else {"payment": {"amount": amount, "currency": "PLN"}})
+            for number, amount in amounts.items()
+        ]
+        return identifier
+
+    def collected(self, request):
+        self._nip(request)
+        asked, start = request.body["collectiveIdentifierNumbers"], int(request.headers.get("x-continuation-token", 0))
+        assert len(asked) <= 10
+        assert 10 <= int(request.query["pageSize"]) <= 500
+        items = [item for identifier in asked for item in self.collective.get(identifier, [])]
+        end = start + min(int(request.query["pageSize"]), self.page_size)
+        return {"invoices": items[start:end]} | ({"continuationToken": str(end)} if end < len(items) else {})
 
     def _accepted_in(self, name):
         return [held for held in self.held.values() if held.session == name]
@@ -426,6 +460,8 @@ class Handler(BaseHTTPRequestHandler):
         kind = "application/json" if is_json else "application/xml"
         for name, value in {"Content-Type": kind, "Content-Length": len(body), **headers}.items():
             self.send_header(name, value)
+        if standin.warning:
+            self.send_header("X-System-Warning", standin.warning)
         self.end_headers()
         self.wfile.write(body)
 

@@ -10,6 +10,7 @@ from billing.charges.operations import Occasion, add_charge, price_charge
 from billing.corrections.operations import correct_by_hand
 from billing.ksef import operations
 from billing.ksef.files import xml_of
+from billing.ksef.queries import tasks
 from billing.models import Invoice
 from billing.models.ksef import Submission
 from config.common import clock
@@ -45,6 +46,10 @@ def submission(invoice):
 
 def states():
     return list(Submission.objects.order_by("invoice").values_list("state", flat=True))
+
+
+def warnings():
+    return {words: count for count, words, _link in tasks(clock.today()) if count}
 
 
 def change_buyer(invoice, **details):

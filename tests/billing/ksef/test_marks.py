@@ -8,6 +8,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.hazmat.primitives.asymmetric.utils import encode_dss_signature
 from pypdf import PdfReader
 
+from billing.documents import storage
 from billing.documents.storage import pdf_of
 from billing.ksef import files, operations
 from billing.ksef.files import xml_of
@@ -118,3 +119,19 @@ def test_a_rejected_file_whose_codes_are_out_is_replaced_by_a_technical_correcti
     work(3)
     assert [ksef.held[each.number].replaces for each in stranded] == [None, digest(first)]
     assert ksef.held[invoice.number].content == xml_of(invoice) == first + b"\n"
+
+
+def test_a_pdf_is_made_again_when_what_its_codes_hold_is_mended(stranded, connection, ksef, work, monkeypatch):
+    monkeypatch.setattr(storage, "render_pdf", lambda document: repr(marks_of(document)).encode())
+    invoice = stranded[1]
+    first = pdf_of(invoice)
+    operations.set_offline_certificate(connection, keys.pair_of("Next offline"), by=None, now=clock.now())
+    assert pdf_of(invoice) != first
+    ksef.is_down = False
+    work(4)
+    assert steps.QR_URL.encode() in pdf_of(invoice)
+    steps.log_in(connection.issuer, ksef, qr_url="https://mended.invalid")
+    assert b"https://mended.invalid/invoice/" in pdf_of(invoice)
+    steps.log_in(connection.issuer, ksef, qr_url="https://mended.invalid")
+    pdf_of(invoice)
+    assert StoredDocument.objects.count() == 4

@@ -2,13 +2,13 @@ import pytest
 from cryptography.hazmat.primitives.serialization import Encoding
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
-from ksef_client import KsefEnvironment
+from ksef_client.config import KsefEnvironment, KsefQrEnvironment
 
 from billing.ksef import operations
-from billing.ksef.addresses import check_service
+from billing.ksef.addresses import check_qr_address, check_service
 from billing.ksef.files import xml_of
 from billing.ksef.marks import marks_of
-from billing.ksef.queries import tasks
+from billing.ksef.queries import can_sign_offline
 from billing.ksef.sealing import unseal
 from billing.models.ksef import KsefConnection
 from billing.onboarding import seed
@@ -17,20 +17,8 @@ from config.common.refusal import Refusal
 from tests import world
 from tests.billing.ksef import keys, steps
 from tests.billing.ksef.standin import TOKEN, ksef_number
-from tests.billing.ksef.steps import states, submission
+from tests.billing.ksef.steps import states, submission, warnings
 from tests.world import text_of
-
-
-@pytest.fixture
-def office(staff):
-    """`office("send", invoice)` opens a page as billing staff, and with fields posts them. Gives the words shown."""
-
-    def visit(name, about=None, /, **fields):
-        client, url = staff(seed.BILLING), reverse(f"ksef:{name}", args=[about.pk] if about else [])
-        visit.response = client.post(url, fields, follow=True) if fields else client.get(url)
-        return text_of(visit.response)
-
-    return visit
 
 
 @pytest.fixture
@@ -45,10 +33,6 @@ def uploads(name="Login", *, key=None, until="2030-01-01", encoding=Encoding.PEM
         "key": SimpleUploadedFile("a.key", key or keys.key_file(name, password="tajne hasło", encoding=encoding)),
         "password": "tajne hasło",
     }
-
-
-def warnings():
-    return {words: count for count, words, _link in tasks(clock.today()) if count}
 
 
 def test_from_nothing_to_a_receipt(issuer, settled, ksef, work, office, form):
@@ -103,6 +87,9 @@ def test_bad_settings_are_explained_and_nothing_is_stored(issuer, office, form):
         (form | {"api_url": "http://ksef.invalid"}, "must begin with https://"),
         (form | {"api_url": "https://user:word@ksef.invalid"}, "address alone"),
         (form | {"api_url": "https://ksef.invalid:port"}, "not a web address"),
+        (form | {"qr_url": f"{steps.QR_URL}/invoice/"}, "Leave out “/invoice”"),
+        (form | {"qr_url": f"{steps.QR_URL}/Certificate/Nip"}, "Leave out “/Certificate/Nip”"),
+        (by_certificate | uploads("Offline"), "cannot log in"),
         (form | {"token": ""}, "Enter the token"),
         (by_certificate, "Choose the certificate and its key"),
         (by_certificate | {"key": uploads()["key"]}, "Choose both"),
@@ -123,6 +110,33 @@ def test_the_tick_must_agree_with_an_address_of_the_ministrys():
         check_service(environment.value, is_test=not is_test)
         with pytest.raises(Refusal, match="must not get"):
             check_service(f"{environment.value}/v2", is_test=is_test)
+
+
+def test_the_qr_address_must_be_of_the_same_environment():
+    """Only text is compared here."""
+    check_qr_address(KsefQrEnvironment.PROD.value, is_test=False)
+    check_qr_address(KsefQrEnvironment.DEMO.value, is_test=True)
+    for wrong, words in ((KsefQrEnvironment.TEST, "another environment"), (KsefEnvironment.PROD, "of their own")):
+        with pytest.raises(Refusal, match=words):
+            check_qr_address(wrong.value, is_test=False)
+
+
+def test_a_login_certificate_is_not_taken_for_the_offline_one(connection, office):
+    assert "cannot sign QR codes" in office("offline", connection.issuer, **uploads("Login"))
+    assert KsefConnection.objects.get().offline_certificate == ""
+    KsefConnection.objects.update(offline_certificate=keys.pair_of("Login").certificate)
+    assert "cannot sign QR codes" in office("issuer", connection.issuer)
+    assert warnings() == {"Offline certificates of the wrong type": 1}
+    assert not can_sign_offline(KsefConnection.objects.get(), clock.today())
+
+
+def test_staff_are_warned_that_tokens_end(connection, ksef, office, travel):
+    assert "due to end after 2026-12-31" in office("issuer", connection.issuer)
+    for today in ("2026-10-02", "2027-01-04"):
+        travel(today)
+        assert warnings() == {"KSeF logins to move from a token to a certificate by 2026-12-31": 1}
+    steps.log_in(connection.issuer, ksef, login="certificate", pair=keys.pair_of("Login"))
+    assert warnings() == {}
 
 
 def test_real_invoices_in_the_queue_stop_a_change_to_a_test_service(connection, settled, work, office, form):

@@ -65,7 +65,7 @@ def test_an_idle_turn_asks_nothing_and_writes_nothing(connection, settled, ksef,
     settled(), settled(nip="")
     work()
     ksef.calls.clear()
-    with django_assert_num_queries(6) as captured:
+    with django_assert_num_queries(7) as captured:
         tasks.tick()
     assert ksef.calls == []
     assert all(query["sql"].startswith("SELECT") for query in captured)
