@@ -2,8 +2,6 @@
 
 import contextlib
 import logging
-import re
-import smtplib
 from collections.abc import Generator
 from datetime import datetime, timedelta
 
@@ -15,7 +13,8 @@ from django.db.models import QuerySet
 from billing.delivery.emails import message_of
 from billing.delivery.operations import NO_CAUSE, because, give_up, why_not_email
 from billing.delivery.queries import due_mail
-from billing.models.delivery import Delivery
+from billing.delivery.replies import Fault, fault_in, quoted
+from billing.models.delivery import Delivery, MailPause
 from config.common import clock
 from config.common.batches import batches
 from config.common.refusal import N_, Message, Refusal
@@ -26,7 +25,7 @@ State = Delivery.State
 PAUSES = [timedelta(minutes=minutes) for minutes in (1, 5, 30, 120, 360, 960, 1440)]
 LEASE = timedelta(minutes=15)
 STEP = 50
-_ADDRESS = re.compile(r"[^\s<>]+@[^\s<>]+")
+LONGEST_PAUSE_MINUTES = 15
 
 logger = logging.getLogger(__name__)
 
@@ -39,10 +38,14 @@ def send_due() -> Generator[bool, None, None]:
             for pk, attempts in due:
                 # Read for each message: a lease must run from when it is taken.
                 now = clock.now()
+                if MailPause.objects.filter(until__gt=now).exists():
+                    return
                 try:
                     server.open()
-                except OSError as error:
-                    _postpone_all(Message(N_("No connection to the mail server: %(cause)s"), cause=_quoted(error)), now)
+                except (OSError, ValueError) as error:
+                    cause = Message(N_("No connection to the mail server: %(cause)s"), cause=quoted(error))
+                    _postpone_all(cause, now)
+                    _pause(cause, now)
                     return
                 # Of the workers that saw it, the one whose update finds it unchanged has it.
                 seen = Delivery.objects.filter(pk=pk, state=State.WAITING, attempts=attempts, due_at__lte=now)
@@ -79,12 +82,17 @@ def _attempt(pk: int, attempt: int, server: BaseEmailBackend, now: datetime) -> 
         server.send_messages([message])
     except (OSError, ValueError) as error:
         _hang_up(server)
-        cause = Message(N_("The mail server did not take it: %(cause)s"), cause=_quoted(error))
-        if _is_final(error):
+        cause = Message(N_("The mail server did not take it: %(cause)s"), cause=quoted(error))
+        fault = fault_in(error)
+        if fault == Fault.FINAL:
             give_up(under_way, cause, now=now)
         else:
+            # Behind the others, so that a fault that is this message's after all does not hold them up.
             _postpone(under_way, attempt, cause, now)
+        if fault == Fault.OURS:
+            _pause(cause, now)
         return False
+    MailPause.objects.all().delete()
     ours.update(state=State.SENT, sent_at=now, sent_to=delivery.customer.email, **NO_CAUSE)
     return True
 
@@ -122,27 +130,11 @@ def _postpone_all(cause: Message, now: datetime) -> None:
             _postpone(still_due, attempts + 1, cause, now)
 
 
-def _reply(error: Exception) -> tuple[int, bytes | str] | None:
-    if isinstance(error, smtplib.SMTPRecipientsRefused):
-        return next(iter(error.recipients.values()))
-    return (error.smtp_code, error.smtp_error) if isinstance(error, smtplib.SMTPResponseException) else None
-
-
-def _is_final(error: Exception) -> bool:
-    """A 5xx reply about this recipient or this message. A refused sender is our own setting, and can be mended."""
-    if isinstance(error, ValueError):
-        return True
-    reply = _reply(error)
-    return bool(reply and reply[0] >= 500 and not isinstance(error, smtplib.SMTPSenderRefused))
-
-
-def _quoted(error: Exception) -> str:
-    """The server's own words, less any address in them."""
-    text = str(error) or type(error).__name__
-    if reply := _reply(error):
-        code, words = reply
-        text = f"{code} {words.decode(errors='replace') if isinstance(words, bytes) else words}"
-    return _ADDRESS.sub("…", " ".join(text.replace("\0", "").split()))[:300]
+def _pause(cause: Message, now: datetime) -> None:
+    """Stops all mail for a while that grows, after which one message tries the server again."""
+    failures = MailPause.objects.values_list("failures", flat=True).first() or 0
+    until = now + timedelta(minutes=min(2**failures, LONGEST_PAUSE_MINUTES))
+    MailPause.objects.update_or_create(pk=1, defaults={"failures": failures + 1, "until": until, **because(cause)})
 
 
 def _hang_up(server: BaseEmailBackend) -> None:

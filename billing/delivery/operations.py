@@ -6,7 +6,7 @@ from django.db import IntegrityError, transaction
 from django.db.models import QuerySet
 
 from billing.models import Invoice, Letter
-from billing.models.delivery import Delivery, PrintBatch
+from billing.models.delivery import Delivery, MailPause, PrintBatch
 from config.common.refusal import N_, Message, Refusal
 from config.common.words import in_both_languages
 from customers.models import Customer
@@ -78,7 +78,10 @@ def give_up(mail: QuerySet[Delivery], cause: Message, *, now: datetime, state: s
 
 
 def retry(delivery: Delivery, *, now: datetime) -> None:
-    """Starts its attempts afresh. A paper copy that stood in for it is called off unless it is in a batch."""
+    """Starts its attempts afresh. A paper copy that stood in for it is called off unless it is in a batch.
+
+    Staff ask for it once they have mended something, so it also ends a pause of the mail.
+    """
     if delivery.document:
         _check_may_go(delivery.document, delivery.channel)
     ended = Delivery.objects.filter(pk=delivery.pk, state__in=[State.FAILED, State.DROPPED])
@@ -88,6 +91,8 @@ def retry(delivery: Delivery, *, now: datetime) -> None:
                 Delivery.objects.filter(instead_of=delivery, state=State.WAITING).delete()
             elif not Delivery.objects.filter(pk=delivery.pk, state=State.WAITING).update(due_at=now):
                 raise Refusal(N_("%(number)s has gone already."), number=delivery)
+            if delivery.channel == Channel.EMAIL:
+                MailPause.objects.update(until=now)
     except IntegrityError as error:
         raise Refusal(N_("%(number)s is on its way already."), number=delivery) from error
 

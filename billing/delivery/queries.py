@@ -7,7 +7,8 @@ from django.utils.translation import gettext as _
 
 from billing.ksef.queries import ready_to_hand_over
 from billing.models import Invoice
-from billing.models.delivery import Delivery, PrintBatch
+from billing.models.delivery import Delivery, MailPause, PrintBatch
+from config.common.words import show
 
 State, Channel = Delivery.State, Delivery.Channel
 UNSETTLED = (State.WAITING, State.FAILED)
@@ -32,6 +33,12 @@ def due_mail(now: datetime) -> QuerySet[Delivery]:
     return _ready(Channel.EMAIL).filter(due_at__lte=now)
 
 
+def mail_pause() -> MailPause | None:
+    """Gives the fault of our own that holds up the mail, if any is waiting."""
+    waiting = Delivery.objects.filter(channel=Channel.EMAIL, state=State.WAITING)
+    return MailPause.objects.filter(Exists(waiting)).first()
+
+
 def waiting_paper() -> QuerySet[Delivery]:
     return _ready(Channel.PAPER)
 
@@ -42,6 +49,9 @@ def waits_for_ksef(delivery: Delivery) -> bool:
 
 def tasks(today: date) -> Iterator[tuple[int, str, str]]:
     """For the staff home page. Each is a count, its words and its link."""
+    if pause := mail_pause():
+        words = _("E-mails held up by our own mail account or server (%(cause)s)") % {"cause": show(pause.cause)}
+        yield _ready(Channel.EMAIL).count(), words, reverse("delivery:outbox")
     ready = PrintBatch.objects.filter(made_at__isnull=False, printed_at=None)
     yield ready.count(), _("Batches to print"), reverse("delivery:batches")
     yield (

@@ -8,6 +8,7 @@ from billing.models.complaint import Complaint
 from billing.models.debt import Letter
 from billing.models.invoice import Invoice
 from billing.models.issuer import Issuer
+from billing.models.ksef import WithCause
 from config.common.words import in_reader_language
 from customers.models import Customer, ReadingReminder
 
@@ -105,6 +106,16 @@ class Delivery(models.Model):
     @property
     def cause(self) -> str:
         return in_reader_language(self.cause_pl, self.cause_en)
+
+
+class MailPause(WithCause):
+    """A fault of our own has stopped the mail. There is one row at most, until a message goes."""
+
+    failures = models.PositiveIntegerField()
+    until = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return self.cause_en
 
 
 class Bookmark(models.Model):

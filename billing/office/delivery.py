@@ -76,6 +76,7 @@ def outbox(request: HttpRequest) -> HttpResponse:
         table_class=DeliveryTable,
         filter_class=DeliveryFilter,
         template="delivery/outbox.html",
+        pause=queries.mail_pause(),
         goes_to_files=mail.goes_to_files(),
         has_trouble=Delivery.objects.filter(queries.IN_TROUBLE, state__in=queries.UNSETTLED).exists,
     )

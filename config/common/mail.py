@@ -39,5 +39,5 @@ def send_letter(template: str, *, to: str, **context: object) -> None:
     """At once, for somebody who is waiting for it."""
     try:
         send_mail(*write_letter(template, **context), None, [to])
-    except OSError as error:
+    except (OSError, UnicodeError) as error:
         raise Refusal(N_("The message to %(address)s could not be sent: %(cause)s"), address=to, cause=error) from error

@@ -4,6 +4,8 @@ DEFAULT_FROM_EMAIL = env.str("DEFAULT_FROM_EMAIL", "plomyk@localhost")
 EMAIL_TIMEOUT = 20
 if env.str("EMAIL_URL", ""):
     vars().update(env.email_url("EMAIL_URL"))
+    if vars().get("EMAIL_BACKEND") == "django.core.mail.backends.smtp.EmailBackend":
+        EMAIL_BACKEND = "config.common.smtp.EmailBackend"
 else:
     EMAIL_BACKEND = "config.common.mail.FileBackend"
     EMAIL_FILE_PATH = DATA_DIR / "mail"
