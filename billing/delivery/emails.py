@@ -8,6 +8,7 @@ from django.utils.crypto import salted_hmac
 
 from billing.documents.storage import pdf_of
 from billing.invoices.presenting import title_of
+from billing.ksef.queries import transfer_title
 from billing.models import Invoice
 from billing.models.delivery import Delivery
 from config.common.mail import write_letter
@@ -25,6 +26,7 @@ def message_of(delivery: Delivery) -> EmailMessage:
             document=document,
             heading=heading,
             title=title_of(document),
+            transfer_title=transfer_title(document),
         )
         sender = heading.seller.name
         attachments.append((f"{document.file_stem}.pdf", pdf_of(document), "application/pdf"))

@@ -14,6 +14,7 @@ from django.utils import translation
 from billing.documents.logos import logo_of
 from billing.invoices.presenting import invoice_context, payment_qr, title_of
 from billing.ksef.marks import marks_of
+from billing.ksef.queries import transfer_title
 from billing.models import Invoice, Letter
 from billing.models.frozen_invoice import Party
 from config.common.pango import load_weasyprint
@@ -47,9 +48,11 @@ def render_html(document: Invoice | Letter) -> str:
         context = _letterhead(document, to=document.details.heading.buyer)
         if isinstance(document, Invoice):
             context["ksef_marks"] = marks_of(document)
-            return render_to_string("pdf/invoice.html", invoice_context(document) | context)
+            context |= invoice_context(document, transfer_title=transfer_title(document))
+            return render_to_string("pdf/invoice.html", context)
         context |= {
             "letter": document,
+            "transfer_title": document.number,
             "refund": max(-document.amount, 0),
             "qr": payment_qr(document.details.heading, amount=document.amount, title=document.number),
         }

@@ -209,6 +209,9 @@ def _use_series(months: Sequence[Sequence[Any]]) -> list[list[int]]:
 
 def payment_code(heading: Heading, *, amount: Decimal, title: str) -> str:
     """The Polish Bank Association's 2D code."""
+    if len(title) > _QR_TITLE:
+        # A KSeF number has 35 characters, and fits exactly without its dashes.
+        title = title.replace("-", "")
     name, title = (
         text.replace("|", " ")[:length].strip()
         for text, length in ((heading.seller.name, _QR_NAME), (title, _QR_TITLE))
@@ -222,7 +225,7 @@ def payment_qr(heading: Heading, *, amount: Decimal, title: str) -> SafeString |
     return qr_code(payment_code(heading, amount=amount, title=title), title=_("Payment QR code"))
 
 
-def invoice_context(invoice: Invoice) -> dict[str, Any]:
+def invoice_context(invoice: Invoice, *, transfer_title: str = "") -> dict[str, Any]:
     """Gives what the templates of an invoice's page and of its PDF need."""
     details = invoice.details
     usage, corrected = details.usage, details.corrected
@@ -235,7 +238,8 @@ def invoice_context(invoice: Invoice) -> dict[str, Any]:
         "usage": usage,
         "lines": [LineView(item, usage.conversion.factor if usage else None) for item in invoice.items],
         "lines_before": [LineView(item, factor_before) for item in invoice.items_before],
-        "qr": payment_qr(details.heading, amount=invoice.amount_due, title=invoice.number),
+        "transfer_title": transfer_title or invoice.number,
+        "qr": payment_qr(details.heading, amount=invoice.amount_due, title=transfer_title or invoice.number),
         "excise": dict(EXCISE_CHOICES)[details.place.excise] if details.place else "",
         # PostgreSQL does not keep the order of JSON keys.
         "current_rates": [

@@ -65,7 +65,7 @@ def _record(
 ) -> None:
     amounts = {each.ksef_number: _amount(each) for each in listed if each.ksef_number}
     items = [
-        CollectedInvoice(identifier=identifier, invoice_id=invoice, amount=amounts[number])
+        CollectedInvoice(identifier=identifier, invoice_id=invoice, amount=amounts[number])  # type: ignore[misc]
         for numbers in batches(amounts)
         for invoice, number in connection.submissions.filter(number__in=numbers).values_list("invoice", "number")
     ]
@@ -95,5 +95,5 @@ def _put_off(identifier: CollectiveIdentifier, cause: Message, now: datetime) ->
 
 def _close(identifier: CollectiveIdentifier, cause: Message | None) -> None:
     identifier.is_wanted = False
-    identifier.set_cause(cause and in_both_languages(cause))
+    identifier.set_cause(in_both_languages(cause) if cause else None)
     identifier.save()

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from billing.ksef.certificates import summary_of
 from billing.ksef.deadlines import oldest_in_time
 from billing.ledger.interest import working_day_from
-from billing.models import Invoice, Issuer
+from billing.models import Invoice, Issuer, Letter
 from billing.models.ksef import KsefConnection, Submission
 from config.common import clock
 from config.common.words import show
@@ -60,6 +60,14 @@ def ready_to_hand_over(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:
 def with_ksef_number(invoices: QuerySet[Invoice]) -> QuerySet:
     """Adds `ksef_number`, which is None or empty where there is none."""
     return invoices.annotate(ksef_number=F("submission__number"))
+
+
+def transfer_title(document: Invoice | Letter) -> str:
+    """Gives what a transfer should quote: for a business, the KSeF number once there is one (VAT Act, art. 108g)."""
+    if isinstance(document, Invoice) and document.details.heading.buyer.nip:
+        accepted = Submission.objects.filter(invoice=document.pk, state=State.ACCEPTED)
+        return accepted.values_list("number", flat=True).first() or document.number
+    return document.number
 
 
 def unsettled(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:

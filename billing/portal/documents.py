@@ -1,3 +1,4 @@
+from dataclasses import replace
 from typing import TypeVar
 
 from django.contrib.auth.decorators import login_required
@@ -8,6 +9,7 @@ from django.shortcuts import get_object_or_404, render
 from billing.documents.storage import pdf_of
 from billing.invoices.presenting import invoice_context
 from billing.ksef.files import xml_of
+from billing.ksef.queries import transfer_title
 from billing.ksef.status import status_of
 from billing.ledger.queries import account_of
 from billing.models import Invoice, Letter
@@ -40,7 +42,11 @@ def invoice_page(request: HttpRequest, pk: int) -> HttpResponse:
         "corrections": invoice.corrections.defer("frozen"),
         "ksef": status_of(invoice, account.today),
     }
-    return render(request, "portal/invoice.html", invoice_context(invoice) | context)
+    context = invoice_context(invoice, transfer_title=transfer_title(invoice)) | context
+    if not invoice.details.heading.account.isdecimal():
+        # Release 0.1.0 kept the dots of an issuer's account, and could build a wrong number from them.
+        context |= {"heading": replace(invoice.details.heading, account=account.number), "qr": None}
+    return render(request, "portal/invoice.html", context)
 
 
 @login_required

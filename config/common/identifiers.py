@@ -16,9 +16,9 @@ def parse_nip(text: str) -> str:
 
 
 def parse_account(text: str) -> str:
-    """The 26 digits of an NRB, which may be written as an IBAN."""
-    digits = re.sub(r"[\s-]", "", text).upper().removeprefix("PL")
-    if not iban.is_valid(f"PL{digits}"):
+    """Gives the bare 26 digits of an NRB, which may be written as an IBAN, or with spaces, dots and dashes."""
+    digits = iban.compact("".join(text.split())).removeprefix("PL")
+    if not (re.fullmatch("[0-9]{26}", digits) and iban.is_valid(f"PL{digits}")):
         raise Refusal(
             N_("“%(text)s” is not a valid account number: it needs 26 digits with right check digits."),
             text=text,

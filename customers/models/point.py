@@ -1,3 +1,4 @@
+import re
 from datetime import date
 
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -5,6 +6,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 from stdnum import ean
+from stdnum.util import clean
 
 from config.common import fields
 from config.common.forms import as_validation_error
@@ -17,6 +19,10 @@ PSG_PREFIX = "8018"
 
 def parse_point_number(text: str) -> str:
     """PSG's numbers are `8018` and an 18-digit GS1 number. Other operators use any text."""
+    bare = clean("".join(text.split()), ".-")
+    # Dots and dashes are dropped only from a valid number: in another operator's they may mean something.
+    if re.fullmatch(f"{PSG_PREFIX}[0-9]{{18}}", bare) and ean.calc_check_digit(bare[4:-1]) == bare[-1]:
+        return bare
     digits = text.replace(" ", "")
     if not (digits.isascii() and digits.isdigit() and digits.startswith(PSG_PREFIX) and len(digits) > 15):
         return text

@@ -89,7 +89,7 @@ class OutsideForm(forms.Form):
 
 
 class NumberForm(forms.Form):
-    number = forms.CharField(label=_("KSeF number"), max_length=36)
+    number = forms.CharField(label=_("KSeF number"), max_length=60)
     is_our_file = forms.BooleanField(
         label=_("It was sent as the XML file downloaded from here"),
         required=False,
@@ -97,4 +97,4 @@ class NumberForm(forms.Form):
     )
 
     def clean_number(self) -> str:
-        return str(self.cleaned_data["number"]).upper()
+        return "".join(self.cleaned_data["number"].split()).upper()
