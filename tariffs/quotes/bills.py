@@ -1,5 +1,6 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -13,14 +14,16 @@ from tariffs.quotes.requests import Request, read
 from tariffs.rules.bill import Bill
 from tariffs.rules.errors import BadTerms
 from tariffs.rules.facts import BillFacts, Calorific, Measurement, MeterState, Supply, Terms, VatRounding
+from tariffs.rules.offers import WHOLE, Index, OwnPrice, Part, check_parts_add_up
 from tariffs.rules.periods import Span, in_force
 from tariffs.rules.pricing import price_bill
 from tariffs.rules.printed import PRINTED_GROUP, printed_provider
 from tariffs.rules.qualification import check_fit
 from tariffs.rules.schedule import build_schedule
-from tariffs.rules.tariff import SMALL_CAPACITY, Excise, Price, Provider
+from tariffs.rules.tariff import SMALL_CAPACITY, Excise, Gas, Price, Provider
 
 MAX_YEARS = 10
+MAX_PARTS = 20
 HIGHEST_KWH_PER_M3 = 20
 
 
@@ -56,11 +59,25 @@ class OperatorRates(Request, kw_only=True):
         return {Price.VARIABLE: self.variable, Price.FIXED: self.fixed, Price.CAPACITY: self.capacity}
 
 
+class IndexValue(Request, kw_only=True):
+    month: str
+    zl_per_mwh: Decimal
+
+
 class Seller(Request, kw_only=True):
     company: str | None = None
     groups: list[GroupFrom] = []
     rates: list[SellerRates] = []
     price_list: str = ""
+    index: list[IndexValue] = []
+    margin: Decimal | None = None
+    trade_fee: Decimal | None = None
+
+
+class GasPart(Request, kw_only=True):
+    share: Decimal
+    seller: Seller
+    excise: Excise | None = None
 
 
 class Operator(Request, kw_only=True):
@@ -98,6 +115,8 @@ class BillRequest(Request, kw_only=True):
     prepaid: bool = False
     short_term: bool = False
     recorder: bool = False
+    parts: list[GasPart] = []
+    gas: Gas | None = None
 
 
 def answer_bill(raw: dict[str, Any], book: PriceBook) -> dict[str, Any]:
@@ -140,7 +159,7 @@ def warnings_of(bill: Bill) -> list[Message]:
 def _misfits(facts: BillFacts) -> Iterator[Message]:
     """The capacity chooses the rule for Wk, so one that was forgotten would go unseen."""
     for stretch in build_schedule(facts.supply, facts.period).stretches:
-        for side in stretch.sides:
+        for side in filter(None, (*stretch.sellers, stretch.operator)):
             try:
                 check_fit(side.group, gas=stretch.gas, capacity=stretch.terms.capacity or SMALL_CAPACITY)
             except BadTerms as cause:
@@ -155,19 +174,6 @@ def check_length(period: Span) -> None:
 def facts_of(request: BillRequest, book: PriceBook) -> BillFacts:
     period = Span(request.start, request.end)
     check_length(period)
-    seller, seller_groups = _party(request.seller, SALE, book)
-    operator, operator_groups = _party(request.operator, DISTRIBUTION, book)
-    terms = [
-        Terms(
-            day,
-            _code(seller_groups, day),
-            _code(operator_groups, day),
-            request.capacity,
-            request.excise,
-            request.prepaid,
-        )
-        for day in {group.valid_from for group in (*seller_groups, *operator_groups)}
-    ]
     calorific = [Calorific(parse_month(each.month), each.kwh_per_m3, each.published) for each in request.calorific]
     _check_once([value.month for value in calorific])
     measured = [each.kwh_per_m3 for each in request.calorimeter]
@@ -177,7 +183,7 @@ def facts_of(request: BillRequest, book: PriceBook) -> BillFacts:
     return BillFacts(
         period=period,
         issued=request.issued or clock.today(),
-        supply=Supply(seller, operator, terms, request.contract_start, request.contract_end, request.short_term),
+        supply=_supply(request, book),
         states=[MeterState(each.date, each.m3, request.recorder) for each in request.readings],
         vat_rates=book.vat_rates,
         calorific=calorific,
@@ -185,6 +191,58 @@ def facts_of(request: BillRequest, book: PriceBook) -> BillFacts:
         conversion_factor=request.conversion_factor,
         vat_rounding=request.vat_rounding,
     )
+
+
+def _supply(request: BillRequest, book: PriceBook) -> Supply:
+    parts = [_part(each, request.excise, book) for each in _gas_parts(request)]
+    operator, operator_groups = _party(request.operator, DISTRIBUTION, book)
+    days = {group.valid_from for groups in (operator_groups, *(groups for _each, groups in parts)) for group in groups}
+    terms = [
+        Terms(
+            day,
+            operator_group=_code(operator_groups, day),
+            capacity=request.capacity,
+            prepaid=request.prepaid,
+            parts=[replace(part, group=_code(groups, day)) for part, groups in parts],
+        )
+        for day in days or [date.min]
+    ]
+    return Supply(
+        # Each part brings its own prices.
+        seller=Provider("", []) if parts else None,
+        operator=operator,
+        terms=terms,
+        start=request.contract_start,
+        end=request.contract_end,
+        short_term=request.short_term,
+        gas=request.gas,
+        excise_rates=book.excise_rates,
+    )
+
+
+def _gas_parts(request: BillRequest) -> list[GasPart]:
+    if not request.parts:
+        return [GasPart(share=WHOLE, seller=request.seller)] if request.seller else []
+    if request.seller:
+        raise Refusal(N_("Give either a seller or parts, each with its seller."))
+    if len(request.parts) > MAX_PARTS:
+        raise Refusal(N_("Gas can be in at most %(count)s parts."), count=MAX_PARTS)
+    check_parts_add_up(each.share for each in request.parts)
+    return request.parts
+
+
+def _part(given: GasPart, excise: Excise, book: PriceBook) -> tuple[Part, list[GroupFrom]]:
+    seller, part = given.seller, Part(given.share, given.excise or excise)
+    if not seller.index and seller.margin is None and seller.trade_fee is None:
+        provider, groups = _party(seller, SALE, book)
+        return replace(part, price_list=provider), groups
+    if seller.margin is None or seller.company or seller.groups or seller.rates or seller.price_list:
+        raise Refusal(N_("A seller on an index has only its values, a margin and a trade fee."))
+    months = [parse_month(each.month) for each in seller.index]
+    _check_once(months)
+    values = {month: each.zl_per_mwh for month, each in zip(months, seller.index, strict=True)}
+    own = OwnPrice(index=Index("index", values), margin=seller.margin, trade_fee=seller.trade_fee)
+    return replace(part, own_price=own), []
 
 
 def _party(party: Seller | Operator | None, kind: str, book: PriceBook) -> tuple[Provider | None, list[GroupFrom]]:

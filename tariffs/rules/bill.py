@@ -7,6 +7,8 @@ from enum import StrEnum
 
 from config.common.refusal import Message
 from tariffs.rules.periods import Span
+from tariffs.rules.rounding import padded, to_whole
+from tariffs.rules.tariff import Excise
 
 
 class Component(StrEnum):
@@ -26,6 +28,28 @@ class Component(StrEnum):
 
 
 @dataclass(frozen=True, slots=True)
+class OwnRate:
+    """How a contract's own price of gas was reached: a fixed one, or a month's index value and a margin."""
+
+    fixed: Decimal | None = None
+    index: str = ""
+    month: date | None = None
+    # Both in zł/MWh.
+    value: Decimal = Decimal()
+    margin: Decimal = Decimal()
+    # In gr/kWh, where it is due.
+    excise: Decimal = Decimal()
+
+    @property
+    def before_excise(self) -> Decimal:
+        return padded((self.value + self.margin) / 10 if self.fixed is None else self.fixed, 3)
+
+    @property
+    def gr_per_kwh(self) -> Decimal:
+        return self.before_excise + self.excise
+
+
+@dataclass(frozen=True, slots=True)
 class Source:
     """Where a rate and its formula stand."""
 
@@ -35,6 +59,8 @@ class Source:
     rule_clause: str
     limit: str = ""
     tariff_id: int | None = None
+    # Set where the rate stands in the contract, and so in no tariff.
+    own: OwnRate | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +74,27 @@ class EnergyWorking:
     # Whether an end of the line fell between readings, so that the volume was shared by days.
     by_days: bool = False
     change_clause: str = ""
+
+    def m3_of(self, part: "PartShare | None") -> int:
+        """Gives the volume between the two ends: one part's, or with none all of it."""
+        return part.of(self.m3_after) - part.of(self.m3_before) if part else self.m3_after - self.m3_before
+
+    def kwh_of(self, part: "PartShare | None") -> int:
+        return part.of(self.kwh_after) - part.of(self.kwh_before) if part else self.kwh_after - self.kwh_before
+
+
+@dataclass(frozen=True, slots=True)
+class PartShare:
+    """A part's slice of the gas, in per cent. The parts' slices adjoin, so their rounded amounts add up."""
+
+    number: int
+    share: Decimal
+    # The shares of the parts before it.
+    below: Decimal
+
+    def of(self, total: int) -> int:
+        """Gives the part's own running total for a running total of all the gas."""
+        return to_whole(total * (self.below + self.share) / 100) - to_whole(total * self.below / 100)
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,6 +117,15 @@ class Working:
     months: tuple[MonthShare, ...] = ()
     capacity: tuple[CapacityUse, ...] = ()
     short_term_factor: Decimal | None = None
+    # On a line of gas. Invoices of release 0.1.0 name the excise use only once, for their last day.
+    excise: Excise | None = None
+    # On a line of gas that is in parts. `energy` is still that of all the gas.
+    part: PartShare | None = None
+
+    @property
+    def m3(self) -> int:
+        """The line's own volume."""
+        return self.energy.m3_of(self.part) if self.energy else 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -121,6 +177,8 @@ class Bill:
     unconfirmed: tuple[Message, ...] = ()
     # Why the calorific values did not suffice, when the tariff's fallback stood in for them.
     fallback: Message | None = None
+    # On a forecast: which prices are not known yet, so that the last known one stood in.
+    unknown_prices: tuple[Message, ...] = ()
 
     @property
     def gross(self) -> Decimal:

@@ -25,3 +25,15 @@ class BadTerms(Refusal):
     """The facts of a contract or an event contradict each other or the tariff."""
 
     code = "bad_terms"
+
+
+class MissingIndex(Refusal):
+    """A month is priced by an index that has no value for it."""
+
+    code = "missing_index"
+
+
+class PriceRanOut(Refusal):
+    """A day lies past the term of the contract's own price, and nothing follows that."""
+
+    code = "price_ran_out"

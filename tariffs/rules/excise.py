@@ -41,4 +41,8 @@ def excise_rate(rates: Sequence[ExciseRate], gas: Gas, day: date) -> ExciseRate:
     """Gives the rate in force on a day, or refuses."""
     if rate := find_excise_rate(rates, gas, day):
         return rate
-    raise NoTariff(N_("No excise rate for gas %(gas)s covers %(day)s."), gas=gas, day=day)
+    raise no_excise_rate(gas, day)
+
+
+def no_excise_rate(gas: Gas, day: date) -> NoTariff:
+    return NoTariff(N_("No excise rate for gas %(gas)s covers %(day)s."), gas=gas, day=day)

@@ -6,8 +6,10 @@ from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 
+from tariffs.rules.excise import ExciseRate
+from tariffs.rules.offers import Part
 from tariffs.rules.periods import Span
-from tariffs.rules.tariff import Excise, Provider
+from tariffs.rules.tariff import Excise, Gas, Provider
 
 
 class VatRounding(StrEnum):
@@ -31,6 +33,12 @@ class Terms:
     capacity: int | None = None
     excise: Excise = Excise.EXEMPT
     prepaid: bool = False
+    # They stand in for `seller_group` and `excise` where the gas is not all on the regulated tariff with one use.
+    parts: Sequence[Part] = ()
+
+    @property
+    def all_parts(self) -> Sequence[Part]:
+        return self.parts or [Part(excise=self.excise, group=self.seller_group)]
 
 
 @dataclass(frozen=True)
@@ -45,6 +53,9 @@ class Supply:
     short_term: bool = False
     # The end first agreed, where the contract has come to end on another day.
     concluded_until: date | None = None
+    # For adding excise to a contract's own price. With no gas, it is the one of the groups.
+    gas: Gas | None = None
+    excise_rates: Sequence[ExciseRate] = ()
 
     @property
     def span(self) -> Span:
@@ -92,3 +103,5 @@ class BillFacts:
     vat_rounding: VatRounding = VatRounding.TOTAL
     # How far earlier bills charged fixed distribution. None: a month that has begun was charged whole.
     fixed_charged_until: date | None = None
+    # A forecast may go by the last known price where a day's own is not known yet.
+    is_forecast: bool = False

@@ -1,12 +1,12 @@
 """The one pricing function, behind the invoice, the quote, the preview and the simulation."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
 
-from config.common.refusal import N_
+from config.common.refusal import N_, Message
 from tariffs.rules.bill import Bill, CapacityUse, Component, EnergyWorking, Line, MonthShare, Working
 from tariffs.rules.conversion import conversion
 from tariffs.rules.energy import Use, anchors
@@ -15,7 +15,7 @@ from tariffs.rules.facts import BillFacts, Supply
 from tariffs.rules.months import MonthsCharged, months_charged, shares
 from tariffs.rules.periods import Span, edge_of_month, in_force
 from tariffs.rules.rounding import rounded, to_grosz
-from tariffs.rules.schedule import RatePeriod, Schedule, build_schedule
+from tariffs.rules.schedule import RatePeriod, Schedule, Stretch, build_schedule
 from tariffs.rules.vat import vat_on, vat_percent
 
 
@@ -40,6 +40,7 @@ def price_bill(facts: BillFacts) -> Bill:
             N_("Above 110 kWh/h each month is billed on its own, and there is no reading for %(day)s."),
             day=edge,
         )
+    unknown_prices = _unknown_prices(stretches, is_forecast=facts.is_forecast)
     readings = anchors(facts.states, period=period, change_days=schedule.change_days())
     factor, fallback = conversion(facts, last=stretches[-1], large=bool(first_large), months=len(charged.months))
     use = Use(readings, factor.factor)
@@ -61,7 +62,19 @@ def price_bill(facts: BillFacts) -> Bill:
         fixed_charged_until=charged.fixed_charged_until,
         unconfirmed=tuple(dict.fromkeys(doubts)),
         fallback=fallback,
+        unknown_prices=unknown_prices,
     )
+
+
+def _unknown_prices(stretches: Sequence[Stretch], *, is_forecast: bool) -> tuple[Message, ...]:
+    """Refuses a day with no price of gas, unless a forecast can go by the last known one."""
+    causes: dict[str, Message] = {}
+    for rate in (rate for stretch in stretches for rate in stretch.gas_rates):
+        if rate.missing:
+            if not (is_forecast and rate.is_last_known):
+                raise rate.missing
+            causes[str(rate.missing)] = rate.missing
+    return tuple(causes.values())
 
 
 def _follows_prepaid(supply: Supply, day: date) -> bool:
@@ -91,7 +104,7 @@ def _lines(facts: BillFacts, schedule: Schedule, charged: MonthsCharged, use: Us
 
 def _energy_line(rated: RatePeriod, use: Use) -> Line:
     energy = use.between(rated.span, change_clause=rated.rates[0].change_clause)
-    return _line(rated, Decimal(energy.kwh_after - energy.kwh_before), energy=energy)
+    return _line(rated, Decimal(energy.kwh_of(rated.rates[0].part)), energy=energy)
 
 
 def _monthly_line(rated: RatePeriod, months: tuple[MonthShare, ...], *, sign: int = 1) -> Line:
@@ -123,5 +136,5 @@ def _line(
     rate = rated.rates[0]
     amount = quantity * rate.value if rated.charge.is_monthly else quantity * rate.value / 100
     sources = tuple(dict.fromkeys(each.source for each in rated.rates))
-    working = Working(sources, energy, months, capacity, rate.short_term_factor)
+    working = Working(sources, energy, months, capacity, rate.short_term_factor, rate.excise, rate.part)
     return Line(rated.charge, rated.span, quantity, rate.value, to_grosz(amount), working)

@@ -4,14 +4,21 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from functools import partial
+from itertools import chain, groupby, pairwise, repeat
 
-from config.common.refusal import N_, Message
-from tariffs.rules.bill import Component, Source
+from config.common.refusal import N_, Message, Refusal
+from tariffs.rules.bill import Component, OwnRate, PartShare, Source
 from tariffs.rules.errors import BadTerms, NoTariff
+from tariffs.rules.excise import find_excise_rate, no_excise_rate
 from tariffs.rules.facts import Supply, Terms
+from tariffs.rules.offers import OWN_GROUP, OwnPrice, Part, check_parts_add_up
+from tariffs.rules.parameters import Forecasts, Parameters
 from tariffs.rules.periods import DAY, Span, add_months, in_force, single_day
 from tariffs.rules.rounding import padded
 from tariffs.rules.tariff import SMALL_CAPACITY, Excise, Gas, Group, Price, Provider, Tariff, Topic
+
+_GAS_COLUMNS = {Excise.EXEMPT: Price.GAS_EXEMPT, Excise.HEATING: Price.GAS_HEATING}
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,6 +28,12 @@ class Rate:
     unconfirmed: tuple[Message, ...] = ()
     change_clause: str = ""
     short_term_factor: Decimal | None = None
+    # Of gas:
+    excise: Excise | None = None
+    part: PartShare | None = None
+    # Why the day has no price. The value is then the last known one if `is_last_known`, and otherwise means nothing.
+    missing: Refusal | None = None
+    is_last_known: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,7 +55,20 @@ class Stretch:
     seller: Side | None
     operator: Side | None
     prepaid: bool
+    # Where gas is in parts, `seller` and `rates` are those of the first.
     rates: Mapping[Component, Rate]
+    other_parts: Sequence[tuple[Side, Rate]] = ()
+
+    @property
+    def sellers(self) -> list[Side]:
+        """One for each part."""
+        return [self.seller, *(side for side, _rate in self.other_parts)] if self.seller else []
+
+    @property
+    def gas_rates(self) -> list[Rate]:
+        """One for each part."""
+        first = self.rates.get(Component.GAS)
+        return [first, *(rate for _side, rate in self.other_parts)] if first else []
 
     @property
     def sides(self) -> list[Side]:
@@ -55,7 +81,7 @@ class Stretch:
 
     @property
     def gas(self) -> Gas:
-        return self.leading.group.gas or Gas.E
+        return next((side.group.gas for side in self.sides if side.group.gas), Gas.E)
 
     @property
     def is_large(self) -> bool:
@@ -64,6 +90,12 @@ class Stretch:
     def value(self, charge: Component) -> Decimal | None:
         return self.rates[charge].value if charge in self.rates else None
 
+    def rate(self, charge: Component, part: int = 0) -> Rate | None:
+        """Gives a component's rate. Parts are counted from zero, and only gas has more than one."""
+        if not part:
+            return self.rates.get(charge)
+        return self.other_parts[part - 1][1] if part <= len(self.other_parts) else None
+
 
 @dataclass(frozen=True)
 class RatePeriod:
@@ -71,6 +103,7 @@ class RatePeriod:
 
     charge: Component
     stretches: Sequence[Stretch]
+    part: int = 0
 
     @property
     def span(self) -> Span:
@@ -78,7 +111,7 @@ class RatePeriod:
 
     @property
     def rates(self) -> list[Rate]:
-        return [stretch.rates[self.charge] for stretch in self.stretches]
+        return [rate for stretch in self.stretches if (rate := stretch.rate(self.charge, self.part))]
 
 
 @dataclass(frozen=True)
@@ -90,28 +123,38 @@ class Schedule:
         return [each if days == each.span else replace(each, span=days) for each, days in overlaps if days]
 
     def rate_periods(self, charge: Component, span: Span) -> Iterator[RatePeriod]:
-        """Groups the span's stretches by one component's rate: a line splits only where its own rate changes."""
-        at_one_rate: list[Stretch] = []
-        for stretch in self.within(span):
-            if at_one_rate and stretch.value(charge) != at_one_rate[-1].value(charge):
-                yield RatePeriod(charge, at_one_rate)
-                at_one_rate = []
-            if charge in stretch.rates:
-                at_one_rate.append(stretch)
-        if at_one_rate:
-            yield RatePeriod(charge, at_one_rate)
+        """Groups the span's stretches by one component's rate, part by part: a line splits only where its own rate changes."""
+        stretches = self.within(span)
+        others = max((len(each.other_parts) for each in stretches), default=0) if charge == Component.GAS else 0
+        for part in range(others + 1):
+            for key, alike in groupby(stretches, key=partial(_line_key, charge=charge, part=part)):
+                if key:
+                    yield RatePeriod(charge, list(alike), part)
 
     def change_days(self) -> list[date]:
-        """Days on which a reading splits the use: the gas price changes (PGNiG pt 4.6.1) or,
-        where the tariff says so, the variable rate (G.EN. pt 4.1.10)."""
+        """Days on which a reading splits the use: a price of gas changes (PGNiG pt 4.6.1), an indexed month begins or,
+        where the tariff says so, the variable rate changes (G.EN. pt 4.1.10)."""
         days = []
-        for before, after in zip(self.stretches, self.stretches[1:], strict=False):
-            charges = [Component.GAS]
-            if any(side.tariff.anchors_on_variable_rate for side in after.sides):
-                charges.append(Component.VARIABLE)
-            if any(before.value(charge) != after.value(charge) for charge in charges):
+        for before, after in pairwise(self.stretches):
+            by_variable = any(side.tariff.anchors_on_variable_rate for side in after.sides)
+            is_indexed = any(rate.source.own and rate.source.own.index for rate in after.gas_rates)
+            if (
+                _gas_keys(before) != _gas_keys(after)
+                or (is_indexed and after.span.start.day == 1)
+                or (by_variable and before.value(Component.VARIABLE) != after.value(Component.VARIABLE))
+            ):
                 days.append(after.span.start)
         return days
+
+
+def _line_key(stretch: Stretch, charge: Component, part: int) -> tuple[object, ...] | None:
+    """What stays the same along one line."""
+    rate = stretch.rate(charge, part)
+    return (rate.value, rate.excise, rate.part) if rate else None
+
+
+def _gas_keys(stretch: Stretch) -> list[object]:
+    return [_line_key(stretch, Component.GAS, part) for part in range(len(stretch.other_parts) + 1)]
 
 
 def build_schedule(supply: Supply, period: Span, *, ahead_until: date | None = None) -> Schedule:
@@ -123,16 +166,12 @@ def build_schedule(supply: Supply, period: Span, *, ahead_until: date | None = N
         raise BadTerms(N_("A bill needs a seller, an operator or both."))
     whole = Span(period.start, max(period.end, ahead_until or period.end))
     stretches: list[Stretch] = []
-    for span in whole.cut_at([period.end, *_boundaries(supply)]):
+    for span in whole.cut_at([period.end, *_boundaries(supply, whole)]):
         terms = in_force(supply.terms, span.start)
         if terms is None:
             raise NoTariff(N_("No tariff group is set for %(day)s."), day=span.start)
         last = stretches[-1] if span.start >= period.end else None
-        seller = _side(supply.seller, terms.seller_group, span.start, last.seller if last else None)
-        operator = _side(supply.operator, terms.operator_group, span.start, last.operator if last else None)
-        prepaid = terms.prepaid or any(side.group.prepaid for side in (seller, operator) if side)
-        rates = _rates(supply, terms, seller, operator, prepaid=prepaid)
-        stretches.append(Stretch(span, terms, seller, operator, prepaid, rates))
+        stretches.append(_stretch(supply, terms, span, last))
     return Schedule(stretches)
 
 
@@ -162,19 +201,73 @@ def short_term_factor(tariff: Tariff, contract: Span) -> Decimal:
     return factor
 
 
-def _boundaries(supply: Supply) -> Iterator[date]:
+def _boundaries(supply: Supply, whole: Span) -> Iterator[date]:
     yield from (terms.valid_from for terms in supply.terms)
-    for provider in filter(None, (supply.seller, supply.operator)):
+    parts = [part for terms in supply.terms for part in terms.parts]
+    for provider in filter(None, (supply.seller, supply.operator, *(part.price_list for part in parts))):
         for tariff in provider.tariffs:
             for span in (tariff.span, *(limit.span for limit in tariff.limits)):
                 yield from (span.start, span.end)
             yield from (doubt.since for doubt in tariff.doubts)
+    for own in filter(None, (part.own_price for part in parts)):
+        yield own.until
+        yield from (rate.valid_from for rate in supply.excise_rates)
+        if own.index:
+            yield from (month.start for month in whole.months())
 
 
-def _side(provider: Provider | None, code: str, day: date, last_known: Side | None) -> Side | None:
-    if provider is None:
-        return None
-    if last_known and not ((tariff := provider.find(day)) and code in tariff.groups):
+def _stretch(supply: Supply, terms: Terms, span: Span, last: Stretch | None) -> Stretch:
+    """Finds the rates of days on which none changes. Those of `last` stand in where they are unknown."""
+    day, parts = span.start, terms.all_parts if supply.seller else ()
+    if terms.parts:
+        check_parts_add_up(part.share for part in terms.parts)
+    known = chain(last.sellers if last else (), repeat(None))
+    sellers = [_seller_side(supply, part, day, last_known) for part, last_known in zip(parts, known, strict=False)]
+    last_operator = last.operator if last else None
+    operator = _side(supply.operator, terms.operator_group, day, last_operator) if supply.operator else None
+    groups = [side.group for side in (*sellers, operator) if side]
+    prepaid = terms.prepaid or any(group.prepaid for group in groups)
+    gas = supply.gas or next((group.gas for group in groups if group.gas), Gas.E)
+
+    gas_rates, below = [], Decimal()
+    for number, (part, side) in enumerate(zip(parts, sellers, strict=True), 1):
+        if own := part.own_price_on(day):
+            rate = _own_gas_rate(supply, own, side, excise=part.excise, gas=gas, day=day)
+        elif (column := _GAS_COLUMNS[part.excise]) in side.group.prices:
+            rate = _rate(side, column, Topic.PREPAID if prepaid else Topic.ENERGY)
+        else:
+            # Printed rates may leave the gas out.
+            break
+        gas_rates.append(replace(rate, part=PartShare(number, part.share, below)) if len(parts) > 1 else rate)
+        below += part.share
+
+    rates = {Component.GAS: gas_rates[0]} if gas_rates else {}
+    # Prepaid gas bears no charge that is independent of use (PGNiG pt 5.6).
+    if parts and not prepaid:
+        rates |= _monthly_fees(sellers[0], parts[0].own_price_on(day))
+    if operator:
+        rates |= _distribution_rates(supply, operator, prepaid=prepaid)
+    others = list(zip(sellers[1:], gas_rates[1:], strict=True))
+    return Stretch(span, terms, sellers[0] if sellers else None, operator, prepaid, rates, others)
+
+
+def _seller_side(supply: Supply, part: Part, day: date, last_known: Side | None) -> Side:
+    provider = part.price_list or supply.seller
+    assert provider is not None
+    if not part.own_price_on(day):
+        return _side(provider, part.group, day, last_known)
+    # An own price replaces a tariff's prices, not its rules on readings and estimates.
+    tariff = provider.find(day)
+    if tariff and part.group in tariff.groups:
+        return Side(tariff, tariff.groups[part.group], day)
+    ruling = tariff or (supply.operator and supply.operator.find(day))
+    group = Group(OWN_GROUP, {}, gas=supply.gas, forecasts=Forecasts.MONTHLY, has_criteria=False)
+    parameters = ruling.parameters if ruling else Parameters()
+    return Side(Tariff(provider.name, Span(date.min, date.max), {OWN_GROUP: group}, parameters=parameters), group, day)
+
+
+def _side(provider: Provider, code: str, day: date, last_known: Side | None) -> Side:
+    if last_known and last_known.group.prices and not ((tariff := provider.find(day)) and code in tariff.groups):
         old = last_known.tariff
         return Side(old, old.groups.get(code, last_known.group), min(day, old.span.end - DAY))
     tariff = provider.on(day)
@@ -185,30 +278,39 @@ def _side(provider: Provider | None, code: str, day: date, last_known: Side | No
     return Side(tariff, tariff.groups[code], day)
 
 
-def _rates(
-    supply: Supply, terms: Terms, seller: Side | None, operator: Side | None, *, prepaid: bool
-) -> dict[Component, Rate]:
-    gas_column = Price.GAS_HEATING if terms.excise == Excise.HEATING else Price.GAS_EXEMPT
-    by_capacity = operator and Price.CAPACITY in operator.group.prices
-    energy_topic = Topic.PREPAID if prepaid else Topic.ENERGY
-    wanted = [
-        (Component.GAS, seller, gas_column, energy_topic),
-        (Component.VARIABLE, operator, Price.VARIABLE, Topic.CAPACITY if by_capacity else energy_topic),
-    ]
-    # Prepaid gas bears no charge that is independent of use (PGNiG pt 5.6, GLOSBE pt 4.2.3 c).
+def _own_gas_rate(supply: Supply, own: OwnPrice, side: Side, *, excise: Excise, gas: Gas, day: date) -> Rate:
+    known, missing = own.on(day)
+    if known and excise == Excise.HEATING:
+        if tax := find_excise_rate(supply.excise_rates, gas, day):
+            known = replace(known, excise=tax.gr_per_kwh)
+        else:
+            known, missing = None, no_excise_rate(gas, day)
+    reached = known or OwnRate()
+    source = _own_source(side, reached)
+    return Rate(reached.gr_per_kwh, source, excise=excise, missing=missing, is_last_known=bool(known and missing))
+
+
+def _own_source(side: Side, reached: OwnRate) -> Source:
+    return Source(tariff="", group=side.group.code, price_clause="", rule_clause="", own=reached)
+
+
+def _monthly_fees(seller: Side, own: OwnPrice | None) -> dict[Component, Rate]:
+    if own and own.trade_fee is not None:
+        return {Component.TRADE_FEE: Rate(padded(own.trade_fee, 2), _own_source(seller, OwnRate()))}
+    if own:
+        return {}
+    fees = ((Component.SUBSCRIPTION, Price.SUBSCRIPTION), (Component.TRADE_FEE, Price.TRADE_FEE))
+    return {charge: _rate(seller, column, Topic.MONTHLY) for charge, column in fees if column in seller.group.prices}
+
+
+def _distribution_rates(supply: Supply, operator: Side, *, prepaid: bool) -> dict[Component, Rate]:
+    prices, energy_topic = operator.group.prices, Topic.PREPAID if prepaid else Topic.ENERGY
+    wanted = [(Component.VARIABLE, Price.VARIABLE, Topic.CAPACITY if Price.CAPACITY in prices else energy_topic)]
+    # Prepaid gas bears only the variable rate (GLOSBE pt 4.2.3 c).
     if not prepaid:
-        wanted += [
-            (Component.SUBSCRIPTION, seller, Price.SUBSCRIPTION, Topic.MONTHLY),
-            (Component.TRADE_FEE, seller, Price.TRADE_FEE, Topic.MONTHLY),
-            (Component.FIXED, operator, Price.FIXED, Topic.MONTHLY),
-            (Component.CAPACITY, operator, Price.CAPACITY, Topic.CAPACITY),
-        ]
-    rates = {
-        charge: _rate(side, column, topic)
-        for charge, side, column, topic in wanted
-        if side and column in side.group.prices
-    }
-    if operator and supply.short_term and Component.CAPACITY in rates:
+        wanted += [(Component.FIXED, Price.FIXED, Topic.MONTHLY), (Component.CAPACITY, Price.CAPACITY, Topic.CAPACITY)]
+    rates = {charge: _rate(operator, column, topic) for charge, column, topic in wanted if column in prices}
+    if supply.short_term and Component.CAPACITY in rates:
         factor = short_term_factor(operator.tariff, supply.agreed_span)
         rate = _rate(operator, Price.CAPACITY, Topic.CAPACITY, Topic.SHORT_TERM)
         rates[Component.CAPACITY] = replace(rate, value=padded(rate.value * factor, 3), short_term_factor=factor)
@@ -234,4 +336,6 @@ def _find_rate(side: Side, column: Price, topics: Sequence[Topic]) -> Rate:
         limit=limit.name if limit else "",
         tariff_id=tariff.id,
     )
-    return Rate(value, source, tariff.doubts_about(column, limit, on=side.day), tariff.clauses.get(Topic.CHANGE, ""))
+    doubts = tariff.doubts_about(column, limit, on=side.day)
+    excise = next((use for use, its in _GAS_COLUMNS.items() if its == column), None)
+    return Rate(value, source, doubts, tariff.clauses.get(Topic.CHANGE, ""), excise=excise)
