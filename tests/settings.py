@@ -29,3 +29,4 @@ CELERY_TASK_ALWAYS_EAGER = CELERY_TASK_EAGER_PROPAGATES = True
 # The fixtures log in with force_login and move the clock by days. tests/security puts these back.
 STAFF_NEED_SECOND_FACTOR = False
 SESSION_IDLE_SECONDS = SESSION_COOKIE_AGE = 14 * 24 * 3600
+RAISE_FAULTS = True

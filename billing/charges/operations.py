@@ -21,6 +21,7 @@ from config.common.refusal import N_, Message, Refusal
 from config.common.words import in_both_languages
 from customers.dossier import terms_on
 from customers.models import Contract, Customer, Terms
+from customers.rounds import Step, round_of
 from tariffs.models import Company
 from tariffs.operations import mark_billed
 from tariffs.queries import DISTRIBUTION, PriceBook, price_book, reference_price
@@ -162,10 +163,12 @@ def invoice_due_charges(*, now: datetime) -> list[Invoice]:
     contract_ids = set(due.values_list("contract", flat=True))
     lock_contracts(contract_ids)
     lock_books()
-    locked = [
-        charge for charge in due.select_related("issuer__company", "customer") if charge.contract_id in contract_ids
-    ]
-    return _invoice(locked, now=now)
+    locked = defaultdict(list)
+    for charge in due.select_related("issuer__company", "customer"):
+        if charge.contract_id in contract_ids:
+            locked[charge.customer_id].append(charge)
+    with round_of(Step.CHARGES, Customer) as each:
+        return each.do(locked, lambda batch: _invoice([charge for pk in batch for charge in locked[pk]], now=now))
 
 
 def _still_pending(charge: Charge) -> Charge:

@@ -17,6 +17,7 @@ from customers.dossier import terms_on
 from customers.models import Contract, Reading, Terms
 from customers.models.contract import WHOLE
 from customers.readings.peaks import peak_kwh
+from customers.rounds import Step, round_of
 from tariffs.queries import DISTRIBUTION, calorific_by_area, price_book
 from tariffs.rules.charges.capacity import Overrun
 from tariffs.rules.conversion import PLAUSIBLE_KWH_PER_M3
@@ -71,11 +72,15 @@ def record_decision(contract: Contract, overrun: Overrun, *, on: date, charge: C
     )
 
 
-def _days_over(today: date) -> Iterator[Found]:
+def _days_over(today: date) -> list[Found]:
     readings = _high_readings()
-    if not readings:
-        return
-    contracts = Contract.objects.filter(point__in=readings, operator__isnull=False)
+    ids = Contract.objects.filter(point__in=readings, operator__isnull=False).values_list("pk", flat=True)
+    with round_of(Step.OVERRUNS, Contract) as each:
+        return each.look(ids, lambda batch: _days_over_of(batch, readings, today))
+
+
+def _days_over_of(contract_ids: list[int], readings: dict[int, list[Reading]], today: date) -> Iterator[Found]:
+    contracts = Contract.objects.filter(pk__in=contract_ids)
     contracts = contracts.select_related("customer", "point__area", "operator").prefetch_related("terms")
     book, calorific = price_book(), calorific_by_area({each.point.area_id for each in contracts})
     for contract in contracts:

@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from datetime import date, datetime
 
 from django.contrib.auth.models import User
@@ -11,6 +12,7 @@ from billing.models.complaint import ANSWER_DAYS
 from billing.models.delivery import Delivery
 from config.common.refusal import N_, Message, Refusal
 from customers.models import Contract, Customer, Reading
+from customers.rounds import Step, round_of
 from tariffs.queries import DISTRIBUTION, SALE, price_book
 from tariffs.rules.charges.fees import ListedFee
 from tariffs.rules.periods import DAY
@@ -102,14 +104,21 @@ def announce_answer(complaint: Complaint, *, now: datetime) -> None:
 
 def grant_owed_rebates(*, now: datetime) -> tuple[list[Complaint], list[Message]]:
     """The complaints that got their rebate, and why some still cannot."""
-    granted, skipped = [], []
-    for complaint in Complaint.objects.filter(rebate=None, answered_on__gt=F("filed_on") + ANSWER_DAYS * DAY):
-        try:
-            _grant_rebate(complaint, now=now, by=None)
-        except Refusal as cause:
-            skipped.append(Message("%(complaint)s: %(cause)s", complaint=complaint, cause=cause))
-        granted += [complaint] if complaint.rebate else []
-    return granted, skipped
+    owed = Complaint.objects.filter(rebate=None, answered_on__gt=F("filed_on") + ANSWER_DAYS * DAY)
+    skipped = []
+
+    def grant(customer_ids: list[int]) -> Iterator[Complaint]:
+        lock_books()
+        for complaint in owed.filter(customer__in=customer_ids):
+            try:
+                _grant_rebate(complaint, now=now, by=None)
+            except Refusal as cause:
+                skipped.append(Message("%(complaint)s: %(cause)s", complaint=complaint, cause=cause))
+            if complaint.rebate:
+                yield complaint
+
+    with round_of(Step.REBATES, Customer) as each:
+        return each.do(sorted(set(owed.values_list("customer", flat=True))), grant, size=1), skipped
 
 
 @transaction.atomic

@@ -1,5 +1,6 @@
 """Instalments on forecast use, between the settlements of groups that allow them."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import date, datetime
 
@@ -29,11 +30,15 @@ from tariffs.rules.seasons import History
 WEEK = 7 * DAY
 
 
-def issue_forecasts(*, now: datetime) -> tuple[list[Invoice], list[Message]]:
+def issue_forecasts(
+    *, now: datetime, contract_ids: Collection[int] | None = None
+) -> tuple[list[Invoice], list[Message]]:
     """The invoices, and why some contracts got none."""
     today = now.date()
     invoices, skipped = [], []
     contracts = Contract.objects.in_force(today).filter(pays_forecasts=True)
+    if contract_ids is not None:
+        contracts = contracts.filter(pk__in=contract_ids)
     for batch in batches(list(contracts.values_list("pk", flat=True)), 200):
         with transaction.atomic():
             drafts = []

@@ -1,7 +1,7 @@
 """Interest notes, reminders, and the notice that must come before supply is cut."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -14,7 +14,7 @@ from billing.issuers.headings import heading
 from billing.issuers.numbering import document_number, lock_series
 from billing.ledger import interest
 from billing.ledger.allocation import Debt
-from billing.ledger.queries import Account, account_of, debtor_ids, each_account
+from billing.ledger.queries import Account, account_of, accounts_of, debtor_ids
 from billing.locks import lock_books
 from billing.models import Complaint, Entry, InterestItem, InterestRate, Issuer, Letter, Receipt
 from billing.models.base import ZERO
@@ -22,6 +22,7 @@ from billing.models.complaint import ANSWER_DAYS
 from billing.models.frozen_letter import DebtLine, LetterDetails
 from config.common.refusal import N_, Message, Refusal
 from customers.models import Customer
+from customers.rounds import Step, round_of
 from tariffs.rules.periods import DAY, add_months
 from tariffs.rules.rounding import to_grosz
 
@@ -82,19 +83,41 @@ def uncharged_interest(account: Account) -> dict[int, DebtLine]:
 
 def issue_interest_notes(today: date) -> tuple[list[Letter], list[Message]]:
     """At most one a month for each account. Gives the notes, and why some accounts got none."""
-    notes: list[Letter] = []
     skipped = []
     ever_due = (
         Entry.objects.filter(amount__gt=0, due_on__lt=today).order_by("customer").values_list("customer", flat=True)
     )
-    for seen in each_account(list(ever_due.distinct()), today):
-        if not any(_was_late(debt, today) for debt in seen.standing.debts) and not _last(seen, Kind.INTEREST):
-            continue
+
+    def may_be_due(account: Account) -> bool:
+        return any(_was_late(debt, today) for debt in account.standing.debts) or bool(_last(account, Kind.INTEREST))
+
+    def note(issuer: Issuer, customer: Customer, today: date) -> Letter | None:
         try:
-            notes += filter(None, [_interest_note(seen.issuer, seen.customer, today)])
+            return _interest_note(issuer, customer, today)
         except Refusal as cause:
-            skipped.append(Message("%(customer)s: %(cause)s", customer=seen.customer, cause=cause))
-    return notes, skipped
+            skipped.append(Message("%(customer)s: %(cause)s", customer=customer, cause=cause))
+            return None
+
+    return _write_to(Step.INTEREST, ever_due.distinct(), may_be_due, note, today), skipped
+
+
+def _write_to(
+    step: Step,
+    customer_ids: Iterable[int],
+    may_be_due: Callable[[Account], bool],
+    write: Callable[[Issuer, Customer, date], Letter | None],
+    today: date,
+) -> list[Letter]:
+    """Picks the accounts without a lock, and then writes to each customer in a transaction of their own."""
+    picked = defaultdict(list)
+    with round_of(step, Customer) as each:
+        for issuer, customer in each.look(
+            customer_ids,
+            lambda batch: [(seen.issuer, seen.customer) for seen in accounts_of(batch, today) if may_be_due(seen)],
+        ):
+            picked[customer.pk].append((issuer, customer))
+        letters = each.do(picked, lambda batch: [write(*account, today) for account in picked[batch[0]]], size=1)
+    return [letter for letter in letters if letter]
 
 
 def _was_late(debt: Debt, today: date) -> bool:
@@ -127,16 +150,18 @@ def _interest_note(issuer: Issuer, customer: Customer, today: date) -> Letter | 
 
 
 def issue_reminders(today: date) -> list[Letter]:
-    letters = []
-    for seen in each_account(debtor_ids(), today):
-        if not seen.standing.overdue(today, days=REMIND_AFTER_DAYS):
-            continue
-        with transaction.atomic():
-            account = _locked(seen.issuer, seen.customer, today)
-            last, overdue = _last(account, Kind.REMINDER), account.standing.overdue(today)
-            if overdue and not (last and (today - last.issued_on).days < DAYS_BETWEEN_REMINDERS):
-                letters.append(_issue(account, Kind.REMINDER, _listed(overdue)))
-    return letters
+    def is_late(account: Account) -> bool:
+        return bool(account.standing.overdue(today, days=REMIND_AFTER_DAYS))
+
+    return _write_to(Step.PAYMENT_REMINDERS, debtor_ids(), is_late, _reminder, today)
+
+
+def _reminder(issuer: Issuer, customer: Customer, today: date) -> Letter | None:
+    account = _locked(issuer, customer, today)
+    last, overdue = _last(account, Kind.REMINDER), account.standing.overdue(today)
+    if overdue and not (last and (today - last.issued_on).days < DAYS_BETWEEN_REMINDERS):
+        return _issue(account, Kind.REMINDER, _listed(overdue))
+    return None
 
 
 @transaction.atomic

@@ -26,7 +26,7 @@ from billing.office.trends import trends
 from config.common import clock
 from config.common.access import staff_only, user_of
 from config.common.text import tidy
-from customers.models import Contract, Customer, Reading
+from customers.models import Contract, Customer, Fault, Reading
 from customers.search import matching_customers
 from tariffs.desk import watch
 from tariffs.models import Tariff, UnconfirmedFact
@@ -56,6 +56,7 @@ def _billing_tasks(today: date) -> Iterator[tuple[int, str, str]]:
     yield rebates.count(), _("Rebates near or past their 30-day limit"), reverse("office:charges")
     yield len(overruns.undecided(today)), _("Capacity overruns to decide"), reverse("office:overruns")
     yield Hold.objects.count(), _("Contracts held from billing"), reverse("office:billing")
+    yield Fault.objects.count(), _("Left out after a failure"), reverse("office:billing") + "#faults"
     yield waiting.count(), _("Doubtful readings to review"), reverse("readings:list") + "?status=waiting"
     yield CorrectionDraft.objects.filter(dismissed_by=None).count(), _("Corrections to approve"), corrections
     yield (

@@ -18,6 +18,7 @@ from config.common import clock
 from config.common.access import staff_only, user_of
 from config.common.forms import DateField
 from config.common.words import say
+from customers.models import Fault
 
 MOST_SKIPS_SHOWN = 20
 # More would outlast a proxy's patience.
@@ -34,6 +35,7 @@ def _page(request: HttpRequest, form: RunForm) -> HttpResponse:
     context = {
         "form": form,
         "page": Paginator(holds, 25).get_page(request.GET.get("page")),
+        "faults": Fault.objects.select_related("customer", "contract__point"),
         "runs": Run.objects.filter(is_preview=False).select_related("started_by")[:5],
         "chores": [(name, chore, logs.get(name)) for name, chore in CHORES.items()],
     }

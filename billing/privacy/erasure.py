@@ -123,6 +123,7 @@ def _erase_details(customer: Customer) -> None:
     customer.history.update(**_NO_DETAILS)
     _rename_in_admin_log(customer)
     customer.refund_requests.all().delete()
+    customer.faults.all().delete()
 
 
 def _rename_in_admin_log(row: models.Model) -> None:

@@ -5,14 +5,16 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from billing.complaints.operations import grant_owed_rebates
-from billing.corrections.operations import recheck_contracts
 from billing.delivery.reminders import queue_reading_reminders
 from billing.invoices.forecasts import issue_forecasts
 from billing.ledger.letters import issue_interest_notes, issue_reminders
 from billing.models import CorrectionDraft
 from billing.privacy.tidying import tidy_up
-from config.common.refusal import N_, Message
+from billing.runs.operations import recheck_all
+from config.common.refusal import N_, Bilingual, Message
+from customers.models import Contract, Fault
 from customers.readings.estimates import make_estimates
+from customers.rounds import Step, round_of
 
 # How many things were made, and why some were not.
 Result = tuple[int, Sequence[Message]]
@@ -23,15 +25,30 @@ class Chore:
     title: Message
     about: Message
     do: Callable[[datetime], Result]
+    step: Step | None = None
 
     def report(self, now: datetime) -> tuple[Message, Sequence[Message]]:
         count, skipped = self.do(now)
-        return Message("%(title)s: %(count)s", title=self.title, count=count), skipped
+        faults = Fault.objects.filter(step=self.step).select_related("customer") if self.step else []
+        failed = [
+            Message("%(customer)s: %(cause)s", customer=each.customer, cause=Bilingual(each.cause_pl, each.cause_en))
+            for each in faults
+        ]
+        return Message("%(title)s: %(count)s", title=self.title, count=count), [*failed, *skipped]
 
 
 def _corrections(now: datetime) -> Result:
-    recheck_contracts(now=now)
+    recheck_all(now=now)
     return CorrectionDraft.objects.filter(dismissed_by=None).count(), []
+
+
+def _forecasts(now: datetime) -> Result:
+    with round_of(Step.FORECASTS, Contract) as each:
+        done = each.do(
+            Contract.objects.in_force(now.date()).values_list("pk", flat=True),
+            lambda batch: [_counted(*issue_forecasts(now=now, contract_ids=batch))],
+        )
+    return sum(count for count, _skipped in done), [cause for _count, skipped in done for cause in skipped]
 
 
 def _counted(made: Sequence[object], skipped: Sequence[Message] = ()) -> Result:
@@ -43,6 +60,7 @@ CHORES = {
         Message(N_("Estimates")),
         Message(N_("Stand in for overdue readings. Make them before a run.")),
         lambda now: _counted(make_estimates(now=now)),
+        Step.ESTIMATES,
     ),
     "corrections": Chore(
         Message(N_("Draft corrections")),
@@ -50,26 +68,31 @@ CHORES = {
             N_("Reprices invoices whose readings, prices or calorific values have changed. Every run does this too.")
         ),
         _corrections,
+        Step.RECHECK,
     ),
     "forecasts": Chore(
         Message(N_("Forecast invoices")),
         Message(N_("For the groups that pay between settlements, as often as their tariff allows.")),
-        lambda now: _counted(*issue_forecasts(now=now)),
+        _forecasts,
+        Step.FORECASTS,
     ),
     "reading_reminders": Chore(
         Message(N_("Reading reminders")),
         Message(N_("An e-mail in the month's last five days to those whose reading is still due.")),
         lambda now: _counted(queue_reading_reminders(now)),
+        Step.READING_REMINDERS,
     ),
     "payment_reminders": Chore(
         Message(N_("Payment reminders")),
         Message(N_("For debts a week overdue, at most one in 30 days.")),
         lambda now: _counted(issue_reminders(now.date())),
+        Step.PAYMENT_REMINDERS,
     ),
     "rebates": Chore(
         Message(N_("Rebates for late answers")),
         Message(N_("Grants those that could not be priced when the complaint was answered.")),
         lambda now: _counted(*grant_owed_rebates(now=now)),
+        Step.REBATES,
     ),
     "tidying": Chore(
         Message(N_("Tidying personal data")),
@@ -84,5 +107,6 @@ CHORES = {
         Message(N_("Interest notes")),
         Message(N_("For late interest of 5 zł or more, at most one a month.")),
         lambda now: _counted(*issue_interest_notes(now.date())),
+        Step.INTEREST,
     ),
 }

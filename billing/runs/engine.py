@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, timedelta
+from functools import partial
 
 from django.conf import settings
 from django.contrib.auth.models import User
@@ -16,9 +17,8 @@ from django.db import connection, connections, transaction
 from django.db.models import F, QuerySet
 
 from billing.charges.operations import invoice_due_charges
-from billing.corrections.operations import recheck_contracts
 from billing.models import Chunk, Hold, Run
-from billing.runs.operations import Outcome, contracts_due, recheck_and_bill
+from billing.runs.operations import Outcome, contracts_due, holding_failures, recheck_all, recheck_and_bill
 from billing.runs.preview import preview_charges, preview_contracts, preview_corrections
 from config.common import clock
 from config.common.batches import batches
@@ -40,7 +40,7 @@ def plan(run_id: int, *, now: datetime) -> list[int]:
         foreseen = preview_corrections(now=now) if run.is_preview else None
         if not run.is_preview:
             # Also the contracts that have nothing to bill, and so are in no chunk.
-            _count(run_id, Outcome(recheck_contracts(now=now)))
+            _count(run_id, Outcome(recheck_all(now=now)))
         due = contracts_due(run.until)
         with transaction.atomic():
             run = Run.objects.select_for_update(no_key=True).get(pk=run_id)
@@ -104,7 +104,8 @@ def run_billing(
 
 def _outcome_of(chunk: Chunk, now: datetime) -> Outcome:
     if chunk.run.is_preview:
-        return preview_contracts(chunk.contract_ids, run=chunk.run, now=now)
+        preview = partial(preview_contracts, run=chunk.run, now=now)
+        return holding_failures(chunk.contract_ids, preview, until=chunk.run.until)[0]
     return recheck_and_bill(chunk.contract_ids, until=chunk.run.until, now=now)
 
 

@@ -2,7 +2,7 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from itertools import chain
@@ -18,12 +18,14 @@ from billing.invoices.issuing import Draft, issue
 from billing.issuers.operations import NoIssuer
 from billing.locks import lock_contracts
 from billing.models import FallbackPermit, Hold, Invoice
-from config.common.refusal import N_, Refusal
+from config.common.isolation import cause_of, isolate
+from config.common.refusal import Refusal
 from config.common.words import in_both_languages
 from customers.models import Contract, Reading
+from customers.rounds import Step, round_of
 from tariffs.queries import price_book
 from tariffs.rules.errors import MissingCalorific, NoTariff
-from tariffs.rules.periods import Span
+from tariffs.rules.periods import DAY, Span
 
 _REMEDIES = {
     NoTariff: Hold.Remedy.TARIFF,
@@ -32,6 +34,7 @@ _REMEDIES = {
     FallbackNotAllowed: Hold.Remedy.FALLBACK,
     NoIssuer: Hold.Remedy.ISSUER,
 }
+_IN_THE_LOG = "billing: Contract"
 
 logger = logging.getLogger(__name__)
 
@@ -59,12 +62,40 @@ def recheck_and_bill(contract_ids: Collection[int], *, until: date, now: datetim
 
     In that order, so that no gas stands on an estimate's invoice and on the next one at once.
     """
-    if contracts_to_recheck().filter(pk__in=contract_ids).exists():
-        # All the points first: once a correction holds the books, waiting for a point could deadlock.
-        lock_contracts(contract_ids)
-    corrections = recheck_contracts(now=now, contract_ids=contract_ids)
-    outcome = bill_contracts(contract_ids, until=until, now=now)
-    return Outcome([*corrections, *outcome.invoices], outcome.holds)
+    # All the points first: once a correction holds the books, waiting for a point could deadlock.
+    lock_contracts(contract_ids)
+
+    def bill(batch: list[int]) -> Outcome:
+        corrections = recheck_contracts(now=now, contract_ids=batch)
+        outcome = bill_contracts(batch, until=until, now=now)
+        return Outcome([*corrections, *outcome.invoices], outcome.holds)
+
+    outcome, failed = holding_failures(contract_ids, bill, until=until)
+    if failed:
+        logger.warning("Contracts held after a failure: %s of %s", len(failed), len(contract_ids))
+        Hold.objects.filter(contract__in=[hold.contract_id for hold in failed]).delete()
+        Hold.objects.bulk_create(failed)
+    return outcome
+
+
+def holding_failures(
+    contract_ids: Collection[int], bill: Callable[[list[int]], Outcome], *, until: date
+) -> tuple[Outcome, list[Hold]]:
+    """Bills all the contracts on which `bill` does not fail. The others' unsaved holds are in the outcome too."""
+    done = isolate(contract_ids, lambda batch: [bill(batch)], what=_IN_THE_LOG, size=len(contract_ids))
+    failed = [
+        _hold(each, Span(each.billed_until, max(until, each.billed_until + DAY)), done.causes[each.pk])
+        for each in Contract.objects.filter(pk__in=done.causes)
+    ]
+    invoices = [invoice for outcome in done.results for invoice in outcome.invoices]
+    return Outcome(invoices, [hold for outcome in done.results for hold in outcome.holds] + failed), failed
+
+
+def recheck_all(*, now: datetime) -> list[Invoice]:
+    """Rechecks every marked contract. One that fails stays marked, so it is not billed either."""
+    with round_of(Step.RECHECK, Contract) as each:
+        marked = contracts_to_recheck().values_list("pk", flat=True)
+        return each.do(marked, lambda batch: recheck_contracts(now=now, contract_ids=batch), size=50)
 
 
 @transaction.atomic
@@ -92,13 +123,8 @@ def draft_periods(case: Case, *, until: date, today: date) -> tuple[list[Draft],
     for period in _billable_periods(case, min(until, today)):
         try:
             drafts.append(draft_settlement(case, period, today=today))
-        except Refusal as cause:
-            return drafts, _hold(case.contract, period, cause)
-        except Exception:
-            # One contract that meets a fault of ours must not keep all the others unbilled.
-            logger.exception("Contract %s could not be priced", case.contract.pk)
-            fault = Refusal(N_("The program failed on this contract. The details are in the server's log."))
-            return drafts, _hold(case.contract, period, fault)
+        except Exception as error:
+            return drafts, _hold(case.contract, period, cause_of(error, what=_IN_THE_LOG, pk=case.contract.pk))
     return drafts, None
 
 

@@ -10,10 +10,11 @@ from billing.corrections.operations import contracts_to_recheck, recheck_contrac
 from billing.invoices.cases import load_cases
 from billing.invoices.issuing import Draft, unissued
 from billing.invoices.past_use import Billed, a_year_earlier
-from billing.models import Run, UnusualBill
+from billing.models import Invoice, Run, UnusualBill
 from billing.runs.operations import Outcome, draft_periods
-from config.common.batches import batches
 from config.common.rehearsal import rehearsal
+from customers.models import Contract
+from customers.rounds import Step, round_of
 from tariffs.queries import price_book
 from tariffs.rules.rounding import to_grosz
 from tariffs.rules.seasons import Season
@@ -39,11 +40,13 @@ def preview_contracts(contract_ids: Collection[int], *, run: Run, now: datetime)
 
 def preview_corrections(*, now: datetime) -> Outcome:
     """Those that need no approval."""
-    outcome = Outcome()
-    for batch in batches(list(contracts_to_recheck().values_list("pk", flat=True)), 50):
+
+    def rehearse(batch: list[int]) -> list[Invoice]:
         with rehearsal():
-            outcome.invoices += recheck_contracts(now=now, contract_ids=batch)
-    return outcome
+            return recheck_contracts(now=now, contract_ids=batch)
+
+    with round_of(Step.RECHECK, Contract) as each:
+        return Outcome(each.do(contracts_to_recheck().values_list("pk", flat=True), rehearse, size=50))
 
 
 def preview_charges(*, now: datetime) -> Outcome:

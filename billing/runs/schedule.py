@@ -8,7 +8,7 @@ from django.db.models import Q
 from billing.models import ChoreLog
 from billing.runs.chores import CHORES
 from config.common import clock
-from config.common.refusal import Refusals
+from config.common.refusal import N_, Message, Refusals
 from config.common.words import in_both_languages
 from tariffs.rules.periods import gas_day
 
@@ -32,11 +32,16 @@ def do_due_chores(now: datetime) -> None:
             except Exception:
                 # One chore's fault must not stop the others.
                 logger.exception("The chore %s failed", name)
+                _note(name, Message(N_("It failed as a whole, and is tried again in an hour. See the server's log.")))
             else:
                 ChoreLog.objects.filter(name=name).update(done_on=today, begun_at=None)
 
 
 def do_chore(name: str) -> None:
     summary, skipped = CHORES[name].report(clock.now())
-    words = in_both_languages(Refusals("%(summary)s", skipped[:MOST_SKIPS_KEPT], summary=summary))
+    _note(name, Refusals("%(summary)s", skipped[:MOST_SKIPS_KEPT], summary=summary))
+
+
+def _note(name: str, outcome: Message) -> None:
+    words = in_both_languages(outcome)
     ChoreLog.objects.filter(name=name).update(outcome_pl=words.pl, outcome_en=words.en)

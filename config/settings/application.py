@@ -60,3 +60,6 @@ USE_TZ = True
 STATIC_URL = "static/"
 STATICFILES_DIRS = [_assets / "static"]
 WHITENOISE_USE_FINDERS = True
+
+# Whether an unexpected exception in one contract stops a whole step. Tests want that; a company does not.
+RAISE_FAULTS = False

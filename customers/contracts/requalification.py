@@ -5,14 +5,13 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
 
-from django.db import transaction
-
 from customers.contracts.terms import change_terms, groups_for_capacity
-from customers.dossier import Dossier, each_dossier, load_dossier
+from customers.dossier import Dossier, load_dossiers
 from customers.metering import Site
 from customers.models import Contract, Qualification, Reading, Terms
 from customers.models.contract import BASIS_LABELS
 from customers.readings.peaks import peak_kwh
+from customers.rounds import Step, round_of
 from tariffs.queries import PriceBook, calorific_by_area, price_book
 from tariffs.rules.contract_year import Basis, yearly_quantity
 from tariffs.rules.errors import NoTariff
@@ -46,9 +45,12 @@ class Proposal:
 
 
 def proposals(today: date, book: PriceBook) -> Iterator[Proposal]:
-    for dossier in each_dossier(list(Contract.objects.in_force(today).values_list("pk", flat=True)), book):
-        if proposal := propose(dossier, today):
-            yield proposal
+    with round_of(Step.QUALIFICATION, Contract) as each:
+        found = each.look(
+            Contract.objects.in_force(today).values_list("pk", flat=True),
+            lambda batch: (propose(dossier, today) for dossier in load_dossiers(batch, book)),
+        )
+    return filter(None, found)
 
 
 def propose(dossier: Dossier, today: date) -> Proposal | None:
@@ -59,14 +61,16 @@ def propose(dossier: Dossier, today: date) -> Proposal | None:
 
 
 def apply_proposals(contract_ids: Collection[int], *, today: date) -> list[Proposal]:
-    book, applied = price_book(), []
-    for contract_id in contract_ids:
-        with transaction.atomic():
-            dossier = load_dossier(contract_id, book, lock=True)
+    book = price_book()
+
+    def apply(batch: list[int]) -> Iterator[Proposal]:
+        for dossier in load_dossiers(batch, book, lock=True):
             if proposal := propose(dossier, today):
                 _apply(dossier, proposal)
-                applied.append(proposal)
-    return applied
+                yield proposal
+
+    with round_of(Step.REGROUPING, Contract) as each:
+        return each.do(contract_ids, apply, size=1)
 
 
 def _apply(dossier: Dossier, proposal: Proposal) -> None:

@@ -2,6 +2,7 @@
 
 from customers.models.contract import Contract, Qualification, Suspension, Terms
 from customers.models.customer import Customer, SearchWord
+from customers.models.fault import Fault
 from customers.models.point import Meter, Point
 from customers.models.reading import EdgeHour, Reading, ReadingReminder
 
@@ -9,6 +10,7 @@ __all__ = [
     "Contract",
     "Customer",
     "EdgeHour",
+    "Fault",
     "Meter",
     "Point",
     "Qualification",

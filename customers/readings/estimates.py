@@ -4,12 +4,11 @@ from collections.abc import Iterator
 from datetime import date, datetime
 
 from django.contrib.auth.models import User
-from django.db import transaction
 
-from config.common.batches import batches
 from customers.dossier import Dossier, load_dossiers
 from customers.models import Contract, Reading
 from customers.readings.intake import Intake
+from customers.rounds import Step, round_of
 from tariffs.queries import price_book
 from tariffs.rules.estimation import can_estimate, estimate_use
 from tariffs.rules.parameters import Estimate, SelfReadings
@@ -18,17 +17,19 @@ from tariffs.rules.rounding import to_whole
 
 
 def make_estimates(*, now: datetime, by: User | None = None, dry_run: bool = False) -> list[Reading]:
-    book, made = price_book(), []
-    for batch in batches(list(Contract.objects.unfinished().values_list("pk", flat=True)), 200):
-        with transaction.atomic():
-            intake = Intake(book, Reading.Source.RULE, now, by)
-            for dossier in load_dossiers(batch, book, lock=not dry_run):
-                for day in _missing_days(dossier, gas_day(now)):
-                    _estimate(dossier, day, intake)
-            if not dry_run:
-                intake.save()
-            made += intake.new
-    return made
+    book = price_book()
+
+    def estimate(batch: list[int]) -> list[Reading]:
+        intake = Intake(book, Reading.Source.RULE, now, by)
+        for dossier in load_dossiers(batch, book, lock=not dry_run):
+            for day in _missing_days(dossier, gas_day(now)):
+                _estimate(dossier, day, intake)
+        if not dry_run:
+            intake.save()
+        return intake.new
+
+    with round_of(Step.ESTIMATES, Contract) as each:
+        return each.do(Contract.objects.unfinished().values_list("pk", flat=True), estimate, writes=not dry_run)
 
 
 def _missing_days(dossier: Dossier, today: date) -> Iterator[date]:

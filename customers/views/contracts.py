@@ -18,7 +18,7 @@ from customers.contracts.settlement_choice import choice_for, choose_group
 from customers.contracts.terms import change_terms, order_capacity
 from customers.dossier import load_dossier, terms_on
 from customers.forms import contracts as forms
-from customers.models import Contract, Meter
+from customers.models import Contract, Fault, Meter
 from tariffs.queries import price_book
 from tariffs.rules.periods import gas_day
 
@@ -196,5 +196,6 @@ def qualification(request: HttpRequest) -> HttpResponse:
     proposals = sorted(
         requalification.proposals(today, price_book()), key=lambda each: each.old_group == each.new_group
     )
+    faults = Fault.objects.filter(step__in=[Fault.Step.QUALIFICATION, Fault.Step.REGROUPING])
     # As many as one form can carry; the rest follow once these are applied.
-    return render(request, "office/qualification.html", {"proposals": proposals[:1000]})
+    return render(request, "office/qualification.html", {"proposals": proposals[:1000], "faults": faults})

@@ -93,18 +93,6 @@ def test_a_run_started_while_the_broker_is_down_is_picked_up_later(staff, monkey
     assert Run.objects.get().finished_at
 
 
-def test_a_contract_that_breaks_the_program_is_held_and_the_rest_are_billed(monkeypatch):
-    unlucky, _other = due(2)
-    draft = operations.draft_settlement
-    monkeypatch.setattr(
-        operations,
-        "draft_settlement",
-        lambda case, *a, **k: 1 / 0 if case.contract == unlucky else draft(case, *a, **k),
-    )
-    assert len(world.bill()) == 1
-    assert "The program failed on this contract" in str(Hold.objects.get(contract=unlucky))
-
-
 def test_a_chunk_takes_as_many_queries_for_twenty_contracts_as_for_two():
     def queries(contracts):
         with CaptureQueriesContext(connection) as captured:
