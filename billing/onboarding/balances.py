@@ -1,6 +1,5 @@
 """What customers owed, or had overpaid, on the day that they were taken over from another system."""
 
-import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -16,29 +15,14 @@ from billing.models import Entry, Issuer
 from config.common import clock
 from config.common.batches import batches
 from config.common.dates import parse_date
-from config.common.numbers import parse_decimal, parse_whole
+from config.common.numbers import parse_whole
 from config.common.refusal import N_, Refusal
+from config.common.sheets.amounts import parse_amount
 from config.common.sheets.table import SAMPLE_ROWS, CellRefusal, Column, Imported, Problems, read_table, text
 from customers.models import Contract, Customer
-from tariffs.rules.rounding import to_grosz
 
 # Reminders print a debt's document, and they are Polish.
 WHOLE_BALANCE = "Saldo otwarcia"
-_CURRENCY = re.compile(r"^(zł|zl|pln)\s*|\s*(zł|zl|pln)$", re.IGNORECASE)
-_ACCOUNTANTS_MINUS = re.compile(r"\((.+)\)|(.+)-")
-
-
-def parse_amount(cell: str) -> Decimal:
-    """Also as accounting programs print it: `120,50 zł`, and `(120,50)` or `120,50-` below zero."""
-    number = _CURRENCY.sub("", cell.strip())
-    if negative := _ACCOUNTANTS_MINUS.fullmatch(number):
-        number = f"-{_CURRENCY.sub('', negative[1] or negative[2])}"
-    amount = parse_decimal(number)
-    if abs(amount) >= 10**10:
-        raise Refusal(N_("“%(text)s” is too large."), text=cell)
-    if amount != to_grosz(amount) or re.fullmatch(r".?\d{1,3}[.,]\d{3}", number):
-        raise Refusal(N_("“%(text)s” is not an amount in złoty and grosze. Write it like 1200,50."), text=cell)
-    return to_grosz(amount)
 
 
 COLUMNS = [

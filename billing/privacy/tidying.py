@@ -4,11 +4,13 @@ from django.contrib.sessions.backends.db import SessionStore
 
 from billing.models import Payment
 from billing.privacy.retention import forget_payers
-from config.common import uploads
+from config.common import clock, uploads
+from config.common.imports import history
 
 
 def tidy_up(today: date) -> int:
     """Drops personal data whose time is up. Gives the number of anonymised customers' payments that were cleared."""
     SessionStore.clear_expired()
     uploads.drop_old()
+    history.drop_old(clock.now())
     return forget_payers(Payment.objects.filter(customer__anonymisation__isnull=False), today=today)

@@ -26,7 +26,6 @@ class CommonConfig(AppConfig):
         mfa.authenticator_used.connect(second_factor.note_proof)
         mfa.authenticator_removed.connect(second_factor.forget_proof)
         checks.register(proxy_is_declared, checks.Tags.security, deploy=True)
-        # The signal is sent only for apps that have models.
         post_migrate.connect(_create_cache_table, sender=apps.get_app_config("sessions"))
 
 

@@ -2,18 +2,25 @@
 
 import os
 import sys
-from argparse import ArgumentParser
+from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from django.core.management import BaseCommand, CommandError
-from django.db import InterfaceError, OperationalError
+from django.db import InterfaceError, OperationalError, transaction
 from django.utils import translation
 
 from config.common import schema
-from config.common.refusal import N_, Refusal
-from config.common.sheets.table import Imported
+from config.common.imports import history
+from config.common.imports.files import bad_rows_file
+from config.common.imports.layouts import save_layout, saved_layout
+from config.common.imports.running import Report, run_import
+from config.common.refusal import N_, Message, Refusal, Refusals
+from config.common.sheets.grid import MAX_MEGABYTES, check_size
+from config.common.sheets.layout import Layout
+from config.common.sheets.problems import MissingColumns, UnclearColumns
 from config.common.words import say
 
 
@@ -39,20 +46,88 @@ class Command(BaseCommand):
 
 
 class ImportCommand(Command):
-    importer: Callable[[bytes], Imported]
+    importer: Callable[..., Any]
+
+    @property
+    def kind(self) -> str:
+        """Its name among the import pages, with which it shares layouts and the history."""
+        return type(self).__module__.rpartition(".")[2].removeprefix("import_")
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", metavar="FILE")
+        parser.add_argument("--skip-bad-rows", action="store_true", help="store the good rows and list the others")
+        parser.add_argument("--bad-rows", metavar="FILE", help="write the skipped rows here, with their causes")
+        parser.add_argument("--layout", metavar="NAME", help="read the file by a saved layout")
+        pairs: dict[str, Any] = {"action": "append", "type": _pair}
+        parser.add_argument("--column", metavar="HEADING=FIELD", help="with no field, leave it unread", **pairs)
+        parser.add_argument("--constant", metavar="FIELD=VALUE", help="for rows that do not give it", **pairs)
+        parser.add_argument("--save-layout", metavar="NAME", help="keep these columns and constants for --layout")
+
+    def importer_arguments(self, options: dict[str, Any]) -> dict[str, Any]:
+        """What the importer takes besides the file, from the command's own options."""
+        return {}
 
     def handle(self, *, file: str, **options: Any) -> None:
-        self.stdout.write(say(self.importer(read_file(file)).summary))
+        data, layout = read_file(file), self._layout(options)
+        skips = bool(options.get("skip_bad_rows"))
+        if options.get("bad_rows") and not skips:
+            raise Refusal(N_("--bad-rows needs --skip-bad-rows."))
+        entry = history.new_entry(
+            self.kind, Path(file).name, data, layout=layout, layout_name=options.get("layout") or "", by=None
+        )
+        entry.state, entry.skips_bad_rows = entry.State.STORING, skips
+        with transaction.atomic():
+            given = self.importer_arguments(options)
+            report = run_import(self.importer, data, layout=layout, skip_bad_rows=skips, **given)
+            if not report.refusal:
+                self._keep(report, layout, options)
+            history.record(entry, report)
+        self._tell(report)
+
+    def _layout(self, options: dict[str, Any]) -> Layout:
+        layout = saved_layout(self.kind, options["layout"]) if options.get("layout") else Layout()
+        columns, constants = (dict(options.get(name) or ()) for name in ("column", "constant"))
+        return replace(layout, columns={**layout.columns, **columns}, constants={**layout.constants, **constants})
+
+    def _keep(self, report: Report, layout: Layout, options: dict[str, Any]) -> None:
+        if options.get("save_layout"):
+            save_layout(self.kind, options["save_layout"], layout, by=None)
+        if name := options.get("bad_rows"):
+            kind = "xlsx" if name.lower().endswith(".xlsx") else "csv"
+            try:
+                Path(name).write_bytes(bad_rows_file(report.tables, kind=kind)[0])
+            except OSError as error:
+                raise Refusal(N_("Cannot write %(name)s: %(cause)s."), name=name, cause=error.strerror) from error
+
+    def _tell(self, report: Report) -> None:
+        for message in (*report.notes, *(() if report.refusal else report.faults)):
+            self.stderr.write(say(message), style_func=str)
+        if isinstance(report.refusal, MissingColumns | UnclearColumns):
+            hint = N_("Say what they are with --column HEADING=FIELD or --constant FIELD=VALUE, or use a --layout.")
+            raise Refusals("%(cause)s", [Message(hint)], cause=report.refusal)
+        if report.refusal:
+            raise report.refusal
+        self.stdout.write(say(report.summary))
+
+
+def _pair(text: str) -> tuple[str, str]:
+    name, is_pair, value = text.partition("=")
+    if not is_pair:
+        raise ArgumentTypeError(f"{text} has no =")
+    return name.strip(), value.strip()
 
 
 def read_file(name: str) -> bytes:
+    """Refuses a file over the size limit without loading it."""
     try:
-        return Path(name).read_bytes()
+        with Path(name).open("rb") as file:
+            check_size(os.fstat(file.fileno()).st_size)
+            # A pipe does not know its size.
+            data = file.read(MAX_MEGABYTES * 2**20 + 1)
     except OSError as error:
         raise Refusal(N_("Cannot read %(name)s: %(cause)s."), name=name, cause=error.strerror) from error
+    check_size(len(data))
+    return data
 
 
 def _terminal_language() -> str:

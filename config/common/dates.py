@@ -19,6 +19,7 @@ _TIME = re.compile(r"(,? (godz\.? ?)?|t)\d{1,2}:\d{2}(:\d{2}(\.\d+)?)? ?([ap]m|z
 _CLOCK = re.compile(r"(\d{1,2}):(\d{2})")
 _OFFSET = re.compile(r":\d{2}(?:\.\d+)? ?(Z|[+-]\d{2}:?\d{2})$")
 _SLASHED = re.compile(r"^\s*(\d{1,2})/(\d{1,2})/(?=\d{4})", re.ASCII)
+_SHORT_YEAR = re.compile(r"\s*([0-9]{1,2})([-./ ])([0-9]{1,2}|[^\W\d]{1,12})\2([0-9]{2})(?![\d:])")
 _YEAR_MARK = re.compile(r" ?(r\.?|roku)$")
 
 
@@ -89,7 +90,26 @@ def parse_month(text: str) -> date:
     raise Refusal(N_("“%(text)s” is not a month. Write it like 2026-01."), text=text[:40])
 
 
-DATE_PARSERS = (parse_date, parse_moment, parse_month)
+def parse_month_of_any_year(text: str) -> date | int:
+    """As `parse_month`, or the number of a month that is named without its year."""
+    if len(parts := _parts(text)) == 1 and (found := _build("2000", parts[0], "1")):
+        return found.month
+    return parse_month(text)
+
+
+DATE_PARSERS = (parse_date, parse_moment, parse_month, parse_month_of_any_year)
+
+
+def with_century(text: str) -> str:
+    """12.01.26 as 12.01.2026. With dashes the year may come first, so 26-01-12 is left to be refused."""
+    found = _SHORT_YEAR.match(text)
+    if not found:
+        return text
+    day, mark, month, year = found.groups()
+    # Year first, 12-01-26 would be in 2012, before any tariff in kWh.
+    if mark == "-" and month.isdigit() and 14 <= int(day) != int(year) <= 31:
+        return text
+    return f"{text[: found.start(4)]}{19 if int(year) >= EARLIEST.year % 100 else 20}{text[found.start(4) :]}"
 
 
 def shows_day_first(text: str) -> bool:

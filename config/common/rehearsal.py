@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from django.db import transaction
+from django.db import DEFAULT_DB_ALIAS, connections, transaction
 
 
 @contextmanager
@@ -10,3 +10,26 @@ def rehearsal() -> Iterator[None]:
     with transaction.atomic():
         yield
         transaction.set_rollback(True)
+
+
+@contextmanager
+def long_rehearsal() -> Iterator[None]:
+    """A rehearsal that keeps nobody waiting. SQLite has one writer, so there it runs on a copy of the database."""
+    original = connections[DEFAULT_DB_ALIAS]
+    if original.vendor != "sqlite" or original.in_atomic_block:
+        with rehearsal():
+            yield
+        return
+    copy = original.copy()
+    # With no name, SQLite keeps a database in a file that goes with its connection, even if the process is killed.
+    copy.get_connection_params = lambda: original.get_connection_params() | {"database": ""}  # type: ignore[method-assign]
+    try:
+        original.ensure_connection()
+        copy.ensure_connection()
+        original.connection.backup(copy.connection)
+        connections[DEFAULT_DB_ALIAS] = copy
+        with rehearsal():
+            yield
+    finally:
+        connections[DEFAULT_DB_ALIAS] = original
+        copy.close()

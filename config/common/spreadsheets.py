@@ -93,6 +93,16 @@ def _write_xlsx(table: Table, file: IO[bytes]) -> None:
     book.save(file)
 
 
+def write_sheets(sheets: Iterable[Iterable[Sequence[Any]]], file: IO[bytes]) -> None:
+    """An XLSX file of bare rows."""
+    book = Workbook(write_only=True)
+    for rows in sheets:
+        sheet = book.create_sheet()
+        for row in rows:
+            sheet.append([_xlsx_cell(sheet, value, is_bold=False) for value in row])
+    book.save(file)
+
+
 def _add_sheet(book: Workbook, table: Table) -> Any:
     sheet = book.create_sheet(table.title)
     sheet.freeze_panes = "A2"

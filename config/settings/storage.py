@@ -52,6 +52,7 @@ TABLES_THAT_FILL_THEMSELVES = [
     "auth_permission",
     "billing_chorelog",
     "billing_interestrate",
+    "common_fileimport",
     "django_content_type",
     "django_migrations",
     "django_session",

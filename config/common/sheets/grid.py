@@ -3,16 +3,14 @@
 import csv
 import io
 import re
-import warnings
 import zipfile
-from collections.abc import Iterator
-from datetime import date
-from decimal import Decimal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from functools import partial
 
-import openpyxl
-
-from config.common.refusal import N_, Refusal
+from config.common.refusal import N_, Message, Refusal
+from config.common.sheets import workbooks
 from config.common.sheets.decoding import decode
 
 MAX_MEGABYTES = 50
@@ -33,12 +31,35 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _ROW_END = re.compile(rb"</(?:\w{1,20}:)?row>")
 _CELL = re.compile(rb"<(?:\w{1,20}:)?c[\s/>]")
-_CELLS_OR_PICTURES = re.compile(r"xl/(worksheets/[^/]+\.xml|sharedStrings\.xml|calcChain\.xml|pivotCache/.*|media/.*)$")
-_EXCEL_DIGITS = 15
+_CELLS_OR_PICTURES = re.compile(
+    r"xl/(worksheets/[^/]+\.xml|sharedStrings\.xml|calcChain\.xml|pivotCache/.*|media/.*)$|content\.xml$|Pictures/"
+)
+_BARE_FORMULA = re.compile(rb"</f>(?:</c>|<v ?/>|<v></v>)")
+_HIDDEN_ROW = re.compile(rb'<row [^>]{0,200}hidden="(?:1|true)"|table-row [^>]{0,200}visibility="(?:collapse|filter)"')
+# One with content, from column CW, the 101st.
+_FAR_CELL = re.compile(rb'<c r="(?:C[W-Z]|[D-Z][A-Z]|[A-Z]{3})\d+"[^>/]{0,100}><(?!/)')
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 # Put after a text's last line: a quotation mark left open draws it into its cell.
 _END = "\uffff"
 
 Grid = Iterator[tuple[int, list[str]]]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A workbook's sheet, or a text cut at one delimiter. Each call of `rows` reads it from the top."""
+
+    rows: Callable[[], Grid]
+    name: str = ""
+    delimiter: str = ""
+    is_hidden: bool = False
+    remark: Message | None = None
+
+    def quick_to_reread(self) -> "Sheet":
+        """A workbook is slow to parse, so its rows are kept. A text's would take twenty times its size."""
+        if self.delimiter:
+            return self
+        return replace(self, rows=partial(iter, [line for line in self.rows() if line[1]]))
 
 
 def check_size(size: int) -> None:
@@ -57,12 +78,15 @@ def too_many_rows() -> Refusal:
 
 
 def grids(data: bytes, *, delimiters: str = DELIMITERS) -> Iterator[Grid]:
+    """The rows of each of `sheets` that is not hidden."""
+    return (sheet.rows() for sheet in sheets(data, delimiters=delimiters) if not sheet.is_hidden)
+
+
+def sheets(data: bytes, *, delimiters: str = DELIMITERS) -> Iterator[Sheet]:
     """Each way in which the file may hold a table: every sheet of a workbook, or every delimiter of a text."""
     check_size(len(data))
-    if data.startswith(_OLD_EXCEL):
-        raise Refusal(N_("This is an old or password-protected Excel file. Save it as XLSX or CSV."))
-    if data.startswith(b"PK\x03\x04"):
-        yield from _sheets(data)
+    if data.startswith((_OLD_EXCEL, b"PK\x03\x04")):
+        yield from _workbook(data)
         return
     text = decode(data)
     if max(text.count("\n"), text.count("\r")) > LAST_ROW + 1:
@@ -70,7 +94,7 @@ def grids(data: bytes, *, delimiters: str = DELIMITERS) -> Iterator[Grid]:
     if declared := _SEP_LINE.match(text):
         text, delimiters = text[declared.end() :], declared[1]
     for delimiter in delimiters:
-        yield _csv_rows(text, delimiter)
+        yield Sheet(partial(_csv_rows, text, delimiter), delimiter=delimiter)
 
 
 def _csv_rows(text: str, delimiter: str) -> Grid:
@@ -89,8 +113,8 @@ def _csv_rows(text: str, delimiter: str) -> Grid:
 
 
 def _lines(text: str) -> Iterator[str]:
-    for number, line in enumerate(io.StringIO(text, newline=""), 1):
-        if len(line) > MAX_ROW_CHARACTERS:
+    for number, found in enumerate(_LINE.finditer(text), 1):
+        if len(line := found[0]) > MAX_ROW_CHARACTERS:
             raise Refusal(N_("Row %(row)s has over %(limit)s characters."), row=number, limit=MAX_ROW_CHARACTERS)
         yield line
     yield _END
@@ -101,28 +125,54 @@ def _never_closed(row: int) -> Refusal:
 
 
 def _damaged() -> Refusal:
-    return Refusal(N_("The workbook is damaged or is not XLSX. Save it again as XLSX or CSV."))
+    return Refusal(N_("The workbook is damaged, or is not XLSX or ODS. Save it again as XLSX or CSV."))
 
 
-def _sheets(data: bytes) -> Iterator[Grid]:
+def _locked() -> Refusal:
+    return Refusal(N_("This is a damaged, very old or password-protected Excel file. Save it as XLSX or CSV."))
+
+
+@contextmanager
+def _as_damage(refusal: Callable[[], Refusal] = _damaged) -> Iterator[None]:
+    """The libraries let through whatever their parsers raise, and a panic in Rust is no `Exception`."""
     try:
-        _check_workbook_size(zipfile.ZipFile(io.BytesIO(data)))
-        # openpyxl warns of styles that it skips, and lets through whatever its parsers raise.
-        with warnings.catch_warnings(action="ignore"):
-            workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    except Refusal:
+        yield
+    except (Refusal, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
-    except Exception as error:
-        raise _damaged() from error
-    for sheet in workbook.worksheets:
-        # The size that a sheet declares is often wrong.
-        sheet.reset_dimensions()
-        yield _sheet_rows(sheet.iter_rows(values_only=True, max_col=MAX_COLUMNS))
+    except BaseException as error:
+        raise refusal() from error
 
 
-def _check_workbook_size(archive: zipfile.ZipFile) -> None:
-    """Counts rows in the raw XML, because parsing that many would take a minute."""
-    parts = archive.infolist()
+def _workbook(data: bytes) -> list[Sheet]:
+    remark = None
+    if data.startswith(_OLD_EXCEL):
+        with _as_damage(_locked):
+            found = workbooks.xls_sheets(data)
+    else:
+        with _as_damage():
+            archive = zipfile.ZipFile(io.BytesIO(data))
+            seen = _check_workbook_size(archive)
+            if "content.xml" in archive.namelist():
+                found = workbooks.ods_sheets(data, check_extent=_check_extent)
+            else:
+                found = workbooks.xlsx_sheets(data, columns=MAX_COLUMNS, has_bare_formulas=_BARE_FORMULA in seen)
+            if _FAR_CELL in seen:
+                remark = Message(N_("Cells beyond a sheet's first %(limit)s columns are not read."), limit=MAX_COLUMNS)
+            elif _HIDDEN_ROW in seen:
+                remark = Message(N_("The workbook has hidden or filtered rows. They are read like the others."))
+    return [Sheet(partial(_sheet_rows, each), each.name, is_hidden=each.is_hidden, remark=remark) for each in found]
+
+
+def _check_extent(rows: int, columns: int) -> None:
+    if rows > MAX_ROWS + HEADER_SEARCH_ROWS:
+        raise too_many_rows()
+    if rows * columns > MAX_CELLS:
+        raise Refusal(N_("A sheet has over %(limit)s cells. Split it."), limit=MAX_CELLS)
+
+
+def _check_workbook_size(archive: zipfile.ZipFile) -> set[re.Pattern[bytes]]:
+    """Counts rows in the raw XML, because parsing that many would take a minute. Gives the oddities that it saw."""
+    parts, seen = archive.infolist(), set()
     if sum(part.file_size for part in parts) > MAX_UNPACKED_MEGABYTES * 2**20:
         raise Refusal(N_("The workbook unpacks to over %(limit)s MB. Split it."), limit=MAX_UNPACKED_MEGABYTES)
     side_parts = (part for part in parts if not _CELLS_OR_PICTURES.match(part.filename))
@@ -139,32 +189,21 @@ def _check_workbook_size(archive: zipfile.ZipFile) -> None:
                 cells += len(_CELL.findall(chunk))
                 if rows > MAX_ROWS + HEADER_SEARCH_ROWS:
                     raise too_many_rows()
-                if cells > MAX_CELLS:
-                    raise Refusal(N_("A sheet has over %(limit)s cells. Split it."), limit=MAX_CELLS)
+                _check_extent(1, cells)
+                seen |= {oddity for oddity in (_BARE_FORMULA, _HIDDEN_ROW, _FAR_CELL) if oddity.search(chunk)}
+    return seen
 
 
-def _sheet_rows(rows: Iterator[tuple[object, ...]]) -> Grid:
-    try:
-        for number, values in enumerate(rows, 1):
+def _sheet_rows(sheet: workbooks.Worksheet) -> Grid:
+    with _as_damage():
+        for number, cells in enumerate(sheet.rows(), 1):
             # openpyxl makes up every empty row before the one that a sheet names, however far down that is.
             if number > LAST_ROW:
                 raise _damaged()
-            cells = [_as_text(value) for value in values] if values.count(None) < len(values) else []
+            if not any(cells):
+                cells = []
             while cells and not cells[-1]:
                 cells.pop()
+            if len(cells) > MAX_COLUMNS:
+                raise Refusal(N_("Row %(row)s has over %(limit)s columns."), row=number, limit=MAX_COLUMNS)
             yield number, cells
-    except Exception as error:
-        raise _damaged() from error
-
-
-def _as_text(value: object) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, date):
-        return value.isoformat()
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        if abs(value) >= 10**_EXCEL_DIGITS:
-            # Excel has already lost the last digits; keep that visible.
-            return f"{value:.5E}"
-        return f"{Decimal(f'{value:.{_EXCEL_DIGITS}g}'):f}"
-    return str(value)

@@ -1,35 +1,47 @@
-"""Finds a file's header, reads its rows into values, and gathers what is wrong by row and column."""
+"""Reads a file's rows into values, and says what it has not read."""
 
 import re
-from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
-from itertools import islice
-from typing import Any, TypeVar
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
-from config.common.dates import DATE_PARSERS, as_day_first, shows_day_first
-from config.common.refusal import N_, Message, Refusal, Refusals
-from config.common.sheets.grid import HEADER_SEARCH_ROWS, MAX_ROWS, Grid, grids, too_many_rows
-from config.common.text import fold, tidy
+from config.common.dates import DATE_PARSERS
+from config.common.refusal import N_, Message, Refusal
+from config.common.sheets.cells import CellReader, Habits, clean, is_nothing
+from config.common.sheets.columns import Column, T, one_of, text, with_parts, yes_or_no
+from config.common.sheets.grid import MAX_ROWS, sheets, too_many_rows
+from config.common.sheets.headers import LONGEST_HEADING, Header, HeaderFinder, Line, lacking
+from config.common.sheets.headings import Match, key
+from config.common.sheets.layout import Layout
+from config.common.sheets.problems import MAX_PROBLEMS, CellRefusal, MissingColumns, Notes, Place, Problems, fault
+from config.common.text import fold
 
-T = TypeVar("T")
+# All that an importer needs comes from here.
+__all__ = [
+    "LONGEST_HEADING",
+    "MAX_PROBLEMS",
+    "SAMPLE_ROWS",
+    "CellRefusal",
+    "Column",
+    "Imported",
+    "MissingColumns",
+    "Problems",
+    "Row",
+    "T",
+    "Table",
+    "one_of",
+    "read_table",
+    "text",
+    "yes_or_no",
+]
 
-MAX_PROBLEMS = 50
 SAMPLE_ROWS = 10
-LONGEST_HEADING = 200
 
-_EXPONENT = re.compile(r"\d([.,]\d+)?E\+\d+", re.IGNORECASE)
-_EXCEL_TEXT = re.compile(r'="(.*)"|\'(\d+)')
-_UNIT = re.compile(r"[\[(].*?[\])]")
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    parse: Callable[[str], Any]
-    aliases: Sequence[str] = ()
-    required: bool = False
+_TOTAL = re.compile(r"(razem|suma|ogolem|lacznie|podsumowanie|srednia|srednio|(grand |sub)?total|sum|average)\b[: ]*")
+_FIGURE = re.compile(r"[-−+(]?[\d .,]+[-)]?( ?\D{1,6}3?)?|x|#\w+!", re.IGNORECASE)
+_FOOTER = re.compile(
+    r"#|\*|(sporzadz|wygenerow|wydruk|data wydruku|strona \d|uwag|koniec|liczba (wierszy|pozycji|rekordow)|generated|page \d)"
+)
 
 
 @dataclass(frozen=True)
@@ -62,161 +74,241 @@ class Imported:
         return counts
 
 
-class CellRefusal(Refusal):
-    """A refusal that knows which column it is about."""
+@dataclass
+class Table:
+    """All that reading a file has found, even if it then had to be refused."""
 
-    code = "bad_field"
+    columns: Sequence[Column]
+    # Of the sheets that are read, or else the one that came nearest.
+    headers: list[Header] = field(default_factory=list)
+    sheet_names: list[str] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
+    notes: Notes = field(default_factory=Notes)
+    # The faults of rows that are not to be stored.
+    set_aside: dict[int, list[Message]] = field(default_factory=dict)
+    is_read: bool = False
 
-    def __init__(self, column: str, template: str, /, **params: object) -> None:
-        super().__init__(template, **params)
-        self.column = column
+    def place(self, sheet: int, row: int, column: int | None = None) -> int:
+        """The number by which a row, or one of the values that run across it, is known."""
+        header = self.headers[sheet]
+        if len(self.headers) == 1 and not header.across:
+            return row
+        names = [header.sheet.name] * (len(self.headers) > 1) + ([] if column is None else [header.headings[column]])
+        return Place(row, sheet=sheet, column=0 if column is None else column + 1, within=", ".join(names))
 
-    @classmethod
-    @contextmanager
-    def about(cls, column: str) -> Iterator[None]:
-        """Pins on a column whatever is refused inside the block."""
-        try:
-            yield
-        except Refusal as cause:
-            pinned = cls(column, cause.template, **cause.params)
-            if cause.code != Refusal.code:
-                pinned.code = cause.code
-            raise pinned from cause
-
-
-class MissingColumns(Refusal):
-    code = "missing_columns"
-
-
-class Problems:
-    """Collects a file's faults, so that one attempt shows them all."""
-
-    def __init__(self) -> None:
-        self.found: list[tuple[int, Message]] = []
-
-    @contextmanager
-    def at(self, row: int, column: str = "") -> Iterator[None]:
-        try:
-            yield
-        except Refusal as cause:
-            self.add(row, cause.column if isinstance(cause, CellRefusal) else column, cause)
-
-    def add(self, row: int, column: str, cause: Message) -> None:
-        template = N_("Row %(row)s, column %(column)s: %(cause)s") if column else N_("Row %(row)s: %(cause)s")
-        self.found.append((row, Message(template, row=row, column=column, cause=cause)))
-        if len(self.found) >= MAX_PROBLEMS:
-            raise self._refusal(N_("Nothing was stored. The first of the faults:"))
-
-    def refuse_if_any(self) -> None:
-        if self.found:
-            raise self._refusal(N_("Nothing was stored. Correct these and try again:"))
-
-    def _refusal(self, heading: str) -> Refusals:
-        return Refusals(heading, [message for _row, message in sorted(self.found, key=lambda each: each[0])])
-
-
-def text(max_length: int) -> Callable[[str], str]:
-    def parse(cell: str) -> str:
-        if _EXPONENT.fullmatch(cell):
-            raise Refusal(
-                N_("A spreadsheet has rounded this number to %(text)s. Format the column as text and enter it again."),
-                text=cell,
-            )
-        if len(cell) > max_length:
-            raise Refusal(N_("The text is longer than %(limit)s characters."), limit=max_length)
-        return cell
-
-    return parse
-
-
-def one_of(options: Mapping[str, T]) -> Callable[[str], T]:
-    folded = {fold(word): value for word, value in options.items()}
-
-    def parse(cell: str) -> T:
-        if fold(cell) not in folded:
-            raise Refusal(N_("“%(text)s” is not one of: %(options)s."), text=cell[:40], options=", ".join(options))
-        return folded[fold(cell)]
-
-    return parse
-
-
-yes_or_no = one_of(
-    {"yes": True, "no": False, "tak": True, "nie": False, "true": True, "false": False, "1": True, "0": False}
-)
+    def lines(self, sheet: int) -> Iterator[Line]:
+        header = self.headers[sheet]
+        return ((number, raw) for number, raw in header.sheet.rows() if number > header.last_row and any(raw))
 
 
 def read_table(data: bytes, columns: Sequence[Column], problems: Problems) -> list[Row]:
-    """The rows whose every cell reads. The others are in `problems`."""
-    grid, positions, width = _find_header(data, columns)
-    # Counted before any cell is parsed, so that too long a file is refused at once.
-    lines = deque(islice(((number, raw) for number, raw in grid if any(raw)), MAX_ROWS + 1))
-    if len(lines) > MAX_ROWS:
-        raise too_many_rows()
-    dated = {position for column, position in positions if column.parse in DATE_PARSERS}
-    is_day_first = any(shows_day_first(raw[at]) for _number, raw in lines for at in dated if at < len(raw))
-    rows = []
-    while lines:
-        number, raw = lines.popleft()
-        cells = [_clean(cell) if cell else "" for cell in raw]
-        if not any(cells):
+    """The rows whose every cell reads. The others are in `problems`, or are set aside if staff asked for that."""
+    attempt = problems.attempt
+    table: Table | None = attempt.tables.get(data)
+    is_known = table is not None and table.is_read
+    if table is None or not is_known:
+        table = attempt.tables[data] = Table(columns)
+    problems.titles = {column.name: column.title for column in with_parts(columns)}
+    problems.set_aside = table.set_aside
+    if not is_known:
+        _find_headers(table, data, attempt.layout)
+        habits = _survey(table, attempt.layout)
+        for sheet in range(len(table.headers)):
+            _SheetReader(table, sheet, habits[sheet], problems).read()
+        table.is_read = True
+    return [row for row in table.rows if row.number not in table.set_aside]
+
+
+def _find_headers(table: Table, data: bytes, layout: Layout) -> None:
+    finder = HeaderFinder(table.columns, layout)
+    others: list[Header] = []
+    for sheet in sheets(data):
+        if sheet.remark:
+            table.notes.add(sheet.remark)
+        if sheet.is_hidden:
+            table.notes.add(Message(N_("The sheet “%(sheet)s” is hidden, and is not read."), sheet=sheet.name))
             continue
-        faults = len(problems.found)
-        if any(cells[width:]):
-            problems.add(number, "", Message(N_("It has more cells than the header. Is a comma outside quotes?")))
-            continue
-        values = {}
-        for column, position in positions:
-            cell = cells[position] if position < len(cells) else ""
-            try:
-                if cell:
-                    values[column.name] = column.parse(
-                        as_day_first(cell) if is_day_first and position in dated else cell
-                    )
-                elif column.required:
-                    raise Refusal(N_("The cell is empty."))
-            except Refusal as cause:
-                problems.add(number, column.name, cause)
-        if len(problems.found) == faults:
-            rows.append(Row(number, values))
-    return rows
+        table.sheet_names += [sheet.name] if sheet.name else []
+        if sheet.name in layout.unread_sheets:
+            table.notes.add(Message(N_("The sheet “%(sheet)s” is left out, as asked."), sheet=sheet.name))
+        elif header := finder.find(sheet):
+            is_whole = not header.missing and (bool(header.lines) or not sheet.delimiter)
+            (table.headers if is_whole else others).append(header)
+            if is_whole and sheet.delimiter:
+                break
+    if not table.headers and others:
+        table.headers = [max(others, key=lambda header: (header.fit, len(header.headings)))]
+    for header in others:
+        if header.sheet.name and header is not table.headers[0]:
+            note = N_("The sheet “%(sheet)s” is not read. %(cause)s")
+            table.notes.add(Message(note, sheet=header.sheet.name, cause=lacking(header.missing)))
+    if finder.unreadable and not (table.headers and table.headers[0].matches):
+        raise finder.unreadable[0]
+    if not table.headers:
+        raise lacking([column for column in table.columns if column.required])
+    for header in table.headers:
+        if header.missing:
+            _note_unread_columns(table, header, set(range(len(header.headings))) - header.undecided)
+        header.check()
+    present = {key(heading) for header in table.headers for heading in header.headings}
+    for heading, name in layout.columns.items():
+        if name and key(heading) not in present:
+            table.notes.add(Message(N_("The layout's column “%(heading)s” is not in this file."), heading=heading))
 
 
-def _clean(cell: str) -> str:
-    cell = tidy(cell)
-    forced_text = _EXCEL_TEXT.fullmatch(cell)
-    return (forced_text[1] or forced_text[2] or "") if forced_text else cell
+def _note_unread_columns(table: Table, header: Header, positions: set[int]) -> None:
+    if unread := sorted(positions - {*header.matches, *header.across}):
+        names = ", ".join(f"“{header.headings[position]}”" for position in unread)
+        table.notes.add(Message(N_("These columns are not read, and not stored: %(columns)s."), columns=names))
 
 
-def _key(heading: str) -> str:
-    return re.sub(r"[^a-z0-9]", "", fold(heading))
+def _survey(table: Table, layout: Layout) -> list[Habits]:
+    """Counts the rows before any cell is parsed or kept, and learns how each sheet writes dates and numbers."""
+    count, found = 0, []
+    for sheet, header in enumerate(table.headers):
+        header.sheet = header.sheet.quick_to_reread()
+        habits = Habits(layout.slashes, has_semicolons=header.sheet.delimiter == ";")
+        matches = header.matches | {position: match for position, (_values, match) in header.across.items()}
+        learners = [(at, habits.learn_date) for at, each in matches.items() if each.column.parse in DATE_PARSERS]
+        learners += [(at, habits.learn_number) for at, each in matches.items() if _is_rounded(each)]
+        for _number, raw in table.lines(sheet):
+            count += len(header.across) or 1
+            if count > MAX_ROWS:
+                raise too_many_rows()
+            for position, learn in learners:
+                if position < len(raw):
+                    learn(raw[position])
+        found.append(habits)
+    return found
 
 
-def _first_rows(grid: Grid, unreadable: list[Refusal]) -> Grid:
-    """A fault met with the wrong delimiter, or on another sheet, must not end the search for the header."""
-    try:
-        yield from islice(grid, HEADER_SEARCH_ROWS)
-    except Refusal as cause:
-        unreadable.append(cause)
+def _is_rounded(match: Match) -> bool:
+    return match.column.drops_decimals or match.factor != 1
 
 
-def _find_header(data: bytes, columns: Sequence[Column]) -> tuple[Grid, list[tuple[Column, int]], int]:
-    by_key = {_key(name): column for column in columns for name in (column.name, *column.aliases)}
-    required = [column.name for column in columns if column.required]
-    fewest_missing = required
-    unreadable: list[Refusal] = []
-    for grid in grids(data):
-        for number, cells in _first_rows(grid, unreadable):
-            headings = (cell[:LONGEST_HEADING] for cell in cells)
-            matches = (by_key.get(_key(each)) or by_key.get(_key(_UNIT.sub("", each))) for each in headings)
-            positions = [(column, position) for position, column in enumerate(matches) if column]
-            names = [column.name for column, _position in positions]
-            missing = [name for name in required if name not in names]
-            if missing:
-                fewest_missing = min(fewest_missing, missing, key=len)
+class _SheetReader:
+    def __init__(self, table: Table, sheet: int, habits: Habits, problems: Problems) -> None:
+        self.table, self.sheet, self.problems = table, sheet, problems
+        self.header = header = table.headers[sheet]
+        self.readers = {at: CellReader(match, habits, table.notes) for at, match in header.matches.items()}
+        self.across = {
+            at: (values, CellReader(match, habits, table.notes)) for at, (values, match) in header.across.items()
+        }
+        self.constants = self._constants(problems.attempt.layout, habits)
+        given = {reader.column.name for reader in self.readers.values()} | set(self.constants)
+        self.blank_parts = {part.name: None for column in table.columns for part in column.parts if part.name in given}
+        self.filled: set[int] = set()
+
+    def read(self) -> None:
+        for number, cells in self.header.above:
+            title = Message(N_("Above the header, and not read: “%(text)s”."), text=" ".join(filter(None, cells))[:80])
+            self._note(title, number)
+        for number, _cells in self.header.lines[1:]:
+            self._note(Message(N_("Read as a part of the header.")), number)
+        for index, (number, raw) in enumerate(self.table.lines(self.sheet)):
+            cells = [clean(cell) for cell in raw]
+            while cells and not cells[-1]:
+                cells.pop()
+            if not cells:
                 continue
-            if twice := next((name for name in names if names.count(name) > 1), None):
-                raise Refusal(N_("Row %(row)s has the column %(column)s twice."), row=number, column=twice)
-            return grid, positions, max(position for position, cell in enumerate(cells, 1) if cell.strip())
-    if unreadable and fewest_missing == required:
-        raise unreadable[0]
-    raise MissingColumns(N_("The header row lacks these columns: %(columns)s."), columns=", ".join(fewest_missing))
+            rows, faults = self._rows(number, cells)
+            if why := self._why_not_data(cells, is_first=not index, is_faulty=bool(faults)):
+                self._note(Message(why), number)
+                continue
+            self.filled.update(position for position, cell in enumerate(cells) if cell)
+            self.table.rows += rows
+            if self.problems.attempt.skips_bad_rows:
+                for place, message in faults:
+                    self.table.set_aside.setdefault(place, []).append(message)
+            else:
+                self.problems.extend(faults)
+        named = {at for _number, cells in self.header.lines for at, cell in enumerate(cells) if cell}
+        _note_unread_columns(
+            self.table, self.header, {at for at in named | self.filled if at < len(self.header.headings)}
+        )
+
+    def _note(self, note: Message, number: int) -> None:
+        self.table.notes.add(note, self.table.place(self.sheet, number) if len(self.table.headers) > 1 else number)
+
+    def _constants(self, layout: Layout, habits: Habits) -> dict[str, Any]:
+        constants = {}
+        for column in with_parts(self.table.columns):
+            if cell := clean(layout.constants.get(column.name, "")):
+                try:
+                    value = CellReader(Match(column), habits, Notes()).read(cell, 0)
+                except Refusal as cause:
+                    raise Refusal(
+                        N_("The constant for %(column)s: %(cause)s"), column=column.title, cause=cause
+                    ) from None
+                if value is not ...:
+                    constants[column.name] = value
+                    note = N_("Where the file gives no %(column)s, it is “%(text)s”.")
+                    self.table.notes.add(Message(note, column=column.title, text=cell))
+        return constants
+
+    def _rows(self, number: int, cells: list[str]) -> tuple[list[Row], list[tuple[int, Message]]]:
+        """What one line holds: one row, or one for each value that runs across it."""
+        rows, faults = [], []
+        across = [at for at in self.across if at < len(cells) and cells[at] and not is_nothing(cells[at])]
+        if self.across and not across:
+            self._note(Message(N_("It has no values, and is skipped.")), number)
+        for position in across if self.across else [None]:
+            place, values, readers = self.table.place(self.sheet, number, position), {}, self.readers
+            if position is not None:
+                values, readers = dict(self.across[position][0]), readers | {position: self.across[position][1]}
+            if len(cells) > len(self.header.headings):
+                causes = {"": Message(N_("It has more cells than the header. Is a comma outside quotes?"))}
+            else:
+                causes = self._read_into(values, readers, cells, place)
+            faults += [(place, fault(place, self.problems.titles.get(name, ""), why)) for name, why in causes.items()]
+            if not causes:
+                rows.append(Row(place, values))
+        return rows, faults
+
+    def _read_into(
+        self, values: dict[str, Any], readers: Mapping[int, CellReader], cells: list[str], place: int
+    ) -> dict[str, Message]:
+        """Gives the faults, by column."""
+        causes: dict[str, Message] = {}
+        for position, reader in readers.items():
+            try:
+                if position < len(cells) and (value := reader.read(cells[position], place)) is not ...:
+                    values[reader.column.name] = value
+            except Refusal as cause:
+                causes[reader.column.name] = cause
+        for name, value in self.constants.items():
+            values.setdefault(name, value)
+        for column in self.table.columns:
+            if causes and any(each.name in causes for each in with_parts([column])):
+                continue
+            if column.join:
+                try:
+                    self._join(column, values)
+                except Refusal as cause:
+                    causes[column.name] = cause
+            if column.required and column.name not in values:
+                causes.setdefault(column.name, Message(N_("The cell is empty.")))
+        return causes
+
+    def _join(self, column: Column, values: dict[str, Any]) -> None:
+        assert column.join
+        value = column.join(self.blank_parts | values)
+        for each in with_parts([column]):
+            values.pop(each.name, None)
+        if value is not None:
+            values[column.name] = value
+
+    def _why_not_data(self, cells: list[str], *, is_first: bool, is_faulty: bool) -> str:
+        if is_first and len(cells) > 2 and cells == [str(number) for number in range(1, len(cells) + 1)]:
+            return N_("It numbers the columns, and is skipped.")
+        at, first = next((at, cell) for at, cell in enumerate(cells) if cell)
+        if first[0].isdigit():
+            return ""
+        if any(cells == line for _number, line in self.header.lines):
+            return N_("It repeats the header, and is skipped.")
+        label, rest = fold(first), [cell for cell in cells[at + 1 :] if cell and not is_nothing(cell)]
+        if _TOTAL.match(label) and all(_FIGURE.fullmatch(cell) for cell in rest):
+            is_key = at in self.readers and self.readers[at].column.required
+            if is_faulty or (is_key and _TOTAL.fullmatch(label)):
+                return N_("It is a row of totals, and is skipped.")
+        return N_("It is a remark, and is skipped.") if is_faulty and not rest and _FOOTER.match(label) else ""

@@ -1,0 +1,133 @@
+"""Reads one column's cells into values: words for "none", units, a meter's red digits and short dates."""
+
+import re
+from dataclasses import dataclass, field
+from decimal import ROUND_HALF_UP, Decimal
+from fractions import Fraction
+from typing import Any
+
+from config.common.dates import DATE_PARSERS, as_day_first, shows_day_first, with_century
+from config.common.numbers import parse_decimal, parse_whole
+from config.common.refusal import N_, Message, Refusal
+from config.common.sheets.columns import LeftOut
+from config.common.sheets.headings import Match
+from config.common.sheets.layout import MONTH_FIRST
+from config.common.sheets.problems import Notes
+from config.common.sheets.units import unit_key
+from config.common.sheets.workbooks import NOT_COMPUTED, Exact
+from config.common.text import fold, tidy
+
+_EXCEL_TEXT = re.compile(r'="(.*)"|\'(\d[\deE]*|[=+\-@].*)')
+_NONE = re.compile(
+    r"[-–—−]+|brak( danych)?|b[./]? ?d\.?|n[./]? ?[da]\.?|nie (dotyczy|podano)|null|none|bezterminow\w+|"
+    r"(na )?(czas )?nieokreslony|nadal|do odwolania|indefinite(ly)?|(9999-12-31|31[-./]12[-./]9999|0000-00-00)([ t].*)?"
+)
+_ERROR = re.compile(r"#{3,}|#(N/[AD]!?|[A-ZŃ/0]{3,9}[!?])")
+_WITH_UNIT = re.compile(r"([-−+]?\d[\d .,]*?) ?([^\d .,-].*)")
+_THOUSANDS_OR_DECIMALS = re.compile(r"-?\d{1,3}([.,])\d{3}")
+_DECIMALS = re.compile(r"(?:[\d ]{4,}|0)([.,])\d+|\d+([.,])(?:\d{1,2}|\d{4,})")
+_SLASHED = re.compile(r"^(\d{1,2})/(\d{1,2})/")
+
+
+def clean(cell: str) -> str:
+    if not cell or isinstance(cell, Exact):
+        return cell
+    cell = tidy(cell)
+    forced_text = _EXCEL_TEXT.fullmatch(cell)
+    return (forced_text[1] or forced_text[2] or "") if forced_text else cell
+
+
+def is_nothing(cell: str) -> bool:
+    return bool(_NONE.fullmatch(fold(cell)))
+
+
+@dataclass
+class Habits:
+    """How a sheet writes what one cell alone would leave open."""
+
+    slashes: str = ""
+    is_day_first: bool = False
+    # Semicolons between the cells are a sign of decimal commas.
+    has_semicolons: bool = False
+    decimal_marks: set[str] = field(default_factory=set)
+    has_short_whole_numbers: bool = False
+
+    def learn_date(self, cell: str) -> None:
+        self.is_day_first = self.is_day_first or ("/" in cell and shows_day_first(with_century(cell)))
+
+    def learn_number(self, cell: str) -> None:
+        if isinstance(cell, Exact):
+            return
+        if found := _DECIMALS.fullmatch(cell := cell.strip()):
+            self.decimal_marks.add(found[1] or found[2])
+        self.has_short_whole_numbers |= cell.isdigit() and 0 < len(cell.lstrip("0")) <= 3
+
+    def is_decimal_mark(self, mark: str) -> bool:
+        if self.decimal_marks:
+            return self.decimal_marks == {mark}
+        return mark == "," and self.has_semicolons and not self.has_short_whole_numbers
+
+
+class CellReader:
+    def __init__(self, match: Match, habits: Habits, notes: Notes) -> None:
+        self.match, self.column, self.habits, self.notes = match, match.column, habits, notes
+        self.is_date = match.column.parse in DATE_PARSERS
+
+    def read(self, cell: str, row: int) -> Any:
+        """The cell's value, or `...` if it holds none."""
+        if not cell:
+            return ...
+        if cell[0] == "#" and _ERROR.fullmatch(cell):
+            if cell == NOT_COMPUTED:
+                raise Refusal(N_("The formula here has no result. Open the workbook in a spreadsheet and save it."))
+            raise Refusal(N_("The spreadsheet shows the error %(text)s here."), text=cell[:20])
+        try:
+            value = self.column.parse(self._plain(cell, row))
+        except LeftOut as cause:
+            self.notes.add(Message(cause.template, **cause.params), row)
+            return ...
+        except Refusal:
+            if is_nothing(cell):
+                return ...
+            raise
+        # A parser that makes something of the word knows better: "brak" may mean "no".
+        is_none = isinstance(value, str) and value.lower() == cell.lower() and is_nothing(cell)
+        return ... if is_none and not (self.column.verbatim and cell.isalpha()) else value
+
+    def _plain(self, cell: str, row: int) -> str:
+        if self.is_date:
+            return self._date(cell)
+        if self.column.units and not (cell.isdigit() and self.match.factor == 1):
+            return self._number(cell, row)
+        return str(cell)
+
+    def _date(self, cell: str) -> str:
+        cell = with_century(cell)
+        if self.habits.slashes == MONTH_FIRST:
+            return _SLASHED.sub(r"\2.\1.", cell)
+        return as_day_first(cell) if self.habits.slashes or self.habits.is_day_first else cell
+
+    def _number(self, cell: str, row: int) -> str:
+        text, unit, factor = str(cell), self.match.unit, self.match.factor
+        if (found := _WITH_UNIT.fullmatch(cell)) and unit_key(found[2]):
+            own = self.column.units.get(unit_key(found[2]))
+            if own is None or (unit and own != factor):
+                raise Refusal(N_("“%(text)s” is in another unit than this column."), text=cell[:40])
+            text, unit, factor = found[1], found[2], own
+        if factor == 1 and not self.column.drops_decimals:
+            return text
+        unclear = _THOUSANDS_OR_DECIMALS.fullmatch(text)
+        is_scaled_down = 1 > factor > Fraction(1, 100) or self.column.parse is not parse_decimal
+        if unclear and is_scaled_down and not (isinstance(cell, Exact) or self.habits.is_decimal_mark(unclear[1])):
+            parse_whole(text.lstrip("-"))
+        number = parse_decimal(text) * factor.numerator / factor.denominator
+        if factor != 1:
+            note = N_("The column %(column)s is converted from %(unit)s.")
+            self.notes.add(Message(note, column=self.column.title, unit=unit))
+        if self.column.drops_decimals and number > 0 and number != int(number):
+            note = N_("The digits after the comma in %(column)s are the meter's red ones, and do not count.")
+            self.notes.add(Message(note, column=self.column.title), row)
+            return str(int(number))
+        if factor != 1 and self.column.parse is parse_whole:
+            number = number.to_integral_value(ROUND_HALF_UP)
+        return f"{Decimal(f'{number:.12g}').normalize():f}"
