@@ -72,7 +72,12 @@ def _payer(issuer: Issuer, transfer: Transfer) -> int | None:
     number = issuer.customer_number_in(transfer.paid_to)
     if number is not None and number < 2**31 and (customer := Customer.objects.filter(number=number).first()):
         return customer.pk
-    named = {invoice.customer_id for invoice in invoices_named(issuer, transfer.title)}
+    named = {
+        invoice.customer_id
+        for invoice in invoices_named(
+            issuer, transfer.title, amount=transfer.amount, other_titles=transfer.other_titles
+        )
+    }
     named |= {letter.customer_id for letter in letters_named(issuer, transfer.title)}
     named = named or {debt.customer_id for debt in opening_debts_named(issuer, transfer.title, transfer.amount)}
     return named.pop() if len(named) == 1 else None

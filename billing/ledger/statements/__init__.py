@@ -1,6 +1,6 @@
-"""The readers of bank statements, in plain Python: MT940, MT942 and camt.053."""
+"""The readers of banks' files, in plain Python: MT940, MT942, camt, Elixir-0, and a ZIP of these."""
 
-from billing.ledger.statements.reading import read_statements
+from billing.ledger.statements.reading import read_bank_file, read_statements
 from billing.ledger.statements.records import Statement, Transfer
 
-__all__ = ["Statement", "Transfer", "read_statements"]
+__all__ = ["Statement", "Transfer", "read_bank_file", "read_statements"]

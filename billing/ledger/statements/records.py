@@ -1,9 +1,24 @@
 """What the readers give (`Statement`, `Transfer`), and what each format is first read into (`Report`)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from enum import StrEnum
+
+from config.common.refusal import Message
+
+
+class Format(StrEnum):
+    """Each lists a payment once, but two may describe it differently. The values are stored."""
+
+    MT940 = "MT940"
+    MT942 = "MT942"
+    CAMT_052 = "camt.052"
+    CAMT_053 = "camt.053"
+    CAMT_054 = "camt.054"
+    ELIXIR = "Elixir-0"
+    HISTORY = "CSV"
 
 
 @dataclass(frozen=True)
@@ -14,18 +29,34 @@ class Transfer:
     payer: str
     payer_account: str
     title: str
-    # The payer's own (virtual) account: a whole NRB, or the digits of mBank's ID IPH.
+    # The payer's own (virtual) account: a whole NRB, or its last digits.
     paid_to: str
     # The same for the same payment in another file.
     identity: str
+    # The identity that release 0.1.0 stored for it, where that was another.
+    former_identity: str = ""
+    # The bank's own, behind the name of its kind, such as "tnr|".
+    reference: str = ""
+    other_titles: tuple[str, ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True)
 class Statement:
+    # Empty where the file names none but the customers' own.
     account: str
     transfers: Sequence[Transfer]
     # Entries that are not customers' payments: debits, fees and their reversals.
     outgoing: int
+    format: Format = Format.MT940
+    # The debits among the outgoing entries. Some banks write a reversal as one.
+    debits: Sequence[Transfer] = ()
+
+
+@dataclass(frozen=True)
+class BankFile:
+    statements: list[Statement]
+    # What was in the file and was not read.
+    notes: tuple[Message, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -36,6 +67,12 @@ class Details:
     paid_to: str = ""
     # mBank's number of the transaction, which is never used again.
     tnr: str = ""
+    # The title's pieces joined in the other ways in which the payer may have typed them.
+    other_titles: tuple[str, ...] = field(default=(), compare=False)
+    # A reference that may be the payer's choice, so that it tells payments apart but does not identify one.
+    transaction_id: str = ""
+    # What release 0.1.0 made of the same text, where that differs. Stored identities rest on it.
+    former: "Details | None" = None
 
 
 @dataclass(frozen=True)
@@ -77,3 +114,6 @@ class Report:
     opening: Balance | None = None
     closing: Balance | None = None
     totals: tuple[Total, ...] = ()
+    format: Format = Format.MT940
+    # Entries that the bank has announced and not yet booked.
+    pending: int = 0

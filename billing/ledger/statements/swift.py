@@ -13,7 +13,7 @@ from billing.ledger.statements.accounts import own_account
 from billing.ledger.statements.checks import check_currency, in_grosze
 from billing.ledger.statements.fields import Field, SwiftMessage, split_messages
 from billing.ledger.statements.layouts import read_details
-from billing.ledger.statements.records import Balance, Entry, Report, Total
+from billing.ledger.statements.records import Balance, Entry, Format, Report, Total
 from config.common.refusal import N_, Refusal
 
 _OPENING = ("60", "60F", "60M")
@@ -33,7 +33,7 @@ _TOTAL_TAG = mt940.tags.SumCreditEntries()
 def read_swift(text: str) -> list[Report]:
     messages = split_messages(text)
     if not messages:
-        raise Refusal(N_("This is not a bank statement. Download it as MT940, MT942 or camt.053."))
+        raise Refusal(N_("This is not a bank statement. Download it as MT940, MT942, camt or Elixir-0."))
     return list(_whole_statements(messages))
 
 
@@ -95,7 +95,8 @@ def _report(message: SwiftMessage) -> Report:
         raise _incomplete(message)
     number = message.find("28", "28C")
     entries = tuple(_entries(message.fields))
-    return Report(account, number.value if number else "", entries, opening, closing, totals)
+    kind = Format.MT940 if opening else Format.MT942
+    return Report(account, number.value if number else "", entries, opening, closing, totals, kind)
 
 
 def _entries(fields: Sequence[Field]) -> Iterator[Entry]:

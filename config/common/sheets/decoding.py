@@ -12,7 +12,7 @@ _MARKS = (
 )
 _CODE_PAGES = ("cp1250", "iso-8859-2", "cp852")
 _POLISH = re.compile("[ąćęłńóśźżĄĆĘŁŃÓŚŹŻ]")
-_CAPITAL_IN_A_WORD = re.compile(r"(?<=\w)[ĄĆĘŁŃÓŚŹŻ](?=[a-z])")
+_CAPITAL_IN_A_WORD = re.compile(r"(?<=[^\W\d])[ĄĆĘŁŃÓŚŹŻ](?=[a-z])")
 _ALIEN_IN_A_WORD = re.compile("[A-Z][\\u04c0-\\u04ff]")
 
 

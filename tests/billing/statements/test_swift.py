@@ -49,7 +49,10 @@ def test_subfields(encoding, text):
     [
         ("020~00150~20Za gaz~21marzec", "Za gaz marzec"),
         ("Wpłata w kasie\nczy to?20 zł", "Wpłata w kasie czy to?20 zł"),
-        ("051<00PRZELEW<20gaz", "051<00PRZELEW<20gaz"),
+        ("PGE/2026/000042/32/38", "PGE/2026/000042/32/38"),
+        ("PGE/00123/2026/32", "PGE/00123/2026/32"),
+        ("2026-10-20 gaz", "2026-10-20 gaz"),
+        ("#20 za gaz", "#20 za gaz"),
         ("x" * 59 + " FV/20\n26/1", "x" * 59 + " FV/2026/1"),
     ],
 )
