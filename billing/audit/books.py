@@ -9,10 +9,11 @@ import msgspec
 from django.db.models import Count, F, QuerySet
 
 from billing.documents.storage import read_stored
-from billing.issuers.numbering import INVOICES, document_number
+from billing.issuers.numbering import INVOICES, document_number, series_key
 from billing.models import Counter, Deduction, Entry, Invoice, Issuer, Letter, Payment, StoredDocument
 from billing.models.base import ZERO
 from billing.models.frozen_invoice import summed, vat_rows
+from config.common.models import Gap
 from config.common.refusal import N_, Message, Refusal
 from customers.models import Contract, Reading, Terms
 from tariffs.rules.periods import Span, in_force
@@ -34,9 +35,12 @@ def _numbers() -> Iterator[Message]:
         series |= {kind: Letter.objects.filter(issuer=issuer, kind=kind) for kind in Letter.Kind.values}
         for name, documents in series.items():
             expected = 1
+            gaps = dict(Gap.objects.in_force(series_key(issuer, name)).values_list("first", "last"))
             for sequence, number, day in (
                 documents.order_by("sequence").values_list("sequence", "number", "issued_on").iterator()
             ):
+                while expected in gaps:
+                    expected = gaps[expected] + 1
                 if sequence != expected:
                     yield Message(
                         N_("Numbering: %(number)s stands where number %(expected)s should."),

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from billing.ksef.queries import ready_to_hand_over
 from billing.models import Invoice
 from billing.models.delivery import Delivery, MailPause, PrintBatch
+from config.common.models import Restore
 from config.common.words import show
 
 State, Channel = Delivery.State, Delivery.Channel
@@ -17,6 +18,8 @@ _SENT_ANOTHER_WAY = Delivery.objects.filter(
 )
 # Put as `reminder=None`, SQLite would take it for a look-up of one row, and read nearly all of them.
 _IS_NO_REMINDER = ~Q(reminder__isnull=False)
+# What a restored outbox holds may have gone already, which only staff can tell.
+_NO_RESTORE_WAITS = ~Exists(Restore.objects.unconfirmed())
 # An e-mail that is being tried again, or a document that failed and has not gone some other way since.
 IN_TROUBLE = (Q(state=State.WAITING) & ~Q(cause_en="")) | Q(
     ~Exists(_SENT_ANOTHER_WAY), _IS_NO_REMINDER, state=State.FAILED
@@ -30,7 +33,7 @@ def _ready(channel: str) -> QuerySet[Delivery]:
 
 
 def due_mail(now: datetime) -> QuerySet[Delivery]:
-    return _ready(Channel.EMAIL).filter(due_at__lte=now)
+    return _ready(Channel.EMAIL).filter(_NO_RESTORE_WAITS, due_at__lte=now)
 
 
 def mail_pause() -> MailPause | None:
@@ -40,7 +43,7 @@ def mail_pause() -> MailPause | None:
 
 
 def waiting_paper() -> QuerySet[Delivery]:
-    return _ready(Channel.PAPER)
+    return _ready(Channel.PAPER).filter(_NO_RESTORE_WAITS)
 
 
 def waits_for_ksef(delivery: Delivery) -> bool:

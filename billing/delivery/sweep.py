@@ -1,6 +1,6 @@
 """Finds newly issued documents and decides, once for each, how it goes.
 
-A series has no gaps and its numbers are committed in order, which primary keys are not. So a bookmark in each series
+The numbers of a series are committed in order, which primary keys are not. So a bookmark in each series
 misses nothing, and a sweep that finds nothing reads only the counters."""
 
 from collections.abc import Generator

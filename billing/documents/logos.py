@@ -6,8 +6,9 @@ from datetime import datetime
 from django.contrib.auth.models import User
 from django.db import transaction
 
-from billing.issuers.numbering import INVOICES, lock_series
-from billing.models import Invoice, Issuer, Letter
+from billing.issuers.numbering import INVOICES
+from billing.locks import lock_books
+from billing.models import Counter, Invoice, Issuer, Letter
 from billing.models.onboarding import Logo
 from config.common.pictures import pixels_of
 
@@ -37,7 +38,8 @@ def current_logo(issuer: Issuer) -> str:
 def set_logo(issuer: Issuer, upload: bytes | None, *, now: datetime, by: User | None) -> None:
     """For documents issued from now on. None takes the logo away."""
     image, media_type = (b"", "") if upload is None else _redrawn(upload)
-    follows = {series: lock_series(issuer, series).last for series in (INVOICES, *Letter.Kind.values)}
+    lock_books()
+    follows = dict(Counter.objects.filter(issuer=issuer).values_list("series", "last"))
     Logo.objects.create(issuer=issuer, added_at=now, added_by=by, follows=follows, image=image, media_type=media_type)
 
 

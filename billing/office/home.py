@@ -25,6 +25,7 @@ from billing.office.setup.checklist import missing_steps
 from billing.office.trends import trends
 from config.common import clock
 from config.common.access import staff_only, user_of
+from config.common.numbering import issuing_waits
 from config.common.text import tidy
 from customers.models import Contract, Customer, Fault, Reading
 from customers.search import matching_customers
@@ -92,6 +93,7 @@ def today(request: HttpRequest) -> HttpResponse:
         "tasks": tasks,
         "trends": trends(day) if user.has_perm("billing.view_invoice") and Invoice.objects.exists() else [],
         "missing_steps": missing_steps(user),
+        "issuing_waits": issuing_waits(),
     }
     return render(request, "office/home.html", context)
 

@@ -17,6 +17,7 @@ from billing.runs.tasks import hand_to_workers
 from config.common import clock
 from config.common.access import staff_only, user_of
 from config.common.forms import DateField
+from config.common.numbering import issuing_waits
 from config.common.words import say
 from customers.models import Fault
 
@@ -34,6 +35,7 @@ def _page(request: HttpRequest, form: RunForm) -> HttpResponse:
     logs = ChoreLog.objects.in_bulk(field_name="name")
     context = {
         "form": form,
+        "issuing_waits": issuing_waits(),
         "page": Paginator(holds, 25).get_page(request.GET.get("page")),
         "faults": Fault.objects.select_related("customer", "contract__point"),
         "runs": Run.objects.filter(is_preview=False).select_related("started_by")[:5],

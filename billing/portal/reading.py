@@ -19,6 +19,7 @@ from billing.runs.operations import draft_periods, recheck_and_bill
 from config.common import clock
 from config.common.access import user_of
 from config.common.forms import shown_on
+from config.common.numbering import issuing_waits
 from config.common.refusal import Refusal
 from config.common.words import say
 from customers.forms.readings import PhotoForm, SelfReadingForm
@@ -139,7 +140,8 @@ def _bill(request: HttpRequest, pk: int, reading: Reading, now: datetime) -> Htt
     if reading.status == Reading.Status.WAITING:
         messages.success(request, _("Thank you. We will look at the photo and then issue the invoice."))
         return redirect("home")
-    recheck_and_bill([pk], until=reading.date, now=now)
+    if not issuing_waits():
+        recheck_and_bill([pk], until=reading.date, now=now)
     if invoice := Invoice.objects.filter(contract=pk, kind=Invoice.Kind.SETTLEMENT, period_end=reading.date).first():
         messages.success(request, _("Thank you. We have your reading, and here is your invoice."))
         return redirect(invoice)

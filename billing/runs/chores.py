@@ -11,6 +11,7 @@ from billing.ledger.letters import issue_interest_notes, issue_reminders
 from billing.models import CorrectionDraft
 from billing.privacy.tidying import tidy_up
 from billing.runs.operations import recheck_all
+from config.common.numbering import check_may_issue
 from config.common.refusal import N_, Bilingual, Message
 from customers.models import Contract, Fault
 from customers.readings.estimates import make_estimates
@@ -28,6 +29,8 @@ class Chore:
     step: Step | None = None
 
     def report(self, now: datetime) -> tuple[Message, Sequence[Message]]:
+        # Even those that number nothing: an estimate would stand in for a reading that a restore has lost.
+        check_may_issue()
         count, skipped = self.do(now)
         faults = Fault.objects.filter(step=self.step).select_related("customer") if self.step else []
         failed = [

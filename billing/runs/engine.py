@@ -22,6 +22,7 @@ from billing.runs.operations import Outcome, contracts_due, holding_failures, re
 from billing.runs.preview import preview_charges, preview_contracts, preview_corrections
 from config.common import clock
 from config.common.batches import batches
+from config.common.numbering import check_may_issue
 
 # SQLite has no queue of writers: those who wait retry every 100 ms, and must find the lock free.
 SQLITE_PAUSE_SECONDS = 0.11
@@ -30,6 +31,7 @@ PREVIEWS_KEPT = timedelta(days=7)
 
 def open_run(*, until: date, now: datetime, by: User | None, is_preview: bool = False) -> Run:
     """Stores a run that has yet to be planned."""
+    check_may_issue()
     Run.objects.filter(is_preview=True, finished_at__lt=now - PREVIEWS_KEPT).delete()
     return Run.objects.create(until=until, started_at=now, touched_at=now, started_by=by, is_preview=is_preview)
 

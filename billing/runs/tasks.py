@@ -11,6 +11,7 @@ from billing.models import Chunk, Run
 from billing.runs import engine, schedule
 from config.celery import app
 from config.common import clock
+from config.common.numbering import issuing_waits
 
 logger = logging.getLogger(__name__)
 _UNTIL_THE_DATABASE_IS_BACK = {"autoretry_for": (OperationalError, InterfaceError), "retry_backoff": 2}
@@ -25,6 +26,8 @@ def hand_to_workers(run: Run) -> None:
 
 @app.task(**_UNTIL_THE_DATABASE_IS_BACK)
 def advance_run(run_id: int) -> None:
+    if issuing_waits():
+        return
     for chunk_id in engine.plan(run_id, now=clock.now()):
         bill_chunk.delay(run_id, chunk_id)
     engine.finish_if_done(run_id, now=clock.now())
@@ -32,12 +35,17 @@ def advance_run(run_id: int) -> None:
 
 @app.task(**_UNTIL_THE_DATABASE_IS_BACK)
 def bill_chunk(run_id: int, chunk_id: int) -> None:
+    # A queue may outlive its database, and wake a run that was under way when the backup was made.
+    if issuing_waits():
+        return
     engine.work_on(Chunk.objects.filter(pk=chunk_id), now=clock.now())
     engine.finish_if_done(run_id, now=clock.now())
 
 
 @app.task
 def tick() -> None:
+    if issuing_waits():
+        return
     now = clock.now()
     stalled = Run.objects.filter(
         finished_at=None, touched_at__lt=now - timedelta(seconds=settings.STALLED_AFTER_SECONDS)

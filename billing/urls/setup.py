@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from billing.office.setup import backups, balances, companies, staff, start
+from billing.office.setup import backups, balances, companies, series, staff, start
 
 setup_patterns = [
     path("", start.steps, name="steps"),
@@ -16,6 +16,8 @@ setup_patterns = [
     path("staff/<int:pk>/", staff.change, name="person"),
     path("staff/<int:pk>/link/", staff.new_link, name="password_link"),
     path("backup/", backups.page, name="backup"),
+    path("series/", series.series_page, name="series"),
+    path("series/gaps/<int:pk>/withdraw/", series.withdraw, name="withdraw_gap"),
 ]
 
 urlpatterns = [

@@ -1,8 +1,8 @@
-"""Background jobs, the history of imports, and saved layouts."""
+"""Background jobs, the history of imports, saved layouts, restores, and gaps in series of numbers."""
 
 from django.conf import settings
 from django.db import models
-from django.db.models import Q
+from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
 from config.common.words import in_reader_language
@@ -115,3 +115,57 @@ class FileImport(models.Model):
     @property
     def is_busy(self) -> bool:
         return bool(self.job and not self.job.finished_at)
+
+
+class RestoreQuerySet(models.QuerySet["Restore"]):
+    def unconfirmed(self) -> "RestoreQuerySet":
+        return self.filter(confirmed_at=None).order_by("backup_made_at")
+
+
+class Restore(models.Model):
+    """A backup that was put back. Until staff confirm it, nobody knows which numbers were given after it was made."""
+
+    backup_made_at = models.DateTimeField()
+    restored_at = models.DateTimeField()
+    confirmed_at = models.DateTimeField(null=True)
+    confirmed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+
+    objects = RestoreQuerySet.as_manager()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"{self.backup_made_at:%Y-%m-%d %H:%M}"
+
+
+class GapQuerySet(models.QuerySet["Gap"]):
+    def in_force(self, series: str) -> "GapQuerySet":
+        return self.filter(series=series, withdrawn_at=None)
+
+
+class Gap(models.Model):
+    """Numbers that a series passes over, from `first` to `last` inclusive."""
+
+    series = models.CharField(max_length=40)
+    first = models.PositiveBigIntegerField()
+    last = models.PositiveBigIntegerField()
+    reason = models.CharField(max_length=250)
+    recorded_at = models.DateTimeField()
+    recorded_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    withdrawn_because = models.CharField(max_length=250, blank=True)
+    withdrawn_at = models.DateTimeField(null=True)
+    withdrawn_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+
+    objects = GapQuerySet.as_manager()
+
+    class Meta:
+        default_permissions = ()
+        constraints = [models.CheckConstraint(condition=Q(first__lte=F("last")), name="gap_holds_a_number")]
+
+    def __str__(self) -> str:
+        return str(self.first) if self.first == self.last else f"{self.first}–{self.last}"
+
+    @property
+    def size(self) -> int:
+        return self.last - self.first + 1

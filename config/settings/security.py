@@ -48,6 +48,7 @@ MIDDLEWARE = [
     "allauth.account.middleware.AccountMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "simple_history.middleware.HistoryRequestMiddleware",
+    "billing.office.setup.series.ExplainWaiting",
 ]
 
 CONTENT_SECURITY_POLICY = {

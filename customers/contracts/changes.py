@@ -7,6 +7,7 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import Max, Q, QuerySet
 
+from config.common.numbering import check_may_issue, past_gaps
 from config.common.refusal import N_, Refusal
 from customers.contracts.checks import check_shares
 from customers.contracts.opening import Opener, Opening
@@ -20,9 +21,17 @@ from tariffs.rules.periods import DAY, Span
 
 Kind, Source = Reading.Kind, Reading.Source
 
+CUSTOMER_NUMBERS = "customers"
+
+
+def last_customer_number() -> int:
+    return Customer.objects.aggregate(last=Max("number"))["last"] or 1000
+
 
 def next_customer_number() -> int:
-    return (Customer.objects.aggregate(last=Max("number"))["last"] or 1000) + 1
+    """Gives a number that nobody has had. A customer's own bank account is made from it, so it must never come twice."""
+    check_may_issue()
+    return past_gaps(CUSTOMER_NUMBERS, last_customer_number()) + 1
 
 
 @transaction.atomic

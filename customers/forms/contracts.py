@@ -52,7 +52,8 @@ class CustomerFields(forms.Form):
         for name in ("name", "address"):
             if not data[name]:
                 self.add_error(name, _("A new customer needs this."))
-        return data | {"customer": data["customer"] or next_customer_number()}
+        with typed.as_validation_error("customer"):
+            return data | {"customer": data["customer"] or next_customer_number()}
 
 
 class TermsFields(forms.Form):

@@ -35,6 +35,11 @@ def rewritten(backup, path, change):
     return path
 
 
+def assert_is_a_restore_of(saved, restored):
+    assert [row["confirmed_at"] for row in restored["tables"]["common_restore"]] == [None]
+    assert restored | {"tables": restored["tables"] | {"common_restore": []}} == saved
+
+
 def refusal(plomyk, *arguments):
     result = plomyk.attempt(*arguments)
     assert result.returncode == 1
@@ -67,7 +72,7 @@ def test_what_is_restored_is_what_was_saved_even_after_a_restore_that_failed(off
 
     assert "Files: 2." in plomyk.run("restore", office.backup)
     restored = outside.look(plomyk)
-    assert restored == office.holds
+    assert_is_a_restore_of(office.holds, restored)
     assert restored["guarded"]["billing_invoice"]
     assert all(restored["guarded"].values())
 
@@ -93,4 +98,4 @@ def test_an_older_database_is_saved_as_it_is_and_restored_up_to_date(office, new
     plomyk = new_installation(DATABASE_URL="")
     plomyk.run("setup_link")
     plomyk.run("restore", tmp_path / "older.tar.gz")
-    assert outside.look(plomyk) == office.holds
+    assert_is_a_restore_of(office.holds, outside.look(plomyk))

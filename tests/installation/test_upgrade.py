@@ -17,7 +17,8 @@ def test_a_release_is_stored():
 @pytest.mark.parametrize("backup", RELEASES, ids=lambda path: path.name)
 def test_a_stored_database_migrates_with_its_books_and_guards_whole(backup, new_installation):
     plomyk = new_installation()
-    plomyk.run("restore", backup)
+    assert "until the number series are confirmed" in plomyk.run("restore", backup)
+    assert "Issuing waits" in plomyk.attempt("run_billing").stderr
 
     # `export` would refuse a database that still had migrations to run.
     now = [json.loads(line) for line in plomyk.run("export", "invoices").splitlines()]

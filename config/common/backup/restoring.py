@@ -22,12 +22,14 @@ from django.db import DataError, IntegrityError, connection, connections, models
 from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.migrations.executor import MigrationExecutor
 
-from config.common import schema, secret_key
+from config.common import clock, schema, secret_key
 from config.common.backup import archive, contents
 from config.common.backup.archive import Damaged, Member
 from config.common.refusal import N_, Refusal
 
 T = TypeVar("T")
+# Made even under an older backup, so that no data is ever committed without the row that makes issuing wait.
+_TABLE_OF_RESTORES = ("common", "0002_restores_and_gaps")
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,10 @@ def check(file: IO[bytes]) -> Checked:
 
 
 def restore(file: IO[bytes]) -> Checked:
-    """A backup of an older version is stored as it was made, and then migrated as that database would have been."""
+    """Stores a backup, and makes issuing wait until staff confirm the number series.
+
+    A backup of an older version is stored as it was made, and then migrated as that database would have been.
+    """
     with schema.exclusively():
         _check_empty()
         checked = check(file)
@@ -84,6 +89,7 @@ def _store(manifest: contents.Manifest, members: Iterator[Member], undo: ExitSta
     with connection.cursor() as cursor:
         for statement in connection.ops.sequence_reset_sql(no_style(), list(tables.values())):
             cursor.execute(statement)
+    apps.get_model("common", "Restore").objects.create(backup_made_at=manifest.made_at, restored_at=clock.now())
     # It puts the guards on. Before the rows were in, it would also have seeded the tables with others.
     emit_post_migrate_signal(verbosity=0, interactive=False, db=connection.alias, apps=apps, plan=[])
 
@@ -125,7 +131,8 @@ def _drop_empty_tables() -> None:
 def _create_tables(migrations: Collection[schema.Migration]) -> Apps:
     executor = MigrationExecutor(connection)
     everything = executor.migration_plan(executor.loader.graph.leaf_nodes(), clean_start=True)
-    plan = [(each, backwards) for each, backwards in everything if (each.app_label, each.name) in migrations]
+    wanted = {*migrations, *executor.loader.graph.forwards_plan(_TABLE_OF_RESTORES)}
+    plan = [(each, backwards) for each, backwards in everything if (each.app_label, each.name) in wanted]
     state = executor.migrate(targets=[], plan=plan)
     # On PostgreSQL, adding a foreign key leaves it checked row by row. This defers them all again.
     connection.check_constraints()

@@ -30,3 +30,9 @@ class Command(commands.Command):
         self.stdout.write(result % {"moment": moment} + " " + say(found.summary.counts))
         for warning in found.summary.warnings:
             self.stderr.write(say(warning))
+        if not check:
+            self.stdout.write(
+                _(
+                    "Nothing is issued or sent until the number series are confirmed, from the staff's home page or with the number_series command."
+                )
+            )
