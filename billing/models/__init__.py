@@ -1,6 +1,6 @@
 """Rows, and the frozen shapes that documents hold."""
 
-from billing.models import delivery, ksef, onboarding, privacy
+from billing.models import bookkeeping, delivery, ksef, onboarding, privacy
 from billing.models.charge import Charge, OverrunDecision
 from billing.models.collective import CollectedInvoice, CollectiveIdentifier
 from billing.models.complaint import Complaint
@@ -39,6 +39,7 @@ __all__ = [
     "StoredDocument",
     "UnusualBill",
     "UseReport",
+    "bookkeeping",
     "delivery",
     "ksef",
     "onboarding",

@@ -1,25 +1,42 @@
 import tempfile
-from typing import Any
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from datetime import date
+from functools import partial
+from typing import IO, Any
 
 from django import forms
-from django.http import FileResponse, HttpRequest
+from django.http import FileResponse, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
-from django.shortcuts import render
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.text import capfirst
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Counter, Issuer
-from billing.reports import exports
+from billing.models.bookkeeping import Bookkeeping, Purpose
+from billing.reports import exports, jpk
 from billing.reports.balances import turnover
 from config.common import clock
 from config.common.access import staff_only
-from config.common.forms import DateField, MonthField, as_validation_error
+from config.common.dates import parse_month
+from config.common.forms import DateField, LastDayField, MonthField, as_validation_error, shown_on
+from config.common.pages import Done, form_page
+from config.common.refusal import Refusal
 from config.common.spreadsheets import CONTENT_TYPES
-from tariffs.rules.periods import add_months
+from config.common.words import say
+from tariffs.rules.periods import Span, add_months, month_of
 
 REPORTS = {
     "vat": (_("VAT sales register"), _("A row for each invoice, by VAT rate, with its KSeF number.")),
     "sales": (_("Sales by group"), _("In m³, kWh and zł, by tariff group and excise treatment.")),
     "balances": (_("Balances"), _("What each customer owed or had overpaid, with debts by age.")),
+    "journal": (_("Journal"), _("Balanced postings for the general ledger, summed by month.")),
+    "unbilled": (
+        _("Gas not yet billed"),
+        _("Delivered by the month's end and on no settlement by then, with its price."),
+    ),
 }
 
 
@@ -53,18 +70,106 @@ def accounting(request: HttpRequest) -> HttpResponseBase:
         issuer, span, day = (form.cleaned_data[name] for name in ("issuer", "span", "day"))
         report, _dot, kind = request.GET.get("download", "").partition(".")
         if report in REPORTS and kind in CONTENT_TYPES:
-            export = (
-                exports.of_balances(issuer, day) if report == "balances" else exports.of_months(report, issuer, span)
-            )
-            return _download(export, kind)
-        context |= {"span": span, "turnover": turnover(issuer, span)}
+            with shown_on(form):
+                export = _export(report, issuer, span, day)
+                return _download(partial(export.write, kind=kind), f"{export.file_stem}.{kind}", CONTENT_TYPES[kind])
+        if "jpk" in request.GET:
+            return redirect(reverse("office:jpk", args=[issuer.pk], query={"month": f"{span.start:%Y-%m}"}))
+        if "settings" in request.GET:
+            return redirect("office:bookkeeping", issuer.pk)
+        has_accounts = bool(Bookkeeping.of(issuer).accounts)
+        context |= {"span": span, "turnover": turnover(issuer, span), "uses_examples": not has_accounts}
     return render(request, "reports/accounting.html", context)
 
 
-def _download(export: exports.Export, kind: str) -> FileResponse:
-    # The response closes it.
-    file = tempfile.TemporaryFile()  # noqa: SIM115
-    export.write(file, kind=kind)
+def _export(report: str, issuer: Issuer, span: Span, day: date) -> exports.Export:
+    if report == "balances":
+        return exports.of_balances(issuer, day)
+    if report == "unbilled":
+        return exports.of_unbilled(issuer, span, today=clock.today())
+    return exports.of_months(report, issuer, span)
+
+
+class TaxOfficeForm(forms.Form):
+    tax_office = forms.CharField(label=_("Tax office's code"), help_text=_("Four digits, such as 1471."))
+    email = forms.EmailField(label=_("E-mail for the tax office"), max_length=254)
+
+    def clean_tax_office(self) -> str:
+        with as_validation_error():
+            return self.cleaned_data["tax_office"] and jpk.parse_tax_office(self.cleaned_data["tax_office"])
+
+
+class JpkForm(TaxOfficeForm):
+    month = MonthField(label=_("Month"))
+    is_correction = forms.BooleanField(label=_("The month has been filed before"), required=False)
+    outage_start = DateField(label=_("First day"), required=False)
+    outage_end = LastDayField(label=_("Last day"), required=False)
+    sections = (
+        (_("The file"), ["month", "tax_office", "email", "is_correction"]),
+        (_("An outage of KSeF that the Ministry announced (optional)"), ["outage_start", "outage_end"]),
+    )
+
+
+@staff_only("billing.view_invoice", "billing.view_entry")
+def jpk_page(request: HttpRequest, issuer: int) -> HttpResponseBase:
+    stored = Bookkeeping.of(get_object_or_404(Issuer, pk=issuer))
+    month = month_of(add_months(clock.today(), -1))
+    with suppress(Refusal):
+        month = month_of(parse_month(request.GET.get("month", "")))
+    usual = {"month": month.start, "tax_office": stored.tax_office, "email": stored.email}
+    form = JpkForm(request.GET if "download" in request.GET else None, initial=usual)
+    if form.is_valid():
+        data = form.cleaned_data
+        with shown_on(form):
+            filing = jpk.Filing(
+                issuer=stored.issuer,
+                month=month_of(data["month"]),
+                outage=jpk.outage_of(data["outage_start"], data["outage_end"]),
+                **{name: data[name] for name in ("tax_office", "email", "is_correction")},
+            )
+            return _download(partial(jpk.write_jpk, filing, now=clock.now()), filing.file_name, "application/xml")
+    context = {"form": form, "title": "JPK_V7M(3)", "subject": stored.issuer, "intro": say(jpk.FOR_MERGING)}
+    return render(
+        request, "reports/jpk.html", context | {"month": month, "cautions": jpk.cautions(stored.issuer, month)}
+    )
+
+
+class BookkeepingForm(TaxOfficeForm):
+    sections = (("JPK", ["tax_office", "email"]), (_("Accounts of the general ledger"), Purpose.values))
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["tax_office"].required = self.fields["email"].required = False
+        for purpose in Purpose:
+            self.fields[purpose.value] = forms.CharField(label=capfirst(purpose.label), max_length=50)
+
+
+@staff_only("billing.change_bookkeeping")
+def bookkeeping(request: HttpRequest, issuer: int) -> HttpResponse:
+    stored = Bookkeeping.of(get_object_or_404(Issuer, pk=issuer))
+    accounts = {purpose.value: stored.account_for(purpose) for purpose in Purpose}
+
+    def save(data: dict[str, Any]) -> Done:
+        details = {"tax_office": data.pop("tax_office"), "email": data.pop("email"), "accounts": data}
+        Bookkeeping.objects.update_or_create(issuer=stored.issuer, defaults=details)
+        return Done(gettext("Saved."), reverse("office:accounting", query={"issuer": issuer}))
+
+    return form_page(
+        request,
+        partial(BookkeepingForm, initial={"tax_office": stored.tax_office, "email": stored.email, **accounts}),
+        save,
+        title=capfirst(gettext("accounting settings")),
+        submit=gettext("Save"),
+        subject=stored.issuer,
+    )
+
+
+def _download(write: Callable[[IO[bytes]], None], name: str, content_type: str) -> FileResponse:
+    with ExitStack() as unless_written:
+        file = unless_written.enter_context(tempfile.TemporaryFile())
+        write(file)
+        # The response closes it.
+        unless_written.pop_all()
     file.seek(0)
-    name, headers = f"{export.file_stem}.{kind}", {"Cache-Control": "private"}
-    return FileResponse(file, as_attachment=True, filename=name, content_type=CONTENT_TYPES[kind], headers=headers)
+    headers = {"Cache-Control": "private"}
+    return FileResponse(file, as_attachment=True, filename=name, content_type=content_type, headers=headers)

@@ -10,13 +10,19 @@ from django.utils import translation
 
 from billing.models import Issuer
 from billing.reports.balances import balances_on
+from billing.reports.journal import journal
 from billing.reports.sales import sales_by_group
+from billing.reports.unbilled import unbilled_on
 from billing.reports.vat import vat_register
 from config.common import spreadsheets
 from config.common.refusal import N_, Refusal
 from tariffs.rules.periods import Span, month_of
 
-BY_MONTHS = {"vat": ("rejestr-vat", vat_register), "sales": ("sprzedaz", sales_by_group)}
+BY_MONTHS = {
+    "vat": ("rejestr-vat", vat_register),
+    "sales": ("sprzedaz", sales_by_group),
+    "journal": ("dziennik", journal),
+}
 
 
 @dataclass(frozen=True)
@@ -43,3 +49,12 @@ def of_months(report: str, issuer: Issuer, span: Span) -> Export:
 
 def of_balances(issuer: Issuer, day: date) -> Export:
     return Export(f"salda-{issuer.company.code}-{day}", partial(balances_on, issuer, day))
+
+
+def of_unbilled(issuer: Issuer, span: Span, *, today: date) -> Export:
+    """At the end of the span's last month."""
+    if span.end > today:
+        raise Refusal(N_("The month is not over yet."))
+    return Export(
+        f"niezafakturowane-{issuer.company.code}-{span.last_day}", partial(unbilled_on, issuer, span.last_day)
+    )
