@@ -1,5 +1,5 @@
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from django.contrib.auth.decorators import login_required
 from django.db.models import Model
@@ -34,7 +34,7 @@ def visible(request: HttpRequest, model: type[M], pk: int) -> M:
 def invoice_page(request: HttpRequest, pk: int) -> HttpResponse:
     invoice = visible(request, Invoice, pk)
     account = account_of(invoice.issuer, invoice.customer, clock.today())
-    context = {
+    context: dict[str, Any] = {
         "account": account,
         "debt": account.standing.debt_of(invoice.pk),
         "today": account.today,
