@@ -38,7 +38,8 @@ class Proposal:
     @property
     def fingerprint(self) -> str:
         figures = [self.draft.revision, *(item.tidied().figures for item in self.draft.items)]
-        return hashlib.sha256(repr(figures).encode()).hexdigest()
+        # Stored drafts hold this hash, and a dismissed one returns if it changes. So a component keeps its first spelling.
+        return hashlib.sha256(repr(figures).replace("<Component.", "<Charge.").encode()).hexdigest()
 
 
 def latest_state(original: Invoice) -> Invoice:

@@ -69,12 +69,11 @@ def test_a_transfer_for_a_lost_invoice_does_not_reach_the_next_customer(issuer, 
 @pytest.mark.parametrize(
     "act",
     [
-        lambda invoice: issue_reminders(clock.today()),
         lambda invoice: issue_notice(invoice.issuer, invoice.customer, today=clock.today()),
         lambda invoice: steps.reread(invoice.contract, "2026-02-01", 1190) and steps.approve_all(),
         lambda invoice: next_customer_number(),
     ],
-    ids=["reminder", "notice", "correction", "customer"],
+    ids=["notice", "correction", "customer"],
 )
 def test_every_series_waits_and_then_goes_on(january, travel, act):
     travel("2026-06-01")
@@ -89,8 +88,7 @@ def test_every_series_waits_and_then_goes_on(january, travel, act):
 def test_a_series_that_had_no_document_yet_can_be_advanced(january, travel):
     today = travel("2026-06-01").date()
     restore()
-    notes, (why,) = issue_interest_notes(today)
-    assert (notes, "Issuing waits" in str(why)) == ([], True)
+    assert issue_interest_notes(today)[0] == issue_reminders(today) == []
     confirm("--last", "pge/interest=4", "--last", "PGE/reminder=pge/wz/2026/000007", "--reason", "Lost")
     issue_interest_notes(today)
     issue_reminders(today)
