@@ -57,6 +57,7 @@ TABLES_THAT_FILL_THEMSELVES = [
     "django_migrations",
     "django_session",
     "plomyk_cache",
+    "tariffs_exciserate",
     "tariffs_seasonalshare",
     "tariffs_vatrate",
 ]

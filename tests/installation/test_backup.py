@@ -89,6 +89,14 @@ def test_data_with_an_unknown_migration_is_refused(settings):
         restoring.check(io.BytesIO(newer))
 
 
+def test_a_database_that_has_only_been_set_up_counts_as_empty(db):
+    """If this fails, a table that seeds itself is missing from TABLES_THAT_FILL_THEMSELVES."""
+    restoring._check_empty()
+    User.objects.create(username="first")
+    with pytest.raises(Refusal, match="table auth_user has rows"):
+        restoring._check_empty()
+
+
 def test_others_go_on_writing_and_the_backup_holds_one_moment(committed_db):
     def write_elsewhere():
         User.objects.create(username="during")

@@ -98,7 +98,8 @@ def test_adding_a_change_keeps_what_was_typed_and_finds_no_fault_yet(check):
     page = check(YEARLY | {"closing": "17x", "is_last": "on", "more": ""})
     shown = dict(form_of(page).form_values())
     assert shown.items() >= (YEARLY | {"closing": "17x", "is_last": "on"}).items()
-    assert ("changed_on_3" in shown, "changed_on_4" in shown, "not a number" in text_of(page)) == (True, False, False)
+    fields = form_of(page).inputs
+    assert ("changed_on_3" in fields, "changed_on_4" in fields, "not a number" in text_of(page)) == (True, False, False)
 
 
 def test_two_years_of_monthly_prices_are_posted(db, visitor):

@@ -139,4 +139,4 @@ def test_the_home_page_charts_revenue_volume_and_debt(travel, staff):
 
 def test_the_search_box_keeps_what_was_typed_as_text(staff):
     page = staff(seed.AUDIT).get("/office/search/", {"q": 'Bar "Iskra"'})
-    assert 'name="q" value="Bar &quot;Iskra&quot;"' in page.text
+    assert 'name="q" value="Bar &quot;Iskra&quot;"' in " ".join(page.text.split())

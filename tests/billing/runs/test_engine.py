@@ -62,7 +62,7 @@ def test_the_page_of_a_run_follows_its_progress(staff):
     first, *others = engine.plan(run.pk, now=clock.now())
     tasks.bill_chunk(run.pk, first)
     page = clerk.get(run.get_absolute_url())
-    assert '<progress value="2" max="5"' in page.text
+    assert '<progress value="2" max="5"' in " ".join(page.text.split())
     assert "hx-get" in page.text
     for chunk in others:
         tasks.bill_chunk(run.pk, chunk)
