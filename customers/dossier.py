@@ -15,7 +15,7 @@ from tariffs.rules import facts
 from tariffs.rules.contract_year import contract_year, year_rule
 from tariffs.rules.estimation import expected_use
 from tariffs.rules.parameters import Parameters, SelfReadings
-from tariffs.rules.periods import DAY, Span, add_months, in_force, month_of
+from tariffs.rules.periods import DAY, Span, add_months, edge_of_month, in_force, month_of
 from tariffs.rules.readings import drawable
 from tariffs.rules.rounding import to_whole
 from tariffs.rules.schedule import Stretch, find_stretch
@@ -191,6 +191,12 @@ class Dossier:
     def last_closing_day(self) -> date:
         unbilled = self.closing_days(Span(self.contract.billed_until, self.metered.end))
         return max([self.contract.billed_until, *unbilled])
+
+    def latest_period_end(self, start: date) -> date:
+        """The contract's end, or sooner the edge of a month above 110 kWh/h, which is billed on its own."""
+        days = (start, *(each.valid_from for each in self.contract.all_terms if each.valid_from > start))
+        first_large = next(filter(self.is_large_on, days), None)
+        return min(self.metered.end, edge_of_month(first_large, after=start) if first_large else date.max)
 
     def next_scheduled_reading(self, after: date) -> date:
         """By the group's settlements a year; where no tariff gives them, a year (PGNiG pt 4.2.7)."""

@@ -61,7 +61,7 @@ RULES = [
     (
         {"billing"},
         "office:enter_payment office:refund office:notice office:receipt office:top_up office:start_run office:chore "
-        "office:fallback office:correct_by_hand office:decide_payment",
+        "office:fallback office:correct_by_hand office:cancel_invoice office:decide_payment",
     ),
     ({"tariffs"}, "desk:load desk:copy"),
     ({"approval"}, "desk:confirm"),

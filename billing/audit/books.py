@@ -1,31 +1,42 @@
 """Proves that the books are whole. Each check yields what is wrong."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from decimal import Decimal
-from itertools import groupby
 
 import msgspec
-from django.db.models import Count, F, QuerySet
+from django.db.models import Count, F, Q, QuerySet
 
+from billing.audit.reconciling import reconcile_contracts
 from billing.documents.storage import read_stored
 from billing.issuers.numbering import INVOICES, document_number, series_key
-from billing.models import Counter, Deduction, Entry, Invoice, Issuer, Letter, Payment, StoredDocument
+from billing.models import (
+    Cancellation,
+    Counter,
+    Deduction,
+    Entry,
+    FormerForecast,
+    Invoice,
+    Issuer,
+    Letter,
+    Payment,
+    StoredDocument,
+)
 from billing.models.base import ZERO
 from billing.models.frozen_invoice import summed, vat_rows
 from config.common.models import Gap
 from config.common.refusal import N_, Message, Refusal
-from customers.models import Contract, Reading, Terms
-from tariffs.rules.periods import Span, in_force
+from customers.models import Reading
 from tariffs.rules.rounding import to_grosz
 
 _DOES_NOT_ADD_UP = N_("Totals: the lines of %(number)s do not add up to its totals.")
 _UNREADABLE = N_("Totals: the stored contents of %(number)s cannot be read.")
 
 
-def check_books() -> list[Message]:
-    checks = (_numbers, _periods, _totals, _letters, _ledger, _opening_balances, _payments, _files)
-    return [fault for check in checks for fault in check()]
+def check_books(*, reprice: bool = False) -> list[Message]:
+    """Lists what is wrong. With `reprice`, every standing settlement and top-up is also priced afresh."""
+    checks = (_numbers, _totals, _cancellations, _letters, _ledger, _opening_balances, _payments, _files)
+    return [*(fault for check in checks for fault in check()), *reconcile_contracts(reprice=reprice)]
 
 
 def _numbers() -> Iterator[Message]:
@@ -62,55 +73,16 @@ def _numbers() -> Iterator[Message]:
                 )
 
 
-def _periods() -> Iterator[Message]:
-    settlements = Invoice.objects.filter(kind=Invoice.Kind.SETTLEMENT).order_by("contract", "period_start")
-    rows = settlements.values_list("contract", "number", "period_start", "period_end").iterator()
-    contracts = {
-        pk: (point, opened_on, billed_until)
-        for pk, point, opened_on, billed_until in Contract.objects.values_list(
-            "pk", "point__number", "opened_on", "billed_until"
-        ).iterator()
-    }
-    sometimes_prepaid: dict[int, list[Terms]] = defaultdict(list)
-    for terms in Terms.objects.filter(contract__in=Terms.objects.filter(prepaid=True).values("contract")):
-        sometimes_prepaid[terms.contract_id].append(terms)
-    reached = {}
-    for contract, invoices in groupby(rows, key=lambda row: row[0]):
-        point, day, _until = contracts[contract]
-        for _contract, number, start, end in invoices:
-            if start < day:
-                yield Message(
-                    N_("Periods: %(number)s overlaps the one before it at point %(point)s."),
-                    number=number,
-                    point=point,
-                )
-            elif start > day and not _is_prepaid(Span(day, start), sometimes_prepaid[contract]):
-                yield Message(
-                    N_("Periods: point %(point)s is not billed from %(day)s up to %(number)s."),
-                    point=point,
-                    day=day,
-                    number=number,
-                )
-            day = reached[contract] = max(day, end)
-    for contract, (point, opened_on, billed_until) in contracts.items():
-        if reached.get(contract, opened_on) != billed_until:
-            yield Message(
-                N_("Periods: point %(point)s is marked as billed until %(day)s, but its invoices end elsewhere."),
-                point=point,
-                day=billed_until,
-            )
-
-
-def _is_prepaid(span: Span, terms: Sequence[Terms]) -> bool:
-    """Prepaid days are invoiced at top-up, so settlements pass over them."""
-    stretches = span.cut_at([each.valid_from for each in terms])
-    return all((found := in_force(terms, stretch.start)) and found.prepaid for stretch in stretches)
-
-
 def _totals() -> Iterator[Message]:
     deducted: dict[int, Decimal] = defaultdict(lambda: ZERO)
     for settlement, gross in Deduction.objects.values_list("settlement", "forecast__gross").iterator():
         deducted[settlement] += gross
+    for settlement, correction in Cancellation.objects.values_list("invoice", "correction").iterator():
+        deducted[correction] -= deducted[settlement]
+    taken_over: dict[int | None, Decimal] = defaultdict(lambda: ZERO)
+    for deductor, net, vat in FormerForecast.objects.values_list("settlement", "net", "vat").iterator():
+        taken_over[deductor] += net + vat
+    is_freed = {pk for pair in Cancellation.objects.values_list("invoice", "correction") for pk in pair}
     # The lines of each corrected invoice as they stood last. Corrections come after what they correct.
     states: dict[int, list[tuple[object, ...]]] = {
         pk: [] for pk in Invoice.objects.exclude(corrects=None).values_list("corrects", flat=True)
@@ -121,7 +93,9 @@ def _totals() -> Iterator[Message]:
         except (msgspec.ValidationError, ValueError):
             yield Message(_UNREADABLE, number=invoice)
             continue
-        if deducted[invoice.pk] != invoice.deducted:
+        # A former system's forecasts are tied only to the settlement that stands.
+        former = sum((each.gross for each in invoice.details.deducted if each.is_former), ZERO)
+        if deducted[invoice.pk] + (former if invoice.pk in is_freed else taken_over[invoice.pk]) != invoice.deducted:
             yield Message(N_("Totals: %(number)s deducts another amount than its forecasts come to."), number=invoice)
         if invoice.corrects_id and [item.figures for item in invoice.items_before] != states[invoice.corrects_id]:
             yield Message(N_("Totals: %(number)s does not start from the lines that it corrects."), number=invoice)
@@ -140,6 +114,22 @@ def _sums_of(invoice: Invoice) -> Iterator[Message]:
         divisor = 1 if item.is_one_off or item.is_monthly else 100
         if to_grosz(item.quantity * item.rate / divisor) != item.net:
             yield Message(N_("Totals: a line of %(number)s is not its quantity times its rate."), number=invoice)
+
+
+def _cancellations() -> Iterator[Message]:
+    cancelled = Invoice.objects.exclude(cancellation=None).defer("frozen").prefetch_related("corrections")
+    for invoice in cancelled.order_by("pk").iterator(chunk_size=500):
+        if invoice.payable + sum(each.payable for each in invoice.corrections.all()):
+            yield Message(
+                N_("Totals: %(number)s is cancelled, but its corrections do not take it to zero."), number=invoice
+            )
+    standing = Deduction.objects.filter(settlement__cancellation=None)
+    counted = standing.values("forecast__number").annotate(times=Count("pk"), cancelled=Count("forecast__cancellation"))
+    for row in counted.filter(Q(times__gt=1) | Q(cancelled__gt=0)):
+        yield Message(
+            N_("Totals: forecast %(number)s is deducted twice, or though it is cancelled."),
+            number=row["forecast__number"],
+        )
 
 
 def _letters() -> Iterator[Message]:

@@ -171,6 +171,11 @@ def invoice_due_charges(*, now: datetime) -> list[Invoice]:
         return each.do(locked, lambda batch: _invoice([charge for pk in batch for charge in locked[pk]], now=now))
 
 
+def invoice_freed_charges(cancelled: Sequence[Invoice], *, now: datetime) -> list[Invoice]:
+    """Invoices again the fees and rebates that these cancelled invoices carried. The caller holds the locks."""
+    return _invoice(list(Charge.objects.pending().filter(freed_from__in=cancelled)), now=now)
+
+
 def _still_pending(charge: Charge) -> Charge:
     lock_contracts([charge.contract_id])
     lock_books()
@@ -191,6 +196,7 @@ def _invoice(charges: Sequence[Charge], *, now: datetime) -> list[Invoice]:
             [one_off_item(charge, vat_rates) for charge in own],
             VatRounding(issuer.vat_rounding),
         )
+        freed_from = {charge.freed_from_id for charge in own if charge.freed_from_id}
         drafts.append(
             Draft(
                 issuer=issuer,
@@ -201,6 +207,6 @@ def _invoice(charges: Sequence[Charge], *, now: datetime) -> list[Invoice]:
                 items=items,
                 details=frozen.Details(heading(issuer, customer), frozen.vat_rows(items, rounding), rounding),
                 charges=own,
-            )
+            ).replacing(Invoice.objects.filter(pk__in=freed_from, kind=Invoice.Kind.CHARGE).order_by("pk"))
         )
     return issue(drafts, now=now)

@@ -7,7 +7,8 @@ from typing import Any
 from django.contrib.auth.models import User
 from django.db import transaction
 
-from billing.runs.operations import Outcome, recheck_and_bill
+from billing.invoices.settling import Outcome
+from billing.runs.operations import recheck_and_bill
 from customers.contracts import changes
 from customers.contracts.opening import Opening
 from customers.dossier import load_dossier

@@ -7,9 +7,11 @@ from datetime import date
 
 from billing.invoices import past_use
 from billing.invoices.cases import Case
-from billing.invoices.drafting import check_confirmed, draft_of, meter_uses, metered_usage
+from billing.invoices.drafting import check_confirmed, draft_of
 from billing.invoices.issuing import Draft
 from billing.invoices.prepaid import m3_to_pay_for
+from billing.invoices.undercharging import Repriced, price_on_own_months, price_same_days
+from billing.invoices.usage import metered_usage
 from billing.issuers.headings import heading
 from billing.models import Invoice
 from billing.models import frozen_invoice as frozen
@@ -17,11 +19,7 @@ from billing.models.frozen_invoice import Details, Item
 from config.common.refusal import N_, Message
 from config.common.words import in_both_languages
 from customers.models import Reading
-from tariffs.rules.bill import Bill, Method
-from tariffs.rules.errors import MissingCalorific
-from tariffs.rules.facts import BillFacts, MeterState
-from tariffs.rules.periods import Span
-from tariffs.rules.pricing import price_bill
+from tariffs.rules.facts import MeterState
 from tariffs.rules.rounding import to_whole
 
 CONTRACT_ENDED = N_("The contract's last day was %(day)s. Later days are not charged.")
@@ -47,7 +45,15 @@ def latest_state(original: Invoice) -> Invoice:
     return max(original.corrections.all(), key=lambda each: each.revision, default=original)
 
 
-def as_correction(original: Invoice, *, items: Sequence[Item], details: Details, reasons: Sequence[Message]) -> Draft:
+def as_correction(
+    original: Invoice,
+    *,
+    items: Sequence[Item],
+    details: Details,
+    reasons: Sequence[Message],
+    renames_buyer: bool = False,
+) -> Draft:
+    """Drafts the correction that takes an invoice from its latest state to these lines."""
     latest = latest_state(original)
     was = latest.details
     corrected = frozen.Corrected(
@@ -68,9 +74,10 @@ def as_correction(original: Invoice, *, items: Sequence[Item], details: Details,
         items_before=latest.items,
         details=replace(
             details,
-            heading=heading(original.issuer, original.customer),
+            heading=_heading(original, was.heading, renames_buyer=renames_buyer),
             vat=frozen.vat_rows(items, was.vat_rounding),
             deducted=(),
+            replaces=(),
             corrected=corrected,
         ),
         corrects=original,
@@ -78,11 +85,37 @@ def as_correction(original: Invoice, *, items: Sequence[Item], details: Details,
     )
 
 
-def cancellation(original: Invoice, why: Message) -> Draft:
+def _heading(original: Invoice, was: frozen.Heading, *, renames_buyer: bool) -> frozen.Heading:
+    """A correction never changes a NIP (FA(3), Podmiot2K). Another name may be another person, so it needs staff."""
+    now = heading(original.issuer, original.customer)
+    is_same_buyer = now.buyer.nip == was.buyer.nip and (renames_buyer or now.buyer.name == was.buyer.name)
+    return replace(
+        now,
+        seller=now.seller if now.seller.nip == was.seller.nip else was.seller,
+        buyer=now.buyer if is_same_buyer else was.buyer,
+    )
+
+
+def _to_zero(original: Invoice, why: Message) -> Draft:
     details = latest_state(original).details
-    assert details.usage is not None
-    unused = replace(details.usage, m3=0, kwh=0, prepaid_left=None, reasoning=())
+    unused = details.usage and replace(details.usage, m3=0, kwh=0, prepaid_left=None, reasoning=())
     return as_correction(original, items=[], details=replace(details, usage=unused), reasons=[why])
+
+
+def cancellation(original: Invoice, why: Message) -> Draft:
+    """Drafts the correction to zero that cancels an invoice, between the parties that the invoice last named."""
+    draft, was = _to_zero(original, why), latest_state(original).details.heading
+    details = draft.details
+    assert details.corrected is not None
+    details = replace(
+        details,
+        heading=replace(details.heading, seller=was.seller, buyer=was.buyer),
+        corrected=replace(details.corrected, is_cancellation=True),
+        usage=details.usage and replace(details.usage, months=()),
+        current=None,
+        deducted=tuple(each.negated() for each in original.details.deducted),
+    )
+    return replace(draft, details=details)
 
 
 def propose(case: Case, original: Invoice, *, today: date) -> Proposal | None:
@@ -96,92 +129,78 @@ def _for_top_up(case: Case, original: Invoice) -> Proposal | None:
     latest, m3 = latest_state(original), m3_to_pay_for(case, original)
     if not m3:
         why = Message(_UNUSED)
-        return Proposal(cancellation(original, why), [why], is_automatic=False) if latest.items else None
+        return Proposal(_to_zero(original, why), [why], is_automatic=False) if latest.items else None
     was, used = latest.details.priced_with, latest.details.usage
     assert was is not None
     assert used is not None
     facts = replace(
-        case.facts(original.period, issued=original.issued_on),
+        case.facts(original.period, issued=original.period_start),
         supply=replace(case.dossier.supply, end=was.contract_end),
         states=[MeterState(original.period_start, 0), MeterState(original.period_end, m3)],
         calorimeter=(),
         fixed_charged_until=None,
         vat_rounding=latest.details.vat_rounding,
     )
-    bill = _price_on_own_months(facts, used, large=False)
+    bill = price_on_own_months(facts, used, replace_fallback=False)
     left = used.prepaid_left and replace(used.prepaid_left, kwh=to_whole(used.prepaid_left.m3 * bill.conversion.factor))
     left = left if m3 == original.volume_m3 else None
     usage = replace(used, m3=m3, kwh=bill.energy_kwh, conversion=bill.conversion, prepaid_left=left, reasoning=())
-    return _proposal(case, original, facts, bill, usage=usage)
+    return _proposal(case, original, Repriced(facts, bill), usage=usage)
 
 
-def _for_settlement(case: Case, original: Invoice, *, today: date) -> Proposal | None:
-    latest, period = latest_state(original), original.period
-    was, used = latest.details.priced_with, latest.details.usage
-    assert was is not None
-    assert used is not None
+def reprice_settlement(case: Case, original: Invoice, *, today: date) -> Repriced:
+    """Prices a standing settlement on today's facts, within the limit on undercharging."""
+    was, period = latest_state(original).details, original.period
+    assert was.priced_with is not None
     facts = replace(
         case.facts(period, issued=today),
         # A contract's end set since then is the final bill's business.
-        supply=replace(case.dossier.supply, end=was.contract_end),
-        fixed_charged_until=was.fixed_charged_until,
-        vat_rounding=latest.details.vat_rounding,
+        supply=replace(case.dossier.supply, end=was.priced_with.contract_end),
+        vat_rounding=was.vat_rounding,
     )
-    splits = {each.day for meter in used.meters for each in meter.between}
-    changed = _replaced_readings(used.meters, meter_uses(case.dossier, period, splits=splits))
-    large = case.dossier.is_large_on(period.last_day)
-    bill, is_time_barred = _price_on_own_months(facts, used, large=large), False
-    if not large and _is_too_late_to_recover(case, period, changed):
-        on_old_readings = replace(facts, states=was.states)
-        old_bill = _price_on_own_months(on_old_readings, used, large=large)
-        if is_time_barred := old_bill.net < bill.net:
-            facts, bill = on_old_readings, old_bill
+    if period.start > case.contract.billed_until:
+        # The settlement before it is cancelled, and will charge the same months again.
+        facts = replace(facts, fixed_charged_until=was.priced_with.fixed_charged_until)
+    return price_same_days(case, facts, was)
 
-    others = [each for each in case.billed if each.span != period]
-    usage = metered_usage(
-        case.dossier,
-        bill,
-        [*others, past_use.Billed(period, bill.volume_m3, bill.energy_kwh)],
-    )
-    if is_time_barred:
-        usage = replace(usage, meters=used.meters, nature=used.nature)
-    proposal = _proposal(case, original, facts, bill, usage=usage, replaced=() if is_time_barred else changed)
-    if period.end == case.contract.end != was.contract_end:
-        ended = replace(facts, supply=case.dossier.supply)
-        final = _price_on_own_months(ended, used, large=large)
+
+def _for_settlement(case: Case, original: Invoice, *, today: date) -> Proposal | None:
+    period, priced = original.period, reprice_settlement(case, original, today=today)
+    bill, others = priced.bill, [each for each in case.billed if each.span != period]
+    usage = metered_usage(case.dossier, bill, [*others, past_use.Billed(period, bill.volume_m3, bill.energy_kwh)])
+    proposal = _proposal(case, original, priced, usage=usage)
+    if period.end == case.contract.end != priced.facts.supply.end:
+        ended, used = replace(priced.facts, supply=case.dossier.supply), latest_state(original).details.usage
+        assert used is not None
+        final = price_on_own_months(ended, used, replace_fallback=case.dossier.is_large_on(period.last_day))
         if final.net != bill.net:
-            return _as_final_bill(case, original, ended, final, usage=usage, besides=proposal)
+            return _as_final_bill(
+                case, original, replace(priced, facts=ended, bill=final), usage=usage, besides=proposal
+            )
     return proposal
 
 
 def _as_final_bill(
-    case: Case, original: Invoice, facts: BillFacts, bill: Bill, *, usage: frozen.Usage, besides: Proposal | None
+    case: Case, original: Invoice, priced: Repriced, *, usage: frozen.Usage, besides: Proposal | None
 ) -> Proposal:
     """The contract has since ended on this invoice's closing reading, so no later bill can return the days
     that were charged in advance (GLOSBE pt 4.2.9). `besides` is what would be corrected anyway."""
-    check_confirmed(bill)
-    one_offs = [item for item in latest_state(original).items if item.is_one_off]
-    fresh = draft_of(case, facts, bill, kind=Invoice.Kind.CORRECTION, usage=usage, one_offs=one_offs)
-    reasons = [
-        *(besides.reasons if besides else ()),
-        Message(CONTRACT_ENDED, day=bill.period.last_day),
-    ]
+    check_confirmed(priced.bill)
+    fresh = _as_it_should_be(case, original, priced, usage)
+    reasons = [*(besides.reasons if besides else ()), Message(CONTRACT_ENDED, day=original.period.last_day)]
     correction = as_correction(original, items=fresh.items, details=fresh.details, reasons=reasons)
     return Proposal(correction, reasons, is_automatic=besides is None or besides.is_automatic)
 
 
-def _proposal(
-    case: Case,
-    original: Invoice,
-    facts: BillFacts,
-    bill: Bill,
-    *,
-    usage: frozen.Usage,
-    replaced: Sequence[frozen.Shown] = (),
-) -> Proposal | None:
-    latest = latest_state(original)
-    one_offs = [item for item in latest.items if item.is_one_off]
-    fresh = draft_of(case, facts, bill, kind=Invoice.Kind.CORRECTION, usage=usage, one_offs=one_offs)
+def _as_it_should_be(case: Case, original: Invoice, priced: Repriced, usage: frozen.Usage) -> Draft:
+    one_offs = [item for item in latest_state(original).items if item.is_one_off]
+    fresh = draft_of(case, priced.facts, priced.bill, kind=Invoice.Kind.CORRECTION, usage=usage, one_offs=one_offs)
+    return replace(fresh, details=priced.noted_on(fresh.details))
+
+
+def _proposal(case: Case, original: Invoice, priced: Repriced, *, usage: frozen.Usage) -> Proposal | None:
+    latest, bill, replaced = latest_state(original), priced.bill, priced.replaced
+    fresh = _as_it_should_be(case, original, priced, usage)
     if [item.figures for item in fresh.items] == [item.figures for item in latest.items]:
         return None
     check_confirmed(bill)
@@ -205,50 +224,3 @@ def _proposal(
 
 def _rates(items: Sequence[Item]) -> list[tuple[object, ...]]:
     return [(item.charge, item.span, item.rate) for item in items]
-
-
-def _replaced_readings(before: Sequence[frozen.MeterUse], now: Sequence[frozen.MeterUse]) -> list[frozen.Shown]:
-    """The readings that an invoice shows and that no longer stand."""
-    standing = {
-        (meter.serial, each.day, each.value) for meter in now for each in (meter.opening, *meter.between, meter.closing)
-    }
-    return [
-        each
-        for meter in before
-        for each in (meter.opening, *meter.between, meter.closing)
-        if (meter.serial, each.day, each.value) not in standing
-    ]
-
-
-def _price_on_own_months(facts: BillFacts, used: frozen.Usage, *, large: bool) -> Bill:
-    """A correction keeps the calorific months of the original. Only above 110 kWh/h does it replace
-    a fallback (PGNiG pt 4.2.6)."""
-    if used.conversion.method == Method.FALLBACK:
-        return price_bill(facts if large else replace(facts, calorific=()))
-    months = {value.month for value in used.conversion.values}
-    own = [replace(each, published=date.min) for each in facts.calorific if each.month in months]
-    try:
-        bill = price_bill(replace(facts, calorific=own))
-    except MissingCalorific:
-        return price_bill(facts)
-    return price_bill(facts) if bill.fallback else bill
-
-
-def _is_too_late_to_recover(case: Case, period: Span, changed: Sequence[frozen.Shown]) -> bool:
-    """Up to 110 kWh/h, undercharging through a wrong reading goes back one billing period (PGNiG pt 4.12.2):
-    the last one billed when the reading was corrected. For 12T it is the span between operator readings (pt 2.15)."""
-    dossier = case.dossier
-    is_12t = dossier.reads_monthly_on(period.last_day)
-    # An estimate is not a wrong reading, and a 12T customer's own only moves gas between the months of one span.
-    provisional = (Reading.Kind.ESTIMATE, Reading.Kind.SELF) if is_12t else (Reading.Kind.ESTIMATE,)
-    wrong_days = {each.day for each in changed if each.kind not in provisional}
-    entered = [reading.entered_at for day in wrong_days for reading in dossier.site.readings_on(day)]
-    if not entered:
-        return False
-    billed = case.contract.invoices.filter(kind=Invoice.Kind.SETTLEMENT, created_at__lte=max(entered))
-    last = newest.period if (newest := billed.defer("frozen").order_by("pk").last()) else period
-    if not is_12t:
-        return period.end <= last.start
-    # The months since the newest operator reading are not a whole span yet, so the one before it is still the last.
-    verified = [state.day for state in dossier.history(verified=True).states if state.day <= last.end]
-    return period.end <= min(verified[-2:])

@@ -1,4 +1,4 @@
-"""Notices changes to prices and calorific values behind issued invoices, and marks their contracts for a recheck."""
+"""Notices changes to prices, calorific values and settings behind issued invoices, and marks their contracts for a recheck."""
 
 from collections.abc import Collection
 from datetime import date
@@ -9,7 +9,7 @@ from django.db.models.signals import post_delete, post_save, pre_delete, pre_sav
 
 from billing.locks import lock_contracts
 from billing.models import Invoice
-from customers.models import Contract, Point
+from customers.models import Contract, Point, Suspension
 from tariffs.models import CalorificValue, Tariff, VatRate
 from tariffs.queries import lock_prices
 from tariffs.signals import calorific_imported
@@ -25,13 +25,16 @@ def connect() -> None:
     post_delete.connect(_vat_changed, sender=VatRate)
     post_save.connect(_calorific_changed, sender=CalorificValue)
     post_delete.connect(_calorific_changed, sender=CalorificValue)
+    post_save.connect(_contract_saved, sender=Contract)
+    post_save.connect(_suspension_changed, sender=Suspension)
+    post_delete.connect(_suspension_changed, sender=Suspension)
     calorific_imported.connect(_calorific_imported)
 
 
 def _billed_past(day: date) -> QuerySet[Contract]:
     # A month is charged in advance, so a bill that reaches into it covers all of it.
     settled = Q(billed_until__gt=day.replace(day=1)) & Q(billed_until__gt=F("opened_on"))
-    top_ups = Invoice.objects.filter(kind=Invoice.Kind.TOP_UP, issued_on__gte=day)
+    top_ups = Invoice.objects.filter(kind=Invoice.Kind.TOP_UP, period_start__gte=day)
     return Contract.objects.filter(settled | Q(pk__in=top_ups.values("contract")))
 
 
@@ -56,6 +59,20 @@ def _point_moves(*, instance: Point, **signal: Any) -> None:
         _billed_past(date.min).filter(point=instance.pk).exclude(point__area=instance.area_id).update(
             needs_recheck=True
         )
+
+
+def _contract_saved(*, instance: Contract, **signal: Any) -> None:
+    """Its declared use or kind of use may have been mended."""
+    _forecasts_may_be_wrong(instance.pk)
+
+
+def _suspension_changed(*, instance: Suspension, **signal: Any) -> None:
+    _forecasts_may_be_wrong(instance.contract_id)
+
+
+def _forecasts_may_be_wrong(contract_id: int) -> None:
+    forecasts = Invoice.objects.open_forecasts().filter(contract=contract_id)
+    Contract.objects.filter(pk__in=forecasts.values("contract")).update(needs_recheck=True)
 
 
 def _vat_changed(*, instance: VatRate, created: bool = False, **signal: Any) -> None:

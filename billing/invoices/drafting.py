@@ -8,15 +8,16 @@ from decimal import Decimal
 import msgspec
 
 from billing.invoices import past_use
-from billing.invoices.cases import Case
+from billing.invoices.cases import Cancelled, Case
 from billing.invoices.issuing import Draft
+from billing.invoices.undercharging import Repriced, price_in_place_of
+from billing.invoices.usage import metered_usage
 from billing.issuers.headings import heading
 from billing.models import Charge, Invoice
 from billing.models import frozen_invoice as frozen
-from billing.models.frozen_invoice import Details, Item, Nature
+from billing.models.frozen_invoice import Details, Item
 from config.common.refusal import N_, Refusal, Refusals
 from customers.dossier import Dossier
-from customers.models import Reading
 from tariffs.rules.bill import Bill
 from tariffs.rules.facts import BillFacts, VatRate
 from tariffs.rules.periods import Span, single_day
@@ -49,7 +50,9 @@ def draft_settlement(case: Case, period: Span, *, today: date) -> Draft:
     Also moves the case on past the period, so that the next one can be drafted before this one is stored.
     """
     facts = case.facts(period, issued=today)
-    bill = price_bill(facts)
+    cancelled = case.cancelled_on(period, Invoice.Kind.SETTLEMENT)
+    priced = price_in_place_of(case, facts, cancelled) if cancelled else Repriced(facts, price_bill(facts))
+    facts, bill = priced.facts, priced.bill
     check_confirmed(bill)
     if bill.fallback and period.start not in case.fallback_allowed_from:
         raise FallbackNotAllowed(
@@ -57,8 +60,12 @@ def draft_settlement(case: Case, period: Span, *, today: date) -> Draft:
             cause=bill.fallback,
             factor=bill.conversion.factor,
         )
-    is_final = period.end == case.contract.end
-    forecasts = [each for each in case.open_forecasts if is_final or each.period_start < period.end]
+    forecasts = [each for each in case.open_forecasts if is_deducted_by(case, period, each.period)]
+    former = [
+        each
+        for each in case.former_forecasts
+        if not (each.settlement_id or each.withdrawn_because) and is_deducted_by(case, period, each.period)
+    ]
     charges = [each for each in case.charges if each.not_before <= today]
     billed = [*case.billed, past_use.Billed(period, bill.volume_m3, bill.energy_kwh)]
     draft = draft_of(
@@ -69,11 +76,31 @@ def draft_settlement(case: Case, period: Span, *, today: date) -> Draft:
         usage=metered_usage(case.dossier, bill, billed),
         one_offs=[one_off_item(charge, facts.vat_rates) for charge in charges],
     )
-    case.billed, case.fixed_charged_until = billed, bill.fixed_charged_until
+    case.billed, case.fixed_charged[period.end] = sorted(billed), bill.fixed_charged_until
     case.open_forecasts = [each for each in case.open_forecasts if each not in forecasts]
+    case.former_forecasts = [each for each in case.former_forecasts if each not in former]
     case.charges = [each for each in case.charges if each not in charges]
-    deducted = tuple(frozen.Deducted(each.number, each.details.vat) for each in forecasts)
-    return replace(draft, charges=charges, forecasts=forecasts, details=replace(draft.details, deducted=deducted))
+    deducted = (
+        *(each.as_deducted for each in former),
+        *(frozen.Deducted(each.number, each.details.vat) for each in forecasts),
+    )
+    details = replace(priced.noted_on(draft.details), deducted=deducted)
+    draft = replace(draft, charges=charges, forecasts=forecasts, former_forecasts=former, details=details)
+    return in_place_of(case, draft, cancelled)
+
+
+def is_deducted_by(case: Case, settled: Span, forecast: Span) -> bool:
+    """Whether the settlement of a period takes a forecast that no earlier one took."""
+    return settled.end == case.contract.end or forecast.start < settled.end
+
+
+def in_place_of(case: Case, draft: Draft, cancelled: Sequence[Cancelled]) -> Draft:
+    """Ties the draft of a settlement or a forecast to the cancelled invoices whose days it bills again."""
+    if not case.cancelled:
+        return draft
+    earlier = [each.invoice for each in case.cancelled if each.invoice.kind == draft.kind]
+    attempt = max((each.attempt + 1 for each in earlier if each.period_start == draft.period.start), default=0)
+    return replace(draft, attempt=attempt).replacing([each.invoice for each in cancelled])
 
 
 def draft_of(
@@ -108,46 +135,6 @@ def one_off_item(charge: Charge, vat_rates: Sequence[VatRate]) -> Item:
     percent = vat_percent(vat_rates, charge.on) if charge.bears_vat else None
     details = msgspec.convert(charge.frozen, frozen.ItemDetails)
     return Item(frozen.ONE_OFF, single_day(charge.on), Decimal(1), charge.net, charge.net, percent, details)
-
-
-def metered_usage(dossier: Dossier, bill: Bill, billed: Sequence[past_use.Billed]) -> frozen.Usage:
-    """Copies the readings, the use and the comparison with last year."""
-    meters = meter_uses(dossier, bill.period, splits={line.span.start for line in bill.lines if line.working.energy})
-    is_estimated = any(meter.closing.kind == Reading.Kind.ESTIMATE for meter in meters)
-    earlier, months = past_use.comparison(billed, bill.period)
-    return frozen.Usage(
-        nature=Nature.ESTIMATED if is_estimated else Nature.ACTUAL,
-        m3=bill.volume_m3,
-        kwh=bill.energy_kwh,
-        conversion=bill.conversion,
-        meters=meters,
-        a_year_earlier=earlier,
-        months=months,
-    )
-
-
-def meter_uses(dossier: Dossier, period: Span, *, splits: set[date]) -> tuple[frozen.MeterUse, ...]:
-    """Copies each meter's readings at the period's ends, and on the days that split it."""
-    uses = []
-    for dial in dossier.site.dials_during(period):
-        first, last = dial.ends(period)
-        if first and last:
-            between = [each for day in sorted(splits) if first.date < day < last.date and (each := dial.on(day))]
-            opening, closing, *others = (
-                frozen.Shown(each.date, each.value, each.kind) for each in (first, last, *between)
-            )
-            meter = dial.meter
-            uses.append(
-                frozen.MeterUse(
-                    meter.serial,
-                    meter.is_converter,
-                    opening,
-                    closing,
-                    last.total - first.total,
-                    tuple(others),
-                )
-            )
-    return tuple(uses)
 
 
 def place(dossier: Dossier, schedule: Schedule, period: Span) -> frozen.Place:

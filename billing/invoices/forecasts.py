@@ -1,6 +1,6 @@
 """Instalments on forecast use, between the settlements of groups that allow them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import date, datetime
 
@@ -9,7 +9,7 @@ from django.db.models import F, Q, QuerySet
 
 from billing.invoices import past_use
 from billing.invoices.cases import Case, load_cases
-from billing.invoices.drafting import check_confirmed, draft_of
+from billing.invoices.drafting import check_confirmed, draft_of, in_place_of
 from billing.invoices.issuing import Draft, issue
 from billing.models import Invoice, UseReport
 from billing.models import frozen_invoice as frozen
@@ -78,10 +78,14 @@ def next_period(case: Case, today: date) -> Span | None:
     last_reading = dossier.last_closing_day()
     start, month = last_reading, month_of(today)
     if earlier := case.of_kind(Invoice.Kind.FORECAST):
-        last = earlier[-1]
-        if today < (add_months(last.issued_on, 1) if how_often == Forecasts.MONTHLY else last.issued_on + WEEK):
+        last = max(earlier, key=lambda each: each.period_end)
+        # One issued again in place of a cancelled one keeps that one's turn.
+        attempts = [each.invoice for each in case.cancelled if each.invoice.kind == Invoice.Kind.FORECAST]
+        turn = min([last.issued_on, *(each.issued_on for each in attempts if each.period_end == last.period_end)])
+        if today < (add_months(turn, 1) if how_often == Forecasts.MONTHLY else turn + WEEK):
             return None
         start = max(start, last.period_end)
+    start = max(start, _first_day_of_our_own(case, today))
     end = month.end if how_often == Forecasts.MONTHLY else today + WEEK
     if dossier.is_large_on(today):
         start, last_reading = max(start, month.start), max(last_reading, month.start)
@@ -89,17 +93,43 @@ def next_period(case: Case, today: date) -> Span | None:
     return Span(start, end) if start <= today and end < settled_on else None
 
 
-def draft_forecast(case: Case, period: Span, *, today: date, reported_m3: int | None) -> Draft:
+def _first_day_of_our_own(case: Case, today: date) -> date:
+    """Earlier days may have had forecasts from the system that the contract was taken over from."""
+    entered_on = case.contract.entered_on
+    entered = month_of(entered_on).start if entered_on and entered_on <= today else date.min
+    return max([entered, *(each.period_end for each in case.former_forecasts if not each.withdrawn_because)])
+
+
+def expected_use(
+    case: Case, period: Span, *, reported_m3: int | None, states: Sequence[MeterState] | None = None
+) -> tuple[int, list[Message]]:
+    """Forecasts the cubic metres of a period's days of supply, and says how. `states` stand in for today's history."""
     dossier = case.dossier
     share = dossier.terms_on(period.start).share / 100
-    own = [MeterState(state.day, int(state.m3 * share)) for state in dossier.comparable_states(period)]
-    m3, how = forecast_use(
-        period,
-        history=History(own, dossier.season),
-        declared_m3=case.contract.annual_m3,
-        reported_m3=reported_m3,
-        large=dossier.is_large_on(period.start),
-    )
+    measured = dossier.comparable_states(period) if states is None else states
+    history = History([MeterState(state.day, int(state.m3 * share)) for state in measured], dossier.season)
+    idle = [each.span for each in case.contract.all_suspensions if each.span.overlap(period)]
+    parts = [
+        forecast_use(
+            days,
+            history=history,
+            declared_m3=case.contract.annual_m3,
+            reported_m3=reported_m3,
+            large=dossier.is_large_on(period.start),
+        )
+        for days in period.cut_at(day for span in idle for day in (span.start, span.end))
+        if not any(days.start in span for span in idle)
+    ]
+    suspended = N_("Supply was suspended from %(first)s to %(last)s, so no gas is forecast for those days.")
+    notes = [
+        Message(suspended, first=days.start, last=days.last_day) for span in idle if (days := span.overlap(period))
+    ]
+    return sum(m3 for m3, _how in parts), [*notes, *(how for _m3, how in parts)]
+
+
+def draft_forecast(case: Case, period: Span, *, today: date, reported_m3: int | None) -> Draft:
+    """Drafts the forecast of a period, at the newest calorific value."""
+    m3, reasoning = expected_use(case, period, reported_m3=reported_m3)
     newest = max(
         (each for each in case.calorific if each.published <= today),
         key=lambda each: each.month,
@@ -122,6 +152,7 @@ def draft_forecast(case: Case, period: Span, *, today: date, reported_m3: int | 
         kwh=bill.energy_kwh,
         conversion=Conversion(bill.conversion.factor, Method.NEWEST, (MonthValue(newest.month, newest.kwh_per_m3),)),
         a_year_earlier=frozen.Quantity(int(earlier.m3), int(earlier.kwh)) if earlier else None,
-        reasoning=(in_both_languages(how),),
+        reasoning=tuple(map(in_both_languages, reasoning)),
     )
-    return draft_of(case, facts, bill, kind=Invoice.Kind.FORECAST, usage=usage)
+    draft = draft_of(case, facts, bill, kind=Invoice.Kind.FORECAST, usage=usage)
+    return in_place_of(case, draft, case.cancelled_on(period, Invoice.Kind.FORECAST))

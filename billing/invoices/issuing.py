@@ -1,17 +1,29 @@
 """Turns drafts into numbered, frozen invoices with their ledger entries."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
 
 import msgspec
+from django.contrib.auth.models import User
 from django.db import transaction
 
 from billing.issuers.numbering import INVOICES, document_number, lock_series
 from billing.ledger.interest import working_day_from
 from billing.ledger.queries import balances
-from billing.models import Charge, Deduction, Entry, Invoice, InvoiceLine, Issuer
+from billing.models import (
+    Cancellation,
+    Charge,
+    Deduction,
+    Entry,
+    FormerForecast,
+    Invoice,
+    InvoiceLine,
+    Issuer,
+    Replacement,
+)
 from billing.models.base import ZERO
 from billing.models.frozen_invoice import Details, Item
 from config.common import bulk
@@ -40,6 +52,15 @@ class Draft:
     items_before: Sequence[Item] = ()
     # A payment that will name the invoice, and so reaches the ledger after it.
     paid_on_the_spot: Decimal = ZERO
+    former_forecasts: Sequence[FormerForecast] = ()
+    replaces: Sequence[Invoice] = ()
+    attempt: int = 0
+    cancelled_by: User | None = None
+
+    def replacing(self, cancelled: Iterable[Invoice]) -> "Draft":
+        """The same draft, in place of those of these cancelled invoices that were on the same account."""
+        own = [each for each in cancelled if (each.issuer_id, each.customer_id) == (self.issuer.pk, self.customer.pk)]
+        return replace(self, replaces=own, details=replace(self.details, replaces=tuple(each.number for each in own)))
 
     @property
     def gross(self) -> Decimal:
@@ -58,6 +79,7 @@ def unissued(draft: Draft, *, now: datetime) -> Invoice:
         contract=draft.contract,
         corrects=draft.corrects,
         revision=draft.revision,
+        attempt=draft.attempt,
         period_start=draft.period.start,
         period_end=draft.period.end,
         issued_on=today,
@@ -108,15 +130,45 @@ def issue(drafts: Sequence[Draft], *, now: datetime) -> list[Invoice]:
     bulk.create(invoices, found_by="number")
     bulk.insert(InvoiceLine, [line for invoice in invoices for line in _lines(invoice)])
     bulk.insert(Entry, [_entry(invoice) for invoice in invoices])
+    _free_cancelled(pairs)
+    _take_in(pairs)
+    mark_billed(_tariff_ends(drafts))
+    return invoices
+
+
+def _free_cancelled(pairs: Sequence[tuple[Draft, Invoice]]) -> None:
+    """Records the cancellations among new invoices, and frees the fees and former forecasts of what they cancel."""
+    for draft, correction in pairs:
+        if draft.corrects and draft.details.corrected and draft.details.corrected.is_cancellation:
+            original = draft.corrects
+            Cancellation.objects.create(invoice=original, correction=correction, by=draft.cancelled_by)
+            original.charges.filter(is_cancelled=False).update(invoice=None, freed_from=original)
+            original.former_forecasts.update(settlement=None)
+
+
+def _take_in(pairs: Sequence[tuple[Draft, Invoice]]) -> None:
+    """Records the forecasts that new invoices deduct, the fees that they carry and the invoices that they replace."""
+    forecasts = [(forecast, invoice) for draft, invoice in pairs for forecast in draft.forecasts]
+    undone = Deduction.objects.filter(forecast__in=[each for each, _by in forecasts]).exclude(
+        settlement__cancellation=None
+    )
+    attempts = Counter(undone.values_list("forecast", flat=True))
     Deduction.objects.bulk_create(
-        Deduction(forecast=forecast, settlement=invoice) for draft, invoice in pairs for forecast in draft.forecasts
+        Deduction(forecast=forecast, settlement=invoice, attempt=attempts[forecast.pk])
+        for forecast, invoice in forecasts
+    )
+    Replacement.objects.bulk_create(
+        Replacement(cancelled=cancelled, invoice=invoice) for draft, invoice in pairs for cancelled in draft.replaces
     )
     for draft, invoice in pairs:
         for charge in draft.charges:
             charge.invoice = invoice
-    Charge.objects.bulk_update([charge for draft in drafts for charge in draft.charges], ["invoice"])
-    mark_billed(_tariff_ends(drafts))
-    return invoices
+        for former in draft.former_forecasts:
+            former.settlement = invoice
+    Charge.objects.bulk_update([each for draft, _invoice in pairs for each in draft.charges], ["invoice"])
+    FormerForecast.objects.bulk_update(
+        [each for draft, _invoice in pairs for each in draft.former_forecasts], ["settlement"]
+    )
 
 
 def _lines(invoice: Invoice) -> list[dict[str, object]]:

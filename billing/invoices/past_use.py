@@ -28,6 +28,7 @@ class Issued(NamedTuple):
     energy_kwh: int
     gross: Decimal
     fixed_charged_until: date | None
+    cancellation: int | None = None
 
 
 class Billed(NamedTuple):
@@ -38,7 +39,7 @@ class Billed(NamedTuple):
 
 
 def billed_periods(invoices: Iterable[Issued]) -> list[Billed]:
-    """Each settled period once, as its corrections left it. `invoices` are in order of issue."""
+    """Each settled period once, in order of day, as its corrections left it. `invoices` are in order of issue."""
     periods: dict[int, Billed] = {}
     for each in invoices:
         if each.kind == _SETTLEMENT:
@@ -48,7 +49,7 @@ def billed_periods(invoices: Iterable[Issued]) -> list[Billed]:
             periods[each.corrects_id] = Billed(
                 was.span, was.m3 + each.volume_m3, was.kwh + each.energy_kwh, was.gross + each.gross
             )
-    return list(periods.values())
+    return sorted(periods.values())
 
 
 def within(periods: Sequence[Billed], span: Span) -> Billed | None:

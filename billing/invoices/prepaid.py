@@ -8,8 +8,9 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from billing.invoices.cases import Case, load_case
-from billing.invoices.drafting import check_confirmed, draft_of, meter_uses
+from billing.invoices.drafting import check_confirmed, draft_of
 from billing.invoices.issuing import Draft, issue
+from billing.invoices.usage import meter_uses
 from billing.ledger.payments import check_credit, enter_payment
 from billing.locks import lock_books
 from billing.models import Invoice
@@ -52,15 +53,16 @@ def m3_to_pay_for(case: Case, top_up: Invoice) -> int:
     if not {spell.start, spell.end} <= set(case.dossier.site.days_read(spell)):
         return top_up.volume_m3
     others = case.of_kind(Invoice.Kind.TOP_UP)
-    earlier = sum(each.volume_m3 for each in others if each.pk < top_up.pk and each.period_start in spell)
+    turn = (top_up.period_start, top_up.pk)
+    earlier = sum(
+        each.volume_m3 for each in others if (each.period_start, each.pk) < turn and each.period_start in spell
+    )
     return max(0, min(top_up.volume_m3, case.dossier.used_m3(spell) - earlier))
 
 
 def draft_top_up(case: Case, amount: Decimal, *, today: date) -> Draft:
     """As many whole cubic metres as the amount pays for. The change stays on the account."""
-    spell = case.dossier.prepaid_spell(today)
-    if spell is None:
-        raise Refusal(N_("This contract is not prepaid today."))
+    _spell_on(case, today)
     sample = price_bill(_facts(case, _SAMPLE_M3, today))
     check_confirmed(sample)
     if sample.fallback:
@@ -73,16 +75,17 @@ def draft_top_up(case: Case, amount: Decimal, *, today: date) -> Draft:
         m3 -= 1
     if not m3:
         raise Refusal(N_("%(amount)s zł does not buy a whole cubic metre."), amount=amount)
+    how = N_("%(amount)s zł buys %(m3)s whole m³ for %(gross)s zł. The change stays on your account.")
+    return draft_purchase(case, m3, day=today, how=Message(how, amount=amount, m3=m3, gross=bill.gross))
+
+
+def draft_purchase(case: Case, m3: int, *, day: date, how: Message) -> Draft:
+    """Drafts the top-up of a volume, at the price of the day on which it was bought."""
+    spell, facts = _spell_on(case, day), _facts(case, m3, day)
+    bill = price_bill(facts)
+    check_confirmed(bill)
     left = gas_left(case, spell, and_bought=m3, factor=bill.conversion.factor)
-    reasoning = [
-        Message(
-            N_("%(amount)s zł buys %(m3)s whole m³ for %(gross)s zł. The change stays on your account."),
-            amount=amount,
-            m3=m3,
-            gross=bill.gross,
-        ),
-        Message(N_("What is left is counted from the reading of %(day)s."), day=left.read_on),
-    ]
+    reasoning = [how, Message(N_("What is left is counted from the reading of %(day)s."), day=left.read_on)]
     usage = frozen.Usage(
         nature=frozen.Nature.PREPAID,
         m3=m3,
@@ -92,7 +95,7 @@ def draft_top_up(case: Case, amount: Decimal, *, today: date) -> Draft:
         prepaid_left=frozen.Quantity(left.m3, left.kwh),
         reasoning=tuple(map(in_both_languages, reasoning)),
     )
-    return draft_of(case, _facts(case, m3, today), bill, kind=Invoice.Kind.TOP_UP, usage=usage)
+    return draft_of(case, facts, bill, kind=Invoice.Kind.TOP_UP, usage=usage)
 
 
 @transaction.atomic
@@ -107,10 +110,21 @@ def top_up(contract_id: int, amount: Decimal, *, paid_now: bool, key: str, now: 
         lock_books()
         check_credit(case.issuer, customer, amount)
         return issue([draft], now=now)[0]
+    return issue_paid(draft, amount, key=key, now=now, by=by)
+
+
+def issue_paid(draft: Draft, amount: Decimal, *, key: str, now: datetime, by: User | None) -> Invoice:
+    """Issues a top-up together with the payment that was taken for it on the spot."""
     [invoice] = issue([replace(draft, paid_on_the_spot=amount)], now=now)
     title = f"Doładowanie {invoice.number}"
-    enter_payment(case.issuer, customer, amount=amount, day=now.date(), title=title, key=key, by=by)
+    enter_payment(draft.issuer, draft.customer, amount=amount, day=draft.period.start, title=title, key=key, by=by)
     return invoice
+
+
+def _spell_on(case: Case, day: date) -> Span:
+    if spell := case.dossier.prepaid_spell(day):
+        return spell
+    raise Refusal(N_("This contract is not prepaid today."))
 
 
 def _facts(case: Case, m3: int, today: date) -> BillFacts:

@@ -1,6 +1,6 @@
 """Which money paid which debt. It is worked out from the entries each time, so it cannot drift from them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -19,6 +19,8 @@ class Debt:
     # The entry's, but of a reversal only what no payment on the account explains.
     amount: Decimal
     payments: list[tuple[date, Decimal]] = field(default_factory=list)
+    # The entries of the cancelled invoices that it replaces. It takes their turn, and the money that names them.
+    stands_for: Sequence[Entry] = ()
 
     @property
     def open(self) -> Decimal:
@@ -59,58 +61,114 @@ class _Movement(NamedTuple):
     meant_for_id: int | None
 
 
+class Cancelled(NamedTuple):
+    """What became of a cancelled invoice, by invoice ids."""
+
+    correction_id: int
+    replaced_by: Sequence[int] = ()
+
+
+@dataclass
+class _Part:
+    """What an entry still charges, from the day on which that counts."""
+
+    day: date
+    entry: Entry
+    amount: Decimal
+
+
 def total(debts: Iterable[Debt]) -> Decimal:
     return sum((debt.open for debt in debts), ZERO)
 
 
-def allocate(entries: Sequence[Entry], order: Overpayment) -> Standing:
+def allocate(
+    entries: Sequence[Entry], order: Overpayment, cancelled: Mapping[int, Cancelled] | None = None
+) -> Standing:
     """Money goes to the document that it names, then to debts in the tariff's order, and the rest waits for
-    the next invoice (PGNiG pt 4.4, G.EN. pt 4.1.5)."""
-    debts: list[Debt] = []
-    credit = ZERO
-    for movement in _movements(entries):
+    the next invoice (PGNiG pt 4.4, G.EN. pt 4.1.5). `cancelled` is by the id of the cancelled invoice."""
+    debts: dict[Entry, Debt] = {}
+    credit, walk = ZERO, _Walk(cancelled or {})
+    for movement in walk.movements(entries):
         day, entry, amount, _meant_for = movement
         if amount > 0:
-            debts.append(Debt(entry, amount))
+            debt = debts.setdefault(entry, Debt(entry, ZERO, stands_for=walk.stands_for.get(entry.invoice_id, ())))
+            debt.amount += amount
         else:
             credit -= amount
-        waiting = [debt for debt in debts if debt.open] if credit else []
+        waiting = [debt for debt in debts.values() if debt.open] if credit else []
         for debt in sorted(waiting, key=partial(_rank, movement=movement, order=order)):
             if paid := min(credit, debt.open):
                 debt.payments.append((day, paid))
                 credit -= paid
-    return Standing(entries, debts)
+    return Standing(entries, list(debts.values()))
 
 
-def _movements(entries: Sequence[Entry]) -> list[_Movement]:
-    undone = {entry.undoes_id for entry in entries}
-    standing = [entry for entry in entries if not entry.undoes_id and entry.pk not in undone]
-    amounts = _less_reversals(standing)
-    # By original invoice: what it and each correction that raised it still charge, oldest first.
-    charged: dict[int | None, dict[Entry, Decimal]] = {}
-    movements: list[_Movement] = []
-    for entry in standing:
-        amount = amounts[entry.pk]
-        if entry.kind == Entry.Kind.INVOICE:
-            raised = charged.setdefault(entry.meant_for_id or entry.invoice_id, {})
-            if amount < 0 and raised:
-                movements += _taken_back(entry, raised)
-                continue
-            raised[entry] = amount
-        movements.append(_Movement(entry.date, entry, amount, entry.meant_for_id))
-    return sorted(
-        (each for each in movements if each.amount), key=lambda each: (each.day, each.amount < 0, each.entry.pk)
-    )
+class _Walk:
+    """Turns entries into movements, as if what was never owed had never been charged.
+
+    A correction takes off from the day on which its amount was charged. A cancelled invoice moves nothing, and its
+    replacement is owed from the cancelled one's day, up to that one's amount.
+    """
+
+    def __init__(self, cancelled: Mapping[int, Cancelled]) -> None:
+        self.cancelled = cancelled
+        self.stands_for: dict[int | None, list[Entry]] = {}
+        # By original invoice, oldest first.
+        self._parts: dict[int | None, list[_Part]] = {}
+        self._families: dict[int | None, list[Entry]] = {}
+        self._void: list[int] = []
+
+    def movements(self, entries: Sequence[Entry]) -> list[_Movement]:
+        undone = {entry.undoes_id for entry in entries}
+        standing = [entry for entry in entries if not entry.undoes_id and entry.pk not in undone]
+        amounts = _less_reversals(standing)
+        found: list[_Movement] = []
+        for entry in standing:
+            if entry.kind == Entry.Kind.INVOICE:
+                found += self._of_invoice(entry)
+            else:
+                found.append(_Movement(entry.date, entry, amounts[entry.pk], entry.meant_for_id))
+        void = {entry for pk in self._void for entry in self._families[pk]}
+        return sorted(
+            (each for each in found if each.amount and each.entry not in void),
+            key=lambda each: (each.day, each.amount < 0, each.entry.pk),
+        )
+
+    def _of_invoice(self, entry: Entry) -> Iterable[_Movement]:
+        original = entry.meant_for_id or entry.invoice_id
+        family, parts = self._families.setdefault(original, []), self._parts.setdefault(original, [])
+        family.append(entry)
+        fate = self.cancelled.get(original) if original else None
+        # One that had given money back stays, or the debts that it paid would turn out late through no fault.
+        if original and fate and entry.invoice_id == fate.correction_id and entry.amount <= 0 <= family[0].amount:
+            self._void.append(original)
+            return []
+        if entry.amount < 0 and parts:
+            return list(_taken_back(entry, parts, original=family[0]))
+        inherited = list(self._inherited(entry))
+        new = [*inherited, _Part(entry.date, entry, entry.amount - sum(part.amount for part in inherited))]
+        parts += new
+        return [_Movement(part.day, entry, part.amount, entry.meant_for_id) for part in new]
+
+    def _inherited(self, entry: Entry) -> Iterator[_Part]:
+        left = entry.amount
+        for pk in (pk for pk in sorted(self._void) if entry.invoice_id in self.cancelled[pk].replaced_by):
+            self.stands_for.setdefault(entry.invoice_id, []).extend([*self.stands_for.get(pk, ()), *self._families[pk]])
+            for part in self._parts[pk]:
+                if (taken := min(left, part.amount)) > 0:
+                    part.amount -= taken
+                    left -= taken
+                    yield _Part(part.day, entry, taken)
 
 
-def _taken_back(correction: Entry, charged: dict[Entry, Decimal]) -> Iterator[_Movement]:
-    """What a correction takes off was never owed, so it was never late. Earlier raises go first, newest first."""
-    left, (original, *raises) = -correction.amount, charged
-    for entry in reversed(raises):
-        taken = min(left, charged[entry])
-        charged[entry] -= taken
+def _taken_back(correction: Entry, parts: Sequence[_Part], *, original: Entry) -> Iterator[_Movement]:
+    """What a correction takes off was never owed, so it was never late. What was charged last goes first."""
+    left = -correction.amount
+    for part in reversed(parts):
+        taken = max(ZERO, min(left, part.amount))
+        part.amount -= taken
         left -= taken
-        yield _Movement(entry.date, correction, -taken, entry.invoice_id)
+        yield _Movement(part.day, correction, -taken, part.entry.invoice_id)
     yield _Movement(original.date, correction, -left, original.invoice_id)
 
 
@@ -135,6 +193,7 @@ def _likeness(payment: Entry, *, reversal: Entry) -> tuple[bool, bool, date, int
 
 def _rank(debt: Debt, *, movement: _Movement, order: Overpayment) -> tuple[bool, bool, date]:
     money, is_interest = movement.entry, debt.entry.kind == Entry.Kind.INTEREST
+    own = (debt.entry, *debt.stands_for)
     if money.amount > 0:
         is_named = False
     elif is_interest:
@@ -144,5 +203,5 @@ def _rank(debt: Debt, *, movement: _Movement, order: Overpayment) -> tuple[bool,
         # Its reference is the number that the former system gave the invoice.
         is_named = money.kind == Entry.Kind.PAYMENT and is_named_in(money.reference, debt.entry.reference)
     else:
-        is_named = movement.meant_for_id is not None and debt.entry.invoice_id == movement.meant_for_id
-    return (not is_named, is_interest != (order == Overpayment.INTEREST_FIRST), debt.entry.due_on)
+        is_named = movement.meant_for_id is not None and any(each.invoice_id == movement.meant_for_id for each in own)
+    return (not is_named, is_interest != (order == Overpayment.INTEREST_FIRST), min(each.due_on for each in own))

@@ -64,7 +64,7 @@ def _last(account: Account, kind: str) -> Letter | None:
 
 
 def uncharged_interest(account: Account) -> dict[int, DebtLine]:
-    """By ledger entry. Negative where a payment has turned out to be earlier than a note assumed."""
+    """By ledger entry. Negative where a note charged for a debt that was paid earlier, or was never owed."""
     rows = InterestRate.objects.filter(for_business=account.customer.is_business)
     rates = [interest.Rate(row.valid_from, row.percent, row.confirmed) for row in rows]
     items = InterestItem.objects.filter(debt__customer=account.customer).values_list("debt").annotate(Sum("amount"))
@@ -78,6 +78,10 @@ def uncharged_interest(account: Account) -> dict[int, DebtLine]:
         )
         if amount := sum((each.interest for each in accruals), ZERO) - charged[entry.pk]:
             lines[entry.pk] = DebtLine(entry.reference, entry.due_on, amount, tuple(accruals), charged[entry.pk])
+    debts = {debt.entry.pk for debt in account.standing.debts}
+    for entry in account.standing.entries:
+        if entry.pk not in debts and charged[entry.pk]:
+            lines[entry.pk] = DebtLine(entry.reference, entry.due_on, -charged[entry.pk], (), charged[entry.pk])
     return lines
 
 
@@ -131,6 +135,21 @@ def _interest_note(issuer: Issuer, customer: Customer, today: date) -> Letter | 
     amount = sum((line.amount for line in lines.values()), ZERO)
     if amount >= 0 and (amount < SMALLEST_NOTE or (last and today < add_months(last.issued_on, 1))):
         return None
+    return _post_note(account, lines)
+
+
+@transaction.atomic
+def give_interest_back(issuer: Issuer, customer: Customer, today: date) -> Letter | None:
+    """Issues a note for the interest that was charged and is not owed, whatever else has accrued meanwhile."""
+    if not InterestItem.objects.filter(debt__customer=customer, debt__issuer=issuer).exists():
+        return None
+    account = _locked(issuer, customer, today)
+    lines = {pk: line for pk, line in uncharged_interest(account).items() if line.amount < 0}
+    return _post_note(account, lines) if lines else None
+
+
+def _post_note(account: Account, lines: dict[int, DebtLine]) -> Letter:
+    issuer, customer, today = account.issuer, account.customer, account.today
     due_on = interest.working_day_from(today + issuer.payment_days * DAY)
     note = _issue(account, Kind.INTEREST, list(lines.values()), pay_by=due_on)
     InterestItem.objects.bulk_create(
@@ -142,7 +161,7 @@ def _interest_note(issuer: Issuer, customer: Customer, today: date) -> Letter | 
         kind=Entry.Kind.INTEREST,
         date=today,
         due_on=due_on,
-        amount=amount,
+        amount=note.amount,
         reference=note.number,
         letter=note,
     )
@@ -174,6 +193,25 @@ def issue_notice(issuer: Issuer, customer: Customer, *, today: date) -> Letter:
     return _issue(account, Kind.NOTICE, _listed(account.standing.open_debts))
 
 
+def is_void(letter: Letter, account: Account) -> bool:
+    """Whether a reminder or a notice has fallen away: by what is known today, no debt on it was late enough then."""
+    if letter.kind == Kind.INTEREST:
+        return False
+    listed, day = {line.document for line in letter.details.debts}, letter.issued_on
+    days = NOTICE_AFTER_DAYS if letter.kind == Kind.NOTICE else 1
+    return not any(
+        debt.entry.reference in listed
+        and (day - debt.entry.due_on).days >= days
+        and debt.amount > sum(amount for paid_on, amount in debt.payments if paid_on < day)
+        for debt in account.standing.debts
+    )
+
+
+def void_among(letters: Iterable[Letter], accounts: Iterable[Account]) -> list[Letter]:
+    own = {(each.issuer.pk, each.customer.pk): each for each in accounts}
+    return [each for each in letters if is_void(each, own[each.issuer_id, each.customer_id])]
+
+
 def record_receipt(notice: Letter, *, day: date, today: date) -> None:
     if not notice.issued_on <= day <= today:
         raise Refusal(N_("The date must lie between %(first)s and %(last)s."), first=notice.issued_on, last=today)
@@ -198,7 +236,7 @@ def disconnection(account: Account) -> Disconnection:
     notice = notices.filter(issued_on__lte=today).last()
     if not account.standing.overdue(today, days=NOTICE_AFTER_DAYS):
         return NOTHING_OVERDUE
-    noticed = {line.document for line in notice.details.debts} if notice else set()
+    noticed = {line.document for line in notice.details.debts} if notice and not is_void(notice, account) else set()
     if notice is None or not any(debt.entry.reference in noticed for debt in account.standing.open_debts):
         return Disconnection(False, Message(N_("A written notice must be sent first.")))
     receipt = Receipt.objects.filter(letter=notice).first()

@@ -1,13 +1,13 @@
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
 from django.db.models import Sum
 
-from billing.ledger.allocation import Standing, allocate, total
-from billing.models import Entry, Issuer
+from billing.ledger.allocation import Cancelled, Standing, allocate, total
+from billing.models import Cancellation, Entry, Issuer
 from billing.models.base import ZERO
 from config.common.batches import batches
 from customers.models import Customer
@@ -76,6 +76,7 @@ def accounts_of(customer_ids: Collection[int], today: date, *, entries_until: da
     grouped = defaultdict(list)
     for entry in Entry.objects.filter(customer__in=customer_ids, date__lte=entries_until):
         grouped[entry.issuer_id, entry.customer_id].append(entry)
+    cancelled = _cancelled_among(entry for entries in grouped.values() for entry in entries)
     issuers = Issuer.objects.select_related("company").in_bulk()
     customers = Customer.objects.in_bulk(customer_ids)
     # The newest tariff that has begun decides; a seller's before an operator's.
@@ -85,11 +86,21 @@ def accounts_of(customer_ids: Collection[int], today: date, *, entries_until: da
         Account(
             issuers[issuer],
             customers[customer],
-            allocate(entries, Overpayment(orders.get(issuers[issuer].company_id, Overpayment.NEXT_PERIOD))),
+            allocate(entries, Overpayment(orders.get(issuers[issuer].company_id, Overpayment.NEXT_PERIOD)), cancelled),
             today,
         )
         for (issuer, customer), entries in sorted(grouped.items())
     ]
+
+
+def _cancelled_among(entries: Iterable[Entry]) -> dict[int, Cancelled]:
+    corrected = {entry.customer_id for entry in entries if entry.kind == Entry.Kind.INVOICE and entry.meant_for_id}
+    rows = Cancellation.objects.filter(invoice__customer__in=corrected)
+    found: dict[int, Cancelled] = {}
+    for invoice, correction, replacement in rows.values_list("invoice", "correction", "invoice__replacements__invoice"):
+        earlier = found[invoice].replaced_by if invoice in found else ()
+        found[invoice] = Cancelled(correction, (*earlier, replacement) if replacement else earlier)
+    return found
 
 
 def account_of(issuer: Issuer, customer: Customer, today: date) -> Account:

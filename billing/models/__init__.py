@@ -5,13 +5,15 @@ from billing.models.charge import Charge, OverrunDecision
 from billing.models.collective import CollectedInvoice, CollectiveIdentifier
 from billing.models.complaint import Complaint
 from billing.models.debt import InterestItem, InterestRate, Letter, Receipt
-from billing.models.invoice import Deduction, Invoice, InvoiceLine, StoredDocument
+from billing.models.former_forecast import FormerForecast
+from billing.models.invoice import Cancellation, Deduction, Invoice, InvoiceLine, Replacement, StoredDocument
 from billing.models.issuer import Counter, Issuer
 from billing.models.ledger import Entry, Payment, RefundRequest
 from billing.models.request import OperatorRequest
 from billing.models.work import ChoreLog, Chunk, CorrectionDraft, FallbackPermit, Hold, Run, UnusualBill, UseReport
 
 __all__ = [
+    "Cancellation",
     "Charge",
     "ChoreLog",
     "Chunk",
@@ -23,6 +25,7 @@ __all__ = [
     "Deduction",
     "Entry",
     "FallbackPermit",
+    "FormerForecast",
     "Hold",
     "InterestItem",
     "InterestRate",
@@ -35,6 +38,7 @@ __all__ = [
     "Payment",
     "Receipt",
     "RefundRequest",
+    "Replacement",
     "Run",
     "StoredDocument",
     "UnusualBill",

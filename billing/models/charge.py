@@ -36,6 +36,8 @@ class Charge(models.Model):
     not_before = fields.DateField(_("to invoice from"))
     separately = models.BooleanField(default=False)
     invoice = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="charges", verbose_name=_("invoice"))
+    # The cancelled invoice that it was on before.
+    freed_from = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="freed_charges")
     is_cancelled = models.BooleanField(default=False)
     # The form's one-time key and the instalment, so that a double click stores the charge once.
     key = models.CharField(max_length=60, unique=True)

@@ -192,6 +192,10 @@ class PricedWith:
     states: tuple[MeterState, ...]
     contract_end: date | None
     fixed_charged_until: date | None
+    # The states leave out gas that it was too late to charge for.
+    is_limited: bool = False
+    # The keys of the meter defects that the states allow for.
+    defects: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -202,8 +206,15 @@ class CurrentRates:
 
 @dataclass(frozen=True)
 class Deducted:
+    """A forecast that a settlement deducts. On the settlement's cancellation its rows are negative."""
+
     number: str
     rows: tuple[VatRow, ...]
+    # Issued by the system that the contract was taken over from.
+    is_former: bool = False
+
+    def negated(self) -> "Deducted":
+        return replace(self, rows=tuple(row.negated() for row in self.rows))
 
     @property
     def gross(self) -> Decimal:
@@ -220,6 +231,7 @@ class Corrected:
     buyer: Party
     vat: tuple[VatRow, ...]
     usage: Usage | None
+    is_cancellation: bool = False
 
 
 @dataclass(frozen=True)
@@ -234,6 +246,8 @@ class Details:
     current: CurrentRates | None = None
     deducted: tuple[Deducted, ...] = field(default=())
     corrected: Corrected | None = None
+    # The numbers of the cancelled invoices in whose place it is issued.
+    replaces: tuple[str, ...] = ()
 
     @property
     def totals(self) -> tuple[VatRow, ...]:

@@ -2,8 +2,9 @@ from decimal import Decimal
 from functools import cached_property
 
 import msgspec
+from django.conf import settings
 from django.db import models
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -15,6 +16,17 @@ from config.common.append_only import AppendOnlyModel
 from customers.models import Contract, Customer
 from tariffs.rules.periods import Span
 from tariffs.rules.rounding import padded
+
+
+class InvoiceQuerySet(models.QuerySet["Invoice"]):
+    def standing(self) -> "InvoiceQuerySet":
+        """Original invoices that have not been cancelled."""
+        return self.filter(corrects=None, cancellation=None)
+
+    def open_forecasts(self) -> "InvoiceQuerySet":
+        """Standing forecasts that no standing settlement deducts."""
+        deducted = Deduction.objects.filter(forecast=OuterRef("pk"), settlement__cancellation=None)
+        return self.standing().filter(~Exists(deducted), kind=Invoice.Kind.FORECAST)
 
 
 class Invoice(AppendOnlyModel):
@@ -37,6 +49,8 @@ class Invoice(AppendOnlyModel):
     )
     corrects = models.ForeignKey("self", models.PROTECT, null=True, related_name="corrections")
     revision = models.PositiveSmallIntegerField(default=0)
+    # How many invoices of its kind that began on the same day were cancelled before it.
+    attempt = models.PositiveSmallIntegerField(default=0)
 
     period_start = fields.DateField(_("first day"))
     period_end = fields.EndDateField(_("last day"))
@@ -57,6 +71,8 @@ class Invoice(AppendOnlyModel):
     used_fallback = models.BooleanField(default=False)
     frozen = models.JSONField()
 
+    objects = InvoiceQuerySet.as_manager()
+
     class Meta:
         verbose_name = _("invoice")
         verbose_name_plural = _("invoices")
@@ -66,6 +82,7 @@ class Invoice(AppendOnlyModel):
                 "contract",
                 "kind",
                 "period_start",
+                "attempt",
                 condition=Q(kind__in=["settlement", "forecast"]),
                 name="period_is_billed_once",
             ),
@@ -90,6 +107,15 @@ class Invoice(AppendOnlyModel):
     @cached_property
     def items_before(self) -> list[Item]:
         return [line.item for line in self.lines.all() if line.is_before]
+
+    @property
+    def is_cancelled(self) -> bool:
+        return hasattr(self, "cancellation")
+
+    @property
+    def deducted_by(self) -> "Deduction":
+        """Of a forecast: its deduction by the settlement that stands."""
+        return self.all_deductions.get(settlement__cancellation=None)
 
     @property
     def billed_contract_id(self) -> int:
@@ -163,13 +189,42 @@ class InvoiceLine(AppendOnlyModel):
 
 
 class Deduction(AppendOnlyModel):
-    """A forecast is deducted by one settlement."""
+    """A forecast is deducted by one settlement, and by another only once that one is cancelled."""
 
-    forecast = models.OneToOneField(Invoice, models.PROTECT, related_name="deducted_by")
+    forecast = models.ForeignKey(
+        Invoice, models.PROTECT, related_name="all_deductions", related_query_name="deducted_by"
+    )
     settlement = models.ForeignKey(Invoice, models.PROTECT, related_name="deductions")
+    # How many cancelled settlements had deducted the forecast before.
+    attempt = models.PositiveSmallIntegerField(default=0)
+
+    class Meta:
+        constraints = [models.UniqueConstraint("forecast", "attempt", name="forecast_is_deducted_once")]
 
     def __str__(self) -> str:
         return f"{self.settlement} − {self.forecast}"
+
+
+class Cancellation(AppendOnlyModel):
+    """The correction to zero that ends an invoice for good, and frees its days, fees and deducted forecasts."""
+
+    invoice = models.OneToOneField(Invoice, models.PROTECT, related_name="cancellation")
+    correction = models.OneToOneField(Invoice, models.PROTECT, related_name="cancels")
+    # None where the facts left no choice, as after a move-out.
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+
+    def __str__(self) -> str:
+        return f"{self.invoice} ✕ {self.correction}"
+
+
+class Replacement(AppendOnlyModel):
+    """An invoice bills again what a cancelled one had billed, so money paid for that one pays it."""
+
+    cancelled = models.ForeignKey(Invoice, models.PROTECT, related_name="replacements")
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="replaced")
+
+    def __str__(self) -> str:
+        return f"{self.cancelled} → {self.invoice}"
 
 
 class StoredDocument(AppendOnlyModel):

@@ -125,6 +125,8 @@ class CorrectionDraft(models.Model):
     """An invoice that no longer agrees with the facts."""
 
     invoice = models.OneToOneField(Invoice, models.CASCADE, related_name="draft")
+    # The invoices, this one first, that no correction can mend: they are to be cancelled and billed again.
+    rebills = models.JSONField(default=list)
     # Of the lines proposed, so that staff approve or dismiss exactly what they saw. Empty if it cannot be priced.
     fingerprint = models.CharField(max_length=64, blank=True)
     difference = money_field(_("difference"), default=ZERO)

@@ -38,7 +38,8 @@ def account_page(request: HttpRequest, number: int, issuer: int) -> HttpResponse
     context = {
         "account": account,
         "back": account.customer,
-        "letters": Letter.objects.filter(**ours).order_by("-pk"),
+        "letters": (sent := Letter.objects.filter(**ours).order_by("-pk")),
+        "void_letters": letters.void_among(sent, [account]),
         "disconnection": letters.disconnection(account),
         "can_notify": bool(account.standing.overdue(account.today, days=letters.NOTICE_AFTER_DAYS)),
         "refund_request": RefundRequest.objects.filter(**ours).first(),

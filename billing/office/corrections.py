@@ -31,7 +31,9 @@ def draft_list(request: HttpRequest) -> HttpResponse:
             pk__in=[pk for pk in shown if pk.isdecimal()], draft__isnull=False
         ).order_by("pk"):
             with reported(request):
-                operations.approve_correction(invoice, fingerprint=shown[str(invoice.pk)], now=clock.now())
+                operations.approve_draft(
+                    invoice, fingerprint=shown[str(invoice.pk)], now=clock.now(), by=user_of(request)
+                )
                 count += 1
         if count:
             messages.success(request, _("Corrections issued: %(count)s.") % {"count": count})
@@ -53,17 +55,21 @@ def draft_page(request: HttpRequest, pk: int) -> HttpResponse:
     draft, now = get_object_or_404(CorrectionDraft, invoice=pk), clock.now()
     if request.method == "POST":
         require(request, "billing.add_invoice")
-        if "dismiss" in request.POST:
-            operations.dismiss_correction(draft, by=user_of(request))
+        shown, user = request.POST.get("fingerprint"), user_of(request)
+        with reported(request):
+            if "dismiss" not in request.POST:
+                issued = operations.approve_draft(draft.invoice, fingerprint=shown or "", now=now, by=user)
+                return redirect(issued[0] if len(issued) == 1 else draft.invoice.customer)
+            operations.dismiss_correction(draft, by=user, fingerprint=shown, now=now)
             messages.success(request, _("The draft is dismissed, and the invoice stays as it is."))
             return redirect("office:corrections")
-        with reported(request):
-            return redirect(
-                operations.approve_correction(draft.invoice, fingerprint=request.POST.get("fingerprint", ""), now=now)
-            )
+        if not CorrectionDraft.objects.filter(invoice=pk).exists():
+            return redirect("office:corrections")
     context: dict[str, Any] = {"draft": draft, "back": draft.invoice}
     with reported(request):
-        if proposal := operations.current_proposal(draft.invoice, now=now):
+        if rebilling := operations.current_rebilling(draft.invoice, now=now):
+            context |= {"rebilling": rebilling, "fingerprint": rebilling.fingerprint}
+        elif proposal := operations.current_proposal(draft.invoice, now=now):
             context |= invoice_context(unissued(proposal.draft, now=now)) | {"fingerprint": proposal.fingerprint}
     return render(request, "office/correction.html", context)
 
@@ -101,7 +107,7 @@ def by_hand(request: HttpRequest, pk: int) -> HttpResponse:
         act,
         title=_("Correct the buyer's details or a fee"),
         intro=_(
-            "The correction carries the customer's present name, address and NIP. For a wrong reading or price, correct that instead: the corrections then draft themselves."
+            "The correction carries the customer's present name and address, but never another NIP. For a wrong reading or price, mend that instead: the corrections then draft themselves."
         ),
         submit=_("Issue the correction"),
         preview="office/_invoices_preview.html",

@@ -18,10 +18,10 @@ from django.utils.translation import gettext_lazy
 from billing.charges.requests import kinds_for
 from billing.contracts import moving
 from billing.invoices import prepaid
+from billing.invoices.settling import Outcome
 from billing.ledger.queries import accounts_of
 from billing.models import CorrectionDraft, Hold
 from billing.portal.overview import with_debts
-from billing.runs.operations import Outcome
 from config.common import clock
 from config.common import forms as typed
 from config.common.access import staff_only, user_of
@@ -98,7 +98,9 @@ def customer_page(request: HttpRequest, number: int) -> HttpResponse:
             for each in contracts.order_by("-start")
         ],
         "accounts": accounts,
-        "invoices": with_debts(customer.invoices.defer("frozen").order_by("-pk")[:12], accounts),
+        "invoices": with_debts(
+            customer.invoices.select_related("cancellation").defer("frozen").order_by("-pk")[:12], accounts
+        ),
         "charges": customer.charges.pending(),
         "today": today,
     }

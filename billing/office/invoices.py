@@ -27,6 +27,10 @@ class InvoiceTable(tables.Table):
         model = Invoice
         fields = ["number", "issued_on", "kind", "customer", "period", "energy_kwh", "net", "gross"]
 
+    def render_kind(self, record: Invoice) -> str:
+        kind = record.get_kind_display()
+        return f"{kind} ({_('cancelled')})" if record.is_cancelled else kind
+
     def render_period(self, record: Invoice) -> str:
         return days(record.period)
 
@@ -50,7 +54,7 @@ class InvoiceFilter(django_filters.FilterSet):
 
 @staff_only("billing.view_invoice")
 def invoice_list(request: HttpRequest) -> HttpResponse:
-    rows = Invoice.objects.select_related("customer").defer("frozen").order_by("-pk")
+    rows = Invoice.objects.select_related("customer", "cancellation").defer("frozen").order_by("-pk")
     return list_page(
         request,
         title=_("Invoices"),

@@ -94,5 +94,8 @@ def fallback(request: HttpRequest, pk: int) -> HttpResponse:
 @staff_only("billing.view_invoice")
 def books(request: HttpRequest) -> HttpResponse:
     is_too_large = Invoice.objects.all()[MOST_INVOICES_CHECKED:].exists()
-    context = {"is_too_large": is_too_large, "faults": [] if is_too_large else check_books()}
+    context = {
+        "is_too_large": is_too_large,
+        "faults": [] if is_too_large else check_books(reprice="reprice" in request.GET),
+    }
     return render(request, "office/books.html", context)

@@ -39,7 +39,8 @@ def invoice_page(request: HttpRequest, pk: int) -> HttpResponse:
         "debt": account.standing.debt_of(invoice.pk),
         "today": account.today,
         "is_own": invoice.customer.user_id == request.user.pk,
-        "corrections": invoice.corrections.defer("frozen"),
+        "corrections": invoice.corrections.defer("frozen").order_by("pk"),
+        "replacements": Invoice.objects.filter(replaced__cancelled=invoice).defer("frozen").order_by("pk"),
         "ksef": status_of(invoice, account.today),
     }
     context = invoice_context(invoice, transfer_title=transfer_title(invoice)) | context

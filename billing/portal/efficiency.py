@@ -17,7 +17,7 @@ FEWEST_POINTS = 5
 
 def average_use(today: date) -> list[tuple[str, str, int, int]]:
     """Issuer, group, number of contracts, and kWh a year at the daily mean of the last twelve months' settlements."""
-    recent = Invoice.objects.filter(kind=Invoice.Kind.SETTLEMENT, period_end__gt=add_months(today, -12))
+    recent = Invoice.objects.standing().filter(kind=Invoice.Kind.SETTLEMENT, period_end__gt=add_months(today, -12))
     contracts: dict[tuple[str, str], set[int | None]] = defaultdict(set)
     kwh: dict[tuple[str, str], int] = defaultdict(int)
     days: dict[tuple[str, str], int] = defaultdict(int)

@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy
 from billing.invoices.cases import load_cases
 from billing.invoices.prepaid import gas_left
 from billing.ledger.allocation import Debt
+from billing.ledger.letters import void_among
 from billing.ledger.queries import Account, account_of, accounts_of
 from billing.models import Complaint, Invoice, Issuer, Letter, RefundRequest
 from config.common import clock
@@ -32,7 +33,12 @@ def _accounts(request: HttpRequest) -> list[Account]:
 
 
 def _invoices(request: HttpRequest) -> QuerySet[Invoice]:
-    return Invoice.objects.filter(customer__user=user_of(request)).defer("frozen").order_by("-pk")
+    return (
+        Invoice.objects.filter(customer__user=user_of(request))
+        .select_related("cancellation")
+        .defer("frozen")
+        .order_by("-pk")
+    )
 
 
 def with_debts(invoices: Iterable[Invoice], accounts: list[Account]) -> list[tuple[Invoice, Debt | None]]:
@@ -85,10 +91,12 @@ def invoice_list(request: HttpRequest) -> HttpResponse:
 
 @login_required
 def statements(request: HttpRequest) -> HttpResponse:
-    user = user_of(request)
+    user, accounts = user_of(request), _accounts(request)
+    letters = Letter.objects.filter(customer__user=user).order_by("-pk")
     context = {
-        "accounts": _accounts(request),
-        "letters": Letter.objects.filter(customer__user=user).order_by("-pk"),
+        "accounts": accounts,
+        "letters": letters,
+        "void_letters": void_among(letters, accounts),
         "requests": RefundRequest.objects.filter(customer__user=user),
     }
     return render(request, "portal/statements.html", context)

@@ -14,8 +14,9 @@ from django.views.decorators.http import require_POST
 from billing.invoices.cases import Case, load_case
 from billing.invoices.issuing import unissued
 from billing.invoices.presenting import invoice_context
+from billing.invoices.settling import draft_periods
 from billing.models import Invoice
-from billing.runs.operations import draft_periods, recheck_and_bill
+from billing.runs.operations import recheck_and_bill
 from config.common import clock
 from config.common.access import user_of
 from config.common.forms import shown_on
@@ -142,7 +143,8 @@ def _bill(request: HttpRequest, pk: int, reading: Reading, now: datetime) -> Htt
         return redirect("home")
     if not issuing_waits():
         recheck_and_bill([pk], until=reading.date, now=now)
-    if invoice := Invoice.objects.filter(contract=pk, kind=Invoice.Kind.SETTLEMENT, period_end=reading.date).first():
+    settlements = Invoice.objects.standing().filter(contract=pk, kind=Invoice.Kind.SETTLEMENT)
+    if invoice := settlements.filter(period_end=reading.date).first():
         messages.success(request, _("Thank you. We have your reading, and here is your invoice."))
         return redirect(invoice)
     messages.success(request, _("Thank you. We have your reading, and it will be on your next invoice."))

@@ -50,6 +50,8 @@ def invoices() -> Iterator[Record]:
             "amount_due": str(invoice.amount_due),
             "account": details.heading.account,
             "corrects": details.corrected.number if details.corrected else None,
+            "cancels": bool(details.corrected and details.corrected.is_cancellation),
+            "replaces": list(details.replaces),
         }
 
 

@@ -66,6 +66,12 @@ class Sales:
             self.sums[heading]["vat"] += sign * share
             left -= share
 
+    def take_former_forecasts(self, invoice: Invoice, heading: Heading) -> None:
+        """They have no lines of their own, so they go with the settlement's first."""
+        for row in (row for each in invoice.details.deducted if each.is_former for row in each.rows):
+            self.sums[heading][_DEDUCTED] -= row.net
+            self.sums[heading]["vat"] -= row.vat
+
     def rows(self) -> Iterator[list[Any]]:
         for heading, sums in sorted(self.sums.items(), key=lambda each: (not each[0].group, each[0])):
             nets = [sums[name] for name in _NETS]
@@ -95,8 +101,11 @@ def sales_by_group(issuer: Issuer, span: Span) -> Table:
             sales.add(invoice, own, sign=1, column=column)
             if invoice.corrects_id:
                 sales.add(states[invoice.corrects_id, invoice.revision - 1], own, sign=-1, column=column)
-            for deduction in invoice.deductions.all():
-                sales.add(deduction.forecast, own, sign=-1, column=_DEDUCTED)
+            if invoice.details.deducted:
+                # A cancellation undoes its settlement's deductions.
+                for deduction in original.deductions.all():
+                    sales.add(deduction.forecast, own, sign=1 if invoice.corrects_id else -1, column=_DEDUCTED)
+                sales.take_former_forecasts(invoice, _headings(original, own)[0])
     return Table("Sprzedaż według grup", _COLUMNS, sales.rows(), total_label="Razem")
 
 

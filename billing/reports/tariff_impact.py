@@ -120,4 +120,6 @@ def invoices_with_one_offs(draft: Tariff) -> QuerySet[Invoice]:
 
 
 def _listed(**which: object) -> QuerySet[Invoice]:
-    return Invoice.objects.filter(**which).select_related("customer").defer("frozen").distinct().order_by("pk")
+    return (
+        Invoice.objects.standing().filter(**which).select_related("customer").defer("frozen").distinct().order_by("pk")
+    )

@@ -7,7 +7,7 @@ from typing import Any
 from django.db.models import F, QuerySet
 
 from billing.ksef.queries import with_ksef_number
-from billing.models import Invoice, InvoiceLine, Issuer
+from billing.models import FormerForecast, Invoice, InvoiceLine, Issuer
 from billing.models.base import ZERO
 from billing.models.frozen_invoice import VatRow
 from config.common.numbers import format_number
@@ -50,9 +50,14 @@ def vat_register(issuer: Issuer, span: Span) -> Table:
 def _rates(invoices: QuerySet[Invoice]) -> list[Decimal]:
     """Every rate on file, so that the columns are the same from month to month, and any other that was used."""
     rates = set(VatRate.objects.values_list("percent", flat=True))
-    for way in ("invoice__in", "invoice__deducted_by__settlement__in"):
+    for way in (
+        "invoice__in",
+        "invoice__deducted_by__settlement__in",
+        "invoice__deducted_by__settlement__corrections__in",
+    ):
         lines = InvoiceLine.objects.filter(**{way: invoices.values("pk")}).order_by()
         rates.update(rate for rate in lines.values_list("vat_percent", flat=True).distinct() if rate is not None)
+    rates.update(FormerForecast.objects.order_by().values_list("vat_percent", flat=True).distinct())
     return sorted(map(padded, rates), reverse=True)
 
 

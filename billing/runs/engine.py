@@ -17,8 +17,9 @@ from django.db import connection, connections, transaction
 from django.db.models import F, QuerySet
 
 from billing.charges.operations import invoice_due_charges
+from billing.invoices.settling import Outcome
 from billing.models import Chunk, Hold, Run
-from billing.runs.operations import Outcome, contracts_due, holding_failures, recheck_all, recheck_and_bill
+from billing.runs.operations import contracts_due, holding_failures, recheck_all, recheck_and_bill
 from billing.runs.preview import preview_charges, preview_contracts, preview_corrections
 from config.common import clock
 from config.common.batches import batches

@@ -10,8 +10,8 @@ from billing.corrections.operations import contracts_to_recheck, recheck_contrac
 from billing.invoices.cases import load_cases
 from billing.invoices.issuing import Draft, unissued
 from billing.invoices.past_use import Billed, a_year_earlier
+from billing.invoices.settling import Outcome, draft_periods
 from billing.models import Invoice, Run, UnusualBill
-from billing.runs.operations import Outcome, draft_periods
 from config.common.rehearsal import rehearsal
 from customers.models import Contract
 from customers.rounds import Step, round_of

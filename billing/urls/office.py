@@ -3,6 +3,7 @@ from django.urls import path
 from billing.office import (
     accounting,
     accounts,
+    cancelling,
     charges,
     complaints,
     corrections,
@@ -49,6 +50,7 @@ urlpatterns = [
     path("billing/books/", runs.books, name="books"),
     path("invoices/", invoices.invoice_list, name="invoices"),
     path("invoices/<int:pk>/correct/", corrections.by_hand, name="correct_by_hand"),
+    path("invoices/<int:pk>/cancel/", cancelling.cancel, name="cancel_invoice"),
     path("corrections/", corrections.draft_list, name="corrections"),
     path("corrections/<int:pk>/", corrections.draft_page, name="correction"),
     path("payments/", payments.payment_list, name="payments"),

@@ -46,8 +46,10 @@ def move_in(opening: Opening, *, by: User | None, now: datetime) -> Contract:
 
 @transaction.atomic
 def move_out(contract_id: int, values: Mapping[int, int], *, end: date, by: User | None, now: datetime) -> None:
-    """`end` is the day of the final reading, the first without supply. If that reading is billed already,
-    its invoice becomes the final one and is marked to be priced again."""
+    """Ends a contract with its final reading. `end` is the day of that reading, the first without supply.
+
+    It may lie in days that are billed already: the contract is marked, and billing puts its invoices right.
+    """
     dossier = load_dossier(contract_id, lock=True)
     contract = dossier.contract
     # A prepaid contract gets no final bill, so its final reading closes it.
@@ -56,17 +58,11 @@ def move_out(contract_id: int, values: Mapping[int, int], *, end: date, by: User
         and dossier.prepaid_spell(contract.end - DAY)
         and any(each.kind == Kind.FINAL for each in dossier.site.readings_on(contract.end))
     )
-    if is_read_out or (contract.end and contract.billed_until >= contract.end):
+    if end >= contract.span.end and (is_read_out or contract.billed_until >= contract.span.end):
         raise Refusal(N_("The contract has ended and its final bill is issued."))
     if end <= contract.opened_on:
         raise Refusal(N_("The final reading must be later than the opening one, of %(day)s."), day=contract.opened_on)
-    if end < contract.billed_until:
-        raise Refusal(
-            N_("The contract is invoiced up to the reading of %(day)s. The final reading cannot be earlier."),
-            day=contract.billed_until,
-        )
-    contract.end = end
-    contract.needs_recheck |= end == contract.billed_until or contract.was_ever_prepaid
+    contract.end, contract.needs_recheck = end, True
     check_shares((each, each.all_terms) for each in dossier.site.contracts)
     intake = Intake(dossier.book, Source.STAFF, now, by)
     intake.drop_unbilled_estimates(dossier.site, after=end)

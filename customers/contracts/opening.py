@@ -151,6 +151,7 @@ class Opener:
             profile=Profile.HEATING if opening.annual_m3 > UNHEATED_UP_TO_M3 else Profile.EVEN,
             opened_on=opened_on,
             billed_until=opened_on,
+            entered_on=self.intake.now.date(),
         )
         for role in ("seller", "operator"):
             if code := getattr(opening, role):

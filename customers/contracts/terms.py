@@ -42,11 +42,6 @@ def change_terms(contract_id: int, *, day: date, reason: str = Terms.Reason.STAF
         raise Refusal(N_("These are the terms already in force on that day."))
     if "capacity" in changed and day < fixed_until and reason != Terms.Reason.OVERRUN:
         raise Refusal(N_("The capacity is fixed up to %(day)s."), day=fixed_until - DAY)
-    if "prepaid" in changed and day < contract.billed_until:
-        raise Refusal(
-            N_("The contract is invoiced up to the reading of %(day)s. Prepayment cannot change earlier."),
-            day=contract.billed_until,
-        )
     if changed.keys() & {"share", "prepaid"} and day not in (
         contract.start,
         *dossier.closing_days(dossier.metered),
@@ -60,7 +55,7 @@ def change_terms(contract_id: int, *, day: date, reason: str = Terms.Reason.STAF
     check_shares((each, list(Terms.objects.filter(contract=each))) for each in dossier.site.contracts)
     # The month that holds the last billed day was charged in advance.
     is_settled = contract.billed_until > contract.opened_on and day < month_of(contract.billed_until - DAY).end
-    if is_settled or before.prepaid or terms.prepaid:
+    if is_settled or old["prepaid"] or terms.prepaid:
         Contract.objects.filter(pk=contract.pk).update(needs_recheck=True)
     return terms
 

@@ -79,12 +79,14 @@ class Contract(models.Model):
     )
     # Later than `start` on a contract taken over from another system.
     opened_on = fields.DateField(_("day of the opening reading"))
+    # No forecast is issued for a month before this one, as a former system may have issued its own.
+    entered_on = models.DateField(null=True, editable=False)
 
     # Billing keeps these: where the next period starts, and whether facts changed behind that day.
     billed_until = fields.EndDateField(_("invoiced up to"), editable=False)
     needs_recheck = models.BooleanField(default=False, editable=False, db_index=True)
 
-    history = HistoricalRecords(excluded_fields=["billed_until", "needs_recheck"])
+    history = HistoricalRecords(excluded_fields=["entered_on", "billed_until", "needs_recheck"])
     objects = ContractQuerySet.as_manager()
 
     class Meta:

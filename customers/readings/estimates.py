@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator
 from datetime import date, datetime
+from itertools import takewhile
 
 from django.contrib.auth.models import User
 
-from customers.dossier import Dossier, load_dossiers
+from customers.dossier import Dossier, load_dossier, load_dossiers
 from customers.models import Contract, Reading
 from customers.readings.intake import Intake
 from customers.rounds import Step, round_of
 from tariffs.queries import price_book
 from tariffs.rules.estimation import can_estimate, estimate_use
 from tariffs.rules.parameters import Estimate, SelfReadings
-from tariffs.rules.periods import DAY, Span, edge_of_month, gas_day, month_of
+from tariffs.rules.periods import DAY, Span, gas_day, month_of
 from tariffs.rules.rounding import to_whole
 
 
@@ -32,6 +33,16 @@ def make_estimates(*, now: datetime, by: User | None = None, dry_run: bool = Fal
         return each.do(Contract.objects.unfinished().values_list("pk", flat=True), estimate, writes=not dry_run)
 
 
+def estimate_before(contract_id: int, *, day: date, now: datetime) -> None:
+    """Makes the estimates that a contract lacks for cutting the days before this one. The caller holds its lock."""
+    dossier = load_dossier(contract_id)
+    intake = Intake(dossier.book, Reading.Source.RULE, now)
+    for missing in takewhile(lambda each: each < day, _missing_days(dossier, gas_day(now))):
+        if dossier.closing_days(Span(missing, dossier.metered.end)):
+            _estimate(dossier, missing, intake)
+    intake.save()
+
+
 def _missing_days(dossier: Dossier, today: date) -> Iterator[date]:
     """Each day is estimated before the next is looked for."""
     site, last = dossier.site, dossier.contract.billed_until
@@ -42,7 +53,7 @@ def _missing_days(dossier: Dossier, today: date) -> Iterator[date]:
             last = spell.end
             continue
         # A later reading makes an estimate needless, but it cannot stand in for this one.
-        needed = _latest_period_end(dossier, last)
+        needed = dossier.latest_period_end(last)
         closings = dossier.closing_days(Span(last, dossier.metered.end))
         if closings and closings[0] <= needed:
             last = closings[0]
@@ -60,13 +71,6 @@ def _missing_days(dossier: Dossier, today: date) -> Iterator[date]:
         if not site.readings_on(due):
             yield due
         last = due
-
-
-def _latest_period_end(dossier: Dossier, start: date) -> date:
-    """The contract's end, or sooner the edge of a month above 110 kWh/h, which is billed on its own."""
-    days = (start, *(each.valid_from for each in dossier.contract.all_terms if each.valid_from > start))
-    first_large = next(filter(dossier.is_large_on, days), None)
-    return min(dossier.metered.end, edge_of_month(first_large, after=start) if first_large else date.max)
 
 
 def _next_due(dossier: Dossier, last: date) -> tuple[date, date]:

@@ -110,7 +110,7 @@ class Intake:
 
     def drop_unbilled_estimates(self, site: Site, *, after: date) -> None:
         """Drops the estimates after a move-out: they went by the use of somebody who had left."""
-        since = max(after, *(each.billed_until for each in site.contracts))
+        since = max(after, *(min(each.billed_until, each.span.end) for each in site.contracts))
         for dial in site.dials:
             for estimate in [each for each in dial.after(since) if each.is_estimate and each.source == Source.RULE]:
                 if not any(estimate.date in each.turning_days for each in site.contracts):

@@ -76,6 +76,9 @@ def withdraw_reading(reading: Reading, *, by: User | None, now: datetime) -> Non
         raise Refusal(
             N_("This reading has been billed, or opens or closes a contract or its terms, so it can only be corrected.")
         )
+    if current.status == Status.ACCEPTED:
+        # A forecast may rest on it, or a settlement that stands behind a cancelled one.
+        site.point.contracts.update(needs_recheck=True)
     _decide(current, Status.WITHDRAWN, by=by, now=now)
 
 

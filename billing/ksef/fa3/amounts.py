@@ -54,8 +54,10 @@ def rows_of(invoice: Invoice) -> list[Row]:
         for item, is_before in _items(invoice)
         if item.vat_percent is not None
     ]
+    # A cancellation undoes the deductions too, so it shows them as they stood before.
+    is_undone = invoice.details.corrected is not None
     return rows + [
-        _forecast_row(forecast.number, row.negated(), row.percent)
+        _forecast_row(forecast.number, row if is_undone else row.negated(), row.percent, is_before=is_undone)
         for forecast in invoice.details.deducted
         for row in forecast.rows
         if row.percent is not None
@@ -139,9 +141,10 @@ def _item_row(item: Item, percent: Decimal, *, is_before: bool) -> Row:
     )
 
 
-def _forecast_row(number: str, taken_off: VatRow, percent: Decimal) -> Row:
+def _forecast_row(number: str, taken_off: VatRow, percent: Decimal, *, is_before: bool) -> Row:
     return Row(
         name=_("Deduction of forecast invoice %(number)s") % {"number": number},
+        is_before=is_before,
         unit=_("pc."),
         quantity=Decimal(1),
         price=taken_off.net,

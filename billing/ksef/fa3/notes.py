@@ -24,6 +24,7 @@ def notes_of(details: Details) -> Iterator[Note]:
         yield _("Average use and energy efficiency"), details.heading.analyses_url
     if details.corrected and details.corrected.usage:
         yield _("Use before the correction"), _converted(details.corrected.usage)
+    yield _("In place of"), ", ".join(details.replaces)
     if details.current:
         rates = (f"{NAMES[charge]} {rate_with_unit(charge, rate)}" for charge, rate in details.current.rates.items())
         # Sorted, since PostgreSQL does not keep the order of a JSON object's keys.

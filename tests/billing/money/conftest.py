@@ -1,6 +1,9 @@
 import pytest
 
+from billing.audit.books import check_books
+from billing.corrections.operations import recheck_contracts
 from billing.models import InterestRate
+from config.common import clock
 from tests import world
 
 
@@ -35,3 +38,11 @@ def settle(travel):
 def january(home, settle):
     """200 m³ is 2200 kWh: 383.15 + 7.16 = 390.31 net, 480.08 gross. Issued on 1 February, due on Monday the 16th."""
     return settle(home, "2026-02-01", 1200)
+
+
+@pytest.fixture
+def books_check(db):
+    """The books must check, priced afresh, when the test is over."""
+    yield
+    recheck_contracts(now=clock.now())
+    assert list(map(str, check_books(reprice=True))) == []

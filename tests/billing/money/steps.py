@@ -4,11 +4,14 @@ import uuid
 from decimal import ROUND_HALF_UP, Decimal
 
 from billing.charges.operations import Occasion, add_charge, price_charge
+from billing.contracts.moving import move_out
+from billing.corrections.by_hand import cancel_invoice
 from billing.corrections.operations import approve_correction, recheck_contracts
+from billing.invoices.forecasts import issue_forecasts
 from billing.ledger.importing import import_payments
 from billing.ledger.payments import enter_payment
 from billing.ledger.queries import account_of
-from billing.models import CorrectionDraft
+from billing.models import CorrectionDraft, Entry, Invoice
 from config.common import clock
 from customers.models import Reading
 from customers.readings.operations import correct_reading
@@ -105,3 +108,35 @@ def fee(contract, amount, **options):
     occasion = Occasion(contract.customer, contract, contract.seller, "sale", clock.today())
     priced = price_charge(occasion, PassedOn(name="Plomba", amount=Decimal(amount), source="OSD"))
     add_charge(priced, key=amount, now=clock.now(), by=None, **options)
+
+
+def cancel(invoice, **options):
+    """Gives the documents issued."""
+    return cancel_invoice(invoice, reason="Pomyłka", now=clock.now(), by=None, **options).invoices
+
+
+def forecast():
+    (invoice,), _skipped = issue_forecasts(now=clock.now())
+    return invoice
+
+
+def leave(contract, on, value):
+    meter = contract.point.meters.get(removed_on=None)
+    return move_out(contract.pk, {meter.pk: value}, day=world.day(on), by=None, now=clock.now()).invoices
+
+
+def standing(kind="settlement"):
+    """First day, end and m³ of each, with its corrections."""
+    invoices = Invoice.objects.standing().filter(kind=kind).order_by("period_start", "pk")
+    return [
+        (
+            str(each.period_start),
+            str(each.period_end),
+            each.volume_m3 + sum(c.volume_m3 for c in each.corrections.all()),
+        )
+        for each in invoices
+    ]
+
+
+def balance(contract):
+    return str(sum((entry.amount for entry in Entry.objects.filter(customer=contract.customer)), Decimal("0.00")))

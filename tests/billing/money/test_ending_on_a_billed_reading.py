@@ -116,9 +116,8 @@ def test_two_tenants_pay_the_month_once_between_them(flat, settle, leave):
     assert fixed(latest_state(old)) + fixed(new) == [("0.3871", "19.27"), ("0.6129", "30.51")]
 
 
-def test_an_earlier_day_or_another_value_than_the_operators_is_refused(flat, settle, leave):
+def test_the_opening_day_or_another_value_than_the_operators_is_refused(flat, settle, leave):
     settle(flat, "2026-03-13", 1020)
-    assert "cannot be earlier" in leave(flat, 1018, on="12.03.2026")
     assert "later than the opening one" in leave(flat, 1000, on="01.03.2026")
     assert "already has a reading" in leave(flat, 1021)
     assert (Contract.objects.get().end, Invoice.objects.count()) == (None, 1)

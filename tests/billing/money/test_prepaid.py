@@ -191,10 +191,10 @@ def test_the_reading_under_a_change_of_prepayment_or_share_cannot_be_withdrawn(h
         withdraw_reading(reading, by=None, now=now)
 
 
-def test_prepayment_cannot_begin_in_a_period_that_is_invoiced(home, january, settle):
-    settle(home, "2026-03-01", 1400)
-    with pytest.raises(Refusal, match="Prepayment cannot change earlier"):
-        change_terms(home.pk, day=day("2026-02-01"), prepaid=True)
+def test_prepayment_that_began_on_an_invoiced_day_takes_that_settlement_off(home, january, settle):
+    february = settle(home, "2026-03-01", 1400)
+    change_terms(home.pk, day=day("2026-02-01"), prepaid=True)
+    assert drafts() == {february: -february.gross}
 
 
 class TestWhenPrepaymentEnds:

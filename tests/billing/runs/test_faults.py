@@ -10,11 +10,10 @@ from billing.charges import operations as charges
 from billing.charges.operations import Occasion, add_charge, price_charge
 from billing.complaints import operations as complaints
 from billing.corrections import operations as corrections
-from billing.invoices import forecasts
+from billing.invoices import forecasts, settling
 from billing.ledger import letters, queries
 from billing.models import Charge, Complaint, Hold, InterestRate, Invoice, Letter, Run
 from billing.onboarding import seed
-from billing.runs import operations as runs
 from billing.runs import preview
 from config.common import clock
 from config.common.isolation import isolate
@@ -82,7 +81,7 @@ def test_a_run_holds_the_contract_wherever_it_fails(trio, travel, break_, monkey
     contracts = trio()
     travel("2026-02-01")
     read(contracts, "2026-02-01", 1100)
-    break_(runs, name, is_unlucky)
+    break_(settling, name, is_unlucky)
     assert [(each.customer.number, each.sequence) for each in world.bill()] == [(1001, 1), (1003, 2)]
     assert FAILED in str(Hold.objects.get(contract=contracts[1]))
     assert Run.objects.get().held == 1
@@ -156,7 +155,7 @@ def test_reading_reminders(trio, travel, break_):
 @pytest.mark.parametrize(
     ("module", "name", "is_unlucky"),
     [
-        (queries, "allocate", lambda entries, _order: entries[0].customer.number == 1002),
+        (queries, "allocate", lambda entries, *_rest: entries[0].customer.number == 1002),
         (letters, "_issue", lambda account, *_rest: account.customer.number == 1002),
     ],
 )

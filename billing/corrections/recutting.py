@@ -1,0 +1,118 @@
+"""Finds invoices that no correction can mend, because the facts now cut their days differently."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+
+from billing.corrections.cancelling import Reasons, cancel_and_bill_again
+from billing.corrections.repricing import CONTRACT_ENDED, latest_state
+from billing.invoices.cases import Case
+from billing.invoices.drafting import is_deducted_by
+from billing.invoices.forecasts import expected_use, reports_in_force
+from billing.invoices.settling import Outcome
+from billing.models import Invoice
+from billing.models.base import ZERO
+from config.common.refusal import N_, Bilingual, Message, Refusal
+from config.common.rehearsal import rehearsal
+from tariffs.rules.periods import DAY, Span
+
+# A forecast is a guess, and its settlement evens it out. Only one that is further off than this is worth a document.
+FORECAST_TOLERANCE = Decimal("0.1")
+
+
+@dataclass(frozen=True)
+class Rebilling:
+    """What cancelling invoices and billing again issues."""
+
+    outcome: Outcome
+
+    @property
+    def difference(self) -> Decimal:
+        return sum((each.payable for each in self.outcome.invoices), ZERO)
+
+    @property
+    def fingerprint(self) -> str:
+        figures = [
+            (each.kind, each.corrects_id, each.revision, each.payable, [item.tidied().figures for item in each.items])
+            for each in self.outcome.invoices
+        ]
+        return hashlib.sha256(repr(figures).encode()).hexdigest()
+
+
+def rehearse(reasons: Reasons, *, now: datetime) -> Rebilling:
+    """Cancels and bills again in a transaction that is rolled back. Refuses if a period cannot be priced."""
+    with rehearsal():
+        outcome = cancel_and_bill_again(reasons, now=now)
+    if outcome.holds:
+        raise Refusal("%(cause)s", cause=Bilingual(outcome.holds[0].cause_pl, outcome.holds[0].cause_en))
+    return Rebilling(outcome)
+
+
+def past_the_end(case: Case, settlements: Sequence[Invoice]) -> Reasons:
+    """The settlements with days after the contract's end. They need nobody's judgement."""
+    end = case.contract.span.end
+    return {each: Message(CONTRACT_ENDED, day=end - DAY) for each in settlements if each.period_end > end}
+
+
+def wrongly_cut(case: Case, settlements: Sequence[Invoice]) -> Reasons:
+    """The other settlements that would not be issued for the same days today, each with its reason."""
+    return {each: why for each in settlements if (why := next(_faults(case, each), None))}
+
+
+def _faults(case: Case, settlement: Invoice) -> Iterator[Message]:
+    dossier, period = case.dossier, settlement.period
+    if dossier.terms_on(period.start).prepaid:
+        yield Message(N_("The gas for these days is bought by top-up, so no settlement is due."))
+    for day in sorted(day for day in case.contract.turning_days if period.start < day < period.end):
+        yield Message(N_("The contract's terms changed on %(day)s, so the days are billed in parts."), day=day)
+    if dossier.latest_period_end(period.start) < period.end:
+        yield Message(N_("Above 110 kWh/h each month is billed on its own."))
+    for day in sorted({period.start, period.end} - set(dossier.site.days_read(period))):
+        yield Message(N_("The reading of %(day)s was withdrawn."), day=day)
+    priced_with = latest_state(settlement).details.priced_with
+    if priced_with and priced_with.contract_end == period.end != case.contract.end:
+        yield Message(N_("It was issued as the final bill, but the contract goes on."))
+    if _deducts_other_former_forecasts(case, settlement):
+        yield Message(N_("The forecasts taken over from the former system have changed."))
+
+
+def _deducts_other_former_forecasts(case: Case, settlement: Invoice) -> bool:
+    def first_to_deduct(forecast: Span) -> Span | None:
+        return next((each.span for each in case.billed if is_deducted_by(case, each.span, forecast)), None)
+
+    # Behind a cancelled settlement, it is that one's replacement that will deduct them.
+    is_in_turn = settlement.period_end <= case.contract.billed_until
+    return any(
+        each.settlement_id == settlement.pk
+        if each.withdrawn_because
+        else is_in_turn and each.settlement_id is None and first_to_deduct(each.period) == settlement.period
+        for each in case.former_forecasts
+    )
+
+
+def outdated_forecasts(case: Case) -> Reasons:
+    """The open forecasts that rest on a figure which has since been mended, or that charge for suspended days."""
+    found = {}
+    for forecast in case.open_forecasts:
+        is_superseded = forecast.issued_on <= (case.contract.reconnected_on or date.min)
+        if is_superseded or forecast.period_start < case.dossier.last_closing_day():
+            continue
+        m3 = _as_it_should_have_been(case, forecast)
+        if abs(m3 - forecast.volume_m3) > max(Decimal(1), FORECAST_TOLERANCE * m3):
+            why = N_("The forecast of %(was)s m³ rested on details that have since been mended.")
+            found[forecast] = Message(why, was=forecast.volume_m3)
+    return found
+
+
+def _as_it_should_have_been(case: Case, forecast: Invoice) -> int:
+    """On today's facts about what was known then. Later readings and reports are news, and no fault of the forecast."""
+    dials = case.dossier.site.dials
+    known = {
+        each.date for dial in dials for each in (*dial.readings, *dial.aside) if each.entered_at <= forecast.created_at
+    }
+    states = [each for each in case.dossier.comparable_states(forecast.period) if each.day in known]
+    reports = reports_in_force([case.contract.pk], forecast.issued_on).filter(reported_on__lte=forecast.issued_on)
+    reported = reports.values_list("annual_m3", flat=True).last()
+    return expected_use(case, forecast.period, reported_m3=reported, states=states)[0]

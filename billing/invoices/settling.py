@@ -1,0 +1,94 @@
+"""Gives each closed, unbilled period its settlement, and holds a contract that cannot be billed."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from itertools import chain
+
+from django.db import models, transaction
+
+from billing.invoices.cases import Case, load_cases
+from billing.invoices.drafting import FallbackNotAllowed, Unconfirmed, draft_settlement
+from billing.invoices.issuing import Draft, issue
+from billing.issuers.operations import NoIssuer
+from billing.models import Hold, Invoice
+from config.common.isolation import cause_of
+from config.common.refusal import Refusal
+from config.common.words import in_both_languages
+from customers.models import Contract
+from tariffs.queries import price_book
+from tariffs.rules.errors import MissingCalorific, NoTariff
+from tariffs.rules.periods import Span
+
+_REMEDIES = {
+    NoTariff: Hold.Remedy.TARIFF,
+    Unconfirmed: Hold.Remedy.UNCONFIRMED,
+    MissingCalorific: Hold.Remedy.CALORIFIC,
+    FallbackNotAllowed: Hold.Remedy.FALLBACK,
+    NoIssuer: Hold.Remedy.ISSUER,
+}
+IN_THE_LOG = "billing: Contract"
+
+
+@dataclass
+class Outcome:
+    invoices: list[Invoice] = field(default_factory=list)
+    holds: list[Hold] = field(default_factory=list)
+
+
+@transaction.atomic
+def bill_contracts(contract_ids: Collection[int], *, until: date, now: datetime) -> Outcome:
+    """Issues a settlement for each closed period. Safe to repeat, as it reads what is billed under the points' locks."""
+    drafts: list[Draft] = []
+    holds, advanced, refilled = [], defaultdict(list), []
+    for case in load_cases(contract_ids, price_book(), lock=True, unbilled_only=True):
+        own, hold = draft_periods(case, until=until, today=now.date())
+        drafts += own
+        holds += [hold] if hold else []
+        if own:
+            advanced[case.settled_until()].append(case.contract.pk)
+            if case.billed[-1].span.end > own[-1].period.end:
+                refilled.append(case.contract.pk)
+    invoices = issue(drafts, now=now)
+    if advanced:
+        ends = models.Case(*(models.When(pk__in=ids, then=models.Value(end)) for end, ids in advanced.items()))
+        Contract.objects.filter(pk__in=chain(*advanced.values())).update(billed_until=ends)
+    # Settlements behind a cancelled one were out of sight of whatever marks a contract for a recheck.
+    Contract.objects.filter(pk__in=refilled).update(needs_recheck=True)
+    Hold.objects.filter(contract__in=contract_ids).delete()
+    return Outcome(invoices, Hold.objects.bulk_create(holds))
+
+
+def draft_periods(case: Case, *, until: date, today: date) -> tuple[list[Draft], Hold | None]:
+    """Drafts a settlement for each closed period, in order. The first that cannot be priced holds back the rest."""
+    drafts = []
+    for period in _billable_periods(case, min(until, today)):
+        try:
+            drafts.append(draft_settlement(case, period, today=today))
+        except Exception as error:
+            return drafts, hold_of(case.contract, period, cause_of(error, what=IN_THE_LOG, pk=case.contract.pk))
+    return drafts, None
+
+
+def _billable_periods(case: Case, until: date) -> Iterator[Span]:
+    start = case.contract.billed_until
+    later = [each.span for each in case.billed if each.span.end > start]
+    for closed in case.dossier.unbilled_periods(until):
+        for period in closed.cut_at(day for span in later for day in (span.start, span.end)):
+            # Prepaid gas is invoiced at top-up; its readings close nothing.
+            if not (case.dossier.terms_on(period.start).prepaid or any(period.start in span for span in later)):
+                yield period
+
+
+def hold_of(contract: Contract, period: Span, cause: Refusal) -> Hold:
+    """Makes the unsaved hold of a period that cannot be billed."""
+    words = in_both_languages(cause)
+    return Hold(
+        contract=contract,
+        period_start=period.start,
+        period_end=period.end,
+        remedy=_REMEDIES.get(type(cause), Hold.Remedy.CONTRACT),
+        cause_pl=words.pl,
+        cause_en=words.en,
+    )

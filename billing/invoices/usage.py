@@ -1,0 +1,52 @@
+"""What an invoice copies of the meters and of the gas used."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from billing.invoices import past_use
+from billing.models import frozen_invoice as frozen
+from billing.models.frozen_invoice import Nature
+from customers.dossier import Dossier
+from customers.models import Reading
+from tariffs.rules.bill import Bill
+from tariffs.rules.periods import Span
+
+
+def metered_usage(dossier: Dossier, bill: Bill, billed: Sequence[past_use.Billed]) -> frozen.Usage:
+    """Copies the readings, the use and the comparison with last year."""
+    meters = meter_uses(dossier, bill.period, splits={line.span.start for line in bill.lines if line.working.energy})
+    is_estimated = any(meter.closing.kind == Reading.Kind.ESTIMATE for meter in meters)
+    earlier, months = past_use.comparison(billed, bill.period)
+    return frozen.Usage(
+        nature=Nature.ESTIMATED if is_estimated else Nature.ACTUAL,
+        m3=bill.volume_m3,
+        kwh=bill.energy_kwh,
+        conversion=bill.conversion,
+        meters=meters,
+        a_year_earlier=earlier,
+        months=months,
+    )
+
+
+def meter_uses(dossier: Dossier, period: Span, *, splits: set[date]) -> tuple[frozen.MeterUse, ...]:
+    """Copies each meter's readings at the period's ends, and on the days that split it."""
+    uses = []
+    for dial in dossier.site.dials_during(period):
+        first, last = dial.ends(period)
+        if first and last:
+            between = [each for day in sorted(splits) if first.date < day < last.date and (each := dial.on(day))]
+            opening, closing, *others = (
+                frozen.Shown(each.date, each.value, each.kind) for each in (first, last, *between)
+            )
+            meter = dial.meter
+            uses.append(
+                frozen.MeterUse(
+                    meter.serial,
+                    meter.is_converter,
+                    opening,
+                    closing,
+                    last.total - first.total,
+                    tuple(others),
+                )
+            )
+    return tuple(uses)
