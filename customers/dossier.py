@@ -1,6 +1,6 @@
 """A contract together with its point and its tariffs: what the rules need to know, with no further query."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -10,10 +10,12 @@ from config.common.batches import batches
 from customers.metering import Site, load_sites
 from customers.models import Contract, Reading, Terms
 from customers.models.contract import WHOLE
+from customers.parts import parts_of
 from tariffs.queries import DISTRIBUTION, SALE, PriceBook, price_book
 from tariffs.rules import facts
 from tariffs.rules.contract_year import contract_year, year_rule
 from tariffs.rules.estimation import expected_use
+from tariffs.rules.offers import Part
 from tariffs.rules.parameters import Parameters, SelfReadings
 from tariffs.rules.periods import DAY, Span, add_months, edge_of_month, in_force, month_of
 from tariffs.rules.readings import drawable
@@ -28,7 +30,7 @@ _ALWAYS_CLOSING = (Kind.OPERATOR, Kind.ESTIMATE, Kind.GROUP_CHANGE, Kind.OPENING
 GRACE_DAYS, GRACE_DAYS_ABOVE_110 = 14, 5
 
 
-def as_facts(terms: Terms) -> facts.Terms:
+def as_facts(terms: Terms, parts: Sequence[Part] = ()) -> facts.Terms:
     return facts.Terms(
         terms.valid_from,
         terms.seller_group,
@@ -36,6 +38,7 @@ def as_facts(terms: Terms) -> facts.Terms:
         terms.capacity,
         Excise(terms.excise),
         terms.prepaid,
+        parts,
     )
 
 
@@ -43,11 +46,13 @@ def supply_of(contract: Contract, terms: Iterable[Terms], book: PriceBook) -> fa
     return facts.Supply(
         seller=book.provider(contract.seller.code, SALE) if contract.seller else None,
         operator=book.provider(contract.operator.code, DISTRIBUTION) if contract.operator else None,
-        terms=[as_facts(each) for each in terms],
+        terms=[as_facts(each, parts_of(contract, each, book)) for each in terms],
         start=contract.start,
         end=contract.end,
         short_term=contract.short_term,
         concluded_until=contract.concluded_until,
+        gas=contract.point.gas,
+        excise_rates=book.excise_rates,
     )
 
 

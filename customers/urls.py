@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from customers.views import account, contracts, readings
+from customers.views import account, contracts, prices, readings
 
 account_patterns = [
     path("activate/", account.activate, name="activate"),
@@ -10,6 +10,8 @@ contract_patterns = [
     path("new/", contracts.move_in, name="move_in"),
     path("qualification/", contracts.qualification, name="qualification"),
     path("<int:pk>/terms/", contracts.terms, name="terms"),
+    path("prices/", prices.watch, name="price_watch"),
+    path("<int:pk>/prices/", prices.change, name="prices"),
     path("<int:pk>/capacity/", contracts.capacity_order, name="capacity"),
     path("<int:pk>/connection/", contracts.connection, name="connection"),
     path("<int:pk>/annul/", contracts.annul, name="annul"),

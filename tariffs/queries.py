@@ -15,6 +15,7 @@ from tariffs.rules import facts, fee_tables, parameters
 from tariffs.rules import tariff as rules
 from tariffs.rules.errors import NoTariff
 from tariffs.rules.excise import ExciseRate
+from tariffs.rules.offers import Index
 from tariffs.rules.ranges import Range
 from tariffs.rules.rounding import padded
 from tariffs.rules.seasons import Profile, Season
@@ -35,6 +36,7 @@ class PriceBook:
     # By the seller's code, and then by the list's name.
     price_lists: dict[str, dict[str, list[rules.Tariff]]] = field(default_factory=dict)
     excise_rates: list[ExciseRate] = field(default_factory=list)
+    indexes: dict[int, Index] = field(default_factory=dict)
 
     def company(self, code: str) -> models.Company:
         if company := self.companies.get(code.lower()):
@@ -66,6 +68,15 @@ class PriceBook:
             company=company.name,
             name=typed,
             names=", ".join(sorted(names)) or "–",
+        )
+
+    def index_id(self, typed: str) -> int:
+        if found := next((pk for pk, index in self.indexes.items() if fold(index.name) == fold(typed)), None):
+            return found
+        raise NoTariff(
+            N_("There is no index “%(name)s”. On file: %(names)s."),
+            name=typed,
+            names=", ".join(index.name for index in self.indexes.values()) or "–",
         )
 
     def price_lists_in_force(self, day: date) -> list[tuple[models.Company, rules.Tariff]]:
@@ -119,7 +130,17 @@ def price_book() -> PriceBook:
         seasons={profile: Season({share.month: getattr(share, profile) for share in shares}) for profile in Profile},
         price_lists=price_lists,
         excise_rates=excise_rates(),
+        indexes=_indexes(),
     )
+
+
+def _indexes() -> dict[int, Index]:
+    values: dict[tuple[int, str], dict[date, Decimal]] = defaultdict(dict)
+    for pk, code, month, value in models.PriceIndex.objects.values_list(
+        "pk", "code", "values__month", "values__zl_per_mwh"
+    ):
+        values[pk, code] |= {month: value} if month else {}
+    return {pk: Index(code, months) for (pk, code), months in values.items()}
 
 
 def excise_rates() -> list[ExciseRate]:

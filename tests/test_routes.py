@@ -49,14 +49,15 @@ RULES = [
         OFFICE,
         "office:search office:customers office:customer office:customer_history office:account office:debts office:charges "
         "office:billing office:run office:books office:invoices office:corrections office:correction office:payments office:payment "
-        "office:overruns office:complaints office:export office:pdfs contracts:qualification readings:list readings:reading",
+        "office:overruns office:complaints office:export office:pdfs contracts:qualification contracts:price_watch "
+        "readings:list readings:reading",
     ),
     (
         {"service", "billing"},
         "office:choose_charge office:new_charge office:decide_charge office:move_out office:change_tenant office:import "
         "office:new_complaint office:answer office:inspection contracts:move_in contracts:terms contracts:capacity "
         "contracts:annul contracts:connection contracts:meter contracts:settlement office:suspension contracts:reading "
-        "contracts:invite readings:decide",
+        "contracts:invite contracts:prices readings:decide",
     ),
     (
         {"billing"},

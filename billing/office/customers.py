@@ -31,6 +31,7 @@ from config.common.pages import Done, OnceForm, form_page
 from customers.contracts.settlement_choice import choice_for
 from customers.dossier import load_dossiers, terms_on
 from customers.forms.contracts import CustomerFields
+from customers.forms.prices import PriceFields
 from customers.forms.readings import MetersForm
 from customers.metering import load_site
 from customers.models import Contract, Customer, Meter, Point, Qualification, Suspension, Terms
@@ -133,16 +134,17 @@ class MoveOutForm(MetersForm):
     )
 
 
-class TenantForm(MoveOutForm, CustomerFields):
+class TenantForm(MoveOutForm, CustomerFields, PriceFields):
     annual_m3 = typed.WholeNumberField(label=gettext_lazy("Declared yearly use, m³"))
     excise = forms.ChoiceField(label=gettext_lazy("Excise"), choices=EXCISE_CHOICES)
-    about_tenant = (*CustomerFields.base_fields, "annual_m3", "excise")
+    about_tenant = (*CustomerFields.base_fields, "annual_m3", "excise", *PriceFields.base_fields)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.sections = [
             (_("Handover"), ["day", *(f"meter_{meter.pk}" for meter in self.meters)]),
-            (_("New tenant"), list(self.about_tenant)),
+            (_("New tenant"), [*CustomerFields.base_fields, "annual_m3", "excise", "price_list"]),
+            *self.price_sections,
         ]
 
 

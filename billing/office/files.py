@@ -27,6 +27,7 @@ from config.common.words import say
 from customers.contracts import importing as customers
 from customers.readings import importing as readings
 from tariffs import calorific_import as calorific
+from tariffs import index_import
 
 MOST_PDFS = 200
 
@@ -82,6 +83,13 @@ IMPORTERS = {
         "tariffs.add_calorificvalue",
         calorific.import_calorific,
         calorific.COLUMNS,
+    ),
+    "index": Importer(
+        gettext_lazy("Index values"),
+        "tariffs.add_indexvalue",
+        index_import.import_index,
+        index_import.COLUMNS,
+        go_to="admin:tariffs_indexvalue_changelist",
     ),
     "payments": Importer(
         gettext_lazy("Bank statement"),

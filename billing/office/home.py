@@ -29,6 +29,7 @@ from config.common.numbering import issuing_waits
 from config.common.text import tidy
 from customers.models import Contract, Customer, Fault, Reading
 from customers.search import matching_customers
+from customers.views import prices
 from tariffs.desk import watch
 from tariffs.models import Tariff, UnconfirmedFact
 from tariffs.rules.periods import DAY
@@ -85,6 +86,7 @@ def today(request: HttpRequest) -> HttpResponse:
     sources = [
         ("billing.view_submission", ksef.tasks),
         ("billing.view_invoice", _billing_tasks),
+        ("customers.view_contract", prices.tasks),
         ("billing.view_delivery", delivery.tasks),
         ("tariffs.view_tariff", _tariff_tasks),
     ]

@@ -36,7 +36,12 @@ def _contract(contract: Contract) -> Record:
         "annual_m3": contract.annual_m3,
         "profile": contract.profile,
         "reconnected_on": contract.reconnected_on,
-        "terms": _rows(contract.terms.all(), "valid_from seller_group operator_group capacity excise prepaid share"),
+        "terms": _rows(
+            contract.terms.all(),
+            "valid_from seller_group operator_group capacity excise prepaid share price_list list_group fixed_price "
+            "margin trade_fee price_until protected_share declared_on excise_share",
+            price_index="index__code",
+        ),
         "qualifications": _rows(contract.qualifications.all(), "read_on annual_m3 basis group valid_from"),
         "suspensions": _rows(contract.suspensions.all(), "start end ground reason"),
         "use_reports": _rows(contract.use_reports.all(), "reported_on annual_m3 reason"),

@@ -30,6 +30,8 @@ _NETS = {
     _FORECAST: "Prognozy wystawione netto",
     _DEDUCTED: "Prognozy odliczone netto",
 }
+# A trade fee stands in for the subscription.
+_COUNTED_AS: dict[str, str] = {Component.TRADE_FEE: Component.SUBSCRIPTION}
 _COLUMNS = [
     Column("Grupa"),
     Column("Akcyza", 24),
@@ -53,11 +55,11 @@ class Sales:
         vat: dict[Heading, Decimal] = defaultdict(lambda: ZERO)
         carrier = _carrier(invoice)
         for item, heading in zip(invoice.items, headings, strict=True):
-            sums, energy = self.sums[heading], item.details.working and item.details.working.energy
-            sums[column or item.charge] += sign * item.net
+            sums, working = self.sums[heading], item.details.working
+            sums[column or _COUNTED_AS.get(item.charge, item.charge)] += sign * item.net
             vat[heading] += item.net * (item.vat_percent or 0) / 100
-            if energy and item.charge == carrier and not column:
-                sums["m3"] += sign * (energy.m3_after - energy.m3_before)
+            if working and item.charge == carrier and not column:
+                sums["m3"] += sign * working.m3
                 sums["kwh"] += sign * item.quantity
         # The invoice rounds its VAT as a whole, so its last heading takes what the others leave.
         left = sum((row.vat for row in invoice.details.vat), ZERO)
@@ -116,7 +118,7 @@ def _carrier(invoice: Invoice) -> str:
 
 
 def _headings(invoice: Invoice, terms: Sequence[Terms]) -> list[Heading]:
-    """For each line. Gas goes under its own line's group, and other charges with the gas of the day they begin on."""
+    """For each line. Gas goes under its own line's group, and other charges with the first part of the day they begin on."""
     place, carrier = invoice.details.place, _carrier(invoice)
     if place is None:
         return [Heading("", "")] * len(invoice.items)
@@ -126,10 +128,22 @@ def _headings(invoice: Invoice, terms: Sequence[Terms]) -> list[Heading]:
         group = line.details.working.sources[-1].group
         if carrier != Component.GAS:
             return Heading(group, "")
-        # The invoice names the treatment of its last day. Another one before it has a price, so a line, of its own.
+        if line.details.working.excise:
+            return Heading(group, line.details.working.excise)
+        # An invoice of release 0.1.0 names only the treatment of its last day. An earlier one has a line of its own.
         earlier = in_force(terms, line.span.start) if line.span.end < invoice.period_end else None
         last = in_force(terms, invoice.period.last_day)
         return Heading(group, earlier.excise if earlier and last and earlier.excise != last.excise else place.excise)
 
-    gas = [(item.span.end, heading_of(item)) for item in invoice.items if item.charge == carrier]
-    return [next((heading for end, heading in gas if item.span.start < end), gas[-1][1]) for item in invoice.items]
+    gas = [(item.span.end, heading_of(item)) for item in invoice.items if item.charge == carrier and _is_first(item)]
+    return [
+        heading_of(item)
+        if item.charge == carrier
+        else next((heading for end, heading in gas if item.span.start < end), gas[-1][1])
+        for item in invoice.items
+    ]
+
+
+def _is_first(item: Item) -> bool:
+    part = item.details.working.part if item.details.working else None
+    return part is None or part.number == 1

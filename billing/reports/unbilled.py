@@ -85,7 +85,15 @@ def _row(case: Case, span: Span) -> list[Any]:
     except Refusal as cause:
         return [*place, basis, m3, 0, *[ZERO] * len(_NETS), ZERO, f"Bez wyceny: {say(cause)}"]
     nets = [sum((line.net for line in bill.lines if line.charge in own), ZERO) for own in _NETS.values()]
-    return [*place, basis, m3, bill.energy_kwh, *nets, bill.net, " ".join(map(say, bill.unconfirmed))]
+    return [
+        *place,
+        basis,
+        m3,
+        bill.energy_kwh,
+        *nets,
+        bill.net,
+        " ".join(map(say, [*bill.unconfirmed, *bill.unknown_prices])),
+    ]
 
 
 def _use(dossier: Dossier, span: Span) -> tuple[int, str]:
@@ -115,5 +123,6 @@ def _priced(case: Case, span: Span, m3: int) -> Bill:
         states=[MeterState(span.start, 0), MeterState(span.end, m3)],
         conversion_factor=newest.kwh_per_m3,
         fixed_charged_until=None,
+        is_forecast=True,
     )
     return price_bill(facts)

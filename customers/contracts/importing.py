@@ -19,6 +19,7 @@ from config.common.sheets.table import (
     text,
     yes_or_no,
 )
+from config.common.sheets.units import GROSZE_PER_KWH, PER_CENT, ZLOTY_PER_MWH
 from customers.columns import METER, POINT
 from customers.contracts.opening import Opener, Opening
 from customers.models import Reading
@@ -78,6 +79,17 @@ COLUMNS = [
         ["grupa operatora", "grupa OSD", "grupa taryfowa operatora", "grupa taryfowa OSD"],
     ),
     Column("excise", _excise, ["akcyza"]),
+    Column("excise_share", parse_decimal, ["udział z akcyzą"], units=PER_CENT),
+    Column("tariff_area", text(20), ["obszar taryfowy"]),
+    Column("price_list", text(60), ["cennik"]),
+    Column("list_group", text(20), ["grupa w cenniku"]),
+    Column("fixed_price", parse_decimal, ["cena stała"], units=GROSZE_PER_KWH),
+    Column("index", text(40), ["indeks"]),
+    Column("margin", parse_decimal, ["marża"], units=ZLOTY_PER_MWH),
+    Column("trade_fee", parse_decimal, ["opłata handlowa"]),
+    Column("price_last_day", parse_date, ["ostatni dzień ceny", "cena do"]),
+    Column("protected_share", parse_decimal, ["udział chroniony"], units=PER_CENT),
+    Column("declared_on", parse_date, ["data oświadczenia"]),
     Column("prepaid", yes_or_no, ["przedpłatowy"]),
     Column("share", parse_decimal, ["udział"]),
     Column(
@@ -118,5 +130,5 @@ def import_customers(data: bytes, *, by: User | None = None) -> Imported:
 
 
 def _opening(values: dict) -> Opening:
-    last_day = values.pop("last_day", None)
-    return Opening(**values, end=last_day and last_day + DAY)
+    last_day, price_last_day = values.pop("last_day", None), values.pop("price_last_day", None)
+    return Opening(**values, end=last_day and last_day + DAY, price_until=price_last_day and price_last_day + DAY)

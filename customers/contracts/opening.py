@@ -4,17 +4,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
+from typing import Any
 
 from django.contrib.auth.models import User
 from django.db import models
 from simple_history.utils import bulk_create_with_history
 
-from config.common.refusal import N_
+from config.common.refusal import N_, Refusal
 from config.common.sheets.table import CellRefusal
+from config.common.text import fold
 from customers.contracts.checks import check_shares, settle_groups
+from customers.contracts.prices import check_price_lasts, settle_excise_share
 from customers.metering import Dial, Site, load_sites
 from customers.models import Contract, Customer, Meter, Point, Reading, SearchWord, Terms
 from customers.models.contract import WHOLE
+from customers.models.prices import PRICE_FIELDS
 from customers.readings.intake import Intake
 from tariffs.calorific_import import create_areas
 from tariffs.models import CalorificArea
@@ -23,10 +27,12 @@ from tariffs.rules.conversion import PLAUSIBLE_KWH_PER_M3
 from tariffs.rules.periods import Span
 from tariffs.rules.schedule import short_term_factor
 from tariffs.rules.seasons import Profile
-from tariffs.rules.tariff import SMALL_CAPACITY, Excise, Gas
+from tariffs.rules.tariff import SMALL_CAPACITY, Excise, Gas, area_code, code_in_area
 
 # The tariffs' lowest band ends here: a cooker, not a boiler.
 UNHEATED_UP_TO_M3 = 300
+# Fields of the terms whose column in the customers file has another name.
+_COLUMNS = {"index_id": "index", "price_until": "price_last_day"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,6 +67,17 @@ class Opening:
     end: date | None = None
     short_term: bool = False
     billed_until: date | None = None
+    tariff_area: str = ""
+    price_list: str = ""
+    list_group: str = ""
+    fixed_price: Decimal | None = None
+    index: str = ""
+    margin: Decimal | None = None
+    trade_fee: Decimal | None = None
+    price_until: date | None = None
+    protected_share: Decimal | None = None
+    declared_on: date | None = None
+    excise_share: Decimal | None = None
 
 
 @dataclass
@@ -110,8 +127,9 @@ class Opener:
             excise=opening.excise,
             prepaid=opening.prepaid,
             share=opening.share,
+            **self._prices(opening),
         )
-        self._check(contract, terms)
+        self._check_in_tariff_area(contract, terms, area_code(opening.tariff_area))
         check_shares([*((each, self._terms_of(each)) for each in site.contracts), (contract, [terms])])
         self._open_meter(site, contract, opening)
         site.contracts.append(contract)
@@ -159,6 +177,27 @@ class Opener:
                     setattr(contract, role, self.intake.book.company(code))
         return contract
 
+    def _prices(self, opening: Opening) -> dict[str, Any]:
+        names = (*PRICE_FIELDS, "list_group", "excise_share")
+        with CellRefusal.about("index"):
+            index_id = self.intake.book.index_id(opening.index) if opening.index else None
+        return {name: index_id if name == "index_id" else getattr(opening, name) for name in names}
+
+    def _check_in_tariff_area(self, contract: Contract, terms: Terms, area: str) -> None:
+        """Checks the terms, and leaves the point with the area that was given, or else that of its groups."""
+        point = contract.point
+        known = point.tariff_area
+        if area and known and area != known:
+            raise CellRefusal("tariff_area", N_("The point lies in area %(area)s."), area=known)
+        point.tariff_area = known or area
+        try:
+            self._check(contract, terms)
+        except Refusal:
+            point.tariff_area = known
+            raise
+        if point.tariff_area != known:
+            self._changed.append(point)
+
     def _check(self, contract: Contract, terms: Terms) -> None:
         if not (contract.seller or contract.operator):
             raise CellRefusal("seller", N_("A contract needs a seller, an operator or both."))
@@ -168,6 +207,7 @@ class Opener:
             raise CellRefusal("billed_until", N_("The opening reading must be dated within the contract."))
         if not 0 < terms.share <= WHOLE:
             raise CellRefusal("share", N_("A share must be above 0 and at most 100 per cent."))
+        check_price_lasts(terms)
         settle_groups(contract, terms, self.intake.book)
         if contract.short_term:
             with CellRefusal.about("short_term"):
@@ -280,12 +320,26 @@ class Opener:
         values = {
             each.value for dial in site.dials for each in (*dial.readings, *dial.aside) if each.date == twin.opened_on
         }
+        prices, area = self._prices(opening), site.point.tariff_area
+        groups = {
+            name: getattr(terms, name).casefold() in (code.casefold(), code_in_area(code, area).casefold())
+            for name in ("seller_group", "list_group", "operator_group")
+            if (code := getattr(opening, name))
+        }
+        stated = Terms(excise=opening.excise, excise_share=opening.excise_share)
+        settle_excise_share(stated)
         same = {
             "capacity": opening.capacity == terms.capacity,
-            "excise": opening.excise == terms.excise,
+            "excise": stated.excise == terms.excise,
+            "excise_share": stated.excise_share == terms.excise_share,
             "share": opening.share == terms.share,
-            "seller_group": opening.seller_group.casefold() in ("", terms.seller_group.casefold()),
-            "operator_group": opening.operator_group.casefold() in ("", terms.operator_group.casefold()),
+            **groups,
+            **{
+                _COLUMNS.get(name, name): (prices[name] or None) == (getattr(terms, name) or None)
+                for name in PRICE_FIELDS
+            },
+            "price_list": fold(opening.price_list) == fold(terms.price_list),
+            "tariff_area": area_code(opening.tariff_area) in ("", area) or not area,
             "opening_reading": opening.opening_reading in values,
         }
         return [column for column, is_same in same.items() if not is_same]

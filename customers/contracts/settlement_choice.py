@@ -10,6 +10,7 @@ from customers.contracts.terms import change_terms
 from customers.dossier import Dossier, load_dossier
 from customers.models import Terms
 from tariffs.rules.contract_year import choice_takes_effect
+from tariffs.rules.qualification import counterpart
 from tariffs.rules.tariff import Group
 
 
@@ -26,7 +27,13 @@ class Choice:
 def choice_for(dossier: Dossier, today: date) -> Choice | None:
     stretch = dossier.stretch_on(today)
     side = stretch.seller if stretch and today in dossier.metered else None
-    if side is None or side.tariff.parameters.choice_cutoff_day is None:
+    terms = dossier.terms_on(today)
+    # An own price is the same in every group.
+    if (
+        side is None
+        or (terms.has_own_price and not terms.protected_share)
+        or side.tariff.parameters.choice_cutoff_day is None
+    ):
         return None
     cutoff_day = side.tariff.parameters.choice_cutoff_day
     first_day = choice_takes_effect(today, cutoff_day=cutoff_day)
@@ -40,12 +47,22 @@ def choice_for(dossier: Dossier, today: date) -> Choice | None:
 
 @transaction.atomic
 def choose_group(contract_id: int, *, code: str, today: date) -> Terms:
-    choice = choice_for(load_dossier(contract_id, lock=True), today)
+    dossier = load_dossier(contract_id, lock=True)
+    choice = choice_for(dossier, today)
     if choice is None or code not in [group.code for group in choice.groups]:
         raise Refusal(N_("This group is not among those that you can choose."))
     if choice.obstacle:
         raise choice.obstacle
-    return change_terms(contract_id, day=choice.first_day, reason=Terms.Reason.CHOICE, seller_group=code)
+    groups = {"seller_group": code} | _operators_group(dossier, choice, code, today)
+    return change_terms(contract_id, day=choice.first_day, reason=Terms.Reason.CHOICE, **groups)
+
+
+def _operators_group(dossier: Dossier, choice: Choice, code: str, today: date) -> dict[str, str]:
+    """Where the operator has a group for each way of settling too, its group goes along (PGNiG pt 5.1.2)."""
+    stretch = dossier.stretch_on(choice.first_day) or dossier.stretch_on(today)
+    side = stretch.operator if stretch else None
+    alike = side and counterpart(side.tariff, current=side.group, was_beside=choice.current.code, now_beside=code)
+    return {"operator_group": alike.code} if alike else {}
 
 
 def _obstacle(dossier: Dossier, today: date, first_day: date) -> Refusal | None:

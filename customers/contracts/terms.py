@@ -1,6 +1,7 @@
-"""New terms from a day on: groups, capacity, excise, prepayment and share."""
+"""New terms from a day on: groups, capacity, excise, prices, prepayment and share."""
 
 from collections.abc import Mapping
+from copy import copy
 from datetime import date
 from typing import Any
 
@@ -8,16 +9,19 @@ from django.db import transaction
 
 from config.common.refusal import N_, Refusal
 from customers.contracts.checks import check_shares, settle_groups
+from customers.contracts.prices import check_price_lasts
 from customers.dossier import Dossier, load_dossier
 from customers.models import Contract, Terms
-from tariffs.queries import DISTRIBUTION, SALE
+from customers.models.prices import PRICE_FIELDS
+from customers.parts import Grouping, groupings
 from tariffs.rules.contract_year import last_day_to_order
 from tariffs.rules.periods import DAY, add_months, month_of
 from tariffs.rules.tariff import SMALL_CAPACITY
 
-_GROUPS = ("seller_group", "operator_group")
+_SELLERS_GROUPS = ("seller_group", "list_group")
+_GROUPS = (*_SELLERS_GROUPS, "operator_group")
 _OF_CAPACITY = (*_GROUPS, "capacity", "capacity_fixed_until")
-_CARRIED = (*_OF_CAPACITY, "excise", "prepaid", "share")
+_CARRIED = (*_OF_CAPACITY, *PRICE_FIELDS, "excise_share", "excise", "prepaid", "share")
 
 
 @transaction.atomic
@@ -34,7 +38,9 @@ def change_terms(contract_id: int, *, day: date, reason: str = Terms.Reason.STAF
         setattr(terms, name, value)
     if terms.prepaid != old["prepaid"]:
         _leave_groups_of_the_other_meter(dossier, terms, old)
-    settle_groups(contract, terms, dossier.book)
+    if terms.price_until != old["price_until"]:
+        check_price_lasts(terms)
+    _settle(dossier, terms, old)
     if reason == Terms.Reason.STAFF and terms.capacity != old["capacity"]:
         _fix_if_lowered(dossier, terms, instead_of=old["capacity"])
     changed = {name: getattr(terms, name) for name in _CARRIED if getattr(terms, name) != old[name]}
@@ -62,11 +68,55 @@ def change_terms(contract_id: int, *, day: date, reason: str = Terms.Reason.STAF
 
 def _leave_groups_of_the_other_meter(dossier: Dossier, terms: Terms, old: Mapping[str, Any]) -> None:
     """Prepaid meters have groups of their own (PGNiG pt 3.3.10). One that staff left as it was is qualified anew."""
-    for role, kind in (("seller", SALE), ("operator", DISTRIBUTION)):
-        company, name = getattr(dossier.contract, role), f"{role}_group"
-        tariffs = dossier.book.provider(company.code, kind).tariffs if company else []
-        if getattr(terms, name) == old[name] and any(tariff.has_prepaid_groups for tariff in tariffs):
-            setattr(terms, name, "")
+    for each in groupings(dossier.contract, terms, dossier.book):
+        is_as_it_was = getattr(terms, each.field) == old[each.field]
+        if is_as_it_was and any(tariff.has_prepaid_groups for tariff in each.provider.tariffs):
+            setattr(terms, each.field, "")
+
+
+def _settle(dossier: Dossier, terms: Terms, old: Mapping[str, Any]) -> None:
+    """Settles the groups, and keeps the point in their tariff area."""
+    point = dossier.contract.point
+    area = point.tariff_area
+    for each in groupings(dossier.contract, terms, dossier.book):
+        was, now = (_area_of(each, code) for code in (old[each.field], getattr(terms, each.field)))
+        # Naming a group of another area is how staff put a wrong area right.
+        point.tariff_area = (now if now != was else "") or point.tariff_area or was
+    settle_groups(dossier.contract, terms, dossier.book)
+    if point.tariff_area != area:
+        point.save(update_fields=["tariff_area"])
+
+
+def _area_of(grouping: Grouping, code: str) -> str:
+    return next((each.groups[code].tariff_area for each in grouping.provider.tariffs if code in each.groups), "")
+
+
+@transaction.atomic
+def change_prices(contract_id: int, *, day: date, seller_group: str = "", list_group: str = "", **prices: Any) -> Terms:
+    """New prices from a day on: all of `PRICE_FIELDS`, with those left out empty.
+
+    A group left empty stays what it was in the same tariff or price list, and is otherwise qualified.
+    """
+    dossier = load_dossier(contract_id, lock=True)
+    wanted = Terms(**prices)
+    groups = _groups_kept(dossier, dossier.terms_on(day), under=wanted)
+    groups |= {name: code for name, code in zip(_SELLERS_GROUPS, (seller_group, list_group), strict=True) if code}
+    return change_terms(contract_id, day=day, **{name: getattr(wanted, name) for name in PRICE_FIELDS}, **groups)
+
+
+def _groups_kept(dossier: Dossier, terms: Terms, *, under: Terms) -> dict[str, str]:
+    """Gives the seller's groups of `terms` that still apply under other prices, each in the field that it then has."""
+    had = {each.provider.name: getattr(terms, each.field) for each in _sellers(dossier, terms)}
+    # A group in the regulated tariff follows an own price only where staff named it for that.
+    wanted = copy(under)
+    was_named = terms.has_own_price and not (terms.price_list or terms.protected_share)
+    wanted.seller_group = terms.seller_group if was_named else ""
+    kept = {each.field: had.get(each.provider.name, "") for each in _sellers(dossier, wanted)}
+    return dict.fromkeys(_SELLERS_GROUPS, "") | kept
+
+
+def _sellers(dossier: Dossier, terms: Terms) -> list[Grouping]:
+    return [each for each in groupings(dossier.contract, terms, dossier.book) if each.field in _SELLERS_GROUPS]
 
 
 def _fix_if_lowered(dossier: Dossier, terms: Terms, *, instead_of: int) -> None:
@@ -81,8 +131,19 @@ def _fix_if_lowered(dossier: Dossier, terms: Terms, *, instead_of: int) -> None:
 
 def _carry_forward(dossier: Dossier, terms: Terms, changed: dict[str, Any], old: Mapping[str, Any]) -> None:
     fixed_until = changed.get("capacity_fixed_until") or date.min
+    source = (terms.price_list, bool(terms.protected_share), terms.has_own_price)
     for later in dossier.contract.terms.filter(valid_from__gt=terms.valid_from):
         changed = {name: value for name, value in changed.items() if getattr(later, name) == old[name]}
+        other_groups = {}
+        if any(getattr(later, name) != old[name] for name in PRICE_FIELDS):
+            # Prices agreed for later stay whole, with the groups that belong to them.
+            is_same_source = (later.price_list, bool(later.protected_share), later.has_own_price) == source
+            other_groups = {} if is_same_source else dict.fromkeys(_SELLERS_GROUPS, "")
+            changed = {name: value for name, value in changed.items() if name not in (*PRICE_FIELDS, *other_groups)}
+            if "capacity" in changed and other_groups:
+                changed = groups_for_capacity(dossier, terms.capacity, later.valid_from) | changed
+        elif changed.keys() & PRICE_FIELDS and any(getattr(later, name) != old[name] for name in _SELLERS_GROUPS):
+            changed |= _groups_kept(dossier, later, under=terms)
         # A capacity ordered earlier gives way, though a point that was moved up may still declare its own (pt 3.6).
         is_declared = terms.reason == Terms.Reason.OVERRUN and later.capacity > SMALL_CAPACITY
         if (
@@ -90,9 +151,9 @@ def _carry_forward(dossier: Dossier, terms: Terms, changed: dict[str, Any], old:
             and later.capacity not in (terms.capacity, old["capacity"])
             and not is_declared
         ):
-            changed |= {name: getattr(terms, name) for name in _OF_CAPACITY}
+            changed |= {name: getattr(terms, name) for name in _OF_CAPACITY} | other_groups
         if "prepaid" in changed:
-            changed |= {name: getattr(terms, name) for name in _GROUPS}
+            changed |= {name: getattr(terms, name) for name in _GROUPS} | other_groups
         if changed:
             for name, value in changed.items():
                 setattr(later, name, value)
@@ -143,6 +204,10 @@ def _check_ordered_in_time(dossier: Dossier, *, requested_on: date, year_start: 
 
 def groups_for_capacity(dossier: Dossier, capacity: int, day: date) -> dict[str, str]:
     """Empties the groups that the capacity no longer fits, so that they are qualified anew."""
-    stretch = dossier.stretch_on(day) or dossier.stretch_on(dossier.contract.billed_until - DAY)
-    sides = {"seller_group": stretch.seller, "operator_group": stretch.operator} if stretch else {}
-    return {name: "" for name, side in sides.items() if side and capacity not in side.group.capacity}
+    terms, emptied = dossier.terms_on(day), {}
+    for each in groupings(dossier.contract, terms, dossier.book):
+        tariff = each.provider.find(day) or each.provider.find(dossier.contract.billed_until - DAY)
+        group = tariff.groups.get(getattr(terms, each.field)) if tariff else None
+        if group and capacity not in group.capacity:
+            emptied[each.field] = ""
+    return emptied

@@ -4,12 +4,14 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from config.common import forms as typed
 from config.common.identifiers import parse_nip
 from customers.contracts.changes import next_customer_number
 from customers.contracts.opening import Opening
+from customers.forms.prices import PriceFields
 from customers.forms.readings import DialField
 from customers.models import Customer, Meter, Suspension
 from customers.models.contract import EXCISE_CHOICES, PROFILE_CHOICES, WHOLE
@@ -22,6 +24,11 @@ _GROUP_HELP = _("If empty, it follows from the capacity and the yearly use.")
 
 def _companies(kind: str) -> Any:
     return Company.objects.filter(tariffs__kind=kind, tariffs__status=Tariff.Status.APPROVED).distinct()
+
+
+def _sellers() -> Any:
+    """A company with no tariff at all can still sell at its contracts' own prices."""
+    return Company.objects.filter(Q(pk__in=_companies(Tariff.Kind.SALE)) | Q(tariffs=None)).distinct()
 
 
 class CustomerFields(forms.Form):
@@ -61,18 +68,23 @@ class TermsFields(forms.Form):
     seller_group = forms.CharField(label=_("Seller's group"), max_length=20, required=False, help_text=_GROUP_HELP)
     operator_group = forms.CharField(label=_("Operator's group"), max_length=20, required=False, help_text=_GROUP_HELP)
     excise = forms.ChoiceField(label=_("Excise"), choices=EXCISE_CHOICES)
+    excise_share = typed.DecimalField(
+        label=_("Share with excise, per cent"),
+        required=False,
+        help_text=_("Only where part of the gas is exempt and part is not."),
+    )
     share = typed.DecimalField(
         label=_("Share of the point's gas, per cent"),
         initial=WHOLE,
         min_value=Decimal("0.01"),
         max_value=WHOLE,
         decimal_places=2,
-        help_text=_("Under 100 where only part of the gas is under the tariff, or contracts share the point."),
+        help_text=_("Under 100 where contracts share the point."),
     )
     prepaid = forms.BooleanField(label=_("Prepaid meter"), required=False)
 
 
-class MoveInForm(CustomerFields, TermsFields):
+class MoveInForm(CustomerFields, TermsFields, PriceFields):
     point = forms.CharField(label=_("Point number"), max_length=50)
     point_address = forms.CharField(
         label=_("Address of the point"),
@@ -81,11 +93,17 @@ class MoveInForm(CustomerFields, TermsFields):
         help_text=_("If empty, the customer's."),
     )
     area = forms.ModelChoiceField(label=_("Calorific area"), queryset=CalorificArea.objects.all())
+    tariff_area = forms.CharField(
+        label=_("Tariff area"),
+        max_length=20,
+        required=False,
+        help_text=_("Where a tariff prices its groups by area, such as PO."),
+    )
     meter = forms.CharField(label=_("Meter number"), max_length=50)
     digits = typed.WholeNumberField(label=_("Black digits on the dial"), required=False, min_value=4, max_value=9)
     opening_reading = DialField(label=_("Opening reading, m³"))
     recorder = forms.BooleanField(label=_("Hourly recorder"), required=False)
-    seller = forms.ModelChoiceField(label=_("Seller"), queryset=_companies(Tariff.Kind.SALE), required=False)
+    seller = forms.ModelChoiceField(label=_("Seller"), queryset=_sellers(), required=False)
     operator = forms.ModelChoiceField(
         label=_("Operator"), queryset=_companies(Tariff.Kind.DISTRIBUTION), required=False
     )
@@ -98,12 +116,13 @@ class MoveInForm(CustomerFields, TermsFields):
         (_("Customer"), list(CustomerFields.base_fields)),
         (
             _("Point and meter"),
-            ["point", "point_address", "area", "meter", "digits", "opening_reading", "recorder"],
+            ["point", "point_address", "area", "tariff_area", "meter", "digits", "opening_reading", "recorder"],
         ),
         (
             _("Contract"),
-            ["seller", "operator", "start", "end", "annual_m3", *TermsFields.base_fields, "short_term"],
+            ["seller", "operator", "start", "end", "annual_m3", *TermsFields.base_fields, "short_term", "price_list"],
         ),
+        *PriceFields.price_sections,
     ]
 
     def clean_point(self) -> str:

@@ -13,6 +13,7 @@ from config.common.refusal import N_, Refusal
 from config.common.words import show
 from customers.models.customer import Customer
 from customers.models.point import Point
+from customers.models.prices import Prices
 from tariffs.models import Company
 from tariffs.models.base import choices
 from tariffs.rules.contract_year import Basis
@@ -155,7 +156,7 @@ class Contract(models.Model):
         return bool((self.seller_id and other.seller_id) or (self.operator_id and other.operator_id))
 
 
-class Terms(models.Model):
+class Terms(Prices):
     """A contract's terms from a day until its next terms."""
 
     class Reason(models.TextChoices):

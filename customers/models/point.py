@@ -12,7 +12,7 @@ from config.common import fields
 from config.common.forms import as_validation_error
 from config.common.refusal import N_, Refusal
 from tariffs.models import CalorificArea
-from tariffs.rules.tariff import Gas
+from tariffs.rules.tariff import Gas, area_code
 
 PSG_PREFIX = "8018"
 
@@ -40,6 +40,13 @@ class Point(models.Model):
     number = models.CharField(_("point number"), max_length=50, unique=True)
     address = models.CharField(_("address of the point"), max_length=250)
     area = models.ForeignKey(CalorificArea, models.PROTECT, related_name="points", verbose_name=_("calorific area"))
+    tariff_area = models.CharField(
+        _("tariff area"),
+        max_length=20,
+        blank=True,
+        default="",
+        help_text=_("Where a tariff prices its groups by area, such as PO."),
+    )
     has_recorder = models.BooleanField(_("has an hourly recorder"), default=False)
     history = HistoricalRecords()
 
@@ -55,6 +62,7 @@ class Point(models.Model):
         return Gas(self.area.gas)
 
     def clean(self) -> None:
+        self.tariff_area = area_code(self.tariff_area)
         with as_validation_error("number"):
             self.number = parse_point_number(self.number)
 

@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from config.common import clock
 from config.common.access import require, staff_only, user_of
 from config.common.pages import Done, form_page, reported
-from config.common.words import show
+from config.common.words import say, show
 from customers.contracts import annulling, changes, requalification
 from customers.contracts.settlement_choice import choice_for, choose_group
 from customers.contracts.terms import change_terms, order_capacity
@@ -22,6 +22,7 @@ from customers.models import Contract, Fault, Meter
 from tariffs.queries import price_book
 from tariffs.rules.periods import gas_day
 
+MOST_WARNINGS = 20
 _PREVIEW = "office/_contract.html"
 
 
@@ -192,9 +193,11 @@ def qualification(request: HttpRequest) -> HttpResponse:
         with reported(request):
             applied = requalification.apply_proposals(list(chosen.values_list("pk", flat=True)), today=today)
             messages.success(request, _("Qualifications applied: %(count)s.") % {"count": len(applied)})
+            for proposal in [each for each in applied if each.warnings][:MOST_WARNINGS]:
+                messages.warning(request, f"{proposal.contract.customer}: {' '.join(map(say, proposal.warnings))}")
         return redirect("contracts:qualification")
     proposals = sorted(
-        requalification.proposals(today, price_book()), key=lambda each: each.old_group == each.new_group
+        requalification.proposals(today, price_book()), key=lambda each: (not each.warnings, not each.moves)
     )
     faults = Fault.objects.filter(step__in=[Fault.Step.QUALIFICATION, Fault.Step.REGROUPING])
     # As many as one form can carry; the rest follow once these are applied.

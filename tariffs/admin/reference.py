@@ -4,7 +4,17 @@ from django.utils.translation import gettext_lazy as _
 
 from config.common.admin import AuditedAdmin, KeptAdmin
 from config.common.words import show
-from tariffs.models import CalorificArea, CalorificValue, Company, ExciseRate, ReferencePrice, SeasonalShare, VatRate
+from tariffs.models import (
+    CalorificArea,
+    CalorificValue,
+    Company,
+    ExciseRate,
+    IndexValue,
+    PriceIndex,
+    ReferencePrice,
+    SeasonalShare,
+    VatRate,
+)
 
 
 @admin.register(Company)
@@ -44,6 +54,21 @@ class CalorificValueAdmin(KeptAdmin):
 
     def locked_fields(self, request: HttpRequest, obj: CalorificValue) -> list[str]:
         return ["area", "month"]
+
+
+@admin.register(PriceIndex)
+class PriceIndexAdmin(AuditedAdmin):
+    list_display = ["code", "description"]
+
+
+@admin.register(IndexValue)
+class IndexValueAdmin(AuditedAdmin):
+    list_display = ["__str__", "zl_per_mwh"]
+    list_filter = ["index"]
+    list_select_related = ["index"]
+
+    def locked_fields(self, request: HttpRequest, obj: IndexValue) -> list[str]:
+        return ["index", "month"]
 
 
 @admin.register(ReferencePrice)

@@ -1,9 +1,10 @@
-"""Rows: companies, tariffs, prices, fees, VAT, excise and calorific values."""
+"""Rows: companies, tariffs, prices, fees, VAT, excise, indexes and calorific values."""
 
 from tariffs.models.calorific import CalorificArea, CalorificValue
 from tariffs.models.company import Company, ReferencePrice
 from tariffs.models.excise import ExciseRate
 from tariffs.models.fees import Band, Fee, Figure
+from tariffs.models.index import IndexValue, PriceIndex
 from tariffs.models.prices import Group, Limit, LimitPrice
 from tariffs.models.seasons import SeasonalShare
 from tariffs.models.tariff import Tariff
@@ -19,8 +20,10 @@ __all__ = [
     "Fee",
     "Figure",
     "Group",
+    "IndexValue",
     "Limit",
     "LimitPrice",
+    "PriceIndex",
     "ReferencePrice",
     "SeasonalShare",
     "Tariff",

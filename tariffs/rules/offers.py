@@ -9,11 +9,15 @@ from config.common.refusal import N_, Refusal
 from tariffs.rules.bill import OwnRate
 from tariffs.rules.errors import BadTerms, MissingIndex, PriceRanOut
 from tariffs.rules.periods import DAY
+from tariffs.rules.rounding import rounded
 from tariffs.rules.tariff import Excise, Provider
 
 WHOLE = Decimal(100)
 # It stands for the seller's group where a contract has only its own price: cena indywidualna.
 OWN_GROUP = "IND"
+# Not legal limits: wide enough for the dearest months of 2022, narrow enough to catch another unit.
+PLAUSIBLE_ZL_PER_MWH = (Decimal(25), Decimal(3000))
+PLAUSIBLE_GR_PER_KWH = (Decimal(2), Decimal(120))
 
 
 @dataclass(frozen=True)
@@ -79,3 +83,36 @@ def check_parts_add_up(shares: Iterable[Decimal]) -> None:
         raise BadTerms(N_("Each part's share must be above zero."))
     if (total := sum(given, Decimal())) != WHOLE:
         raise BadTerms(N_("The parts' shares add up to %(total)s per cent, not to 100."), total=total)
+
+
+def check_index_value(zl_per_mwh: Decimal) -> None:
+    low, high = PLAUSIBLE_ZL_PER_MWH
+    if not low <= zl_per_mwh <= high:
+        raise BadTerms(
+            N_(
+                "An index lies between %(low)s and %(high)s zł/MWh. Is %(value)s in another unit? 1 gr/kWh is 10 zł/MWh."
+            ),
+            value=zl_per_mwh,
+            low=low,
+            high=high,
+        )
+    check_decimals(zl_per_mwh, 2)
+
+
+def check_fixed_price(gr_per_kwh: Decimal) -> None:
+    low, high = PLAUSIBLE_GR_PER_KWH
+    if not low <= gr_per_kwh <= high:
+        raise BadTerms(
+            N_(
+                "A price lies between %(low)s and %(high)s gr/kWh. Is %(value)s in another unit? 1 gr/kWh is 10 zł/MWh."
+            ),
+            value=gr_per_kwh,
+            low=low,
+            high=high,
+        )
+    check_decimals(gr_per_kwh, 3)
+
+
+def check_decimals(value: Decimal, places: int) -> None:
+    if rounded(value, places) != value:
+        raise BadTerms(N_("%(name)s has over %(limit)s decimals."), name=value, limit=places)

@@ -4,7 +4,7 @@ from config.common.refusal import N_
 from tariffs.rules.conversion import TYPICAL_KWH_PER_M3
 from tariffs.rules.errors import BadTerms, NoTariff
 from tariffs.rules.rounding import to_whole
-from tariffs.rules.tariff import Gas, Group, Tariff
+from tariffs.rules.tariff import Gas, Group, Tariff, code_in_area
 
 
 def fitting_groups(
@@ -74,11 +74,7 @@ def qualify(
         way = present.way_of_settling if present else None
         return min(band, key=lambda group: (group.way_of_settling != way, group.way_of_settling))
     if tariff.areas and tariff_area not in tariff.areas:
-        raise NoTariff(
-            N_("%(tariff)s goes by tariff area. Give one of: %(areas)s."),
-            tariff=tariff.name,
-            areas=", ".join(tariff.areas),
-        )
+        raise needs_area(tariff)
     if for_staff:
         raise NoTariff(
             N_("In %(tariff)s staff choose among these groups: %(groups)s."),
@@ -92,6 +88,19 @@ def qualify(
         capacity=capacity,
         annual=annual_m3,
     )
+
+
+def counterpart(tariff: Tariff, *, current: Group, was_beside: str, now_beside: str) -> Group | None:
+    """Follows the seller's group by name, where an operator's groups are named alike: beside `W-2.1` stands
+    `W-2.1_PO`. For a group whose criteria are not on file, and for a choice of settlement."""
+    if current.code != code_in_area(was_beside, current.tariff_area):
+        return None
+    return tariff.groups.get(code_in_area(now_beside, current.tariff_area))
+
+
+def needs_area(tariff: Tariff) -> NoTariff:
+    words = N_("%(tariff)s goes by tariff area. Give one of: %(areas)s.")
+    return NoTariff(words, tariff=tariff.name, areas=", ".join(tariff.areas))
 
 
 def check_fit(group: Group, *, gas: Gas, capacity: int, tariff_area: str = "") -> None:

@@ -1,6 +1,6 @@
 from django.contrib.contenttypes.models import ContentType
 
-from tariffs.models import ReferencePrice
+from tariffs.models import PriceIndex, ReferencePrice
 from tests.routes import ADMIN, EVERYBODY, NOBODY, OFFICE, STAFF, admin_pages
 
 CLERKS, BILLING, TARIFFS = {"service", "billing"}, {"billing"}, {"tariffs"}
@@ -19,6 +19,8 @@ MODELS = {
     "tariffs_exciserate": (STAFF, TARIFFS, TARIFFS, NOBODY),
     "tariffs_calorificarea": (STAFF, TARIFFS, TARIFFS, TARIFFS),
     "tariffs_calorificvalue": (STAFF, TARIFFS | BILLING, TARIFFS | BILLING, NOBODY),
+    "tariffs_priceindex": (STAFF, TARIFFS | BILLING, TARIFFS | BILLING, TARIFFS | BILLING),
+    "tariffs_indexvalue": (STAFF, TARIFFS | BILLING, TARIFFS | BILLING, TARIFFS | BILLING),
     "tariffs_referenceprice": (STAFF, TARIFFS, TARIFFS, TARIFFS),
     "tariffs_seasonalshare": (STAFF, NOBODY, TARIFFS, NOBODY),
     "tariffs_tariff": (STAFF, TARIFFS, ADMIN, NOBODY),
@@ -39,6 +41,7 @@ for _model, (_view, _add, _change, _delete) in MODELS.items():
 
 def arguments(contract):
     ReferencePrice.objects.create(company=contract.seller, month=contract.start, price=20)
+    PriceIndex.objects.create(code="TEST").values.create(month=contract.start, zl_per_mwh=150)
     customer, login = contract.customer, contract.customer.user
     return {
         "admin:app_list": {"app_label": "tariffs"},

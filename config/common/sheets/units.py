@@ -16,6 +16,7 @@ KWH_PER_M3: Units = {"kwh/m3": 1, "kwh/nm3": 1, "mwh/tysm3": 1, "wh/m3": Fractio
 MJ_PER_M3: Units = {"mj/m3": 1, "mj/nm3": 1, "gj/tysm3": 1, "kj/m3": Fraction(1, 1000), "gj/m3": 1000}
 ZLOTY: Units = {"zl": 1, "gr": Fraction(1, 100), "tyszl": 1000}
 ZLOTY_PER_MWH: Units = {"zl/mwh": 1, "gr/kwh": 10, "zl/kwh": 1000}
+GROSZE_PER_KWH: Units = {"gr/kwh": 1, "zl/mwh": Fraction(1, 10), "zl/kwh": 100}
 PER_CENT: Units = {"%": 1}
 
 _SPELLINGS = {
