@@ -1,6 +1,6 @@
 """Rows, and the frozen shapes that documents hold."""
 
-from billing.models import bookkeeping, delivery, ksef, onboarding, privacy
+from billing.models import bookkeeping, delivery, exemption, ksef, onboarding, privacy
 from billing.models.charge import Charge, OverrunDecision
 from billing.models.collective import CollectedInvoice, CollectiveIdentifier
 from billing.models.complaint import Complaint
@@ -45,6 +45,7 @@ __all__ = [
     "UseReport",
     "bookkeeping",
     "delivery",
+    "exemption",
     "ksef",
     "onboarding",
     "privacy",

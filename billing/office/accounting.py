@@ -32,6 +32,8 @@ REPORTS = {
     "vat": (_("VAT sales register"), _("A row for each invoice, by VAT rate, with its KSeF number.")),
     "sales": (_("Sales by group"), _("In m³, kWh and zł, by tariff group and excise treatment.")),
     "balances": (_("Balances"), _("What each customer owed or had overpaid, with debts by age.")),
+    "excise": (_("Excise register"), _("A row for each sale of gas, by the month in which payment falls due.")),
+    "excise-return": (_("Figures for the excise return"), _("m³, GJ and the tax, by gas and ground of exemption.")),
     "journal": (_("Journal"), _("Balanced postings for the general ledger, summed by month.")),
     "unbilled": (
         _("Gas not yet billed"),

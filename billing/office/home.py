@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from billing.charges import overruns
 from billing.delivery import queries as delivery
+from billing.excise import exemptions
 from billing.ksef import queries as ksef
 from billing.models import (
     Charge,
@@ -87,6 +88,7 @@ def today(request: HttpRequest) -> HttpResponse:
         ("billing.view_submission", ksef.tasks),
         ("billing.view_invoice", _billing_tasks),
         ("customers.view_contract", prices.tasks),
+        ("customers.view_contract", exemptions.tasks),
         ("billing.view_delivery", delivery.tasks),
         ("tariffs.view_tariff", _tariff_tasks),
     ]

@@ -44,6 +44,7 @@ def _contract(contract: Contract) -> Record:
         ),
         "qualifications": _rows(contract.qualifications.all(), "read_on annual_m3 basis group valid_from"),
         "suspensions": _rows(contract.suspensions.all(), "start end ground reason"),
+        "exemptions": _rows(contract.exemptions.all(), "valid_from ground declared_on withdrawn_because"),
         "use_reports": _rows(contract.use_reports.all(), "reported_on annual_m3 reason"),
         "operator_requests": _rows(contract.operator_requests.all(), "kind received_on done_on"),
         "overruns": _rows(contract.overrun_decisions.order_by("pk"), "month peak exemption"),

@@ -19,6 +19,7 @@ from billing.ledger.letters import SMALLEST_NOTE, uncharged_interest
 from billing.ledger.queries import accounts_of
 from billing.locks import lock_books, lock_contracts, lock_payments
 from billing.models import Complaint, CorrectionDraft, UseReport
+from billing.models.exemption import Exemption
 from billing.models.privacy import Anonymisation
 from billing.privacy import belongings, retention
 from config.common.refusal import N_, Message, Refusal, Refusals
@@ -145,6 +146,7 @@ def _erase_remarks(customer: Customer) -> None:
     belongings.readings(customer).exclude(note="").update(note=ERASED)
     for rows in (UseReport.objects, Suspension.objects, Suspension.history):
         rows.filter(contract__in=contracts).update(reason=ERASED)
+    Exemption.objects.filter(contract__in=contracts).exclude(withdrawn_because="").update(withdrawn_because=ERASED)
 
 
 def _erase_complaints(customer: Customer) -> int:

@@ -10,6 +10,7 @@ from django.utils import translation
 
 from billing.models import Issuer
 from billing.reports.balances import balances_on
+from billing.reports.excise import excise_register, excise_return
 from billing.reports.journal import journal
 from billing.reports.sales import sales_by_group
 from billing.reports.unbilled import unbilled_on
@@ -22,6 +23,8 @@ BY_MONTHS = {
     "vat": ("rejestr-vat", vat_register),
     "sales": ("sprzedaz", sales_by_group),
     "journal": ("dziennik", journal),
+    "excise": ("ewidencja-akcyzy", excise_register),
+    "excise-return": ("akcyza-do-deklaracji", excise_return),
 }
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from billing.excise.register import sales_on
 from billing.models import Invoice, Payment
 from customers.models import Reading
 from tariffs.quotes.bills import line_as_json
@@ -77,4 +78,18 @@ def payments() -> Iterator[Record]:
         }
 
 
-EXPORTS = {"invoices": invoices, "readings": readings, "payments": payments}
+def excise() -> Iterator[Record]:
+    for sale in sales_on(Invoice.objects.all()):
+        yield {
+            "number": sale.invoice.number,
+            "month": f"{sale.month:%Y-%m}",
+            "m3": sale.m3,
+            "gj": str(sale.gj),
+            "excise": str(sale.excise),
+            "exemption": sale.exemption,
+            "gas": sale.rate.gas,
+            "issuer": sale.invoice.issuer.company.code,
+        }
+
+
+EXPORTS = {"excise": excise, "invoices": invoices, "readings": readings, "payments": payments}

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+from billing.excise.register import excise_use
 from billing.models import Invoice, Issuer
 from billing.models.base import ZERO
 from billing.models.frozen_invoice import ONE_OFF, Item
@@ -14,7 +15,7 @@ from config.common.batches import batches
 from config.common.spreadsheets import Column, Table
 from customers.models import Terms
 from tariffs.rules.bill import Component
-from tariffs.rules.periods import Span, in_force
+from tariffs.rules.periods import Span
 from tariffs.rules.rounding import to_grosz
 from tariffs.rules.tariff import Excise
 
@@ -126,14 +127,7 @@ def _headings(invoice: Invoice, terms: Sequence[Terms]) -> list[Heading]:
     def heading_of(line: Item) -> Heading:
         assert line.details.working is not None
         group = line.details.working.sources[-1].group
-        if carrier != Component.GAS:
-            return Heading(group, "")
-        if line.details.working.excise:
-            return Heading(group, line.details.working.excise)
-        # An invoice of release 0.1.0 names only the treatment of its last day. An earlier one has a line of its own.
-        earlier = in_force(terms, line.span.start) if line.span.end < invoice.period_end else None
-        last = in_force(terms, invoice.period.last_day)
-        return Heading(group, earlier.excise if earlier and last and earlier.excise != last.excise else place.excise)
+        return Heading(group, excise_use(line, invoice, terms) if carrier == Component.GAS else "")
 
     gas = [(item.span.end, heading_of(item)) for item in invoice.items if item.charge == carrier and _is_first(item)]
     return [

@@ -62,7 +62,8 @@ def _rows(issuer: Issuer, end: date) -> Iterator[list[Any]]:
 def _billed_before(contract_ids: Sequence[int], end: date) -> dict[int, list[Span]]:
     settlements = Invoice.objects.filter(contract__in=contract_ids, kind=Invoice.Kind.SETTLEMENT, issued_on__lt=end)
     billed = defaultdict(list)
-    for contract, *days in settlements.values_list("contract", "period_start", "period_end"):
+    standing = settlements.exclude(cancellation__correction__issued_on__lt=end)
+    for contract, *days in standing.values_list("contract", "period_start", "period_end"):
         billed[contract].append(Span(*days))
     return billed
 

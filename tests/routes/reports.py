@@ -1,8 +1,19 @@
+from billing.excise.exemptions import record_exemption
 from tests.routes import OFFICE
 
-RULES = [(OFFICE, "office:accounting office:jpk"), ({"billing"}, "office:bookkeeping")]
+RULES = [
+    (OFFICE, "office:accounting office:jpk office:exemptions"),
+    ({"billing"}, "office:bookkeeping"),
+    ({"service", "billing"}, "office:exemption office:withdraw_exemption"),
+]
 
 
 def arguments(contract):
     issuer = {"issuer": contract.issuer_company.issuer.pk}
-    return {"office:jpk": issuer, "office:bookkeeping": issuer}
+    exemption = record_exemption(contract, "household", valid_from=contract.start, by=None)
+    return {
+        "office:jpk": issuer,
+        "office:bookkeeping": issuer,
+        "office:exemption": {"pk": contract.pk},
+        "office:withdraw_exemption": {"pk": exemption.pk},
+    }

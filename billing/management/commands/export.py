@@ -15,7 +15,7 @@ MOST_NAMED = 20
 
 
 class Command(commands.Command):
-    help = "Prints invoices, readings or payments as JSON lines, or writes a PDF or an FA(3) file for each invoice."
+    help = "Prints invoices, readings, payments or the excise register as JSON lines, or writes invoices as files."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("what", choices=list(json_lines.EXPORTS))

@@ -5,11 +5,13 @@ from collections import Counter
 import pytest
 from django.core.management import CommandError
 
+from billing.corrections.cancelling import cancel_invoices
 from billing.ledger.payments import refund, set_aside, undo_match
-from billing.models import Entry, Payment
+from billing.models import Entry, Invoice, Payment
 from billing.models.bookkeeping import EXAMPLE_ACCOUNTS
 from billing.onboarding import seed
 from config.common import clock
+from config.common.refusal import Message
 from customers.models import Customer, Suspension
 from tests import world
 from tests.billing.reports.conftest import amount, pick, report
@@ -107,3 +109,11 @@ def test_days_after_the_last_reading_are_estimated_unless_suspended(issuer, trav
     travel("2027-02-01")
     assert pick(report("unbilled", "2026-03"), "Od", "Do")[1] == "2026-03-01 | 2026-03-31"
     assert report("unbilled", "2027-01")[0]["Uwagi"].startswith("Bez wyceny: ")
+
+
+def test_a_cancellation_reopens_the_advance_and_leaves_the_gas_unbilled(books, travel):
+    cancel_invoices({Invoice.objects.get(sequence=2): Message("Pomyłka")}, now=clock.now())
+    sums = turnover(report("journal", "2026-01", "--to", "2026-03"))
+    assert (sums["845"], sums["731"], sums["760"]) == (amount("-1064,66"), amount("-600,32"), 0)
+    travel("2026-04-01")
+    assert [report("unbilled", month)[0]["Od"] for month in ("2026-02", "2026-03")] == ["2026-02-01", "2026-01-01"]
