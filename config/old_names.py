@@ -59,6 +59,7 @@ NAMES = {
     "billing.ksef.standing:Standing": "billing.ksef.status:KsefStatus",
     "billing.ksef.standing:standing_of": "billing.ksef.status:status_of",
     "billing.ledger.interest:Accrual": "billing.models.frozen_letter:Accrual",
+    "billing.office.files:upload": "billing.office.imports.views:upload",
     "billing.onboarding.balances:parse_amount": "config.common.sheets.amounts:parse_amount",
     "billing.privacy.views:download_own": "billing.portal.own_data:download_own",
     "billing.privacy.views:own_data": "billing.portal.own_data:own_data",

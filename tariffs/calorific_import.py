@@ -1,57 +1,161 @@
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from datetime import date
 from decimal import Decimal
 from statistics import median
+from typing import Any
 
 from django.contrib.auth.models import User
 from django.db import transaction
 from simple_history.utils import bulk_create_with_history
 
 from config.common.batches import batches
-from config.common.dates import parse_date, parse_month
-from config.common.numbers import parse_decimal
-from config.common.refusal import N_, Refusal
-from config.common.sheets.table import SAMPLE_ROWS, Column, Imported, Problems, Row, read_table, text
+from config.common.dates import parse_date, parse_month, parse_month_of_any_year
+from config.common.imports.running import batch_by_batch
+from config.common.numbers import parse_decimal, parse_whole
+from config.common.progress import paced
+from config.common.refusal import N_, Message, Refusal
+from config.common.sheets.table import SAMPLE_ROWS, CellRefusal, Column, Imported, Problems, Row, read_table, text
+from config.common.sheets.units import KWH_PER_M3, MJ_PER_M3
+from config.common.text import fold
 from tariffs.models import CalorificArea, CalorificValue
 from tariffs.rules.conversion import MJ_PER_KWH, TYPICAL_KWH_PER_M3, check_plausible
-from tariffs.rules.rounding import rounded
+from tariffs.rules.rounding import rounded, to_whole
 from tariffs.rules.tariff import Gas
 from tariffs.signals import calorific_imported
 
-AREA = Column("area", text(40), ["obszar", "ORCS", "obszar ciepła spalania", "obszar rozliczeniowy"], required=True)
-COLUMNS = [
-    AREA,
-    Column("month", parse_month, ["miesiąc", "okres"], required=True),
-    Column(
-        "kwh_per_m3",
-        parse_decimal,
-        ["kWh/m3", "kWh na m3", "ciepło spalania", "ciepło spalania [kWh/m3]", "współczynnik konwersji"],
-    ),
-    Column("mj_per_m3", parse_decimal, ["MJ/m3", "MJ na m3", "ciepło spalania [MJ/m3]"]),
-    Column("published", parse_date, ["opublikowano", "data publikacji", "publikacja"], required=True),
+MOST_AREAS_NAMED = 20
+AREA = Column(
+    "area",
+    text(40),
+    [
+        "obszar",
+        "ORCS",
+        "nr ORCS",
+        "kod ORCS",
+        "kod obszaru",
+        "nr obszaru",
+        "obszar ciepła spalania",
+        "obszar rozliczeniowy",
+    ],
+    required=True,
+)
+_VALUE = [
+    *("ciepło spalania", "wartość ciepła spalania", "średnie ciepło spalania", "współczynnik konwersji", "Hs", "Wk"),
+    "calorific value",
 ]
 
 
-@transaction.atomic
+def _month(values: Mapping[str, Any]) -> date | None:
+    month, year = values.get("month"), values.get("year")
+    if isinstance(month, int):
+        if not year:
+            raise Refusal(N_("The month has no year. Give it in a column, or as a constant."))
+        return parse_month(f"{month}.{year}")
+    if month and year and month.year != year:
+        raise Refusal(N_("Another column of this row says otherwise."))
+    return month
+
+
+COLUMNS = [
+    AREA,
+    Column(
+        "month",
+        parse_month_of_any_year,
+        ["miesiąc", "okres", "miesiąc gazowy"],
+        required=True,
+        parts=[Column("year", parse_whole, ["rok"], only_checks=True)],
+        join=_month,
+        across="kwh_per_m3",
+    ),
+    Column(
+        "kwh_per_m3",
+        parse_decimal,
+        [*_VALUE, "kWh/m3", "kWh na m3"],
+        label="ciepło spalania [kWh/m³]",
+        units=KWH_PER_M3,
+    ),
+    Column(
+        "mj_per_m3", parse_decimal, [*_VALUE, "MJ/m3", "MJ na m3"], label="ciepło spalania [MJ/m³]", units=MJ_PER_M3
+    ),
+    Column(
+        "published", parse_date, ["data publikacji", "opublikowano", "publikacja", "data ogłoszenia"], required=True
+    ),
+]
+
+
+class AreaCodes:
+    """Gives an area's code as it is on file, however a row spells it."""
+
+    def __init__(self, problems: Problems) -> None:
+        self._problems = problems
+        self._exact = set(CalorificArea.objects.values_list("code", flat=True))
+        self._alike = {self._bare(code): code for code in sorted(self._exact, reverse=True)}
+        self.new: list[str] = []
+
+    def code(self, written: str) -> str:
+        if written in self._exact:
+            return written
+        code = self._alike.setdefault(self._bare(written), written)
+        if code == written:
+            self._exact.add(code)
+            self.new.append(code)
+        else:
+            self._problems.note(Message(N_("“%(text)s” is read as the area %(area)s."), text=written, area=code))
+        return code
+
+    @staticmethod
+    def _bare(code: str) -> str:
+        # A dash between two digits tells 1-12 from 11-2.
+        return re.sub(r"(?<!\d)-|-(?!\d)", "", re.sub(r"[\s_\-–—‐]+", "-", fold(code)))
+
+
+def m3_of_kwh(kwh: int, gas: Gas, problems: Problems) -> int:
+    """A yearly quantity that a file gives in kWh."""
+    note = N_("The yearly use in kWh is turned into m³ at %(factor)s kWh/m³, as is typical of gas %(gas)s.")
+    problems.note(Message(note, factor=TYPICAL_KWH_PER_M3[gas], gas=gas.value))
+    return to_whole(kwh / TYPICAL_KWH_PER_M3[gas])
+
+
+@batch_by_batch
 def import_calorific(data: bytes, *, by: User | None = None) -> Imported:
     problems = Problems()
     rows = read_table(data, COLUMNS, problems)
-    values = []
+    codes, values = AreaCodes(problems), []
     for row in rows:
         with problems.at(row.number, _value_column(row)):
-            values.append((row, _kwh_per_m3(row)))
-    areas = _areas(values, by=by)
-    known = {(value.area_id, value.month): value for value in CalorificValue.objects.order_by()}
+            values.append((Row(row.number, {**row.values, "area": codes.code(row["area"])}), _kwh_per_m3(row)))
+    if codes.new:
+        shown = ", ".join(codes.new[:MOST_AREAS_NAMED]) + " …" * (len(codes.new) > MOST_AREAS_NAMED)
+        problems.note(Message(N_("New areas, in which no point lies yet: %(areas)s."), areas=shown))
+    areas, count = _areas(values, by=by), 0
+    for batch in paced(batches(values), total=len(values)):
+        with transaction.atomic(savepoint=False):
+            if new := _new_values(batch, areas, problems):
+                bulk_create_with_history(new, CalorificValue, default_user=by)
+                calorific_imported.send(CalorificValue, area_ids={value.area_id for value in new})
+        count += len(new)
+    problems.refuse_if_any()
+    return Imported(new=count, unchanged=len(rows) - count - problems.bad_rows, sample=rows[:SAMPLE_ROWS])
+
+
+def _new_values(
+    values: Sequence[tuple[Row, Decimal]], areas: Mapping[str, CalorificArea], problems: Problems
+) -> list[CalorificValue]:
+    on_file = CalorificValue.objects.filter(area__in={areas[row["area"]] for row, _kwh in values})
+    known = {(value.area_id, value.month): value for value in on_file.order_by()}
     new = []
     for row, kwh in values:
         with problems.at(row.number, _value_column(row)):
             area = areas[row["area"]]
             check_plausible(kwh, Gas(area.gas))
             value = CalorificValue(area=area, month=row["month"], kwh_per_m3=kwh, published=row["published"])
-            stored = known.setdefault((area.pk, value.month), value)
-            if stored is value:
-                with problems.at(row.number, "published"):
+            stored = known.get((area.pk, value.month))
+            if stored is None:
+                with CellRefusal.about("published"):
                     value.check_published()
+                known[area.pk, value.month] = value
                 new.append(value)
             # A file imported again may hold a value that staff have since corrected.
             elif stored.kwh_per_m3 != kwh and not (stored.pk and stored.history.filter(kwh_per_m3=kwh).exists()):
@@ -60,11 +164,7 @@ def import_calorific(data: bytes, *, by: User | None = None) -> Imported:
                     value=stored,
                     stored=stored.kwh_per_m3,
                 )
-    problems.refuse_if_any()
-    for batch in batches(new):
-        bulk_create_with_history(batch, CalorificValue, default_user=by)
-        calorific_imported.send(CalorificValue, area_ids={value.area_id for value in batch})
-    return Imported(new=len(new), unchanged=len(rows) - len(new), sample=rows[:SAMPLE_ROWS])
+    return new
 
 
 def _value_column(row: Row) -> str:

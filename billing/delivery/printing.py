@@ -99,13 +99,13 @@ def _pdf(delivery: Delivery) -> bytes | None:
 
 
 def _cover(delivery: Delivery) -> bytes | None:
-    """A document keeps the address of its day, so a customer who has moved since gets a sheet in front of it."""
+    """A document keeps the address of its day, so one that goes elsewhere gets a sheet in front of it."""
     document, customer = delivery.document, delivery.customer
     assert document is not None
     buyer = document.details.heading.buyer
-    if (buyer.name, buyer.address) == (customer.name, customer.address):
+    if (buyer.name, buyer.address) == (customer.name, customer.mailing_address):
         return None
-    return render_cover(document, to=Party(customer.name, customer.address, ""))
+    return render_cover(document, to=Party(customer.name, customer.mailing_address, ""))
 
 
 def _bind(batch: PrintBatch, now: datetime) -> bool:

@@ -1,4 +1,4 @@
-"""Imports, each with a preview, and exports."""
+"""The kinds of file that can be imported, and exports."""
 
 import json
 from collections.abc import Callable, Sequence
@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from django import forms
-from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import render
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -18,12 +17,9 @@ from billing.models import Issuer
 from billing.office.bundles import download_listed
 from billing.onboarding import balances
 from billing.reports.json_lines import EXPORTS
-from config.common import uploads
 from config.common.access import require, staff_only, user_of
-from config.common.forms import UploadField, shown_on
-from config.common.rehearsal import rehearsal
+from config.common.forms import UploadField
 from config.common.sheets.table import Column
-from config.common.words import say
 from customers.contracts import importing as customers
 from customers.readings import importing as readings
 from tariffs import calorific_import as calorific
@@ -61,6 +57,11 @@ class Importer:
     form: type[UploadForm] = UploadForm
     # The page that shows what came in.
     go_to: str = "office:files"
+
+    @property
+    def permission_to_see(self) -> str:
+        """Its history is open to whoever may look at what it stores."""
+        return self.permission.replace(".add_", ".view_")
 
 
 IMPORTERS = {
@@ -113,28 +114,6 @@ _EXPORT_PERMISSIONS = {
 def overview(request: HttpRequest) -> HttpResponse:
     allowed = {name: each for name, each in IMPORTERS.items() if user_of(request).has_perm(each.permission)}
     return render(request, "office/files.html", {"importers": allowed})
-
-
-@staff_only()
-def upload(request: HttpRequest, kind: str) -> HttpResponse:
-    if kind not in IMPORTERS:
-        raise Http404
-    importer = IMPORTERS[kind]
-    require(request, importer.permission)
-    form = importer.form(request.POST, request.FILES) if request.method == "POST" else importer.form()
-    context: dict[str, Any] = {"importer": importer, "title": importer.title, "form": form}
-    if form.is_valid():
-        options = {name: value for name, value in form.cleaned_data.items() if name not in UploadForm.base_fields}
-        with shown_on(form):
-            if data := form.cleaned_data["file"]:
-                with rehearsal():
-                    context["result"] = importer.run(data, by=user_of(request), **options)
-                context |= {"token": uploads.keep(request, data), "options": options}
-            else:
-                result = importer.run(uploads.take(request, form.cleaned_data["token"]), by=user_of(request), **options)
-                messages.success(request, say(result.summary))
-                return redirect(importer.go_to)
-    return render(request, "office/import.html", context)
 
 
 @staff_only()

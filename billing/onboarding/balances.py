@@ -12,34 +12,17 @@ from django.db import transaction
 
 from billing.locks import lock_payments
 from billing.models import Entry, Issuer
+from billing.onboarding.balance_columns import COLUMNS
 from config.common import clock
 from config.common.batches import batches
-from config.common.dates import parse_date
-from config.common.numbers import parse_whole
+from config.common.imports.running import batch_by_batch
+from config.common.progress import paced
 from config.common.refusal import N_, Refusal
-from config.common.sheets.amounts import parse_amount
-from config.common.sheets.table import SAMPLE_ROWS, CellRefusal, Column, Imported, Problems, read_table, text
+from config.common.sheets.table import SAMPLE_ROWS, CellRefusal, Imported, Problems, Row, read_table
 from customers.models import Contract, Customer
 
 # Reminders print a debt's document, and they are Polish.
 WHOLE_BALANCE = "Saldo otwarcia"
-
-
-COLUMNS = [
-    Column(
-        "customer",
-        parse_whole,
-        ["klient", "nr klienta", "numer klienta", "odbiorca", "nr odbiorcy", "customer number"],
-        required=True,
-    ),
-    Column("amount", parse_amount, ["kwota", "saldo", "saldo otwarcia", "do zapłaty", "balance"], required=True),
-    Column("date", parse_date, ["data", "dzień", "na dzień", "stan na dzień", "data salda"], required=True),
-    Column("due", parse_date, ["termin", "termin płatności", "termin zapłaty", "due date"]),
-    Column(
-        "document", text(100), ["dokument", "faktura", "nr dokumentu", "numer dokumentu", "nr faktury", "numer faktury"]
-    ),
-    Column("issuer", text(20), ["wystawca", "sprzedawca", "seller"]),
-]
 
 
 @dataclass(frozen=True)
@@ -158,32 +141,37 @@ def withdraw_balance(entry: Entry, *, today: date, by: User | None) -> None:
     )
 
 
-@transaction.atomic
+@batch_by_batch
 def import_balances(data: bytes, *, by: User | None = None) -> Imported:
     problems = Problems()
     rows = read_table(data, COLUMNS, problems)
-    lock_payments()
-    today, new = clock.today(), []
+    count = 0
     first_rows: dict[tuple[int, int, str], int] = {}
-    for batch in batches(rows):
-        accounts = _Accounts({row["customer"] for row in batch})
-        for row in batch:
-            with problems.at(row.number, "amount"):
-                entry = accounts.draft(_balance(row.values), today=today, by=by)
-                if (first := first_rows.setdefault(_identity(entry), row.number)) != row.number:
-                    raise CellRefusal(
-                        "document",
-                        N_(
-                            "Row %(row)s has the same customer and document. Add them up, or give each its own document."
-                        ),
-                        row=first,
-                    )
-                # A file imported again must not bring back a balance that staff have since withdrawn.
-                if not accounts.was_ever_entered(entry) and accounts.is_new(entry):
-                    new.append(entry)
+    for batch in paced(batches(rows), total=len(rows)):
+        with transaction.atomic(savepoint=False):
+            lock_payments()
+            count += len(Entry.objects.bulk_create(_new_entries(batch, first_rows, problems, by=by)))
     problems.refuse_if_any()
-    Entry.objects.bulk_create(new, batch_size=500)
-    return Imported(new=len(new), unchanged=len(rows) - len(new), sample=rows[:SAMPLE_ROWS])
+    return Imported(new=count, unchanged=len(rows) - count - problems.bad_rows, sample=rows[:SAMPLE_ROWS])
+
+
+def _new_entries(
+    rows: list[Row], first_rows: dict[tuple[int, int, str], int], problems: Problems, *, by: User | None
+) -> list[Entry]:
+    accounts, today, new = _Accounts({row["customer"] for row in rows}), clock.today(), []
+    for row in rows:
+        with problems.at(row.number, "amount"):
+            entry = accounts.draft(_balance(row.values), today=today, by=by)
+            if (first := first_rows.setdefault(_identity(entry), row.number)) != row.number:
+                raise CellRefusal(
+                    "document",
+                    N_("Row %(row)s has the same customer and document. Add them up, or give each its own document."),
+                    row=first,
+                )
+            # A file imported again must not bring back a balance that staff have since withdrawn.
+            if not accounts.was_ever_entered(entry) and accounts.is_new(entry):
+                new.append(entry)
+    return new
 
 
 def _balance(cells: Mapping[str, Any]) -> Balance:

@@ -17,7 +17,7 @@ from config.common.spreadsheets import csv_text
 from customers.models import Contract, Customer
 
 Record = dict[str, Any]
-_DETAILS = "name nip address email phone wants_e_invoices is_business"
+_DETAILS = "name nip address postal_address email phone wants_e_invoices is_business"
 
 
 def _rows(rows: QuerySet, fields: str, **renamed: str) -> list[Record]:

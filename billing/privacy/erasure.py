@@ -32,6 +32,7 @@ _NO_DETAILS = {
     "name": NAME,
     "nip": "",
     "address": "",
+    "postal_address": "",
     "email": "",
     "phone": "",
     "wants_e_invoices": False,

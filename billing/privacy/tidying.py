@@ -4,7 +4,7 @@ from django.contrib.sessions.backends.db import SessionStore
 
 from billing.models import Payment
 from billing.privacy.retention import forget_payers
-from config.common import clock, uploads
+from config.common import clock, jobs, uploads
 from config.common.imports import history
 
 
@@ -13,4 +13,5 @@ def tidy_up(today: date) -> int:
     SessionStore.clear_expired()
     uploads.drop_old()
     history.drop_old(clock.now())
+    jobs.drop_old(clock.now())
     return forget_payers(Payment.objects.filter(customer__anonymisation__isnull=False), today=today)

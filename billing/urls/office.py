@@ -18,6 +18,7 @@ from billing.office import (
     suspensions,
     tariff_review,
 )
+from billing.office.imports import views as imports
 
 app_name = "office"
 urlpatterns = [
@@ -69,7 +70,12 @@ urlpatterns = [
     path("excise/contract/<int:pk>/", exemptions.record, name="exemption"),
     path("excise/<int:pk>/withdraw/", exemptions.withdraw, name="withdraw_exemption"),
     path("files/", files.overview, name="files"),
-    path("files/import/<slug:kind>/", files.upload, name="import"),
+    path("files/import/<slug:kind>/", imports.upload, name="import"),
+    path("files/import/<slug:kind>/template/", imports.template, name="import_template"),
+    path("files/import/<slug:kind>/forget-layout/", imports.forget_layout, name="forget_layout"),
+    path("files/imports/", imports.entry_list, name="imports"),
+    path("files/imports/<int:pk>/", imports.entry_page, name="import_entry"),
+    path("files/imports/<int:pk>/bad-rows/", imports.bad_rows, name="import_bad_rows"),
     path("files/export/<slug:kind>/", files.export, name="export"),
     path("files/pdfs/", files.pdfs, name="pdfs"),
     path("tariffs/<int:pk>/review/", tariff_review.review, name="tariff_review"),

@@ -21,8 +21,9 @@ def long_rehearsal() -> Iterator[None]:
             yield
         return
     copy = original.copy()
+    parameters = copy.get_connection_params()
     # With no name, SQLite keeps a database in a file that goes with its connection, even if the process is killed.
-    copy.get_connection_params = lambda: original.get_connection_params() | {"database": ""}  # type: ignore[method-assign]
+    copy.get_connection_params = lambda: parameters | {"database": ""}  # type: ignore[method-assign]
     try:
         original.ensure_connection()
         copy.ensure_connection()

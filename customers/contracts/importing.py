@@ -1,134 +1,78 @@
+"""Customers, their points and their contracts from a file."""
+
+from typing import Any
+
 from django.contrib.auth.models import User
-from django.core.exceptions import ValidationError
-from django.core.validators import validate_email
 from django.db import transaction
 
 from config.common import clock
 from config.common.batches import batches
-from config.common.dates import parse_date
-from config.common.identifiers import parse_nip
-from config.common.numbers import parse_decimal, parse_whole
-from config.common.refusal import N_, Refusal
-from config.common.sheets.table import (
-    SAMPLE_ROWS,
-    Column,
-    Imported,
-    Problems,
-    one_of,
-    read_table,
-    text,
-    yes_or_no,
-)
-from config.common.sheets.units import GROSZE_PER_KWH, PER_CENT, ZLOTY_PER_MWH
-from customers.columns import METER, POINT
+from config.common.imports.running import batch_by_batch
+from config.common.progress import paced
+from config.common.refusal import N_, Message
+from config.common.sheets.columns import titles
+from config.common.sheets.table import SAMPLE_ROWS, CellRefusal, Imported, Problems, Row, read_table
+from customers.contracts.columns import COLUMNS
 from customers.contracts.opening import Opener, Opening
 from customers.models import Reading
-from tariffs.calorific_import import AREA
+from tariffs.calorific_import import AreaCodes, m3_of_kwh
 from tariffs.queries import price_book
 from tariffs.rules.periods import DAY
-from tariffs.rules.tariff import Excise, Gas
+from tariffs.rules.tariff import Gas
 
 
-def _email(cell: str) -> str:
-    try:
-        validate_email(text(254)(cell))
-    except ValidationError as error:
-        raise Refusal(N_("“%(text)s” is not an e-mail address."), text=cell) from error
-    return cell
-
-
-_excise = one_of(
-    {
-        **dict.fromkeys(["exempt", "zwolniony", "zwolnienie", "bez akcyzy"], Excise.EXEMPT),
-        **dict.fromkeys(["heating", "opałowy", "opałowe", "cele opałowe", "z akcyzą"], Excise.HEATING),
-    }
-)
-COLUMNS = [
-    Column(
-        "customer",
-        parse_whole,
-        ["klient", "nr klienta", "numer klienta", "odbiorca", "nr odbiorcy", "customer number"],
-        required=True,
-    ),
-    Column("name", text(200), ["nazwa", "imię i nazwisko", "nazwa klienta", "nazwa odbiorcy"], required=True),
-    Column("nip", parse_nip),
-    Column("business", yes_or_no, ["przedsiębiorca"]),
-    Column("email", _email, ["adres e-mail", "mail"]),
-    Column("phone", text(30), ["telefon"]),
-    Column("address", text(250), ["adres"], required=True),
-    POINT,
-    Column("point_address", text(250), ["adres punktu", "adres punktu poboru"]),
-    Column("gas", one_of({gas.value: gas for gas in Gas}), ["gaz", "rodzaj gazu"]),
-    AREA,
-    METER,
-    Column("digits", one_of({str(count): count for count in range(4, 10)}), ["cyfry", "liczba cyfr"]),
-    Column("recorder", yes_or_no, ["rejestrator"]),
-    Column("capacity", parse_whole, ["moc", "moc umowna"], required=True),
-    Column(
-        "annual_m3",
-        parse_whole,
-        ["roczne zużycie", "zużycie roczne", "roczna ilość", "roczna ilość umowna", "roczne zużycie m3"],
-        required=True,
-    ),
-    Column("seller", text(20), ["sprzedawca"]),
-    Column("seller_group", text(20), ["grupa sprzedawcy", "grupa taryfowa sprzedawcy", "grupa taryfowa"]),
-    Column("operator", text(20), ["OSD"]),
-    Column(
-        "operator_group",
-        text(20),
-        ["grupa operatora", "grupa OSD", "grupa taryfowa operatora", "grupa taryfowa OSD"],
-    ),
-    Column("excise", _excise, ["akcyza"]),
-    Column("excise_share", parse_decimal, ["udział z akcyzą"], units=PER_CENT),
-    Column("tariff_area", text(20), ["obszar taryfowy"]),
-    Column("price_list", text(60), ["cennik"]),
-    Column("list_group", text(20), ["grupa w cenniku"]),
-    Column("fixed_price", parse_decimal, ["cena stała"], units=GROSZE_PER_KWH),
-    Column("index", text(40), ["indeks"]),
-    Column("margin", parse_decimal, ["marża"], units=ZLOTY_PER_MWH),
-    Column("trade_fee", parse_decimal, ["opłata handlowa"]),
-    Column("price_last_day", parse_date, ["ostatni dzień ceny", "cena do"]),
-    Column("protected_share", parse_decimal, ["udział chroniony"], units=PER_CENT),
-    Column("declared_on", parse_date, ["data oświadczenia"]),
-    Column("prepaid", yes_or_no, ["przedpłatowy"]),
-    Column("share", parse_decimal, ["udział"]),
-    Column(
-        "start",
-        parse_date,
-        ["początek", "od", "data rozpoczęcia", "początek umowy", "data od", "data początkowa", "pierwszy dzień"],
-        required=True,
-    ),
-    Column("last_day", parse_date, ["ostatni dzień", "koniec umowy", "do"]),
-    Column("short_term", yes_or_no, ["krótkoterminowa"]),
-    Column(
-        "opening_reading",
-        parse_whole,
-        ["odczyt początkowy", "stan początkowy", "wskazanie początkowe"],
-        required=True,
-    ),
-    Column("billed_until", parse_date, ["rozliczono do", "rozliczone do", "zafakturowano do"]),
-]
-
-
-@transaction.atomic
+@batch_by_batch
 def import_customers(data: bytes, *, by: User | None = None) -> Imported:
     problems = Problems()
     rows = read_table(data, COLUMNS, problems)
-    book, now, new = price_book(), clock.now(), 0
-    named: set[int] = set()
-    for batch in batches(rows):
-        openings = [_opening(dict(row.values)) for row in batch]
-        opener = Opener.prepared_for(openings, book=book, source=Reading.Source.IMPORT, now=now, by=by)
-        opener.named = named
-        for row, opening in zip(batch, openings, strict=True):
-            with problems.at(row.number):
-                opener.open(opening)
-        opener.save()
+    book, now, areas = price_book(), clock.now(), AreaCodes(problems)
+    new, named = 0, set[int]()
+    for batch in paced(batches(rows), total=len(rows)):
+        openings = [_opening(row, areas, problems) for row in batch]
+        with transaction.atomic(savepoint=False):
+            opener = Opener.prepared_for(openings, book=book, source=Reading.Source.IMPORT, now=now, by=by)
+            opener.named = named
+            for row, opening in zip(batch, openings, strict=True):
+                with problems.at(row.number):
+                    if opening.e_invoices and not opening.email and opening.customer not in opener.customers:
+                        raise CellRefusal("email", N_("Electronic invoices need an e-mail address."))
+                    opener.open(opening)
+                    _note_what_is_kept(opener, row, problems)
+            opener.save()
         new += len(opener.opened)
     problems.refuse_if_any()
-    return Imported(new=new, unchanged=len(rows) - new, sample=rows[:SAMPLE_ROWS])
+    return Imported(new=new, unchanged=len(rows) - new - problems.bad_rows, sample=rows[:SAMPLE_ROWS])
 
 
-def _opening(values: dict) -> Opening:
-    last_day, price_last_day = values.pop("last_day", None), values.pop("price_last_day", None)
+def _opening(row: Row, areas: AreaCodes, problems: Problems) -> Opening:
+    values = {**row.values, "area": areas.code(row["area"])}
+    last_day, kwh = values.pop("last_day", None), values.pop("annual_kwh", None)
+    if "annual_m3" not in values:
+        values["annual_m3"] = m3_of_kwh(kwh, values.get("gas", Gas.E), problems)
+    price_last_day = values.pop("price_last_day", None)
     return Opening(**values, end=last_day and last_day + DAY, price_until=price_last_day and price_last_day + DAY)
+
+
+def _note_what_is_kept(opener: Opener, row: Row, problems: Problems) -> None:
+    """The file adds, and changes nothing that is on file. Where a row says otherwise, staff should know."""
+    site = opener.sites[row["point"]]
+    contract = next(
+        each for each in site.contracts[::-1] if (each.customer.number, each.start) == (row["customer"], row["start"])
+    )
+    customer, meters = contract.customer, {dial.meter.serial.casefold(): dial.meter for dial in site.dials}
+    meter = meters.get(row["meter"].casefold())
+    kept: dict[str, Any] = {
+        **{name: getattr(customer, name) for name in ("name", "nip", "email", "phone", "address", "postal_address")},
+        "business": customer.is_business,
+        "e_invoices": customer.wants_e_invoices,
+        "point_address": site.point.address,
+        "meter": meter and row["meter"],
+        "digits": meter and meter.digits,
+        "recorder": site.point.has_recorder,
+        "annual_m3": contract.annual_m3,
+        "last_day": contract.end and contract.end - DAY,
+        "billed_until": contract.opened_on,
+    }
+    if differing := [each for each in COLUMNS if row[each.name] not in (None, kept.get(each.name, row[each.name]))]:
+        note = N_("What is on file is kept, though the row differs in: %(columns)s.")
+        problems.note(Message(note, columns=titles(differing)), row.number)

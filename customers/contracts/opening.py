@@ -53,6 +53,8 @@ class Opening:
     business: bool = False
     email: str = ""
     phone: str = ""
+    postal_address: str = ""
+    e_invoices: bool = False
     point_address: str = ""
     gas: Gas = Gas.E
     digits: int | None = None
@@ -232,6 +234,8 @@ class Opener:
                 email=opening.email,
                 phone=opening.phone,
                 address=opening.address,
+                postal_address=opening.postal_address,
+                wants_e_invoices=opening.e_invoices,
             )
         if not known.address:
             raise CellRefusal(

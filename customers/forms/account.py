@@ -37,7 +37,7 @@ class NewLoginForm(CodeForm):
 class DetailsForm(forms.ModelForm):
     class Meta:
         model = Customer
-        fields = ["email", "phone", "wants_e_invoices"]
+        fields = ["email", "phone", "postal_address", "wants_e_invoices"]
         labels = {"wants_e_invoices": _("I agree to receive invoices electronically")}
 
     def clean(self) -> dict[str, Any]:

@@ -41,6 +41,7 @@ class CustomerFields(forms.Form):
     )
     name = forms.CharField(label=_("Name or company"), max_length=200, required=False)
     address = forms.CharField(label=_("Address"), max_length=250, required=False)
+    postal_address = forms.CharField(label=_("Postal address, if another"), max_length=250, required=False)
     nip = forms.CharField(label="NIP", max_length=20, required=False)
     business = forms.BooleanField(label=_("Owes late interest as a business"), required=False)
     email = forms.EmailField(label=_("E-mail"), max_length=254, required=False)

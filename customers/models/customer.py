@@ -25,6 +25,9 @@ class Customer(models.Model):
     name = models.CharField(_("name or company"), max_length=200)
     nip = models.CharField("NIP", max_length=16, blank=True)
     address = models.CharField(_("address"), max_length=250)
+    postal_address = models.CharField(
+        _("postal address"), max_length=250, blank=True, help_text=_("Where letters go, if not to the address above.")
+    )
     email = models.EmailField(_("e-mail"), blank=True)
     phone = models.CharField(_("telephone"), max_length=30, blank=True)
     wants_e_invoices = models.BooleanField(_("agrees to electronic invoices"), default=False)
@@ -59,6 +62,10 @@ class Customer(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("office:customer", args=[self.number])
+
+    @property
+    def mailing_address(self) -> str:
+        return self.postal_address or self.address
 
     def search_words(self) -> list["SearchWord"]:
         national_number = "".join(filter(str.isdigit, self.phone))[-9:]

@@ -55,7 +55,9 @@ class HourlyRows:
         day_starts = [row["date"] for row in hours if _starts_gas_day(row)]
         if not day_starts:
             refusal = Refusal(N_("Hourly data needs the rows for 06:00, when gas days begin."))
-            self._problems.add(hours[0].number, "date", refusal)
+            # One row says it all, unless every row that is left out must be listed.
+            for row in hours if self._problems.attempt.skips_bad_rows else hours[:1]:
+                self._problems.add(row.number, "date", refusal)
             return []
         kept, first, last = self._kept[point_id, serial], hours[0], hours[-1]
         self._replaced += [each.pk for each in kept if first["date"] <= each.moment <= last["date"]]

@@ -51,11 +51,15 @@ class Intake:
     def take(self, site: Site, dial: Dial, reading: Reading, *, trusted: bool = False) -> bool:
         """Checks a reading and adds it to its dial.
 
-        False if the reading is on file already. A doubtful one is set waiting, unless it is `trusted`.
+        False if the reading is on file already. A doubtful one is set waiting unless it is `trusted`, and so is a
+        file's correction.
         """
         self.check_day(site, reading.date)
         if self._is_known(dial, reading):
             return False
+        if wrong := corrected_by(dial, reading):
+            self._take_correction(site, dial, reading, wrong, trusted=trusted)
+            return True
         rival = _rival(dial, reading)
         if rival and rival.is_verified:
             _merge(reading, rival)
@@ -133,13 +137,25 @@ class Intake:
         for batch in batches(self._rechecks):
             Contract.objects.filter(pk__in=batch).update(needs_recheck=True)
 
+    def _take_correction(self, site: Site, dial: Dial, reading: Reading, wrong: Reading, *, trusted: bool) -> None:
+        if not trusted:
+            reading.status = Status.WAITING
+        elif wrong.is_verified:
+            _merge(reading, wrong)
+        dossier = Dossier(site.contracts_read_on(reading.date)[0], site, self.book)
+        reading.rolled_over = wrong.rolled_over
+        _place(dial, reading, dossier)
+        self.enter(dossier, dial, reading, wrong)
+
     def _is_known(self, dial: Dial, reading: Reading) -> bool:
         accepted = dial.on(reading.date)
         if accepted and accepted.value == reading.value and not _outranks(reading, accepted):
             return True
         # A file imported again must not bring back what staff have since rejected or corrected.
         return self.source == Source.IMPORT and any(
-            (each.date, each.value, each.kind) == (reading.date, reading.value, reading.kind) for each in dial.aside
+            (each.date, each.value) == (reading.date, reading.value)
+            and (each.kind == reading.kind or (each.is_verified and corrected_by(dial, reading) is not None))
+            for each in dial.aside
         )
 
     def enter(self, dossier: Dossier, dial: Dial, reading: Reading, rival: Reading | None = None) -> None:
@@ -215,6 +231,16 @@ class Intake:
             # The readings that enclose a prepaid spell tell how much of its gas was left unused.
             if is_billed or (each.pk and each.was_ever_prepaid and day in each.turning_days):
                 self._rechecks.add(each.pk)
+
+
+def corrected_by(dial: Dial, reading: Reading) -> Reading | None:
+    """The earlier reading of the same day that an operator's file gives anew, with another value."""
+    old = dial.on(reading.date)
+    if not (old and old.pk and old.value != reading.value and reading.source == Source.IMPORT):
+        return None
+    is_of_its_rank = reading.is_verified or (reading.is_estimate and old.is_estimate)
+    is_later = reading.pk is None or reading.pk > old.pk
+    return old if is_of_its_rank and is_later and not _outranks(reading, old) else None
 
 
 def _rival(dial: Dial, reading: Reading) -> Reading | None:

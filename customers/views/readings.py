@@ -23,6 +23,7 @@ from customers.models import Contract, Reading
 from customers.ownership import own_photo
 from customers.readings import operations
 from customers.readings.evidence import evidence_for
+from customers.readings.intake import corrected_by
 from customers.readings.offers import check_first_this_month
 from customers.views.contracts import about
 from tariffs.queries import price_book
@@ -86,6 +87,7 @@ def reading_page(request: HttpRequest, pk: int) -> HttpResponse:
         template="office/reading.html",
         reading=reading,
         evidence=evidence_for(Dossier(contract, site, price_book()), dial, reading),
+        corrects=reading.status == Reading.Status.WAITING and corrected_by(dial, reading),
         can_withdraw=operations.can_withdraw(site, reading),
         **about(contract),
     )

@@ -69,7 +69,7 @@ def template(columns: Sequence[Column]) -> bytes:
     book, output = Workbook(), io.BytesIO()
     sheet = book.worksheets[0]
     sheet.freeze_panes = "A2"
-    for index, column in enumerate(columns, 1):
+    for index, column in enumerate((each for each in columns if not each.only_checks), 1):
         heading = show(column.title)
         sheet.cell(1, index, heading).font = Font(bold=column.required)
         shape = sheet.column_dimensions[get_column_letter(index)]

@@ -98,17 +98,24 @@ def run_import(
     return report
 
 
-def store_among_others(importer: Callable[..., Any], data: bytes, *, options: dict[str, Any], **given: Any) -> Report:
-    """As `run_import` with these `options`, but on SQLite others can write meanwhile.
+def store_among_others(
+    importer: Callable[..., Any],
+    data: bytes,
+    *,
+    layout: Layout | None = None,
+    skip_bad_rows: bool = False,
+    **given: Any,
+) -> Report:
+    """As `run_import`, but on SQLite others can write meanwhile.
 
     The whole file must first pass a rehearsal. A row that somebody's work has spoilt since then is set aside.
     """
     if connection.vendor != "sqlite" or not hasattr(importer, "has_batches"):
         progress.begin(N_("Storing the rows"))
-        return run_import(importer, data, **options, **given)
+        return run_import(importer, data, layout=layout, skip_bad_rows=skip_bad_rows, **given)
     progress.begin(N_("Checking the rows"))
     with long_rehearsal():
-        report = run_import(importer, data, **options, **given)
+        report = run_import(importer, data, layout=layout, skip_bad_rows=skip_bad_rows, **given)
     if not report.refusal:
         progress.begin(N_("Storing the rows"))
         report.attempt.skips_bad_rows = report.attempt.is_stored_in_batches = True

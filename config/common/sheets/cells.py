@@ -13,7 +13,7 @@ from config.common.sheets.columns import LeftOut
 from config.common.sheets.headings import Match
 from config.common.sheets.layout import MONTH_FIRST
 from config.common.sheets.problems import Notes
-from config.common.sheets.units import unit_key
+from config.common.sheets.units import PER_CENT, unit_key
 from config.common.sheets.workbooks import NOT_COMPUTED, Exact
 from config.common.text import fold, tidy
 
@@ -97,7 +97,7 @@ class CellReader:
     def _plain(self, cell: str, row: int) -> str:
         if self.is_date:
             return self._date(cell)
-        if self.column.units and not (cell.isdigit() and self.match.factor == 1):
+        if self.column.units and not (cell.isdigit() and self.match.factor == 1 and len(cell) > 1):
             return self._number(cell, row)
         return str(cell)
 
@@ -114,6 +114,8 @@ class CellReader:
             if own is None or (unit and own != factor):
                 raise Refusal(N_("“%(text)s” is in another unit than this column."), text=cell[:40])
             text, unit, factor = found[1], found[2], own
+        if self.column.units is PER_CENT and not unit and 0 < parse_decimal(text) <= 1:
+            raise Refusal(N_("“%(text)s” may be a fraction or per cent. Write it with a per cent sign."), text=text)
         if factor == 1 and not self.column.drops_decimals:
             return text
         unclear = _THOUSANDS_OR_DECIMALS.fullmatch(text)

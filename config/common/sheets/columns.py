@@ -28,6 +28,7 @@ class Column:
     # Columns that may stand in for this one or add to it. A required part must be among those that stand in.
     parts: Sequence["Column"] = ()
     # Makes the value from the row's values, where a part that the file has but leaves empty is None.
+    # Without it, the parts stay in the row for the importer.
     join: Callable[[Mapping[str, Any]], Any] | None = None
     # If this column's values may run across the top as headings, the column whose values then stand under them.
     across: str = ""

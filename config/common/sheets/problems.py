@@ -155,6 +155,10 @@ class Problems:
             if len(self.found) >= MAX_PROBLEMS and not self.attempt.skips_bad_rows:
                 raise self._refusal(N_("Nothing was stored. The first of the faults:"))
 
+    @property
+    def bad_rows(self) -> int:
+        return len({row for row, _fault in self.found})
+
     def note(self, note: Message, row: int | None = None) -> None:
         """Tells staff something that is no fault."""
         self.attempt.remarks.add(note, row)

@@ -38,7 +38,7 @@ __all__ = [
 SAMPLE_ROWS = 10
 
 _TOTAL = re.compile(r"(razem|suma|ogolem|lacznie|podsumowanie|srednia|srednio|(grand |sub)?total|sum|average)\b[: ]*")
-_FIGURE = re.compile(r"[-−+(]?[\d .,]+[-)]?( ?\D{1,6}3?)?|x|#\w+!", re.IGNORECASE)
+_FIGURE = re.compile(r"(?!\d+\.\d\d?\.)[-−+(]?[\d .,]+[-)]?( ?\D{1,6}3?)?|x|#\w+!", re.IGNORECASE)
 _FOOTER = re.compile(
     r"#|\*|(sporzadz|wygenerow|wydruk|data wydruku|strona \d|uwag|koniec|liczba (wierszy|pozycji|rekordow)|generated|page \d)"
 )
@@ -132,12 +132,13 @@ def _find_headers(table: Table, data: bytes, layout: Layout) -> None:
         if sheet.name in layout.unread_sheets:
             table.notes.add(Message(N_("The sheet “%(sheet)s” is left out, as asked."), sheet=sheet.name))
         elif header := finder.find(sheet):
-            is_whole = not header.missing and (bool(header.lines) or not sheet.delimiter)
+            # With no header, or a single column, a text's delimiter is known only once all are tried.
+            is_whole = not header.missing and (not sheet.delimiter or (bool(header.lines) and len(header.headings) > 1))
             (table.headers if is_whole else others).append(header)
             if is_whole and sheet.delimiter:
                 break
     if not table.headers and others:
-        table.headers = [max(others, key=lambda header: (header.fit, len(header.headings)))]
+        table.headers = [max(others, key=_likelihood)]
     for header in others:
         if header.sheet.name and header is not table.headers[0]:
             note = N_("The sheet “%(sheet)s” is not read. %(cause)s")
@@ -154,6 +155,11 @@ def _find_headers(table: Table, data: bytes, layout: Layout) -> None:
     for heading, name in layout.columns.items():
         if name and key(heading) not in present:
             table.notes.add(Message(N_("The layout's column “%(heading)s” is not in this file."), heading=heading))
+
+
+def _likelihood(header: Header) -> tuple[bool, int, bool, int]:
+    """Commas are also decimal marks, so they are the last delimiter to be believed."""
+    return len(header.headings) > 1, header.fit[0], header.sheet.delimiter != ",", len(header.headings)
 
 
 def _note_unread_columns(table: Table, header: Header, positions: set[int]) -> None:
@@ -286,7 +292,7 @@ class _SheetReader:
                     self._join(column, values)
                 except Refusal as cause:
                     causes[column.name] = cause
-            if column.required and column.name not in values:
+            if column.required and column.name not in values and not any(each.name in values for each in column.parts):
                 causes.setdefault(column.name, Message(N_("The cell is empty.")))
         return causes
 
@@ -307,8 +313,8 @@ class _SheetReader:
         if any(cells == line for _number, line in self.header.lines):
             return N_("It repeats the header, and is skipped.")
         label, rest = fold(first), [cell for cell in cells[at + 1 :] if cell and not is_nothing(cell)]
-        if _TOTAL.match(label) and all(_FIGURE.fullmatch(cell) for cell in rest):
-            is_key = at in self.readers and self.readers[at].column.required
-            if is_faulty or (is_key and _TOTAL.fullmatch(label)):
-                return N_("It is a row of totals, and is skipped.")
+        # Beside values that run across, a label can pass for a row's key.
+        is_total = _TOTAL.match(label) if is_faulty else self.across and _TOTAL.fullmatch(label)
+        if is_total and all(_FIGURE.fullmatch(cell) for cell in rest):
+            return N_("It is a row of totals, and is skipped.")
         return N_("It is a remark, and is skipped.") if is_faulty and not rest and _FOOTER.match(label) else ""

@@ -14,9 +14,11 @@ KWH: Units = {"kwh": 1, "mwh": 1000, "gwh": 10**6, "tyskwh": 1000, "mj": Fractio
 KWH_PER_HOUR: Units = {"kwh/h": 1, "kw": 1, "mwh/h": 1000, "mw": 1000}
 KWH_PER_M3: Units = {"kwh/m3": 1, "kwh/nm3": 1, "mwh/tysm3": 1, "wh/m3": Fraction(1, 1000), "mwh/m3": 1000}
 MJ_PER_M3: Units = {"mj/m3": 1, "mj/nm3": 1, "gj/tysm3": 1, "kj/m3": Fraction(1, 1000), "gj/m3": 1000}
+MJ_AS_KWH_PER_M3: Units = {unit: Fraction(5, 18) * worth for unit, worth in MJ_PER_M3.items()}
 ZLOTY: Units = {"zl": 1, "gr": Fraction(1, 100), "tyszl": 1000}
 ZLOTY_PER_MWH: Units = {"zl/mwh": 1, "gr/kwh": 10, "zl/kwh": 1000}
 GROSZE_PER_KWH: Units = {"gr/kwh": 1, "zl/mwh": Fraction(1, 10), "zl/kwh": 100}
+ZLOTY_A_MONTH: Units = dict.fromkeys(["zl", "zl/m-c", "zl/mc", "zl/mies", "zl/miesiac", "zl/month"], 1)
 PER_CENT: Units = {"%": 1}
 
 _SPELLINGS = {
