@@ -70,6 +70,10 @@ NAMES = {
     "tariffs.rules.bill:Charge": "tariffs.rules.bill:Component",
     "tariffs.rules.customs:Customs": "tariffs.rules.parameters:Parameters",
     "tariffs.rules.schedule:Run": "tariffs.rules.schedule:RatePeriod",
+    "tariffs.desk.forms:PriceGrid": "tariffs.desk.price_grid:PriceGrid",
+    "tariffs.desk.pasting:MAX_KILOBYTES": "tariffs.desk.lines:MAX_KILOBYTES",
+    "tariffs.desk.pasting:MAX_ROWS": "tariffs.desk.lines:MAX_ROWS",
+    "tariffs.desk.views:prices": "tariffs.desk.table_views:prices",
 }
 
 # `module:Class.member`, and what the member is called now.

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import TypeVar
 
 from django.contrib.auth.models import User
+from django.core.exceptions import ValidationError
 from django.db import models, transaction
 from django.db.models import F, Q, Value
 from django.db.models.functions import Least
@@ -13,7 +14,8 @@ from django.db.models.functions import Least
 from config.common import clock
 from config.common.refusal import N_, Refusal, Refusals
 from tariffs.desk.checks import blockers
-from tariffs.models import Limit, LimitPrice, Tariff, UnconfirmedFact
+from tariffs.models import Company, Limit, LimitPrice, Tariff, UnconfirmedFact
+from tariffs.models.parameters import CLAUSE_FIELDS, PARAMETER_FIELDS
 from tariffs.models.prices import PLACES
 from tariffs.queries import lock_prices
 from tariffs.rules.periods import Span
@@ -29,13 +31,51 @@ def _clone(row: M, **changes: object) -> M:
     return type(row)._default_manager.create(**{**values, **changes})
 
 
+def _check_name_is_free(company: Company, kind: str, name: str) -> None:
+    if company.tariffs.filter(kind=kind, name=name).exists():
+        raise Refusal(N_("The company already has a tariff named “%(name)s”."), name=name)
+
+
+@transaction.atomic
+def start_draft(
+    company: Company,
+    *,
+    kind: str,
+    name: str,
+    span: Span,
+    price_list: str = "",
+    decision: str = "",
+    published_on: date | None = None,
+) -> Tariff:
+    """Stores a draft with no groups. It reads, estimates and qualifies as the company's latest tariff does."""
+    _check_name_is_free(company, kind, name)
+    latest = company.tariffs.approved().filter(kind=kind).order_by("price_list", "-valid_from").first()
+    parameters = {field: getattr(latest, field) for field in PARAMETER_FIELDS if latest and field not in CLAUSE_FIELDS}
+    draft = Tariff(
+        company=company,
+        kind=kind,
+        price_list=price_list,
+        name=name,
+        valid_from=span.start,
+        valid_to=span.end,
+        decision=decision,
+        published_on=published_on,
+        **parameters,
+    )
+    try:
+        draft.clean()
+    except ValidationError as error:
+        raise Refusal("%(text)s", text=" ".join(error.messages)) from error
+    draft.save()
+    return draft
+
+
 @transaction.atomic
 def copy_to_draft(
     tariff: Tariff, *, name: str, span: Span, decision: str = "", published_on: date | None = None
 ) -> Tariff:
     """Everything carries over but the decision, caps that miss the new window, and doubts about the old one."""
-    if tariff.company.tariffs.filter(kind=tariff.kind, name=name).exists():
-        raise Refusal(N_("The company already has a tariff named “%(name)s”."), name=name)
+    _check_name_is_free(tariff.company, tariff.kind, name)
     draft = _clone(
         tariff,
         name=name,

@@ -38,8 +38,11 @@ def criteria(group: Group) -> str:
     parts = [
         _("gas %(gas)s") % {"gas": group.gas},
         _("prepaid") if group.prepaid else "",
+        _("area %(area)s") % {"area": group.tariff_area} if group.tariff_area else "",
         group.capacity.written("kWh/h"),
         group.annual_m3.written("m³"),
+        group.annual_kwh.written(_("kWh a year")),
+        group.other_criteria,
         _("monthly self-readings") if group.monthly_self_readings else "",
     ]
     return ", ".join(filter(None, parts))

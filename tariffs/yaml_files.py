@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -106,6 +107,20 @@ def load(data: bytes, *, as_draft: bool, keep_stored: bool = False) -> Loaded:
         ).check_window()
         operations.approve(tariff, by=None)
     return Loaded(tariff, is_new=True)
+
+
+@cache
+def shipped_groups() -> list[tuple[Tariff, list[Group]]]:
+    """Gives the shipped tariffs and their groups without storing them, for use as patterns."""
+
+    def unsaved(row: M, entry: dict[str, Any]) -> M:
+        for key, field in _fields(row).items():
+            if key in entry:
+                setattr(row, field.name, _value(field, entry[key]))
+        return row
+
+    documents = [_parse(path.read_bytes()) for path in SHIPPED]
+    return [(unsaved(Tariff(), each), [unsaved(Group(), group) for group in each["groups"]]) for each in documents]
 
 
 def _parse(data: bytes) -> dict[str, Any]:

@@ -64,10 +64,10 @@ RULES = [
         "office:enter_payment office:refund office:notice office:receipt office:top_up office:start_run office:chore "
         "office:fallback office:correct_by_hand office:cancel_invoice office:decide_payment",
     ),
-    ({"tariffs"}, "desk:load desk:copy"),
+    ({"tariffs"}, "desk:new desk:load desk:copy"),
     ({"approval"}, "desk:confirm"),
     # Changing an approved tariff takes both tariff roles.
-    (ADMIN, "desk:prices desk:discount"),
+    (ADMIN, "desk:prices desk:criteria desk:discount"),
 ]
 # Each module in tests/routes has RULES like these, and `arguments(contract)`: the arguments of its routes, by name.
 AREAS = [import_module(f"tests.routes.{path.stem}") for path in sorted(Path(__file__).parent.glob("routes/[a-z]*.py"))]

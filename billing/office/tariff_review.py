@@ -1,5 +1,6 @@
 """Everything that the approver of a draft should see. It needs customers and invoices, so it is not at the desk."""
 
+from decimal import Decimal
 from itertools import pairwise
 from typing import Any
 
@@ -16,6 +17,8 @@ from config.common.refusal import N_, Message, Refusal
 from tariffs import operations, yaml_files
 from tariffs.desk import checks, comparing
 from tariffs.models import Tariff
+from tariffs.price_table import price_table
+from tariffs.queries import frozen
 
 MOST_INVOICES_SHOWN = 100
 
@@ -59,7 +62,9 @@ def review(request: HttpRequest, pk: int) -> HttpResponse:
         "blockers": checks.blockers(draft),
         "warnings": [*checks.warnings(draft), *_not_corrected(draft)],
         "replaced": draft.others_in_force().overlapping(draft.span),
-        "changes": changes,
+        # A first tariff has nothing to be compared with, and is shown whole.
+        "changes": [change for change in changes if predecessor or change.alarm],
+        "table": None if predecessor else price_table(frozen(draft), day=None, percent=Decimal()),
         "has_alarms": has_alarms,
         "affected": affected[:MOST_INVOICES_SHOWN],
         "affected_count": affected.count(),

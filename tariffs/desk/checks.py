@@ -6,6 +6,7 @@ from itertools import groupby, pairwise
 from config.common.refusal import N_, Message
 from tariffs.models import Band, Limit, Tariff
 from tariffs.queries import frozen
+from tariffs.rules import tariff as rules
 from tariffs.rules.coverage import gaps, overlaps
 from tariffs.rules.periods import DAY
 
@@ -39,6 +40,7 @@ def warnings(draft: Tariff) -> list[Message]:
         *_publication(draft),
         *_outdated_discounts(draft),
         *gaps(tariff),
+        *_unqualified(tariff),
         *(doubt.reason for doubt in tariff.doubts if doubt.since < draft.valid_to),
     ]
 
@@ -54,7 +56,26 @@ def _window_gaps(draft: Tariff) -> Iterator[Message]:
         yield Message(uncovered, first=draft.valid_to, last=covered_again - DAY)
 
 
+def _unqualified(tariff: rules.Tariff) -> Iterator[Message]:
+    groups = tariff.groups.values()
+    if codes := [group.code for group in groups if not group.has_criteria]:
+        yield Message(
+            N_("These groups have no criteria, so only staff can put a customer in them: %(groups)s."),
+            groups=", ".join(codes),
+        )
+    if tariff.parameters.qualifying_gap_days is None and any(group.goes_by_use for group in groups):
+        yield Message(
+            N_(
+                "Groups go by yearly use, but no gap between qualifying readings is set, "
+                "so nobody would ever be moved to another group. Set it with the criteria."
+            )
+        )
+
+
 def _publication(draft: Tariff) -> Iterator[Message]:
+    # URE approves only the regulated tariff.
+    if draft.price_list:
+        return
     if not (draft.decision and draft.published_on):
         yield Message(N_("The URE decision or its publication date is not recorded."))
     if draft.published_on and (days := (draft.valid_from - draft.published_on).days) not in DAYS_AFTER_PUBLICATION:

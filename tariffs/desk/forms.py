@@ -2,14 +2,10 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
-from django.db import transaction
 from django.utils.translation import gettext_lazy as _
 
 from config.common import forms as typed
-from config.common.refusal import Refusal
-from config.common.words import say
-from tariffs.desk.pasting import Prices
-from tariffs.models import Group, Tariff
+from tariffs.models import Company, Tariff
 from tariffs.models.prices import column_label
 from tariffs.rules.tariff import Price
 
@@ -34,6 +30,43 @@ class CopyForm(WindowForm):
         help_text=_("Its number and the day of publication can also be added later."),
     )
     published_on = typed.DateField(label=_("Published on"), required=False)
+
+
+class NewTariffForm(CopyForm):
+    company = forms.ModelChoiceField(Company.objects.all(), label=_("Company"), required=False)
+    company_name = forms.CharField(label=_("Or a new company's name"), max_length=200, required=False)
+    company_code = forms.SlugField(
+        label=_("The new company's code"),
+        max_length=20,
+        required=False,
+        help_text=_("A few letters, like “iskra”. It begins each invoice number, and files name the company by it."),
+    )
+    kind = forms.ChoiceField(
+        label=_("Kind"), choices=Tariff.Kind.choices, initial=Tariff.Kind.SALE, widget=forms.RadioSelect
+    )
+    price_list = forms.CharField(
+        label=_("Price list"),
+        max_length=60,
+        required=False,
+        help_text=_("Empty for the regulated tariff. A seller's price lists run beside it, each under its own name."),
+    )
+
+    sections = [
+        (_("Whose it is"), ["company", "company_name", "company_code"]),
+        (_("What it is"), ["kind", "name", "valid_from", "valid_to", "price_list"]),
+        (_("Approval by URE"), ["decision", "published_on"]),
+    ]
+
+    def clean(self) -> dict[str, Any]:
+        data = super().clean()
+        if self.errors:
+            return data
+        name, code = data["company_name"], data["company_code"].lower()
+        if bool(data["company"]) == bool(name or code) or bool(name) != bool(code):
+            raise forms.ValidationError(_("Choose a company, or give a new one's name and code."))
+        if Company.objects.filter(code=code).exists():
+            self.add_error("company_code", _("A company with this code is on file. Choose it from the list."))
+        return data | {"company": data["company"] or Company(code=code, name=name)}
 
 
 class DiscountForm(WindowForm):
@@ -76,46 +109,6 @@ class PasteForm(forms.Form):
             raise forms.ValidationError(_("Paste a table or choose a file, one of the two."))
         return self.cleaned_data
 
-
-class PriceGrid(forms.Form):
-    """A tariff's whole price table."""
-
-    def __init__(self, *args: Any, tariff: Tariff, pasted: Prices | None = None, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.tariff, self.groups, self.pasted = tariff, list(tariff.groups.all()), pasted or {}
-        self.changed_groups: list[Group] = []
-        for group in self.groups:
-            for column in tariff.columns:
-                field: Any = Group._meta.get_field(column).formfield()  # type: ignore[union-attr]
-                field.initial = {**group.prices, **self.pasted.get(group.code, {})}.get(column)
-                field.widget.attrs["aria-label"] = f"{group.code}: {column_label(column)}"
-                self.fields[f"{group.code}/{column}"] = field
-
-    def rows(self) -> list[tuple[Group, list[forms.BoundField], bool]]:
-        return [
-            (
-                group,
-                [self[f"{group.code}/{column}"] for column in self.tariff.columns],
-                group.code in self.pasted,
-            )
-            for group in self.groups
-        ]
-
-    def clean(self) -> dict[str, Any]:
-        for group in self.groups if not self.errors else ():
-            before = group.prices
-            for column in self.tariff.columns:
-                setattr(group, column, self.cleaned_data[f"{group.code}/{column}"])
-            try:
-                group.check_prices()
-            except Refusal as refusal:
-                self.add_error(None, f"{group.code}: {say(refusal)}")
-            if group.prices != before:
-                self.changed_groups.append(group)
-        return self.cleaned_data
-
-    @transaction.atomic
-    def save(self) -> None:
-        for group in self.changed_groups:
-            group.save()
-        self.tariff.announce_new_prices()
+    @property
+    def content(self) -> bytes:
+        return self.cleaned_data["file"] or self.cleaned_data["text"].encode()

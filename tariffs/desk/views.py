@@ -12,14 +12,11 @@ from django.views.decorators.http import require_POST
 
 from config.common import clock
 from config.common.access import require, staff_only, user_of
-from config.common.forms import shown_on
 from config.common.pages import Done, download, form_page
 from tariffs import operations, yaml_files
 from tariffs.desk import watch
-from tariffs.desk.forms import CopyForm, DiscountForm, PasteForm, PriceGrid, YamlForm
-from tariffs.desk.pasting import columns_left_out, read_prices
+from tariffs.desk.forms import CopyForm, DiscountForm, NewTariffForm, YamlForm
 from tariffs.models import Tariff, UnconfirmedFact
-from tariffs.models.prices import column_label
 from tariffs.price_table import price_table
 from tariffs.queries import frozen
 from tariffs.rules.periods import Span, add_months, month_of
@@ -52,6 +49,33 @@ def tariff_page(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 @staff_only("tariffs.add_tariff")
+def new(request: HttpRequest) -> HttpResponse:
+    def act(data: dict[str, Any]) -> Done:
+        if not data["company"].pk:
+            require(request, "tariffs.add_company")
+            data["company"].save()
+        draft = operations.start_draft(
+            data["company"],
+            kind=data["kind"],
+            name=data["name"],
+            span=Span(data["valid_from"], data["valid_to"]),
+            price_list=data["price_list"],
+            decision=data["decision"],
+            published_on=data["published_on"],
+        )
+        return Done(_("The draft is ready. Enter its prices."), reverse("desk:prices", args=[draft.pk]))
+
+    return form_page(
+        request,
+        NewTariffForm,
+        act,
+        title=_("New tariff or price list"),
+        intro=_("Next you paste its prices, which makes its groups, and then its criteria. A draft bills nothing."),
+        submit=_("Create the draft"),
+    )
+
+
+@staff_only("tariffs.add_tariff")
 def copy(request: HttpRequest, pk: int) -> HttpResponse:
     tariff = get_object_or_404(Tariff, pk=pk)
 
@@ -77,31 +101,6 @@ def copy(request: HttpRequest, pk: int) -> HttpResponse:
         submit=_("Create the draft"),
         back=tariff,
     )
-
-
-@staff_only("tariffs.change_tariff")
-def prices(request: HttpRequest, pk: int) -> HttpResponse:
-    tariff = get_object_or_404(Tariff, pk=pk)
-    require(request, *tariff.permissions_to_change)
-    is_pasting = "paste" in request.POST
-    paste = PasteForm(request.POST, request.FILES) if is_pasting else PasteForm()
-    grid = PriceGrid(request.POST if request.method == "POST" and not is_pasting else None, tariff=tariff)
-    if paste.is_valid():
-        with shown_on(paste):
-            pasted = read_prices(tariff, paste.cleaned_data["file"] or paste.cleaned_data["text"].encode())
-            grid, paste = PriceGrid(tariff=tariff, pasted=pasted), PasteForm()
-            read = _("Groups read: %(read)s of %(all)s. Check the marked rows, then save.")
-            messages.info(request, read % {"read": len(pasted), "all": len(grid.groups)})
-            for column in columns_left_out(tariff, pasted):
-                kept = _("Not found in the table, so left unchanged: %(column)s.")
-                messages.warning(request, kept % {"column": column_label(column)})
-    if grid.is_valid():
-        with shown_on(grid):
-            grid.save()
-            messages.success(request, _("The prices are saved."))
-            return redirect(tariff)
-    context = {"back": tariff, "paste": paste, "grid": grid, "headings": map(column_label, tariff.columns)}
-    return render(request, "desk/prices.html", context)
 
 
 @staff_only("tariffs.add_limit")

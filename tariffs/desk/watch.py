@@ -58,7 +58,8 @@ def timeline(today: date) -> Timeline:
     lanes = defaultdict(list)
     for tariff in tariffs:
         if days := tariff.span.overlap(span):
-            lane = f"{tariff.company} · {tariff.get_status_display() if tariff.is_draft else tariff.get_kind_display()}"
+            kind = tariff.price_list or tariff.get_kind_display()
+            lane = f"{tariff.company} · {tariff.get_status_display() if tariff.is_draft else kind}"
             lanes[lane].append((tariff, length(span.start, days.start), length(days.start, days.end)))
     years = [(year, length(span.start, date(year, 1, 1))) for year in range(first, last + 1)]
     return Timeline(length(span.start, today), years, list(lanes.items()))

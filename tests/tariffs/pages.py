@@ -66,3 +66,20 @@ def review(client, draft):
 def approve(client, draft, **more):
     seen = shown_values(review(client, draft), having="fingerprint")
     return client.post(reverse("office:tariff_review", args=[draft.pk]), seen | more, follow=True)
+
+
+def start(client, **changes):
+    """Makes a draft with no groups, of a new company unless one is given."""
+    typed = {"kind": "sale", "name": "Ognik nr 1", "valid_from": "1.01.2027", "valid_to": "31.12.2027"}
+    if "company" not in changes:
+        typed |= {"company_name": "Ognik sp. z o.o.", "company_code": "ognik"}
+    return client.post(reverse("desk:new"), typed | changes, follow=True)
+
+
+def on_criteria_page(client, draft, *steps):
+    """Sends the page once for each step, each time with what the last answer showed."""
+    url = reverse("desk:criteria", args=[draft.pk])
+    page = client.get(url)
+    for step in steps:
+        page = client.post(url, shown_values(page) | step, follow=True)
+    return page
