@@ -188,7 +188,7 @@ def _load_contracts(point_ids: Collection[int]) -> Iterable[Contract]:
         contract.seller = companies[contract.seller_id] if contract.seller_id else None
         contract.operator = companies[contract.operator_id] if contract.operator_id else None
         contract.all_terms, contract.all_suspensions, contract.all_qualifications = [], [], []
-    for terms in Terms.objects.filter(contract__in=contracts):
+    for terms in Terms.objects.filter(contract__in=contracts).select_related("index"):
         terms.contract = contracts[terms.contract_id]
         terms.contract.all_terms.append(terms)
     for suspension in Suspension.objects.filter(contract__in=contracts):

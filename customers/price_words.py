@@ -1,15 +1,18 @@
 """Says in a few words how a contract's gas is priced, for pages and invoices alike."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 
 from config.common.refusal import N_, Message
+from config.common.words import say
 from customers.models import Terms
+from customers.models.contract import EXCISE_CHOICES
 from tariffs.rules.periods import DAY
 from tariffs.rules.rounding import padded
 
 
 def prices_in_words(terms: Terms) -> Iterator[Message]:
-    """Gives nothing where all the gas is on the regulated tariff, with one excise use and no declaration."""
+    """Gives nothing where all the gas is on the regulated tariff, with no declaration."""
     if terms.protected_share:
         words = N_("%(share)s per cent of the gas is protected by the tariff, as declared on %(day)s.")
         yield Message(words, share=padded(terms.protected_share), day=terms.declared_on)
@@ -20,8 +23,6 @@ def prices_in_words(terms: Terms) -> Iterator[Message]:
         yield Message(words, prices=_outside_tariff(terms))
     if terms.trade_fee is not None:
         yield Message(N_("Trade fee: %(fee)s zł a month."), fee=padded(terms.trade_fee, 2))
-    if terms.excise_share:
-        yield Message(N_("%(share)s per cent of the gas bears excise."), share=padded(terms.excise_share))
 
 
 def _outside_tariff(terms: Terms) -> Message:
@@ -38,3 +39,9 @@ def _outside_tariff(terms: Terms) -> Message:
         return own
     own = Message(N_("%(price)s, up to %(day)s"), price=own, day=terms.price_until - DAY)
     return Message(N_("%(price)s, and then %(next)s"), price=own, next=listed) if terms.price_list else own
+
+
+def excise_in_words(excise: str, share: Decimal | None) -> str:
+    if share:
+        return say(Message(N_("%(share)s per cent with excise, the rest exempt"), share=padded(share)))
+    return str(dict(EXCISE_CHOICES)[excise])

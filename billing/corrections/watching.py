@@ -10,13 +10,13 @@ from django.db.models.signals import post_delete, post_save, pre_delete, pre_sav
 from billing.locks import lock_contracts
 from billing.models import Invoice
 from customers.models import Contract, Point, Suspension
-from tariffs.models import CalorificValue, Tariff, VatRate
+from tariffs.models import CalorificValue, ExciseRate, IndexValue, Tariff, VatRate
 from tariffs.queries import lock_prices
 from tariffs.signals import calorific_imported
 
 
 def connect() -> None:
-    for model in (Tariff, VatRate, CalorificValue):
+    for model in (Tariff, VatRate, CalorificValue, IndexValue, ExciseRate):
         pre_save.connect(lock_prices, sender=model)
         pre_delete.connect(lock_prices, sender=model)
     post_save.connect(_tariff_saved, sender=Tariff)
@@ -25,6 +25,9 @@ def connect() -> None:
     post_delete.connect(_vat_changed, sender=VatRate)
     post_save.connect(_calorific_changed, sender=CalorificValue)
     post_delete.connect(_calorific_changed, sender=CalorificValue)
+    post_save.connect(_index_changed, sender=IndexValue)
+    post_delete.connect(_index_changed, sender=IndexValue)
+    post_save.connect(_excise_changed, sender=ExciseRate)
     post_save.connect(_contract_saved, sender=Contract)
     post_save.connect(_suspension_changed, sender=Suspension)
     post_delete.connect(_suspension_changed, sender=Suspension)
@@ -77,6 +80,16 @@ def _forecasts_may_be_wrong(contract_id: int) -> None:
 
 def _vat_changed(*, instance: VatRate, created: bool = False, **signal: Any) -> None:
     _billed_past(instance.valid_from if created else date.min).update(needs_recheck=True)
+
+
+def _index_changed(*, instance: IndexValue, **signal: Any) -> None:
+    _billed_past(instance.month).filter(terms__index=instance.index_id).update(needs_recheck=True)
+
+
+def _excise_changed(*, instance: ExciseRate, created: bool = False, **signal: Any) -> None:
+    """A tariff has it in its prices. Only an own price has it added."""
+    own_price = Q(terms__fixed_price__isnull=False) | Q(terms__index__isnull=False)
+    _billed_past(instance.valid_from if created else date.min).filter(own_price).update(needs_recheck=True)
 
 
 def _calorific_changed(*, instance: CalorificValue, created: bool = False, **signal: Any) -> None:

@@ -17,7 +17,9 @@ from billing.models import Charge, Invoice
 from billing.models import frozen_invoice as frozen
 from billing.models.frozen_invoice import Details, Item
 from config.common.refusal import N_, Refusal, Refusals
+from config.common.words import in_both_languages
 from customers.dossier import Dossier
+from customers.price_words import prices_in_words
 from tariffs.rules.bill import Bill
 from tariffs.rules.facts import BillFacts, VatRate
 from tariffs.rules.periods import Span, single_day
@@ -151,13 +153,17 @@ def place(dossier: Dossier, schedule: Schedule, period: Span) -> frozen.Place:
         operator_groups=tuple(dict.fromkeys(each.operator.group.code for each in schedule.stretches if each.operator)),
         operator=operator.name if operator else "",
         meters=tuple(dial.meter.serial for dial in dossier.site.dials_during(period)),
+        excise_share=terms.excise_share,
+        prices=tuple(map(in_both_languages, prices_in_words(terms))),
     )
 
 
 def _current_rates(dossier: Dossier, schedule: Schedule, today: date) -> frozen.CurrentRates:
     """Today's, or the period's last where today's are unknown, unconfirmed or past the contract's end."""
     stretch = dossier.stretch_on(today) if today in dossier.contract.span else None
-    if stretch is None or any(rate.unconfirmed for rate in stretch.rates.values()):
+    if stretch is None or any(
+        rate.unconfirmed or rate.missing for rate in (*stretch.rates.values(), *stretch.gas_rates)
+    ):
         stretch = schedule.stretches[-1]
     rates = {charge: rate.value for charge, rate in stretch.rates.items()}
-    return frozen.CurrentRates(stretch.span.last_day, rates)
+    return frozen.CurrentRates(stretch.span.last_day, rates, tuple(rate.value for rate in stretch.gas_rates[1:]))

@@ -142,9 +142,12 @@ def draft_forecast(case: Case, period: Span, *, today: date, reported_m3: int | 
         states=[MeterState(period.start, 0), MeterState(period.end, m3)],
         conversion_factor=newest.kwh_per_m3,
         fixed_charged_until=None,
+        is_forecast=True,
     )
     bill = price_bill(facts)
     check_confirmed(bill)
+    if bill.unknown_prices:
+        reasoning.append(Message(N_("Some prices are not known yet, so the forecast goes by the last known ones.")))
     earlier = past_use.a_year_earlier(case.billed, period)
     usage = frozen.Usage(
         nature=frozen.Nature.FORECAST,

@@ -13,18 +13,20 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django_stubs_ext import StrOrPromise
 
+from billing.invoices.offer_steps import own_price_steps, part_name, part_steps
 from billing.models import Invoice, Letter
-from billing.models.frozen_invoice import Heading, Item, Nature, Shown, Usage
+from billing.models.frozen_invoice import CurrentRates, Heading, Item, Nature, Shown, Usage
 from config.common.charts import bar_chart, bare_bars, qr_code
 from config.common.numbers import format_money, format_number
 from config.common.words import show
 from customers.models import Reading
-from customers.models.contract import EXCISE_CHOICES
+from customers.price_words import excise_in_words
 from tariffs.rules.bill import Component, Conversion, EnergyWorking, Method, Source, Working
 
 NAMES = {
     Component.GAS: gettext_lazy("Gas"),
     Component.SUBSCRIPTION: gettext_lazy("Subscription"),
+    Component.TRADE_FEE: gettext_lazy("Trade fee"),
     Component.VARIABLE: gettext_lazy("Variable distribution charge"),
     Component.FIXED: gettext_lazy("Fixed distribution charge"),
     Component.CAPACITY: gettext_lazy("Distribution charge for capacity"),
@@ -32,6 +34,7 @@ NAMES = {
 PURPOSES = {
     Component.GAS: gettext_lazy("The energy in the gas that you used."),
     Component.SUBSCRIPTION: gettext_lazy("Billing and customer service, in full for each month begun, in advance."),
+    Component.TRADE_FEE: gettext_lazy("Billing and customer service, in full for each month begun, in advance."),
     Component.VARIABLE: gettext_lazy("Carrying the gas through the network, for each kWh."),
     Component.FIXED: gettext_lazy("Keeping the network ready, whatever you use. It is charged in advance."),
     Component.CAPACITY: gettext_lazy("Keeping your contracted capacity ready in every hour of the period."),
@@ -39,6 +42,7 @@ PURPOSES = {
 _MONTH = gettext_lazy("mo.")
 UNITS = dict.fromkeys(Component, "kWh") | {
     Component.SUBSCRIPTION: _MONTH,
+    Component.TRADE_FEE: _MONTH,
     Component.FIXED: _MONTH,
     Component.CAPACITY: "kWh/h·h",
 }
@@ -70,6 +74,16 @@ def rate_with_unit(charge: Component, rate: Decimal) -> str:
     return f"{format_number(rate)}\u00a0{'zł' if charge.is_monthly else 'gr'}/{per}"
 
 
+def current_rates(current: CurrentRates) -> Iterator[tuple[StrOrPromise, str]]:
+    """Names each rate with its unit, in the order of the lines, which PostgreSQL does not keep among JSON keys."""
+    for charge in (each for each in Component if each in current.rates):
+        if charge == Component.GAS and current.other_parts:
+            for number, rate in enumerate((current.rates[charge], *current.other_parts), 1):
+                yield _("Gas, part %(number)s") % {"number": number}, rate_with_unit(charge, rate)
+        else:
+            yield NAMES[charge], rate_with_unit(charge, current.rates[charge])
+
+
 @dataclass(frozen=True)
 class LineView:
     item: Item
@@ -80,6 +94,8 @@ class LineView:
         if self.item.details.name:
             return show(self.item.details.name)
         name = str(NAMES[Component(self.item.charge)])
+        if (working := self.item.details.working) and working.part:
+            return part_name(working.part, working.excise)
         return _("%(name)s, returned") % {"name": name} if self.item.quantity < 0 else name
 
     @property
@@ -98,7 +114,7 @@ class LineView:
     def purpose(self) -> str:
         if self.item.is_one_off:
             return ""
-        if self.item.quantity < 0:
+        if self.item.quantity < 0 and self.item.is_monthly:
             return _("The month was charged in advance, so the days after the contract's end come back to you.")
         return str(PURPOSES[Component(self.item.charge)])
 
@@ -109,7 +125,7 @@ class LineView:
         if working is None:
             return [show(step) for step in item.details.steps]
         product = f"{format_number(item.quantity)}\u00a0{self.unit} × {self.rate} = {format_money(item.net)}"
-        return [*self._quantity_steps(working), product]
+        return [*self._quantity_steps(working), *([] if item.is_monthly else own_price_steps(working)), product]
 
     @property
     def clauses(self) -> list[str]:
@@ -121,11 +137,13 @@ class LineView:
                 else []
             )
         change = details.working.energy.change_clause if details.working.energy else ""
-        return [_citation(source, change) for source in details.working.sources]
+        return list(dict.fromkeys(_citation(source, change) for source in details.working.sources))
 
     def _quantity_steps(self, working: Working) -> Iterator[str]:
         if working.energy and self.factor:
             yield from _energy_steps(working.energy, self.factor)
+        if working.energy and working.part:
+            yield from part_steps(working.energy, working.part)
         if working.months:
             parts = (
                 formats.date_format(share.month, "F Y")
@@ -158,6 +176,8 @@ def _energy_steps(energy: EnergyWorking, factor: Decimal) -> Iterator[str]:
 
 
 def _citation(source: Source, change_clause: str) -> str:
+    if source.own:
+        return _("The price agreed in the contract")
     parts = [source.tariff, _("group %(code)s") % {"code": source.group}, source.limit]
     for label, clause in (
         (_("price: pt %(clause)s"), source.price_clause),
@@ -241,13 +261,8 @@ def invoice_context(invoice: Invoice, *, transfer_title: str = "") -> dict[str, 
         "lines_before": [LineView(item, factor_before) for item in invoice.items_before],
         "transfer_title": transfer_title or invoice.number,
         "qr": payment_qr(details.heading, amount=invoice.amount_due, title=transfer_title or invoice.number),
-        "excise": dict(EXCISE_CHOICES)[details.place.excise] if details.place else "",
-        # PostgreSQL does not keep the order of JSON keys.
-        "current_rates": [
-            (NAMES[charge], rate_with_unit(charge, details.current.rates[charge]))
-            for charge in Component
-            if details.current and charge in details.current.rates
-        ],
+        "excise": excise_in_words(details.place.excise, details.place.excise_share) if details.place else "",
+        "current_rates": list(current_rates(details.current)) if details.current else [],
     }
     if usage:
         context |= {

@@ -131,6 +131,10 @@ class Place:
     operator_groups: tuple[str, ...]
     operator: str
     meters: tuple[str, ...]
+    # Where only part of the gas bears excise, `excise` is that of the rest.
+    excise_share: Decimal | None = None
+    # How the gas is priced, if not all by the regulated tariff.
+    prices: tuple[Bilingual, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -202,6 +206,8 @@ class PricedWith:
 class CurrentRates:
     on: date
     rates: dict[Component, Decimal]
+    # Where gas is in parts, its price in the second and those after it.
+    other_parts: tuple[Decimal, ...] = ()
 
 
 @dataclass(frozen=True)

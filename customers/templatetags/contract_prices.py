@@ -6,7 +6,7 @@ from config.common import clock
 from config.common.words import say
 from customers.contracts.price_watch import warnings_about
 from customers.models import Contract, Terms
-from customers.price_words import prices_in_words
+from customers.price_words import excise_in_words, prices_in_words
 
 register = template.Library()
 
@@ -19,3 +19,8 @@ def prices(terms: Terms) -> str:
 @register.filter
 def price_warnings(contract: Contract) -> list[str]:
     return [say(each) for each in warnings_about(contract, clock.today())]
+
+
+@register.filter
+def excise(terms: Terms) -> str:
+    return excise_in_words(terms.excise, terms.excise_share)

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from django.utils.translation import gettext as _
 
-from billing.invoices.presenting import NAMES, NATURES, conversion_in_words, rate_with_unit, reading_kind
+from billing.invoices.presenting import NATURES, conversion_in_words, current_rates, reading_kind
 from billing.models.frozen_invoice import Details, Place, Quantity, Shown, Usage
 from config.common.numbers import format_number
 from config.common.words import show
-from customers.models.contract import EXCISE_CHOICES
+from customers.price_words import excise_in_words
 
 Note = tuple[str, str]
 
@@ -26,8 +26,8 @@ def notes_of(details: Details) -> Iterator[Note]:
         yield _("Use before the correction"), _converted(details.corrected.usage)
     yield _("In place of"), ", ".join(details.replaces)
     if details.current:
-        rates = (f"{NAMES[charge]} {rate_with_unit(charge, rate)}" for charge, rate in details.current.rates.items())
-        # Sorted, since PostgreSQL does not keep the order of a JSON object's keys.
+        rates = (f"{name} {rate}" for name, rate in current_rates(details.current))
+        # Sorted by name, as in the files that KSeF already holds.
         yield _("Net prices and rates on %(day)s") % {"day": show(details.current.on)}, "; ".join(sorted(rates))
     yield _("Customer service"), details.heading.contact
 
@@ -42,7 +42,8 @@ def _place(place: Place) -> Iterator[Note]:
     yield _("Operator's group"), " → ".join(place.operator_groups)
     yield _("Operator"), place.operator
     if place.seller_groups:
-        yield _("Excise"), str(dict(EXCISE_CHOICES)[place.excise])
+        yield _("Excise"), excise_in_words(place.excise, place.excise_share)
+    yield _("Prices"), " ".join(map(show, place.prices))
     if place.share != 100:
         yield _("This contract's share of the point's gas"), f"{format_number(place.share)}%"
 
