@@ -74,6 +74,7 @@ NAMES = {
     "tariffs.desk.pasting:MAX_KILOBYTES": "tariffs.desk.lines:MAX_KILOBYTES",
     "tariffs.desk.pasting:MAX_ROWS": "tariffs.desk.lines:MAX_ROWS",
     "tariffs.desk.views:prices": "tariffs.desk.table_views:prices",
+    "tariffs.public.views:calculator": "billing.portal.calculator:calculator",
 }
 
 # `module:Class.member`, and what the member is called now.

@@ -19,6 +19,5 @@ desk_patterns = [
 
 urlpatterns = [
     path("prices/", public.price_list, name="price_list"),
-    path("calculator/", public.calculator, name="calculator"),
     path("office/tariffs/", include((desk_patterns, "desk"))),
 ]

@@ -2,10 +2,11 @@
 
 from django.urls import include, path
 
-from billing.portal import checker, complaints, documents, efficiency, overview
+from billing.portal import calculator, checker, complaints, documents, efficiency, overview
 
 urlpatterns = [
     path("", overview.home, name="home"),
+    path("calculator/", calculator.calculator, name="calculator"),
     path("check-a-bill/", checker.check_bill, name="checker"),
     path("efficiency/", efficiency.page, name="efficiency"),
     path("invoices/<int:pk>/", documents.invoice_page, name="invoice"),

@@ -1,10 +1,11 @@
-"""The price list and the calculator, with no login."""
+"""The price list, with no login."""
 
 import pytest
 from django.urls import reverse
 from lxml import html
 
 from tariffs import operations
+from tariffs.models import Tariff
 from tests.tariffs.pages import tariff
 from tests.world import text_of
 
@@ -61,7 +62,7 @@ def test_the_price_list_equals_pgnigs_gross_annex_in_every_cell(get):
 def test_during_the_freeze_gas_costs_the_annexs_24_621_in_every_group(get):
     page = get("price_list", on="30.06.2024")
     assert {cells_of(page)[code][0] for code in ANNEX} == {"24,621 * 20,017"}
-    assert "have not been checked" in text_of(page)
+    assert "These prices are provisional." in text_of(page)
 
 
 def test_the_price_list_shows_the_gas_days_tariffs_and_no_draft(get, travel):
@@ -79,52 +80,9 @@ def test_a_day_with_no_prices_is_explained(get, on, said):
     assert said in text_of(get("price_list", on=on))
 
 
-def costs(page):
-    return {
-        (cost.tariff.name.split()[0], cost.group.code): str(cost.gross)
-        for _title, found in page.context["results"]
-        for cost in found
-    }
-
-
-def test_the_calculator_gives_the_group_and_a_years_cost_under_each_tariff(get):
-    page = get("calculator", annual_m3="2 000", factor="11", on="1.02.2026")
-    found = costs(page)
-    # 22 000 kWh × the price + 12 monthly charges, with 23% VAT.
-    assert found["PGE", "W3"] == "4818.45"
-    assert found["G.EN.", "W-2"] == "5752.56"
-    assert found["GLOSBE", "WS"] == "2085.91"
-    assert len(found) == 3 + 6
-    assert "4 818,45 zł" in text_of(page)
-
-
-@pytest.mark.parametrize(
-    ("query", "group", "gross"),
-    [
-        # 22 000 × 17,806 gr + 12 × 7,16 zł
-        ({"heating": "on"}, ("PGE", "W3"), "4923.99"),
-        # 22 000 × 17,638 gr
-        ({"prepaid": "on"}, ("PGE", "W0"), "4772.84"),
-        # 22 000 × 4,787 gr
-        ({"prepaid": "on"}, ("GLOSBE", "WS"), "1295.36"),
-        # 12 × (2 200 × 17,416 gr + 108,89 zł)
-        ({"capacity": "200", "annual_m3": "2400"}, ("PGE", "W5"), "7262.52"),
-        # 22 000 × 20,017 gr + 12 × 9,86 zł
-        ({"on": "1.02.2024"}, ("PGNiG", "W-3.12T"), "5562.13"),
-    ],
-)
-def test_the_calculator_follows_excise_meter_capacity_and_caps(get, query, group, gross):
-    typed = {"annual_m3": "2000", "factor": "11", "on": "1.02.2026"} | query
-    assert costs(get("calculator", **typed))[group] == gross
-
-
-@pytest.mark.parametrize(
-    ("query", "cause"),
-    [
-        ({"annual_m3": "1.200"}, "may mean thousands"),
-        ({"factor": "39,5"}, "looks like MJ"),
-        ({"gas": "X"}, "valid choice"),
-    ],
-)
-def test_the_calculator_explains_bad_input(get, query, cause):
-    assert cause in text_of(get("calculator", **{"annual_m3": "2000"} | query))
+def test_the_price_list_shows_price_lists_too_and_no_staff_notes(get):
+    draft = operations.copy_to_draft(tariff("pge"), name="Cennik dla firm", span=tariff("pge").span)
+    Tariff.objects.filter(pk=draft.pk).update(price_list="Firma", status="approved")
+    page = text_of(get("price_list", on="1.06.2026"))
+    assert "Cennik dla firm" in page
+    assert [note for note in ("not on file", "second-hand", "is assumed") if note in page] == []
