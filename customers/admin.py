@@ -1,10 +1,18 @@
 """Details that need no check are edited here. The rest goes through the guided forms."""
 
+from urllib.parse import urlencode
+
 from django.contrib import admin
+from django.core.exceptions import ValidationError
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.translation import gettext as _
 
-from config.common.admin import KeptAdmin
+from config.common.admin import KeptAdmin, WholeRowForm
+from config.common.forms import as_validation_error
+from config.common.identifiers import parse_nip
 from customers.models import Contract, Customer, Meter, Point, Terms
 from customers.search import matching_customers
 
@@ -14,8 +22,22 @@ class OpenedElsewhereAdmin(KeptAdmin):
         return False
 
 
+class CustomerForm(WholeRowForm):
+    def clean_nip(self) -> str:
+        """Once there are invoices, another NIP is either a typo on all of them or another buyer."""
+        with as_validation_error():
+            nip = self.cleaned_data["nip"] and parse_nip(self.cleaned_data["nip"])
+        customer = self.instance
+        if customer.pk and nip != customer.nip and customer.invoices.standing().exists():
+            url = f"{reverse('office:change_nip', args=[customer.number])}?{urlencode({'nip': nip})}"
+            question = _("Invoices have been issued to this customer. Was the NIP a typo, or is this a new party?")
+            raise ValidationError(format_html('{} <a href="{}">{}</a>', question, url, _("Change the NIP")))
+        return nip
+
+
 @admin.register(Customer)
 class CustomerAdmin(KeptAdmin):
+    form = CustomerForm
     list_display = ["number", "name", "address", "email"]
     search_fields = ["=number", "name"]
     raw_id_fields = ["user"]

@@ -11,11 +11,12 @@ from django.db.models import Exists, F, OuterRef, Q
 
 from config.common.refusal import N_, Refusal
 from customers.locks import locking
-from customers.models import Contract, Meter, Point, Qualification, Reading, Suspension, Terms
+from customers.models import Contract, Meter, MeterDefect, Point, Qualification, Reading, Suspension, Terms
 from tariffs.models import CalorificArea, Company
 from tariffs.rules.conversion import TYPICAL_KWH_PER_M3
 from tariffs.rules.facts import Measurement, MeterState
 from tariffs.rules.periods import Span
+from tariffs.rules.rounding import divided
 
 
 def _day(reading: Reading) -> date:
@@ -70,6 +71,8 @@ class Site:
     point: Point
     dials: list[Dial] = field(default_factory=list)
     contracts: list[Contract] = field(default_factory=list)
+    # Withdrawn ones too.
+    defects: list[MeterDefect] = field(default_factory=list)
 
     @property
     def typical_kwh_per_m3(self) -> Decimal:
@@ -123,8 +126,11 @@ class Site:
         pairs = (dial.ends(Span(date.min, day)) for dial in self.dials if dial.meter.installed_on <= day)
         return sum(last.total - first.total for first, last in pairs if first and last)
 
-    def states(self, span: Span) -> list[MeterState]:
-        """Gives the point's running total on each day of the span on which it was read."""
+    def defects_during(self, span: Span) -> list[MeterDefect]:
+        return [each for each in self.defects if each.withdrawn_at is None and each.span.overlap(span)]
+
+    def counted(self, span: Span) -> list[MeterState]:
+        """Gives the meters' running total on each day of the span on which they were read."""
         return [
             MeterState(
                 day,
@@ -133,6 +139,21 @@ class Site:
             )
             for day in self.days_read(span)
         ]
+
+    def states(self, span: Span) -> list[MeterState]:
+        """Gives the point's running total of gas: what was counted, but on a faulty meter's days what was worked out."""
+        counted, defects = self.counted(span), self.defects_during(span)
+        if not defects:
+            return counted
+        states = counted[:1]
+        for earlier, later in pairwise(counted):
+            between, m3 = Span(earlier.day, later.day), later.m3 - earlier.m3
+            wrong_days = sum(
+                days.days for each in defects if not each.has_stopped and (days := each.span.overlap(between))
+            )
+            m3 += sum(each.m3_on(between) for each in defects) - divided(m3 * wrong_days, between.days)
+            states.append(MeterState(later.day, states[-1].m3 + m3, later.recorded))
+        return states
 
     def calorimeter(self, span: Span) -> list[Measurement]:
         """Empty unless the point's own calorimeter measured all of the span's gas."""
@@ -165,13 +186,15 @@ def load_sites(point_ids: Collection[int], *, lock: bool = False, unbilled_only:
         meter.point = sites[meter.point_id].point
         dials[meter.pk] = Dial(meter)
         sites[meter.point_id].dials.append(dials[meter.pk])
-    readings = Reading.objects.filter(meter__point__in=point_ids).order_by("date", "pk")
+    readings = Reading.objects.filter(meter__point__in=point_ids, meter__is_annulled=False).order_by("date", "pk")
     for reading in readings.filter(_bears_on_billing()) if unbilled_only else readings:
         reading.meter = dials[reading.meter_id].meter
         dials[reading.meter_id].add(reading)
     for contract in _load_contracts(point_ids):
         contract.point = sites[contract.point_id].point
         sites[contract.point_id].contracts.append(contract)
+    for defect in MeterDefect.objects.filter(point__in=point_ids):
+        sites[defect.point_id].defects.append(defect)
     return sites
 
 

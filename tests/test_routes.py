@@ -57,12 +57,12 @@ RULES = [
         "office:choose_charge office:new_charge office:decide_charge office:move_out office:change_tenant office:import "
         "office:new_complaint office:answer office:inspection contracts:move_in contracts:terms contracts:capacity "
         "contracts:annul contracts:connection contracts:meter contracts:settlement office:suspension contracts:reading "
-        "contracts:invite contracts:prices readings:decide",
+        "contracts:invite office:faulty_meter office:change_nip contracts:prices readings:decide",
     ),
     (
         {"billing"},
         "office:enter_payment office:refund office:notice office:receipt office:top_up office:start_run office:chore "
-        "office:fallback office:correct_by_hand office:cancel_invoice office:decide_payment",
+        "office:fallback office:correct_by_hand office:cancel_invoice office:wrong_customer office:decide_payment",
     ),
     ({"tariffs"}, "desk:new desk:load desk:copy"),
     ({"approval"}, "desk:confirm"),

@@ -145,6 +145,9 @@ def bill_again(corrections: Sequence[Invoice], *, now: datetime) -> Outcome:
             if invoice.kind in (Kind.FORECAST, Kind.TOP_UP):
                 draft = _again(load_case(contract_id), invoice, today=now.date())
                 outcome.invoices += issue([draft] if draft else [], now=now)
+        if any(each.kind == Kind.TOP_UP for each in own):
+            # Some of their gas may have gone unused.
+            Contract.objects.filter(pk=contract_id).update(needs_recheck=True)
     outcome.invoices += invoice_freed_charges([each for each in cancelled if each.kind == Kind.CHARGE], now=now)
     return outcome
 

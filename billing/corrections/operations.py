@@ -23,6 +23,7 @@ from billing.corrections.recutting import Rebilling
 from billing.corrections.repricing import Proposal, as_correction, latest_state, propose
 from billing.invoices.cases import Case, load_case, load_cases
 from billing.invoices.issuing import issue
+from billing.invoices.undercharging import is_too_late_to_recover
 from billing.locks import lock_books, lock_contracts
 from billing.models import CorrectionDraft, Invoice
 from config.common import clock
@@ -31,6 +32,7 @@ from config.common.refusal import N_, Bilingual, Message, Refusal
 from config.common.words import in_both_languages
 from customers.models import Contract
 from tariffs.queries import PriceBook, price_book
+from tariffs.rules.periods import Span
 
 # A forecast is not: its settlement deducts whatever it charged.
 _REPRICED = (Invoice.Kind.SETTLEMENT, Invoice.Kind.TOP_UP)
@@ -175,6 +177,16 @@ def current_rebilling(invoice: Invoice, *, now: datetime) -> Rebilling | None:
     """What billing an invoice again, with the others that need it, would issue today."""
     reasons = _reasons_to_bill_again(load_case(invoice.billed_contract_id), invoice)
     return recutting.rehearse(reasons, now=now) if reasons else None
+
+
+def barred_by_the_limit(contract_id: int, span: Span) -> list[tuple[Invoice, int]]:
+    """The settlements of these days whose meters now give more gas than may be charged, each with those m³."""
+    case, found = load_case(contract_id), []
+    for invoice in _settlements(repriced_invoices([contract_id])[contract_id]):
+        was, states = latest_state(invoice).details, case.dossier.states(invoice.period)
+        if was.usage and states and invoice.period.overlap(span) and is_too_late_to_recover(case, invoice.period, was):
+            found.append((invoice, states[-1].m3 - was.usage.m3))
+    return [(invoice, m3) for invoice, m3 in found if m3 > 0]
 
 
 def approve_draft(invoice: Invoice, *, fingerprint: str, now: datetime, by: User | None = None) -> list[Invoice]:

@@ -10,7 +10,7 @@ from billing.invoices.cases import Case
 from billing.invoices.drafting import check_confirmed, draft_of
 from billing.invoices.issuing import Draft
 from billing.invoices.prepaid import m3_to_pay_for
-from billing.invoices.undercharging import Repriced, price_on_own_months, price_same_days
+from billing.invoices.undercharging import Repriced, changed_defects, price_on_own_months, price_same_days
 from billing.invoices.usage import metered_usage
 from billing.issuers.headings import heading
 from billing.models import Invoice
@@ -207,7 +207,12 @@ def _proposal(case: Case, original: Invoice, priced: Repriced, *, usage: frozen.
 
     used = latest.details.usage
     by_estimate = bool(replaced) and all(shown.kind == Reading.Kind.ESTIMATE for shown in replaced)
+    defects = [] if priced.is_limited else changed_defects(case, original.period, latest.details)
     causes = {
+        N_("The meter was faulty, so the use is worked out as the tariff says."): any(
+            not each.withdrawn_at for each in defects
+        ),
+        N_("The meter was not faulty after all."): any(each.withdrawn_at for each in defects),
         N_("An actual reading replaces the estimate."): by_estimate,
         N_("A meter reading was corrected."): replaced and not by_estimate,
         _UNUSED: used and original.kind == Invoice.Kind.TOP_UP and used.m3 != bill.volume_m3,

@@ -117,7 +117,12 @@ def draft_of(
         vat_rounding=facts.vat_rounding,
         place=place(case.dossier, schedule, bill.period),
         usage=usage,
-        priced_with=frozen.PricedWith(tuple(facts.states), facts.supply.end, facts.fixed_charged_until),
+        priced_with=frozen.PricedWith(
+            tuple(facts.states),
+            facts.supply.end,
+            facts.fixed_charged_until,
+            defects=tuple(each.pk for each in case.dossier.site.defects_during(bill.period)),
+        ),
         current=_current_rates(case.dossier, schedule, facts.issued),
     )
     return Draft(

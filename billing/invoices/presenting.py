@@ -250,7 +250,7 @@ def invoice_context(invoice: Invoice, *, transfer_title: str = "") -> dict[str, 
     details = invoice.details
     usage, corrected = details.usage, details.corrected
     factor_before = corrected.usage.conversion.factor if corrected and corrected.usage else None
-    context = {
+    context: dict[str, Any] = {
         "invoice": invoice,
         "title": title_of(invoice),
         "details": details,

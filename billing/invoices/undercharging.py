@@ -15,7 +15,7 @@ from billing.models import Invoice
 from billing.models import frozen_invoice as frozen
 from config.common.refusal import N_, Message
 from config.common.words import in_both_languages
-from customers.models import Reading
+from customers.models import MeterDefect, Reading
 from tariffs.rules.bill import Bill, Method
 from tariffs.rules.errors import MissingCalorific
 from tariffs.rules.facts import BillFacts
@@ -45,13 +45,13 @@ class Repriced:
         if not (self.is_limited and usage and priced_with):
             return details
         if self.kept and (old := self.kept.usage) and self.kept.priced_with:
-            working = tuple(each for each in old.reasoning if not self.kept.priced_with.is_limited)
+            working = tuple(each for each in old.reasoning if each != self.kept.priced_with.limit_note)
             usage = replace(usage, meters=old.meters, nature=old.nature, reasoning=working)
             priced_with = replace(priced_with, defects=self.kept.priced_with.defects)
-        if self.barred_m3 > 0:
-            note = in_both_languages(Message(_TOO_LATE, m3=self.barred_m3))
+        note = in_both_languages(Message(_TOO_LATE, m3=self.barred_m3)) if self.barred_m3 > 0 else None
+        if note:
             usage = replace(usage, reasoning=(*usage.reasoning, note))
-        return replace(details, usage=usage, priced_with=replace(priced_with, is_limited=True))
+        return replace(details, usage=usage, priced_with=replace(priced_with, is_limited=True, limit_note=note))
 
 
 def price_same_days(case: Case, facts: BillFacts, was: frozen.Details, *, keep_fallback: bool = True) -> Repriced:
@@ -97,6 +97,7 @@ def _barred_m3(case: Case, cancelled: Cancelled, *, within: Span) -> int:
         return 0
     ends = {period.start: period.start, period.end: period.end - DAY}
     found_on = [single_day(ends[each.day]) for each in replaced_readings(case, period, was) if each.day in ends]
+    found_on += [days for each in changed_defects(case, period, was) if (days := each.span.overlap(period))]
     found_on = found_on or [period]
     shared = sum(days.days for each in found_on if (days := each.overlap(within)))
     return to_whole(max(0, states[-1].m3 - was.usage.m3) * Fraction(shared, sum(each.days for each in found_on)))
@@ -130,6 +131,13 @@ def replaced_readings(case: Case, period: Span, was: frozen.Details) -> list[fro
     ]
 
 
+def changed_defects(case: Case, period: Span, was: frozen.Details) -> list[MeterDefect]:
+    """The meter defects on an invoice's days that were recorded, or withdrawn, after it was priced."""
+    known = was.priced_with.defects if was.priced_with else ()
+    on_its_days = (each for each in case.dossier.site.defects if each.span.overlap(period))
+    return [each for each in on_its_days if (each.pk in known) == bool(each.withdrawn_at)]
+
+
 def is_too_late_to_recover(case: Case, period: Span, was: frozen.Details) -> bool:
     """Whether a period's use was found wrong when a later one had been billed.
 
@@ -145,6 +153,7 @@ def is_too_late_to_recover(case: Case, period: Span, was: frozen.Details) -> boo
     provisional = (Reading.Kind.ESTIMATE, Reading.Kind.SELF) if is_12t else (Reading.Kind.ESTIMATE,)
     wrong_days = {each.day for each in replaced_readings(case, period, was) if each.kind not in provisional}
     found_at = [reading.entered_at for day in wrong_days for reading in dossier.site.readings_on(day)]
+    found_at += [each.withdrawn_at or each.entered_at for each in changed_defects(case, period, was)]
     if not found_at:
         return False
     last = _last_period_billed(case, by=max(found_at)) or period

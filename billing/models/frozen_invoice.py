@@ -198,6 +198,8 @@ class PricedWith:
     fixed_charged_until: date | None
     # The states leave out gas that it was too late to charge for.
     is_limited: bool = False
+    # The line of the reasoning that says so.
+    limit_note: Bilingual | None = None
     # The keys of the meter defects that the states allow for.
     defects: tuple[int, ...] = ()
 

@@ -83,7 +83,7 @@ def customer_list(request: HttpRequest) -> HttpResponse:
 def customer_page(request: HttpRequest, number: int) -> HttpResponse:
     customer, today = get_object_or_404(Customer, number=number), clock.today()
     contracts = customer.contracts.select_related("point__area", "seller", "operator").prefetch_related(
-        "terms", "suspensions", "point__meters"
+        "terms", "suspensions", "point__meters", "point__defects", "former_forecasts"
     )
     accounts = accounts_of([customer.pk], today)
     holds = {hold.contract_id: hold for hold in Hold.objects.filter(contract__customer=customer)}
@@ -152,7 +152,9 @@ def _handover_page(
     request: HttpRequest, contract: Contract, form: type[MoveOutForm], act: Any, **words: Any
 ) -> HttpResponse:
     day = min(clock.today(), contract.end or date.max)
-    initial = {"day": day, "annual_m3": contract.annual_m3}
+    # The page that changes a NIP passes on what it knows of the new party.
+    passed_on = {name: request.GET.get(name) for name in ("nip", "address", "email", "phone")}
+    initial = {"day": day, "annual_m3": contract.annual_m3, **passed_on}
     # The meter may have been exchanged since the day typed.
     with suppress(ValidationError):
         day = form.base_fields["day"].clean(request.POST.get("day"))

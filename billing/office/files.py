@@ -15,7 +15,7 @@ from billing.documents.storage import pdf_of
 from billing.ledger.importing import import_payments
 from billing.models import Issuer
 from billing.office.bundles import download_listed
-from billing.onboarding import balances
+from billing.onboarding import balances, forecasts
 from billing.reports.json_lines import EXPORTS
 from config.common.access import require, staff_only, user_of
 from config.common.forms import UploadField
@@ -101,6 +101,9 @@ IMPORTERS = {
     ),
     "balances": Importer(
         gettext_lazy("Opening balances"), "billing.add_entry", balances.import_balances, balances.COLUMNS
+    ),
+    "forecasts": Importer(
+        gettext_lazy("Forecasts of a former system"), "billing.add_entry", forecasts.import_forecasts, forecasts.COLUMNS
     ),
 }
 _EXPORT_PERMISSIONS = {

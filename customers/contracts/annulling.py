@@ -32,9 +32,11 @@ def annul(contract_id: int) -> None:
                 _take_opening_back(dial, day)
     except ProtectedError as error:
         raise Refusal(
-            N_("A contract with an invoice, a fee, a complaint or a request cannot be annulled. End it instead.")
+            N_(
+                "A contract with an invoice, a fee, a complaint or a request cannot be annulled here. Use “Take back” on the customer's page."
+            )
         ) from error
-    _bring_former_meter_back(site.point)
+    bring_former_meter_back(site.point)
     site.point.contracts.update(needs_recheck=True)
 
 
@@ -72,7 +74,7 @@ def _remove_meter(meter: Meter, readings: Iterable[Reading]) -> None:
     meter.delete()
 
 
-def _bring_former_meter_back(point: Point) -> None:
+def bring_former_meter_back(point: Point) -> None:
     if not point.meters.filter(removed_on=None).exists() and (former := point.meters.order_by("removed_on").last()):
         former.removed_on = None
         former.save()

@@ -2,6 +2,7 @@
 
 from customers.models.contract import Contract, Qualification, Suspension, Terms
 from customers.models.customer import Customer, SearchWord
+from customers.models.defect import MeterDefect
 from customers.models.fault import Fault
 from customers.models.point import Meter, Point
 from customers.models.reading import EdgeHour, Reading, ReadingReminder
@@ -12,6 +13,7 @@ __all__ = [
     "EdgeHour",
     "Fault",
     "Meter",
+    "MeterDefect",
     "Point",
     "Qualification",
     "Reading",

@@ -50,6 +50,14 @@ class ContractQuerySet(models.QuerySet["Contract"]):
         return self.filter(Q(end=None) | Q(end__gt=F("billed_until")))
 
 
+class _NotAnnulled(models.Manager["Contract"]):
+    def get_queryset(self) -> ContractQuerySet:
+        return ContractQuerySet(self.model, using=self._db).filter(is_annulled=False)
+
+
+_LiveContracts = _NotAnnulled.from_queryset(ContractQuerySet)
+
+
 class Contract(models.Model):
     """Comprehensive (a seller and an operator), sale-only or distribution-only."""
 
@@ -82,13 +90,16 @@ class Contract(models.Model):
     opened_on = fields.DateField(_("day of the opening reading"))
     # No forecast is issued for a month before this one, as a former system may have issued its own.
     entered_on = models.DateField(null=True, editable=False)
+    # It was entered by mistake. Only its cancelled invoices, and `with_annulled`, still lead to it.
+    is_annulled = models.BooleanField(_("annulled"), default=False, editable=False)
 
     # Billing keeps these: where the next period starts, and whether facts changed behind that day.
     billed_until = fields.EndDateField(_("invoiced up to"), editable=False)
     needs_recheck = models.BooleanField(default=False, editable=False, db_index=True)
 
     history = HistoricalRecords(excluded_fields=["entered_on", "billed_until", "needs_recheck"])
-    objects = ContractQuerySet.as_manager()
+    objects = _LiveContracts()
+    with_annulled = ContractQuerySet.as_manager()
 
     class Meta:
         verbose_name = _("contract")

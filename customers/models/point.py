@@ -67,6 +67,11 @@ class Point(models.Model):
             self.number = parse_point_number(self.number)
 
 
+class _NotAnnulled(models.Manager["Meter"]):
+    def get_queryset(self) -> models.QuerySet["Meter"]:
+        return super().get_queryset().filter(is_annulled=False)
+
+
 class Meter(models.Model):
     """A device's stay on a point. It has a reading on the day it comes and on the day it goes."""
 
@@ -86,7 +91,10 @@ class Meter(models.Model):
     )
     installed_on = fields.DateField(_("installed on"))
     removed_on = fields.DateField(_("removed on"), null=True, blank=True)
+    # It was never on this point. Only its withdrawn readings still lead to it.
+    is_annulled = models.BooleanField(_("annulled"), default=False, editable=False)
     history = HistoricalRecords()
+    objects = _NotAnnulled()
 
     class Meta:
         verbose_name = _("meter")

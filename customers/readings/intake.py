@@ -168,6 +168,15 @@ class Intake:
         if not is_accepted:
             return
         self._flag(dossier.site, reading.date)
+        self._draw_consequences(dossier, dial, reading)
+
+    def refit(self, dossier: Dossier, dial: Dial, *, since: date) -> None:
+        """Draws the consequences of a dial's actual readings again, for readings that have come back among them."""
+        for actual in [each for each in dial.readings if each.date >= since and not each.is_estimate]:
+            if actual.status == Status.ACCEPTED:
+                self._draw_consequences(dossier, dial, actual)
+
+    def _draw_consequences(self, dossier: Dossier, dial: Dial, reading: Reading) -> None:
         settled = self._settle_self_readings(dossier, dial, reading) if reading.kind in _CHECKING else []
         for each in (reading, *settled):
             self._make_estimates_good(dossier.site, dial, each)

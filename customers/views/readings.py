@@ -6,7 +6,7 @@ import django_tables2 as tables
 from django.contrib.auth.decorators import login_required
 from django.db.models import Q, QuerySet
 from django.http import FileResponse, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -71,6 +71,9 @@ def reading_page(request: HttpRequest, pk: int) -> HttpResponse:
     if request.method == "POST":
         require(request, "customers.change_reading")
     site = load_site(reading.meter.point_id)
+    if reading.meter.is_annulled or not site.contracts:
+        text = _("This reading was withdrawn with a contract or a meter exchange that was entered by mistake.")
+        return render(request, "common/notice.html", {"title": reading, "text": text})
     dial = next(dial for dial in site.dials if dial.meter.pk == reading.meter_id)
     contract = (site.contracts_read_on(reading.date) or site.contracts)[0]
 

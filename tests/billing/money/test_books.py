@@ -14,6 +14,8 @@ from billing.audit.books import check_books
 from billing.invoices.forecasts import issue_forecasts
 from billing.ledger.letters import issue_interest_notes
 from billing.models import (
+    Cancellation,
+    CorrectionDraft,
     Counter,
     Deduction,
     Entry,
@@ -28,8 +30,9 @@ from billing.onboarding import seed
 from config.common import clock
 from config.common.rehearsal import rehearsal
 from customers.models import Contract, Reading, Terms
+from tariffs.models import CalorificValue
 from tests import world
-from tests.billing.money.steps import approve_all, pay, reread
+from tests.billing.money.steps import approve_all, drafts, pay, reread
 from tests.world import day, text_of
 
 GUARDED = (Deduction, Entry, InterestItem, Invoice, InvoiceLine, Letter)
@@ -82,6 +85,10 @@ def hole_after_a_prepaid_day():
         Terms.objects.create(contract=contract, valid_from=day(start), capacity=50, prepaid=prepaid)
 
 
+def month_twice():
+    lines(3, charge="subscription").update(frozen=lines(1, charge="subscription").get().frozen)
+
+
 def stray_entry():
     row = entry("payment").get()
     row.pk = row.payment = None
@@ -104,6 +111,15 @@ DAMAGE = {
     "hole at the start": (lambda: invoice(1).update(period_start=day("2026-01-02")), "not billed from 2026-01-01"),
     "hole after prepaid": (hole_after_a_prepaid_day, "is not billed from 2026-02-01"),
     "billed mark": (lambda: Contract.objects.update(billed_until=day("2026-05-01")), "marked as billed until"),
+    "reading": (lambda: Reading.objects.filter(value=1200).update(value=1210), "200 m³, but by the meters"),
+    "end": (lambda: Contract.objects.update(end=day("2026-03-20")), "000004 should not stand"),
+    "prepaid": (lambda: Terms.objects.update(prepaid=True), "000001 should not stand"),
+    "month left out": (lambda: lines(3, charge="subscription").delete(), "monthly fee of 2026-02 0"),
+    "month twice": (month_twice, "monthly fee of 2026-01 2"),
+    "half cancelled": (
+        lambda: Cancellation.objects.create(invoice=invoice(4).get(), correction=invoice(5).get()),
+        "do not take it to zero",
+    ),
     "total": (lambda: invoice(1).update(vat=F("vat") + 1), "000001 do not add up"),
     "line gone": (lambda: lines(1, charge="gas").delete(), "000001 do not add up"),
     "quantity": (lambda: lines(1, charge="gas").update(quantity=1), "not its quantity times its rate"),
@@ -152,3 +168,31 @@ def test_the_page_leaves_large_books_to_the_command(january, staff, monkeypatch,
 
 def test_the_command_says_when_all_is_well(january):
     assert world.command("check_books") == "The books check.\n"
+
+
+def test_only_pricing_afresh_finds_a_value_changed_behind_the_products_back(january):
+    CalorificValue.objects.update(kwh_per_m3=12)
+    assert check_books() == []
+    # 200 kWh more at 17.416 gr: 425.14 net and 522.92 gross, against 480.08.
+    with pytest.raises(CommandError, match=r"000001 differs by 42[.,]84"):
+        world.command("check_books", "--reprice")
+
+
+def test_a_draft_explains_a_difference_whether_it_waits_or_is_dismissed_but_only_its_own(home, january, admin_user):
+    reread(home, "2026-02-01", 1150)
+    drafts()
+    assert check_books(reprice=True) == []
+    CorrectionDraft.objects.update(dismissed_by=admin_user)
+    assert check_books(reprice=True) == []
+    Reading.objects.filter(value=1150).update(value=1100)
+    assert "no draft shows that" in str(*check_books(reprice=True))
+    CorrectionDraft.objects.all().delete()
+    assert "should be 100 m³" in str(*check_books())
+
+
+def test_fixed_distribution_is_counted_by_days(issuer, settle):
+    flat = world.contract("2026-03-10", operator="psg", operator_group="W-3.6_PO")
+    settle(flat, "2026-05-01", 1100)
+    assert check_books() == []
+    Contract.objects.update(start=day("2026-03-12"), end=day("2026-05-01"))
+    assert "fixed distribution for 22 days of 2026-03" in "".join(map(str, check_books()))
