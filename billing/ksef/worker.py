@@ -13,6 +13,7 @@ from billing.ksef.collective import resolve_identifiers
 from billing.ksef.sending import send_next
 from billing.ksef.service import LoggedOut, OutOfQuestions, RateLimited, Service
 from billing.ksef.verdicts import fetch_wanted_receipts, follow_sessions
+from billing.ledger.matching import match_collected
 from billing.models.ksef import KsefConnection, Submission
 from config.common.refusal import Refusal
 from config.common.words import in_both_languages
@@ -75,6 +76,7 @@ def _talk(connection: KsefConnection, now: datetime) -> None:
                 fetch_wanted_receipts(connection, service, now=now)
             send_next(connection, service, now=now)
             resolve_identifiers(connection, service, now=now)
+            match_collected()
     except Refusal as trouble:
         _pause(connection, trouble, now)
     else:

@@ -11,7 +11,8 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 
 from billing.ledger.queries import balances
-from billing.ledger.titles import invoices_named, opening_balances
+from billing.ledger.shares import posted_shares, shares_of
+from billing.ledger.titles import collected_invoices, invoices_named, invoices_possibly_named, opening_balances
 from billing.locks import lock_books, lock_payments
 from billing.models import Entry, Issuer, Payment, RefundRequest
 from config.common.refusal import N_, Message, Refusal
@@ -27,19 +28,40 @@ def payment_entry(payment: Payment, *, by: User | None) -> Entry:
     """The unsaved ledger entry of a payment that has been matched to a customer."""
     if payment.customer_id is None:
         raise ValueError(f"payment {payment.pk} is on nobody's account")
-    named = [each for each in invoices_named(payment.issuer, payment.title) if each.customer_id == payment.customer_id]
+    named = invoices_named(payment.issuer, payment.title, amount=payment.amount, customer_id=payment.customer_id)
+    return _entry(payment, payment.customer_id, payment.amount, named[0].pk if named else None, by)
+
+
+def _entry(payment: Payment, customer_id: int, amount: Decimal, invoice_id: int | None, by: User | None) -> Entry:
     return Entry(
         issuer=payment.issuer,
-        customer_id=payment.customer_id,
+        customer_id=customer_id,
         kind=Entry.Kind.PAYMENT,
         date=payment.date,
         due_on=payment.date,
-        amount=-payment.amount,
+        amount=-amount,
         reference=payment.title,
         payment=payment,
-        meant_for=named[0] if named else None,
+        meant_for_id=invoice_id,
         entered_by=by,
     )
+
+
+def post_payment(payment: Payment, *, by: User | None) -> None:
+    """Enters a matched payment in the ledger: one entry, or one for each invoice that it is shared among."""
+    if payment.customer is None:
+        raise ValueError(f"payment {payment.pk} is on nobody's account")
+    for invoice_id, share in shares_of(payment, payment.customer).items():
+        _entry(payment, payment.customer.pk, share, invoice_id, by).save()
+
+
+@transaction.atomic
+def repost_payment(payment: Payment) -> None:
+    """Enters it afresh, as of its own day, if its title has turned out to name other invoices."""
+    before = posted_shares(payment)
+    _undo_entries(payment, by=None)
+    post_payment(payment, by=None)
+    transaction.set_rollback(posted_shares(payment) == before)
 
 
 @transaction.atomic
@@ -50,11 +72,13 @@ def enter_payment(
     details = {"date": day, "amount": amount, "payer": customer.name, "title": title, "customer": customer}
     payment, is_new = Payment.objects.get_or_create(issuer=issuer, identity=key, defaults=details)
     if is_new:
-        payment_entry(payment, by=by).save()
+        post_payment(payment, by=by)
     return payment
 
 
 def check_unmatched(payment: Payment) -> None:
+    if payment.is_withdrawn:
+        raise Refusal(N_("This payment was withdrawn with its statement."))
     if payment.customer_id:
         raise Refusal(N_("This payment is on the account of %(customer)s."), customer=payment.customer)
 
@@ -64,9 +88,9 @@ def match_payment(payment: Payment, customer: Customer, *, by: User | None) -> N
     lock_payments()
     payment = Payment.objects.select_for_update(no_key=True).get(pk=payment.pk)
     check_unmatched(payment)
-    payment.customer, payment.is_set_aside = customer, False
+    payment.customer, payment.is_set_aside, payment.twin = customer, False, None
     payment.save()
-    payment_entry(payment, by=by).save()
+    post_payment(payment, by=by)
 
 
 @transaction.atomic
@@ -74,24 +98,33 @@ def undo_match(payment: Payment, *, by: User | None) -> None:
     """The ledger keeps both the wrong entry and its undoing; the payment goes back to the queue."""
     lock_payments()
     payment = Payment.objects.select_for_update(no_key=True).get(pk=payment.pk)
-    entry = payment.entries.filter(kind=Entry.Kind.PAYMENT, undone_by=None).first()
-    if entry is None:
+    if not payment.customer_id:
         raise Refusal(N_("This payment is on nobody's account."))
-    Entry.objects.create(
-        issuer=entry.issuer,
-        customer=entry.customer,
-        kind=Entry.Kind.UNDONE,
-        # Or the money would stand on two accounts in the balances of the days between.
-        date=entry.date,
-        due_on=entry.date,
-        amount=-entry.amount,
-        reference=entry.reference,
-        payment=payment,
-        undoes=entry,
-        entered_by=by,
-    )
+    take_off_account(payment, by=by)
+
+
+def take_off_account(payment: Payment, *, by: User | None) -> None:
+    """Undoes a payment's entries and leaves it nobody's. The caller holds `lock_payments`."""
+    _undo_entries(payment, by=by)
     payment.customer = None
     payment.save()
+
+
+def _undo_entries(payment: Payment, *, by: User | None) -> None:
+    for entry in payment.entries.filter(kind=Entry.Kind.PAYMENT, undone_by=None):
+        Entry.objects.create(
+            issuer_id=entry.issuer_id,
+            customer_id=entry.customer_id,
+            kind=Entry.Kind.UNDONE,
+            # Or the money would stand on two accounts in the balances of the days between.
+            date=entry.date,
+            due_on=entry.date,
+            amount=-entry.amount,
+            reference=entry.reference,
+            payment=payment,
+            undoes=entry,
+            entered_by=by,
+        )
 
 
 def set_aside(payment: Payment) -> None:
@@ -146,7 +179,11 @@ def suggestions(payment: Payment) -> Sequence[Suggestion]:
     taken_over = opening_balances(payment.issuer).filter(
         Q(reference__in=payment.title.split()) | Q(amount=payment.amount)
     )
+    possibly_named = [each.customer_id for each in invoices_possibly_named(payment.issuer, payment.title)]
+    possibly_named += [each.invoice.customer_id for each in collected_invoices(payment.issuer, payment.title)]
     clues = [
+        (customers.filter(payments=payment.twin_id or 0), N_("made the payment that this one may repeat")),
+        (customers.filter(pk__in=possibly_named), N_("the title may name this customer's invoice")),
         *((payers, N_("made a payment that this one may reverse")) for payers in _payers_before_reversal(payment)),
         (same_account if payment.payer_account else customers.none(), N_("has paid from this account before")),
         (customers.filter(number__in=numbers), N_("the title has this customer's number")),

@@ -9,8 +9,8 @@ from typing import TypeVar
 from django.db.models import F, Q, QuerySet
 
 from billing.issuers.numbering import INVOICES, document_number
-from billing.ledger.mentions import Mention, ksef_numbers, mentions
-from billing.models import Entry, Invoice, Issuer, Letter
+from billing.ledger.mentions import Mention, collective_identifiers, ksef_numbers, mentions
+from billing.models import CollectedInvoice, Entry, Invoice, Issuer, Letter
 
 D = TypeVar("D", Invoice, Letter)
 
@@ -56,6 +56,14 @@ def letters_named(
         for kind in Letter.Kind.values
         for letter in _named(letters.filter(kind=kind), issuer, kind, title, other_titles, of_amount)
     ]
+
+
+def collected_invoices(issuer: Issuer, title: str) -> list[CollectedInvoice]:
+    """Those under the title's collective identifiers, as far as KSeF has said."""
+    items = CollectedInvoice.objects.filter(
+        identifier__issuer=issuer, identifier__number__in=collective_identifiers(title)
+    )
+    return list(items.select_related("invoice").defer("invoice__frozen").order_by("invoice__sequence"))
 
 
 def invoices_possibly_named(issuer: Issuer, title: str) -> list[Invoice]:

@@ -1,6 +1,7 @@
 """Rows, and the frozen shapes that documents hold."""
 
 from billing.models import bookkeeping, delivery, exemption, ksef, onboarding, privacy
+from billing.models.bank import BankStatement, RefundFile, RefundTransfer, StatementLine
 from billing.models.charge import Charge, OverrunDecision
 from billing.models.collective import CollectedInvoice, CollectiveIdentifier
 from billing.models.complaint import Complaint
@@ -13,6 +14,7 @@ from billing.models.request import OperatorRequest
 from billing.models.work import ChoreLog, Chunk, CorrectionDraft, FallbackPermit, Hold, Run, UnusualBill, UseReport
 
 __all__ = [
+    "BankStatement",
     "Cancellation",
     "Charge",
     "ChoreLog",
@@ -37,9 +39,12 @@ __all__ = [
     "OverrunDecision",
     "Payment",
     "Receipt",
+    "RefundFile",
     "RefundRequest",
+    "RefundTransfer",
     "Replacement",
     "Run",
+    "StatementLine",
     "StoredDocument",
     "UnusualBill",
     "UseReport",

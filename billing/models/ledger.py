@@ -1,8 +1,10 @@
 from django.conf import settings
 from django.db import models
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.models.base import money_field
+from billing.models.collective import CollectiveIdentifier
 from billing.models.invoice import Invoice
 from billing.models.issuer import Issuer
 from config.common import fields
@@ -10,6 +12,12 @@ from config.common.append_only import AppendOnlyModel
 from config.common.numbers import format_money
 from config.common.words import show
 from customers.models import Customer
+
+
+class PaymentQuerySet(models.QuerySet["Payment"]):
+    def standing(self) -> "PaymentQuerySet":
+        """Without those withdrawn, and those that staff found to repeat another."""
+        return self.filter(is_withdrawn=False).exclude(is_set_aside=True, twin__isnull=False)
 
 
 class Payment(models.Model):
@@ -21,20 +29,50 @@ class Payment(models.Model):
     payer = models.CharField(_("payer"), max_length=250, blank=True)
     payer_account = models.CharField(max_length=40, blank=True, db_index=True)
     title = models.CharField(_("payment title"), max_length=500, blank=True)
+    # The customer's own account, or its last digits.
+    paid_to = models.CharField(max_length=40, blank=True)
     # The same payment in another file has the same identity.
     identity = models.CharField(max_length=64)
     customer = models.ForeignKey(
         Customer, models.PROTECT, null=True, related_name="payments", verbose_name=_("customer")
     )
     is_set_aside = models.BooleanField(_("not a customer's payment"), default=False)
+    # With the statement that brought it. The same file may then be imported afresh.
+    is_withdrawn = models.BooleanField(default=False)
+    # A payment on file that this may be the same money as. Once this one is set aside, staff have said that it is.
+    twin = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="possible_repeats")
+    # The bank wrote it as a plain debit, so only staff can say whether it takes a payment back.
+    is_plain_debit = models.BooleanField(default=False)
+    # Its title quotes these, and KSeF has yet to say which invoices they stand for.
+    awaited = models.ManyToManyField(CollectiveIdentifier, blank=True, related_name="awaiting_payments")
+
+    objects = PaymentQuerySet.as_manager()
 
     class Meta:
         verbose_name = _("payment")
         verbose_name_plural = _("payments")
-        constraints = [models.UniqueConstraint("issuer", "identity", name="payment_counts_once")]
+        constraints = [
+            models.UniqueConstraint(
+                "issuer", "identity", condition=models.Q(is_withdrawn=False), name="standing_payment_counts_once"
+            )
+        ]
+        indexes = [models.Index(fields=["date", "amount"]), models.Index(fields=["identity"])]
 
     def __str__(self) -> str:
         return f"{format_money(self.amount)} ({show(self.date)})"
+
+    @property
+    def remark(self) -> str:
+        """Why it is on nobody's account, where there is more to say than that."""
+        if self.customer_id:
+            return ""
+        if self.is_withdrawn:
+            return gettext("withdrawn with its statement")
+        if self.is_set_aside:
+            return gettext("repeats another payment") if self.twin_id else gettext("not a customer's payment")
+        if self.twin_id:
+            return gettext("may repeat another payment")
+        return gettext("possible reversal") if self.is_plain_debit else ""
 
 
 class Entry(AppendOnlyModel):

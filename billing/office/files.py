@@ -43,7 +43,7 @@ class StatementForm(UploadForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        # With several there is no default: a statement imported for the wrong one cannot be taken back.
+        # With several there is no default: the wrong one would get the money.
         if len(issuers := Issuer.objects.all()[:2]) == 1:
             self.initial["issuer"] = issuers[0]
 

@@ -68,7 +68,7 @@ def _billing_tasks(today: date) -> Iterator[tuple[int, str, str]]:
         corrections,
     )
     yield unmatched.count(), _("Payments to match"), reverse("office:payments") + "?waiting=true"
-    yield RefundRequest.objects.count(), _("Refunds asked for"), reverse("office:debts")
+    yield RefundRequest.objects.count(), _("Refunds asked for"), reverse("office:refunds")
     yield rates.count(), _("Unconfirmed interest rates"), reverse("admin:billing_interestrate_changelist")
 
 

@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from billing.ledger import payments
-from billing.models import Payment
+from billing.models import BankStatement, Payment
 from config.common.access import require, staff_only, user_of
 from config.common.forms import WholeNumberField
 from config.common.lists import MoneyColumn, TickFilter, list_page
@@ -25,15 +25,17 @@ class PaymentTable(tables.Table):
     date = tables.DateColumn(linkify=("office:payment", [tables.A("pk")]))
     amount = MoneyColumn()
     customer = tables.Column(linkify=True)
+    remark = tables.Column(verbose_name=gettext_lazy("Remark"), orderable=False)
 
     class Meta:
         model = Payment
-        fields = ["date", "amount", "payer", "title", "customer"]
+        fields = ["date", "amount", "payer", "title", "customer", "remark"]
 
 
 class PaymentFilter(django_filters.FilterSet):
     q = django_filters.CharFilter(label=gettext_lazy("Payer or title"), method="search")
     waiting = TickFilter(label=gettext_lazy("Only those to match"), condition=Q(customer=None, is_set_aside=False))
+    statement = django_filters.NumberFilter(field_name="lines__statement", distinct=True, widget=forms.HiddenInput)
 
     class Meta:
         model = Payment
@@ -45,7 +47,7 @@ class PaymentFilter(django_filters.FilterSet):
 
 @staff_only("billing.view_payment")
 def payment_list(request: HttpRequest) -> HttpResponse:
-    rows = Payment.objects.select_related("customer").order_by("-date", "-pk")
+    rows = Payment.objects.filter(is_withdrawn=False).select_related("customer").order_by("-date", "-pk")
     return list_page(
         request,
         title=_("Payments"),
@@ -81,7 +83,7 @@ def payment_page(request: HttpRequest, pk: int) -> HttpResponse:
             reverse("office:payments") + "?waiting=true",
         )
 
-    suggestions = [] if payment.customer else payments.suggestions(payment)
+    suggestions = [] if payment.customer or payment.is_withdrawn else payments.suggestions(payment)
     return form_page(
         request,
         MatchForm,
@@ -91,6 +93,7 @@ def payment_page(request: HttpRequest, pk: int) -> HttpResponse:
         template="office/payment.html",
         payment=payment,
         suggestions=suggestions,
+        statements=BankStatement.objects.filter(lines__payment=payment).distinct().order_by("pk"),
     )
 
 

@@ -12,6 +12,7 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db.models import F, QuerySet
 from django.template.loader import render_to_string
 
+from billing.models import RefundTransfer
 from billing.privacy import belongings
 from config.common.spreadsheets import csv_text
 from customers.models import Contract, Customer
@@ -70,7 +71,13 @@ def records(customer: Customer) -> Record:
         ),
         "letters": _rows(customer.letters.all(), "number kind issued_on amount", received_on="receipt__received_on"),
         "charges": _rows(customer.charges.all(), "on name net is_cancelled", invoice_number="invoice__number"),
-        "payments": _rows(customer.payments.order_by("date", "pk"), "date amount payer payer_account title"),
+        "payments": _rows(customer.payments.order_by("date", "pk"), "date amount payer payer_account paid_to title"),
+        "refund_transfers": _rows(
+            RefundTransfer.objects.filter(entry__customer=customer),
+            "account",
+            date="entry__date",
+            amount="entry__amount",
+        ),
         "ledger": _rows(
             # A payment put here by mistake, and taken off again, has somebody else's words in its title.
             customer.entries.filter(undoes=None, undone_by=None),

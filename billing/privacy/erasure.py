@@ -18,7 +18,7 @@ from billing.delivery import operations as outbox
 from billing.ledger.letters import SMALLEST_NOTE, uncharged_interest
 from billing.ledger.queries import accounts_of
 from billing.locks import lock_books, lock_contracts, lock_payments
-from billing.models import Complaint, CorrectionDraft, UseReport
+from billing.models import Complaint, CorrectionDraft, RefundTransfer, UseReport
 from billing.models.exemption import Exemption
 from billing.models.privacy import Anonymisation
 from billing.privacy import belongings, retention
@@ -124,6 +124,7 @@ def _erase_details(customer: Customer) -> None:
     customer.save()
     customer.history.update(**_NO_DETAILS)
     _rename_in_admin_log(customer)
+    RefundTransfer.objects.filter(entry__customer=customer).update(account="")
     customer.refund_requests.all().delete()
     customer.faults.all().delete()
 

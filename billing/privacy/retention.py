@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from billing.models import Payment
 
@@ -18,5 +18,6 @@ def kept_until(day: date) -> date:
 
 def forget_payers(payments: QuerySet[Payment], *, today: date) -> int:
     """Erases who paid, from which account and with what words, where that need no longer be kept."""
-    blank = {"payer": "", "payer_account": "", "title": ""}
-    return payments.filter(date__lt=date(today.year - YEARS_AFTER, 1, 1)).exclude(**blank).update(**blank)
+    blank = {"payer": "", "payer_account": "", "paid_to": "", "title": ""}
+    with_repeats = Payment.objects.filter(Q(pk__in=payments) | Q(twin__in=payments, is_set_aside=True))
+    return with_repeats.filter(date__lt=date(today.year - YEARS_AFTER, 1, 1)).exclude(**blank).update(**blank)

@@ -77,6 +77,8 @@ def _vouchers(issuer: Issuer, month: Span) -> Iterator[tuple[str, Postings]]:
     yield "Faktury i korekty", {Purpose.RECEIVABLES: to_grosz(invoiced), **_sales(issuer, month)}
 
     payments = Payment.objects.filter(issuer=issuer, date__gte=month.start, date__lt=month.end, is_set_aside=False)
+    # One that may repeat another, or may be no reversal, counts once staff have matched it.
+    payments = payments.filter(twin=None).exclude(is_plain_debit=True, customer=None)
     received = to_grosz(payments.aggregate(total=Sum("amount", default=ZERO))["total"])
     yield "Wpłaty otrzymane", {Purpose.BANK: received, Purpose.UNEXPLAINED: -received}
 

@@ -67,7 +67,9 @@ def readings() -> Iterator[Record]:
 
 
 def payments() -> Iterator[Record]:
-    for payment in Payment.objects.order_by("date", "pk").select_related("customer", "issuer__company").iterator():
+    for payment in (
+        Payment.objects.standing().order_by("date", "pk").select_related("customer", "issuer__company").iterator()
+    ):
         yield {
             "date": payment.date.isoformat(),
             "amount": str(payment.amount),
