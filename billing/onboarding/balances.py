@@ -10,6 +10,7 @@ from typing import Any
 from django.contrib.auth.models import User
 from django.db import transaction
 
+from billing.ledger.early_payments import match_early_payments
 from billing.locks import lock_payments
 from billing.models import Entry, Issuer
 from billing.onboarding.balance_columns import COLUMNS
@@ -17,7 +18,7 @@ from config.common import clock
 from config.common.batches import batches
 from config.common.imports.running import batch_by_batch
 from config.common.progress import paced
-from config.common.refusal import N_, Refusal
+from config.common.refusal import N_, Message, Refusal
 from config.common.sheets.table import SAMPLE_ROWS, CellRefusal, Imported, Problems, Row, read_table
 from customers.models import Contract, Customer
 
@@ -35,6 +36,18 @@ class Balance:
     document: str = ""
     # A company's code. It may be left out if the customer's contracts name only one issuer.
     issuer: str = ""
+
+
+@dataclass(frozen=True)
+class ImportedBalances(Imported):
+    matched: int = 0
+
+    @property
+    def summary(self) -> Message:
+        if not self.matched:
+            return super().summary
+        words = N_("%(counts)s Waiting payments matched to them: %(matched)s.")
+        return Message(words, counts=super().summary, matched=self.matched)
 
 
 class _Accounts:
@@ -119,6 +132,7 @@ def enter_balance(balance: Balance, *, today: date, by: User | None) -> Entry:
     entry = accounts.draft(balance, today=today, by=by)
     if accounts.is_new(entry):
         entry.save()
+        match_early_payments([entry], by=by)
     return entry
 
 
@@ -145,14 +159,17 @@ def withdraw_balance(entry: Entry, *, today: date, by: User | None) -> None:
 def import_balances(data: bytes, *, by: User | None = None) -> Imported:
     problems = Problems()
     rows = read_table(data, COLUMNS, problems)
-    count = 0
+    new: list[Entry] = []
     first_rows: dict[tuple[int, int, str], int] = {}
     for batch in paced(batches(rows), total=len(rows)):
         with transaction.atomic(savepoint=False):
             lock_payments()
-            count += len(Entry.objects.bulk_create(_new_entries(batch, first_rows, problems, by=by)))
+            new += Entry.objects.bulk_create(_new_entries(batch, first_rows, problems, by=by))
     problems.refuse_if_any()
-    return Imported(new=count, unchanged=len(rows) - count - problems.bad_rows, sample=rows[:SAMPLE_ROWS])
+    # Only now: a later row may show that a title names two customers' documents.
+    matched = len(match_early_payments(new, by=by))
+    unchanged = len(rows) - len(new) - problems.bad_rows
+    return ImportedBalances(new=len(new), unchanged=unchanged, sample=rows[:SAMPLE_ROWS], matched=matched)
 
 
 def _new_entries(
