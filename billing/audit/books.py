@@ -157,7 +157,7 @@ def _ledger() -> Iterator[Message]:
     for number, amount, *rest in notes.iterator():
         if [*rest[:3], amount] != rest[3:]:
             yield Message(disagrees, number=number)
-    need_none = [Entry.Kind.REFUND, Entry.Kind.OPENING, Entry.Kind.OPENING_UNDONE]
+    need_none = [Entry.Kind.REFUND, Entry.Kind.OPENING, *Entry.WITHDRAWN_BY.values()]
     for stray in Entry.objects.filter(invoice=None, payment=None, letter=None).exclude(kind__in=need_none):
         yield Message(N_("Ledger: entry %(id)s, %(entry)s, has no document."), id=stray.pk, entry=stray)
 
@@ -171,9 +171,9 @@ def _opening_balances() -> Iterator[Message]:
             document=document,
             customer=customer,
         )
-    withdrawals = Entry.objects.filter(kind=Entry.Kind.OPENING_UNDONE)
+    withdrawals = Entry.objects.filter(kind__in=Entry.WITHDRAWN_BY.values())
     exact = withdrawals.filter(
-        undoes__kind=Entry.Kind.OPENING,
+        undoes__kind__in=list(Entry.WITHDRAWN_BY),
         issuer=F("undoes__issuer"),
         customer=F("undoes__customer"),
         amount=-F("undoes__amount"),

@@ -39,6 +39,8 @@ def may_email(document: Invoice | Letter) -> bool:
 def _check_may_go(document: Invoice | Letter, channel: str) -> None:
     if hasattr(document.customer, "anonymisation"):
         raise Refusal(N_("This customer has been anonymised, so nothing can be sent to them."))
+    if hasattr(document, "withdrawal"):
+        raise Refusal(N_("%(number)s has been withdrawn."), number=document)
     if channel == Channel.EMAIL and (refusal := why_not_email(document)):
         raise refusal
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from django.contrib.auth.models import User
 from django.db import transaction
 
+from billing.ledger.matching import payer_of
 from billing.ledger.payments import match_payment
-from billing.ledger.titles import invoices_named, letters_named, opening_debts_named
 from billing.locks import lock_payments
 from billing.models import Entry, Payment
 from customers.models import Customer
@@ -20,18 +20,12 @@ def match_early_payments(balances: Iterable[Entry], *, by: User | None) -> list[
     """
     lock_payments()
     amounts = {(each.issuer_id, each.amount) for each in balances}
-    waiting = Payment.objects.filter(customer=None, is_set_aside=False, entries=None).select_related("issuer__company")
+    undecided = Payment.objects.filter(customer=None, is_set_aside=False, entries=None)
+    # One that may repeat another, or may be no customer's at all, waits for staff whatever its title says.
+    waiting = undecided.filter(is_withdrawn=False, twin=None, is_plain_debit=False).select_related("issuer__company")
     matched = []
     for payment in waiting.order_by("date", "pk"):
-        if (payment.issuer_id, payment.amount) in amounts and (customer := _sole_debtor(payment)):
-            match_payment(payment, customer, by=by)
+        if (payment.issuer_id, payment.amount) in amounts and (payer := payer_of(payment)):
+            match_payment(payment, Customer.objects.get(pk=payer), by=by)
             matched.append(payment)
     return matched
-
-
-def _sole_debtor(payment: Payment) -> Customer | None:
-    issuer, title = payment.issuer, payment.title
-    if invoices_named(issuer, title) or letters_named(issuer, title):
-        return None
-    debtors = {debt.customer for debt in opening_debts_named(issuer, title, payment.amount)}
-    return debtors.pop() if len(debtors) == 1 else None

@@ -8,7 +8,7 @@ from decimal import Decimal
 
 import msgspec
 from django.db import transaction
-from django.db.models import Sum
+from django.db.models import QuerySet, Sum
 
 from billing.issuers.headings import heading
 from billing.issuers.numbering import document_number, lock_series
@@ -63,12 +63,18 @@ def _last(account: Account, kind: str) -> Letter | None:
     return Letter.objects.filter(issuer=account.issuer, customer=account.customer, kind=kind).last()
 
 
+def _by_debt(items: QuerySet[InterestItem]) -> dict[int, Decimal]:
+    sums = items.values_list("debt").annotate(Sum("amount"))
+    return defaultdict(lambda: ZERO, {debt: to_grosz(amount) for debt, amount in sums})
+
+
 def uncharged_interest(account: Account) -> dict[int, DebtLine]:
     """By ledger entry. Negative where a note charged for a debt that was paid earlier, or was never owed."""
     rows = InterestRate.objects.filter(for_business=account.customer.is_business)
     rates = [interest.Rate(row.valid_from, row.percent, row.confirmed) for row in rows]
-    items = InterestItem.objects.filter(debt__customer=account.customer).values_list("debt").annotate(Sum("amount"))
-    charged = defaultdict(lambda: ZERO, {debt: to_grosz(amount) for debt, amount in items})
+    items = InterestItem.objects.filter(debt__customer=account.customer)
+    charged = _by_debt(items.filter(letter__withdrawal=None))
+    waived = _by_debt(items.filter(letter__withdrawal__is_waived=True, amount__gt=0))
     lines = {}
     # Interest bears no interest (Civil Code, art. 482), and a refund or a reversal has no due date to be late for.
     for debt in (debt for debt in account.standing.debts if debt.entry.kind == Entry.Kind.INVOICE):
@@ -76,8 +82,11 @@ def uncharged_interest(account: Account) -> dict[int, DebtLine]:
         accruals = interest.accruals(
             entry.amount, due_on=entry.due_on, payments=debt.payments, until=account.today, rates=rates
         )
-        if amount := sum((each.interest for each in accruals), ZERO) - charged[entry.pk]:
-            lines[entry.pk] = DebtLine(entry.reference, entry.due_on, amount, tuple(accruals), charged[entry.pk])
+        accrued = sum((each.interest for each in accruals), ZERO)
+        # What was waived was never paid, so it is never given back.
+        noted = charged[entry.pk] + min(waived[entry.pk], accrued)
+        if amount := accrued - noted:
+            lines[entry.pk] = DebtLine(entry.reference, entry.due_on, amount, tuple(accruals), noted)
     debts = {debt.entry.pk for debt in account.standing.debts}
     for entry in account.standing.entries:
         if entry.pk not in debts and charged[entry.pk]:
@@ -188,13 +197,15 @@ def issue_notice(issuer: Issuer, customer: Customer, *, today: date) -> Letter:
     account = _locked(issuer, customer, today)
     if not account.standing.overdue(today, days=NOTICE_AFTER_DAYS):
         raise Refusal(N_("A notice needs a debt that is at least %(days)s days overdue."), days=NOTICE_AFTER_DAYS)
-    if (last := _last(account, Kind.NOTICE)) and last.issued_on == today:
+    if (last := _last(account, Kind.NOTICE)) and last.issued_on == today and not hasattr(last, "withdrawal"):
         return last
     return _issue(account, Kind.NOTICE, _listed(account.standing.open_debts))
 
 
 def is_void(letter: Letter, account: Account) -> bool:
-    """Whether a reminder or a notice has fallen away: by what is known today, no debt on it was late enough then."""
+    """Whether a letter was withdrawn, or has fallen away: by what is known today, no debt on it was late enough then."""
+    if hasattr(letter, "withdrawal"):
+        return True
     if letter.kind == Kind.INTEREST:
         return False
     listed, day = {line.document for line in letter.details.debts}, letter.issued_on
@@ -233,7 +244,7 @@ NOTHING_OVERDUE = Disconnection(False, Message(N_("No debt is %(days)s days over
 def disconnection(account: Account) -> Disconnection:
     today = account.today
     notices = Letter.objects.filter(issuer=account.issuer, customer=account.customer, kind=Kind.NOTICE)
-    notice = notices.filter(issued_on__lte=today).last()
+    notice = notices.filter(issued_on__lte=today, withdrawal=None).last()
     if not account.standing.overdue(today, days=NOTICE_AFTER_DAYS):
         return NOTHING_OVERDUE
     noticed = {line.document for line in notice.details.debts} if notice and not is_void(notice, account) else set()

@@ -14,7 +14,7 @@ from billing.ledger.queries import balances
 from billing.ledger.shares import posted_shares, shares_of
 from billing.ledger.titles import collected_invoices, invoices_named, invoices_possibly_named, opening_balances
 from billing.locks import lock_books, lock_payments
-from billing.models import Entry, Issuer, Payment, RefundRequest
+from billing.models import Entry, Issuer, MetRefundRequest, Payment, RefundRequest
 from config.common.refusal import N_, Message, Refusal
 from config.common.text import fold
 from customers.models import Customer
@@ -149,8 +149,7 @@ def refund(
     by_then = Entry.objects.filter(issuer=issuer, customer=customer, date__lte=day).values_list("amount", flat=True)
     if amount > -sum(by_then):
         raise Refusal(N_("On %(day)s the account did not hold that much yet."), day=day)
-    RefundRequest.objects.filter(issuer=issuer, customer=customer).delete()
-    return Entry.objects.create(
+    entry = Entry.objects.create(
         issuer=issuer,
         customer=customer,
         kind=Entry.Kind.REFUND,
@@ -161,6 +160,10 @@ def refund(
         key=key,
         entered_by=by,
     )
+    if asked := RefundRequest.objects.filter(issuer=issuer, customer=customer).first():
+        MetRefundRequest.objects.create(refund=entry, account=asked.account, requested_on=asked.requested_on)
+        asked.delete()
+    return entry
 
 
 @dataclass(frozen=True)

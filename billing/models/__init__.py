@@ -11,6 +11,7 @@ from billing.models.invoice import Cancellation, Deduction, Invoice, InvoiceLine
 from billing.models.issuer import Counter, Issuer
 from billing.models.ledger import Entry, Payment, RefundRequest
 from billing.models.request import OperatorRequest
+from billing.models.retraction import LetterWithdrawal, MetRefundRequest, Retraction
 from billing.models.work import ChoreLog, Chunk, CorrectionDraft, FallbackPermit, Hold, Run, UnusualBill, UseReport
 
 __all__ = [
@@ -35,6 +36,8 @@ __all__ = [
     "InvoiceLine",
     "Issuer",
     "Letter",
+    "LetterWithdrawal",
+    "MetRefundRequest",
     "OperatorRequest",
     "OverrunDecision",
     "Payment",
@@ -43,6 +46,7 @@ __all__ = [
     "RefundRequest",
     "RefundTransfer",
     "Replacement",
+    "Retraction",
     "Run",
     "StatementLine",
     "StoredDocument",

@@ -86,6 +86,15 @@ class Entry(AppendOnlyModel):
         INTEREST = "interest", _("late interest")
         OPENING = "opening", _("opening balance")
         OPENING_UNDONE = "opening_undone", _("opening balance withdrawn")
+        REFUND_UNDONE = "refund_undone", _("refund withdrawn")
+        INTEREST_UNDONE = "interest_undone", _("interest note withdrawn")
+
+    # The kind of the entry that withdraws each of these.
+    WITHDRAWN_BY = {
+        Kind.OPENING: Kind.OPENING_UNDONE,
+        Kind.REFUND: Kind.REFUND_UNDONE,
+        Kind.INTEREST: Kind.INTEREST_UNDONE,
+    }
 
     issuer = models.ForeignKey(Issuer, models.PROTECT, related_name="+", verbose_name=_("issuer"))
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="entries", verbose_name=_("customer"))

@@ -38,7 +38,7 @@ def account_page(request: HttpRequest, number: int, issuer: int) -> HttpResponse
     context = {
         "account": account,
         "back": account.customer,
-        "letters": (sent := Letter.objects.filter(**ours).order_by("-pk")),
+        "letters": (sent := Letter.objects.filter(**ours).select_related("withdrawal").order_by("-pk")),
         "void_letters": letters.void_among(sent, [account]),
         "disconnection": letters.disconnection(account),
         "can_notify": bool(account.standing.overdue(account.today, days=letters.NOTICE_AFTER_DAYS)),

@@ -6,8 +6,10 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 
 from billing.contracts import suspending
+from billing.retractions.contracts import SUSPENSION
+from billing.retractions.way import Asked, take_back
 from config.common import clock
-from config.common.access import staff_only
+from config.common.access import staff_only, user_of
 from config.common.pages import Done, form_page
 from config.common.words import say
 from customers.contracts.changes import resume, suspensions_after
@@ -23,7 +25,7 @@ def suspend_or_resume(request: HttpRequest, pk: int) -> HttpResponse:
 
     def act(data: dict[str, Any]) -> Done:
         if current and data["is_a_mistake"]:
-            current.delete()
+            take_back(SUSPENSION, current.pk, Asked(_("Recorded by mistake."), user_of(request), clock.now()))
             return Done(_("Recorded."), contract.customer)
         if current:
             resume(pk, day=data["day"])

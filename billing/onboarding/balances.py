@@ -11,6 +11,8 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from billing.ledger.early_payments import match_early_payments
+from billing.ledger.titles import opening_balances
+from billing.ledger.withdrawing import opposite_of, withdraw_entry
 from billing.locks import lock_payments
 from billing.models import Entry, Issuer
 from billing.onboarding.balance_columns import COLUMNS
@@ -85,7 +87,9 @@ class _Accounts:
         )
 
     def was_ever_entered(self, draft: Entry) -> bool:
-        return any(_figures(entry) == _figures(draft) for entry in self.entered[_identity(draft)])
+        """Whether it stands or was withdrawn by itself. One withdrawn with its whole set may come again."""
+        alike = (entry for entry in self.entered[_identity(draft)] if _figures(entry) == _figures(draft))
+        return any(not (hasattr(entry, "undone_by") and entry.undone_by.key) for entry in alike)
 
     def is_new(self, draft: Entry) -> bool:
         for entry in self.entered[_identity(draft)]:
@@ -140,19 +144,18 @@ def enter_balance(balance: Balance, *, today: date, by: User | None) -> Entry:
 def withdraw_balance(entry: Entry, *, today: date, by: User | None) -> None:
     """The ledger keeps both the wrong entry and its withdrawal."""
     lock_payments()
-    Entry.objects.get_or_create(
-        undoes=entry,
-        defaults={
-            "issuer": entry.issuer,
-            "customer": entry.customer,
-            "kind": Entry.Kind.OPENING_UNDONE,
-            "date": today,
-            "due_on": today,
-            "amount": -entry.amount,
-            "reference": entry.reference,
-            "entered_by": by,
-        },
-    )
+    withdraw_entry(entry, day=today, by=by)
+
+
+@transaction.atomic
+def withdraw_balances(issuer: Issuer, as_of: date, *, today: date, by: User | None) -> int:
+    """Withdraws all of an issuer's balances as of one day, as after a wrong file. Gives their number."""
+    lock_payments()
+    opposites = [opposite_of(entry, day=today, by=by) for entry in opening_balances(issuer).filter(date=as_of)]
+    for each in opposites:
+        # The key tells it from a balance withdrawn by itself.
+        each.key = f"set-{each.undoes_id}"
+    return len(Entry.objects.bulk_create(opposites, batch_size=500))
 
 
 @batch_by_batch

@@ -92,7 +92,7 @@ def invoice_list(request: HttpRequest) -> HttpResponse:
 @login_required
 def statements(request: HttpRequest) -> HttpResponse:
     user, accounts = user_of(request), _accounts(request)
-    letters = Letter.objects.filter(customer__user=user).order_by("-pk")
+    letters = Letter.objects.filter(customer__user=user).select_related("withdrawal").order_by("-pk")
     context = {
         "accounts": accounts,
         "letters": letters,

@@ -12,7 +12,7 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db.models import F, QuerySet
 from django.template.loader import render_to_string
 
-from billing.models import RefundTransfer
+from billing.models import MetRefundRequest, RefundTransfer
 from billing.privacy import belongings
 from config.common.spreadsheets import csv_text
 from customers.models import Contract, Customer
@@ -69,7 +69,12 @@ def records(customer: Customer) -> Record:
             customer.invoices.order_by("pk"),
             "number kind issued_on due_on period_start period_end volume_m3 energy_kwh net vat gross deducted",
         ),
-        "letters": _rows(customer.letters.all(), "number kind issued_on amount", received_on="receipt__received_on"),
+        "letters": _rows(
+            customer.letters.all(),
+            "number kind issued_on amount",
+            received_on="receipt__received_on",
+            withdrawn_on="withdrawal__withdrawn_on",
+        ),
         "charges": _rows(customer.charges.all(), "on name net is_cancelled", invoice_number="invoice__number"),
         "payments": _rows(customer.payments.order_by("date", "pk"), "date amount payer payer_account paid_to title"),
         "refund_transfers": _rows(
@@ -85,6 +90,10 @@ def records(customer: Customer) -> Record:
             company="issuer__company__name",
         ),
         "refund_requests": _rows(customer.refund_requests.all(), "requested_on account"),
+        "refund_requests_met": _rows(
+            MetRefundRequest.objects.filter(refund__customer=customer), "requested_on account"
+        ),
+        "taken_back": _rows(customer.retractions.all(), "at reason", what="what_pl"),
         "complaints": _rows(customer.complaints.order_by("pk"), "filed_on text answered_on outcome answer"),
         "deliveries": _rows(
             customer.deliveries.order_by("pk"),

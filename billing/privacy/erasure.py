@@ -18,7 +18,7 @@ from billing.delivery import operations as outbox
 from billing.ledger.letters import SMALLEST_NOTE, uncharged_interest
 from billing.ledger.queries import accounts_of
 from billing.locks import lock_books, lock_contracts, lock_payments
-from billing.models import Complaint, CorrectionDraft, RefundTransfer, UseReport
+from billing.models import Complaint, CorrectionDraft, MetRefundRequest, RefundTransfer, UseReport
 from billing.models.exemption import Exemption
 from billing.models.privacy import Anonymisation
 from billing.privacy import belongings, retention
@@ -126,6 +126,8 @@ def _erase_details(customer: Customer) -> None:
     _rename_in_admin_log(customer)
     RefundTransfer.objects.filter(entry__customer=customer).update(account="")
     customer.refund_requests.all().delete()
+    MetRefundRequest.objects.filter(refund__customer=customer).delete()
+    customer.retractions.update(what_pl=ERASED, what_en=ERASED, reason=ERASED)
     customer.faults.all().delete()
 
 

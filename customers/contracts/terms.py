@@ -33,12 +33,14 @@ def change_terms(contract_id: int, *, day: date, reason: str = Terms.Reason.STAF
     old = {name: getattr(before, name) for name in _CARRIED}
     # The terms that set a lock may still be changed on their own day.
     fixed_until = dossier.terms_on(day - DAY).capacity_fixed_until or date.min
+    # Going back to the earlier price agrees no new one, though that one may have run out.
+    agreed_until = (before.price_until, dossier.terms_on(day - DAY).price_until)
     terms = before if before.valid_from == day else Terms(contract=contract, valid_from=day)
     for name, value in (old | changes).items():
         setattr(terms, name, value)
     if terms.prepaid != old["prepaid"]:
         _leave_groups_of_the_other_meter(dossier, terms, old)
-    if terms.price_until != old["price_until"]:
+    if terms.price_until not in agreed_until:
         check_price_lasts(terms)
     _settle(dossier, terms, old)
     if reason == Terms.Reason.STAFF and terms.capacity != old["capacity"]:
@@ -64,6 +66,21 @@ def change_terms(contract_id: int, *, day: date, reason: str = Terms.Reason.STAF
     if is_settled or old["prepaid"] or terms.prepaid:
         Contract.objects.filter(pk=contract.pk).update(needs_recheck=True)
     return terms
+
+
+@transaction.atomic
+def withdraw_terms(contract_id: int, *, day: date) -> None:
+    """Removes the terms set from a day, so that the earlier ones run on. Later terms lose what they took over.
+
+    A choice no longer uses up the year's one change, and a capacity is no longer fixed by them.
+    """
+    dossier = load_dossier(contract_id, lock=True)
+    if not any(each.valid_from == day for each in dossier.contract.all_terms[1:]):
+        raise Refusal(N_("No change of terms begins on %(day)s."), day=day)
+    earlier, wrong = ({name: getattr(dossier.terms_on(each), name) for name in _CARRIED} for each in (day - DAY, day))
+    if earlier != wrong:
+        change_terms(contract_id, day=day, reason=dossier.terms_on(day).reason, **earlier)
+    Terms.objects.get(contract=contract_id, valid_from=day).delete()
 
 
 def _leave_groups_of_the_other_meter(dossier: Dossier, terms: Terms, old: Mapping[str, Any]) -> None:

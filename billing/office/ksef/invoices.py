@@ -133,7 +133,7 @@ def record_number(request: HttpRequest, pk: int) -> HttpResponse:
         operations.record_number(invoice, **data, by=user_of(request))
         return Done(_("Saved."), reverse("ksef:invoice", args=[pk]))
 
-    intro = _("For an invoice that reached KSeF by other means. The number cannot be changed afterwards.")
+    intro = _("For an invoice that reached KSeF by other means.")
     return form_page(
         request, NumberForm, act, title=_("Enter the KSeF number"), subject=invoice, intro=intro, submit=_("Save")
     )

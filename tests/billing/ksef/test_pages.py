@@ -203,6 +203,17 @@ def test_a_number_got_by_other_means_is_checked_and_printed(rejected, settled, o
     assert f"{rejected} has this KSeF number" in office("record_number", settled()[0], number=number)
 
 
+def test_a_number_typed_on_the_wrong_invoice_is_taken_back(rejected, settled, office, staff):
+    number = ksef_number(world.NIP, clock.today(), 0xABC)
+    office("record_number", rejected, number=number)
+    url = f"/office/take-back/ksef-number/{submission(rejected).pk}/"
+    assert staff(seed.BILLING).post(url, {"reason": "Nie ta faktura", "confirm": ""}).status_code == 302
+    assert (submission(rejected).state, submission(rejected).number) == ("stopped", "")
+    right = settled()[0]
+    office("record_number", right, number=number)
+    assert submission(right).number == number
+
+
 def test_one_consumers_invoice_is_sent_on_request_with_its_correction(connection, settled, ksef, work, office):
     invoice, _other = settled(2, nip="")
     correction = steps.change_buyer(invoice, name="Żaneta Zmyślona")

@@ -1,0 +1,1 @@
+"""Taking back what was stored by mistake, with a reason. Invoices are put right in `corrections`."""
