@@ -8,6 +8,7 @@ from decimal import Decimal
 
 from config.common import locks
 from config.common.refusal import N_, Bilingual, Message
+from config.common.remembering import Remembered, tables_along
 from config.common.text import fold
 from tariffs import models
 from tariffs.models.parameters import FALLBACK_FIELDS
@@ -111,17 +112,24 @@ def share_prices() -> None:
     locks.hold(_PRICES, shared=True)
 
 
+def _freeze_approved() -> list[tuple[str, str, rules.Tariff]]:
+    """Gives each approved tariff, oldest first, with its company's code and its kind."""
+    rows = models.Tariff.objects.approved().select_related("company").prefetch_related(*_PARTS)
+    return [(row.company.code, row.kind, frozen(row)) for row in rows.order_by("valid_from")]
+
+
+_approved = Remembered(_freeze_approved, tables_along(models.Tariff, ["company", *_PARTS]), ignoring=["billed_until"])
+
+
 def price_book() -> PriceBook:
     share_prices()
     tariffs = defaultdict(list)
     price_lists: dict[str, dict[str, list[rules.Tariff]]] = {}
-    for row in (
-        models.Tariff.objects.approved().select_related("company").prefetch_related(*_PARTS).order_by("valid_from")
-    ):
-        if row.price_list:
-            price_lists.setdefault(row.company.code, {}).setdefault(row.price_list, []).append(frozen(row))
+    for company, kind, tariff in _approved():
+        if tariff.price_list:
+            price_lists.setdefault(company, {}).setdefault(tariff.price_list, []).append(tariff)
         else:
-            tariffs[row.company.code, row.kind].append(frozen(row))
+            tariffs[company, kind].append(tariff)
     shares = list(models.SeasonalShare.objects.all())
     return PriceBook(
         companies={company.code: company for company in models.Company.objects.all()},

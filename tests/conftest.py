@@ -13,7 +13,6 @@ from django.test import Client
 from django.utils import translation
 from hypothesis import HealthCheck, settings
 
-from tariffs import operations
 from tariffs.models import UnconfirmedFact
 from tariffs.rules.periods import WARSAW
 
@@ -76,7 +75,8 @@ def shipped(db):
 
 @pytest.fixture
 def confirmed(shipped):
-    operations.confirm(UnconfirmedFact.objects.all(), by=None)
+    # At one moment in every test, so that they all share one frozen price book.
+    UnconfirmedFact.objects.update(confirmed_at=datetime(2022, 1, 1, 12, tzinfo=WARSAW))
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""The product as outside programs see it: real processes, real migrations, a data folder of their own."""
+"""The product as outside programs see it: real processes, with a data folder of their own."""
 
 import json
 import os
@@ -52,6 +52,11 @@ class Installation:
             "PYTHONDONTWRITEBYTECODE": "",
             **environment,
         }
+
+    def with_tables(self):
+        """For a test that is not about migrations, which take longer than most tests."""
+        self.step("tables.create")
+        return self
 
     def start(self, *arguments, **options):
         command = [sys.executable, str(ROOT / "manage.py"), *map(str, arguments)]

@@ -27,6 +27,8 @@ from config.common.words import say
 class Command(BaseCommand):
     # Off for the few that must take the database as they find it.
     prepares_database = True
+    # They import every page, which is a third of a command's start. `serve`, `worker` and `check` run them.
+    requires_system_checks: Any = []
 
     def execute(self, *args: Any, **options: Any) -> str | None:
         with translation.override(_terminal_language()):

@@ -53,6 +53,7 @@ class _EmbeddedWorker:
 
 class Command(commands.Command):
     help = "Runs the web server and, unless CELERY_BROKER_URL is set, the worker and the scheduler."
+    requires_system_checks = "__all__"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--host", default="127.0.0.1")

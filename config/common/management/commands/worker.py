@@ -10,6 +10,7 @@ from config.common import commands
 
 class Command(commands.Command):
     help = "Runs a background worker. With CELERY_BROKER_URL set, start as many as you like, on any machine."
+    requires_system_checks = "__all__"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--processes", type=int, default=1)
