@@ -8,6 +8,8 @@ APART := env -u DJANGO_SETTINGS_MODULE -u DATABASE_URL -u CELERY_BROKER_URL -u P
 	-u PLOMYK_STORAGE_BACKEND -u PLOMYK_STORAGE_OPTIONS PLOMYK_SITE_URL=http://127.0.0.1:$(PORT) EMAIL_URL=
 DEMO := $(APART) PLOMYK_DATA_DIR=.demo $(MANAGE)
 DEV := $(APART) PLOMYK_DATA_DIR=.dev
+# In the order that tests/conftest.py gives.
+IN_PARALLEL := -n auto --dist loadfile --no-loadscope-reorder
 
 .PHONY: setup demo dev test test-servers test-wheel bench lint messages pango
 
@@ -24,10 +26,10 @@ dev: .venv/runtime $(CATALOGUE).mo pango
 	@$(DEV) PLOMYK_DEBUG=1 $(BIN)/python -m config.dev $(PORT)
 
 test: setup pango
-	$(BIN)/pytest -n auto --dist loadfile $(ARGS)
+	$(BIN)/pytest $(IN_PARALLEL) $(ARGS)
 
 test-servers: setup pango
-	$(BIN)/python -m tests.servers $(BIN)/pytest -n auto --dist loadfile $(ARGS)
+	$(BIN)/python -m tests.servers $(BIN)/pytest $(IN_PARALLEL) $(ARGS)
 
 test-wheel: setup pango
 	$(BIN)/pytest tests/installation/wheel_proof.py $(ARGS)

@@ -1,3 +1,4 @@
+import gc
 import io
 from datetime import datetime
 
@@ -23,6 +24,17 @@ settings.load_profile("seeded")
 
 _TARIFF_TABLES = ["Company", "Tariff", "Group", "Limit", "LimitPrice", "Fee", "Figure", "Band", "UnconfirmedFact"]
 _shipped_rows = {}
+# Their few files take the longest. Begun first, they leave the many short ones to even out the workers.
+_LONGEST_FIRST = ("tests/browser/", "tests/installation/", "tests/faults/", "tests/scenarios/", "tests/test_routes")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: [not item.nodeid.startswith(each) for each in _LONGEST_FIRST])
+
+
+def pytest_collection_finish():
+    """All that is imported by now stays to the end, so the garbage collector need not search it again."""
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

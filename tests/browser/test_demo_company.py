@@ -3,22 +3,14 @@ from datetime import datetime
 from decimal import ROUND_HALF_UP, Decimal
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tariffs.rules.periods import WARSAW, add_months, gas_day
 from tests.billing.invoices.test_pdf import words_of
+from tests.browser import accessibility
 from tests.browser.conftest import DESKTOP, PHONE
 
 expect.set_options(timeout=60_000)
-WCAG = {
-    "runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa", "best-practice"],
-    "resultTypes": ["violations"],
-    # Fetching the stylesheets a second time is against the site's content security policy.
-    "preload": False,
-}
-# Django's own tables have a column without a heading. That is no failure under WCAG.
-IN_THE_ADMIN = WCAG | {"rules": {"empty-table-header": {"enabled": False}}}
 
 
 def words(page, selector="main"):
@@ -110,11 +102,21 @@ def test_staff_preview_a_run_and_watch_the_embedded_worker_do_it(open_as):
     expect(page.get_by_role("status")).to_contain_text("Wystawione faktury")
 
 
+def test_axe_finds_a_fault_in_one_row_among_many_alike(open_as):
+    page = open_as(None)
+    accessibility.prepare(page)
+    page.goto("/efficiency/")
+    rows = '<li><a href="/">Named</a></li>' * 9 + '<li><a href="/"></a></li>'
+    page.eval_on_selector("main", "(main, rows) => main.insertAdjacentHTML('beforeend', `<ul>${rows}</ul>`)", rows)
+    assert ["link-name", '<a href="/"></a>'] in accessibility.violations(page)
+
+
 @pytest.mark.parametrize(
     ("login", "viewport"), [(None, PHONE), ("klient", PHONE), ("prognozy", PHONE), ("admin", DESKTOP)], ids=str
 )
 def test_every_kind_of_page_opens_fits_and_passes_axe(open_as, login, viewport):
     page, faults = open_as(login, viewport), []
+    accessibility.prepare(page)
     waiting, seen = ["/"], {"/"}
     while waiting:
         path = waiting.pop()
@@ -123,12 +125,6 @@ def test_every_kind_of_page_opens_fits_and_passes_axe(open_as, login, viewport):
         page.eval_on_selector_all("details", "all => all.forEach(each => each.open = true)")
         if page.evaluate("document.documentElement.scrollWidth") > viewport["width"]:
             faults.append((path, "is wider than the screen"))
-        faults += [
-            (path, each["id"], each["nodes"][0]["html"][:100])
-            for each in Axe()
-            .run(page, options=IN_THE_ADMIN if path.startswith("/admin/") else WCAG)
-            .response["violations"]
-        ]
         for link in page.eval_on_selector_all(
             "a[href^='/']:not([download])", "all => all.map(a => a.getAttribute('href'))"
         ):
@@ -136,5 +132,6 @@ def test_every_kind_of_page_opens_fits_and_passes_axe(open_as, login, viewport):
             if kind not in seen and not re.search(r"pdf|xml|yaml|csv|/export/|/photo/|/books/", link):
                 seen.add(kind)
                 waiting.append(link)
+        faults += [(path, *each) for each in accessibility.violations(page, is_admin=path.startswith("/admin/"))]
     assert not faults, "\n".join(map(str, faults))
     assert len(seen) > 6

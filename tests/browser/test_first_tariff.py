@@ -10,8 +10,8 @@ from billing.onboarding import seed
 from tariffs.queries import DISTRIBUTION, SALE, price_book
 from tariffs.rules.qualification import qualify
 from tariffs.rules.tariff import Gas, Price
+from tests.browser.accessibility import WCAG
 from tests.browser.conftest import DESKTOP, PHONE, chromium
-from tests.browser.test_demo_company import WCAG
 from tests.tariffs.pages import workbook
 
 PRICES = """Grupa taryfowa bez akcyzy na cele opałowe abonament
