@@ -31,6 +31,7 @@ GRACE_DAYS, GRACE_DAYS_ABOVE_110 = 14, 5
 
 
 def as_facts(terms: Terms, parts: Sequence[Part] = ()) -> facts.Terms:
+    """Turns a row of terms into the plain facts that the rules take."""
     return facts.Terms(
         terms.valid_from,
         terms.seller_group,
@@ -43,6 +44,7 @@ def as_facts(terms: Terms, parts: Sequence[Part] = ()) -> facts.Terms:
 
 
 def supply_of(contract: Contract, terms: Iterable[Terms], book: PriceBook) -> facts.Supply:
+    """Gives a contract as pricing sees it: its providers, terms and days."""
     return facts.Supply(
         seller=book.provider(contract.seller.code, SALE) if contract.seller else None,
         operator=book.provider(contract.operator.code, DISTRIBUTION) if contract.operator else None,
@@ -135,10 +137,12 @@ class Dossier:
         return to_whole(self.contract.annual_m3 * WHOLE / self.terms_on(day).share)
 
     def expected_m3(self, span: Span) -> int:
+        """Foretells the point's use in a span from its earlier use, or else from what was declared."""
         earlier = History([state for state in self.comparable_states(span) if state.day <= span.start], self.season)
         return expected_use(span, history=earlier, declared_m3=self.declared_m3(span.start))
 
     def drawable_m3(self, span: Span) -> int:
+        """Gives the most that the point's capacity lets through in a span."""
         sharing = [
             each for each in self.site.contracts if span.last_day in each.span and each.competes_with(self.contract)
         ]
@@ -172,7 +176,7 @@ class Dossier:
         return shared
 
     def used_m3(self, span: Span) -> int:
-        """Up to the span's last reading, each day at the share that the contract then had."""
+        """Gives the contract's use up to the span's last reading, each day at the share that it then had."""
         parts = (self.states(part) for part in span.cut_at(self.contract.turning_days))
         return sum(states[-1].m3 for states in parts if states)
 
@@ -194,6 +198,7 @@ class Dossier:
             start = day
 
     def last_closing_day(self) -> date:
+        """Finds the day on which the open period began."""
         unbilled = self.closing_days(Span(self.contract.billed_until, self.metered.end))
         return max([self.contract.billed_until, *unbilled])
 
@@ -204,7 +209,7 @@ class Dossier:
         return min(self.metered.end, edge_of_month(first_large, after=start) if first_large else date.max)
 
     def next_scheduled_reading(self, after: date) -> date:
-        """By the group's settlements a year; where no tariff gives them, a year (PGNiG pt 4.2.7)."""
+        """Finds the next reading's day by the group's settlements a year, or else a year on (PGNiG pt 4.2.7)."""
         if self.is_large_on(after):
             return month_of(after).end
         stretch = self.stretch_on(after)
@@ -213,9 +218,11 @@ class Dossier:
         return add_months(after, 12 // per_year) if 12 % per_year == 0 else after + 365 // per_year * DAY
 
     def overdue_from(self, scheduled: date) -> date:
+        """Gives the first day on which a scheduled reading counts as missing."""
         return scheduled + (GRACE_DAYS_ABOVE_110 if self.is_large_on(scheduled - DAY) else GRACE_DAYS) * DAY
 
     def _closes(self, reading: Reading) -> bool:
+        """Says whether a reading ends a billing period, or only lies within one."""
         if reading.kind == Kind.RECORDER:
             return reading.date.day == 1
         if reading.kind in (Kind.CHECK, Kind.EXCHANGE):
@@ -236,7 +243,10 @@ class Dossier:
         return reading.kind in _ALWAYS_CLOSING
 
     def _parts_large_months(self, day: date) -> bool:
-        """Above 110 kWh/h each month is settled by itself, and a day has room for only one reading."""
+        """Says whether a day starts a month above 110 kWh/h, where each month is settled by itself.
+
+        A day has room for only one reading, so any reading of that day must do.
+        """
         return day.day == 1 and any(map(self.is_large_on, (day - DAY, month_of(day).last_day)))
 
 
@@ -256,10 +266,11 @@ def load_dossiers(
 
 
 def load_dossier(contract_id: int, book: PriceBook | None = None, *, lock: bool = False) -> Dossier:
+    """Loads a batch of one."""
     return load_dossiers([contract_id], book or price_book(), lock=lock)[0]
 
 
 def each_dossier(contract_ids: Iterable[int], book: PriceBook) -> Iterator[Dossier]:
-    """For reading many contracts without holding them all."""
+    """Yields dossiers a batch at a time, for reading many contracts without holding them all."""
     for batch in batches(contract_ids, 200):
         yield from load_dossiers(batch, book)

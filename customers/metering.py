@@ -36,7 +36,7 @@ class Dial:
         return self.readings[index] if index < len(self.readings) and self.readings[index].date == day else None
 
     def before(self, day: date) -> Iterator[Reading]:
-        """Newest first."""
+        """Yields the readings before a day, newest first."""
         return (self.readings[index] for index in reversed(range(bisect_left(self.readings, day, key=_day))))
 
     def after(self, day: date) -> Iterator[Reading]:
@@ -97,6 +97,7 @@ class Site:
         return [dial for dial in self.dials if dial.meter.installed_on <= day < (dial.meter.removed_on or date.max)]
 
     def dial(self, day: date, serial: str = "") -> Dial:
+        """Finds the meter that a reading of that day is of, by its serial if there are several."""
         dials = [dial for dial in self.dials if dial.meter.can_be_read_on(day)]
         if serial:
             dials = [dial for dial in dials if dial.meter.serial.casefold() == serial.casefold()][-1:]
@@ -156,7 +157,7 @@ class Site:
         return states
 
     def calorimeter(self, span: Span) -> list[Measurement]:
-        """Empty unless the point's own calorimeter measured all of the span's gas."""
+        """Gives the calorimeter's values, or none unless it measured all of the span's gas."""
         found = []
         for dial in self.dials_during(span):
             inside = [reading for reading in dial.readings if span.start <= reading.date <= span.end]
@@ -222,4 +223,5 @@ def _load_contracts(point_ids: Collection[int]) -> Iterable[Contract]:
 
 
 def load_site(point_id: int, *, lock: bool = False) -> Site:
+    """Loads a batch of one."""
     return load_sites([point_id], lock=lock)[point_id]

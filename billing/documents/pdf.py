@@ -72,6 +72,7 @@ def render_cover(document: Invoice | Letter, *, to: Party) -> bytes:
 
 
 def stylesheet() -> str:
+    """Gives the CSS that every document is set in."""
     return Path(str(finders.find("document.css"))).read_text("utf-8")
 
 

@@ -164,7 +164,7 @@ def place(dossier: Dossier, schedule: Schedule, period: Span) -> frozen.Place:
 
 
 def _current_rates(dossier: Dossier, schedule: Schedule, today: date) -> frozen.CurrentRates:
-    """Today's, or the period's last where today's are unknown, unconfirmed or past the contract's end."""
+    """Copies today's rates, or the period's last where today's are unknown, unconfirmed or past the contract's end."""
     stretch = dossier.stretch_on(today) if today in dossier.contract.span else None
     if stretch is None or any(
         rate.unconfirmed or rate.missing for rate in (*stretch.rates.values(), *stretch.gas_rates)

@@ -172,6 +172,7 @@ def _take_in(pairs: Sequence[tuple[Draft, Invoice]]) -> None:
 
 
 def _lines(invoice: Invoice) -> list[dict[str, object]]:
+    """Gives an invoice's lines as rows to insert."""
     return [
         {
             "invoice_id": invoice.pk,
@@ -191,6 +192,7 @@ def _lines(invoice: Invoice) -> list[dict[str, object]]:
 
 
 def _entry(invoice: Invoice) -> dict[str, object]:
+    """Gives an invoice's ledger entry as a row to insert."""
     return {
         "issuer_id": invoice.issuer_id,
         "customer_id": invoice.customer_id,
@@ -205,6 +207,7 @@ def _entry(invoice: Invoice) -> dict[str, object]:
 
 
 def _tariff_ends(drafts: Sequence[Draft]) -> dict[int, date]:
+    """Finds the day up to which the drafts bill on each tariff."""
     ends: dict[int, date] = {}
     for item in (item for draft in drafts for item in draft.items):
         for source in item.details.working.sources if item.details.working else ():

@@ -86,6 +86,8 @@ def current_rates(current: CurrentRates) -> Iterator[tuple[StrOrPromise, str]]:
 
 @dataclass(frozen=True)
 class LineView:
+    """An invoice's line in words: its name, its purpose, its formula and its clauses."""
+
     item: Item
     factor: Decimal | None = None
 
@@ -161,6 +163,8 @@ class LineView:
 
 
 def _energy_steps(energy: EnergyWorking, factor: Decimal) -> Iterator[str]:
+    """Yields the sums that lead from cubic metres to a line's kWh."""
+
     def converted(m3: int, kwh: int) -> str:
         return f"{format_number(m3)}\u00a0m³ × {format_number(factor)}\u00a0kWh/m³ = {format_number(kwh)}\u00a0kWh"
 
@@ -176,6 +180,7 @@ def _energy_steps(energy: EnergyWorking, factor: Decimal) -> Iterator[str]:
 
 
 def _citation(source: Source, change_clause: str) -> str:
+    """Names the tariff, the group and the clauses behind a price."""
     if source.own:
         return _("The price agreed in the contract")
     parts = [source.tariff, _("group %(code)s") % {"code": source.group}, source.limit]
@@ -189,6 +194,7 @@ def _citation(source: Source, change_clause: str) -> str:
 
 
 def conversion_in_words(conversion: Conversion) -> str:
+    """Says where the conversion factor came from."""
     values = "; ".join(f"{each.month:%m.%Y}: {format_number(each.kwh_per_m3)}" for each in conversion.values)
     published = _("the calorific value that the operator published")
     words = {
@@ -210,12 +216,13 @@ def reading_kind(shown: Shown) -> str:
 
 
 def use_chart(months: Sequence[Sequence[Any]], *, unit: str) -> SafeString:
-    """Each row is a month, its use, and the use a year earlier."""
+    """Draws use by month. Each row is a month, its use, and the use a year earlier."""
     labels = [formats.date_format(row[0], "b") for row in months]
     return bar_chart(title=_use_title(unit), labels=labels, series=_use_series(months))
 
 
 def use_bars(usage: Usage) -> SafeString:
+    """Draws the same chart without its labels, for the PDF."""
     return bare_bars(title=_use_title("kWh"), series=_use_series([astuple(each) for each in usage.months]))
 
 

@@ -33,6 +33,8 @@ IN_THE_LOG = "billing: Contract"
 
 @dataclass
 class Outcome:
+    """What a step of billing issued, and what it had to hold."""
+
     invoices: list[Invoice] = field(default_factory=list)
     holds: list[Hold] = field(default_factory=list)
 

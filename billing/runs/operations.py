@@ -74,6 +74,7 @@ def recheck_all(*, now: datetime) -> list[Invoice]:
 
 
 def allow_fallback(hold: Hold, *, by: User | None) -> None:
+    """Records staff's word that a held period may be billed on the tariff's fallback factor."""
     FallbackPermit.objects.get_or_create(
         contract=hold.contract, period_start=hold.period_start, defaults={"given_by": by}
     )

@@ -103,11 +103,13 @@ def _lines(facts: BillFacts, schedule: Schedule, charged: MonthsCharged, use: Us
 
 
 def _energy_line(rated: RatePeriod, use: Use) -> Line:
+    """Prices the kWh of one rate period."""
     energy = use.between(rated.span, change_clause=rated.rates[0].change_clause)
     return _line(rated, Decimal(energy.kwh_of(rated.rates[0].part)), energy=energy)
 
 
 def _monthly_line(rated: RatePeriod, months: tuple[MonthShare, ...], *, sign: int = 1) -> Line:
+    """Prices the months of one rate period."""
     quantity = sum(1 if share.days == share.of_days else Fraction(share.days, share.of_days) for share in months)
     return _line(rated, rounded(sign * quantity, 4), months=months)
 
