@@ -53,11 +53,6 @@ class Installation:
             **environment,
         }
 
-    def with_tables(self):
-        """For a test that is not about migrations, which take longer than most tests."""
-        self.step("tables.create")
-        return self
-
     def start(self, *arguments, **options):
         command = [sys.executable, str(ROOT / "manage.py"), *map(str, arguments)]
         return subprocess.Popen(command, env=self.environment, text=True, **options)

@@ -142,6 +142,8 @@ def _prepare_database() -> None:
     with schema.exclusively():
         if not schema.applied():
             with schema.one_transaction():
+                schema.create()
+                # With nothing left to apply, it only seeds the tables and puts the guards on.
                 schema.migrate()
         schema.check_known(schema.applied())
         if schema.is_behind():

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from django.apps.registry import Apps
 from django.core.management import call_command
 from django.core.management.commands.migrate import Command as DjangoMigrate
 from django.db import connection, transaction
@@ -42,6 +43,26 @@ def check_known(migrations: Collection[Migration]) -> None:
 def migrate() -> None:
     """For a caller that holds the lock already."""
     call_command(DjangoMigrate(), verbosity=0)
+
+
+def create(migrations: Collection[Migration] | None = None) -> Apps:
+    """Makes the tables of an empty database as these migrations, or all, would leave them, and gives their models.
+
+    Running the migrations one by one comes to the same, but takes ten times as long: Django rebuilds the models at each
+    step. Steps that change rows have nothing to do here, so a migration must seed nothing and make nothing by raw SQL.
+    """
+    loader, recorder = MigrationLoader(None), MigrationRecorder(connection)
+    graph = loader.graph
+    wanted = graph.leaf_nodes() if migrations is None else [each for each in graph.nodes if each in migrations]
+    apps = loader.project_state(wanted).apps
+    with connection.schema_editor() as editor:
+        for model in apps.get_models():
+            if model._meta.can_migrate(connection):
+                editor.create_model(model)
+    for done in dict.fromkeys(earlier for each in wanted for earlier in graph.forwards_plan(each)):
+        for app, name in (*loader.disk_migrations[done].replaces, done):
+            recorder.record_applied(app, name)
+    return apps
 
 
 @contextmanager

@@ -31,7 +31,7 @@ def browser():
 @pytest.fixture(scope="module")
 def demo(browser, tmp_path_factory):
     """The address of what `make demo` serves."""
-    installation = Installation(tmp_path_factory.mktemp("demo")).with_tables()
+    installation = Installation(tmp_path_factory.mktemp("demo"))
     installation.run("fill_demo")
     installation.run("deliver")
     with installation.serving() as url:

@@ -53,7 +53,8 @@ def original(tmp_path_factory):
         database = stack.enter_context(PostgreSQL()) if ON_SERVERS else None
         company = Company(tmp_path_factory.mktemp("base"), DATABASE_URL=database.new_database() if database else "")
         company.database = database
-        company.with_tables().step("benchmarks.base.generate", POINTS, 2)
+        company.run("setup_link")
+        company.step("benchmarks.base.generate", POINTS, 2)
         yield company
 
 

@@ -98,3 +98,23 @@ def look():
     with rehearsal():
         found["next_login"] = User.objects.create(username="newcomer").pk
     json.dump(found, sys.stdout, default=str)
+
+
+def shape():
+    """Prints each table's columns, constraints, triggers and number of rows as JSON."""
+    found, about = {}, connection.introspection
+    triggers = {
+        "sqlite": "SELECT name FROM sqlite_master WHERE type = 'trigger'",
+        "postgresql": "SELECT tgname FROM pg_trigger WHERE NOT tgisinternal",
+    }
+    with connection.cursor() as cursor:
+        for table in about.table_names(cursor, include_views=True):
+            columns = [
+                str((each.name, each.type_code, each.display_size, each.null_ok, each.default))
+                for each in about.get_table_description(cursor, table)
+            ]
+            constraints = [str(sorted(each.items())) for each in about.get_constraints(cursor, table).values()]
+            cursor.execute(f"SELECT count(*) FROM {table}")
+            found[table] = [sorted(columns), sorted(constraints), cursor.fetchone()]
+        cursor.execute(triggers[connection.vendor])
+        json.dump(found | {"triggers": sorted(cursor.fetchall())}, sys.stdout)

@@ -1,6 +1,6 @@
 """Stores a small database of this version, for later versions' migrations to be tested on.
 
-Run `python -m tests.installation.make_fixture` once for each release, and commit the two files that it writes.
+It is a step in making a release, which docs/compatibility.md describes. Commit the two files that it writes.
 """
 
 import sys

@@ -13,3 +13,7 @@ def fill(installation):
 
 def look(installation):
     return json.loads(_call(installation, "look"))
+
+
+def shape(installation):
+    return json.loads(_call(installation, "shape"))

@@ -32,3 +32,11 @@ def test_a_stored_database_migrates_with_its_books_and_guards_whole(backup, new_
     assert found["printable"] == [
         row["number"] for table in ("billing_invoice", "billing_letter") for row in found["tables"][table]
     ]
+
+
+def test_an_empty_database_is_set_up_just_as_the_migrations_would_leave_it(new_installation):
+    """If this fails, a migration seeds rows or runs SQL of its own. Move that to a receiver of `post_migrate`."""
+    created, migrated = new_installation(), new_installation()
+    created.run("setup_link")
+    migrated.run("migrate")
+    assert outside.shape(created) == outside.shape(migrated)

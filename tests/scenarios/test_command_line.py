@@ -1,4 +1,4 @@
-"""From an empty database to an invoice, by the commands alone."""
+"""From an empty folder to an invoice, by the commands alone."""
 
 import json
 import subprocess
@@ -22,7 +22,7 @@ FILES = {
 
 @pytest.fixture(scope="module")
 def plomyk(tmp_path_factory):
-    installation = Installation(tmp_path_factory.mktemp("data")).with_tables()
+    installation = Installation(tmp_path_factory.mktemp("data"))
     installation.run("load_tariffs", "--confirm")
     return installation
 

@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from hashlib import file_digest
@@ -11,7 +11,6 @@ from typing import IO, Any, TypeVar
 
 import msgspec
 from django.apps import apps as installed
-from django.apps.registry import Apps
 from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.core.files import File
@@ -20,7 +19,6 @@ from django.core.management.color import no_style
 from django.core.management.sql import emit_post_migrate_signal
 from django.db import DataError, IntegrityError, connection, connections, models
 from django.db.backends.base.base import BaseDatabaseWrapper
-from django.db.migrations.executor import MigrationExecutor
 
 from config.common import clock, schema, secret_key
 from config.common.backup import archive, contents
@@ -79,7 +77,9 @@ def restore(file: IO[bytes]) -> Checked:
 def _store(manifest: contents.Manifest, members: Iterator[Member], undo: ExitStack) -> None:
     _drop_empty_tables()
     _take_secret_key(manifest.secret_key, undo)
-    apps = _create_tables(manifest.migrations)
+    apps = schema.create({*manifest.migrations, _TABLE_OF_RESTORES})
+    # On PostgreSQL, adding a foreign key leaves it checked row by row. This defers them all again.
+    connection.check_constraints()
     tables = contents.tables_of(apps)
     for member in members:
         if member.name.startswith(contents.TABLES):
@@ -126,18 +126,6 @@ def _drop_empty_tables() -> None:
         _check_empty()
         for table in tables:
             cursor.execute(f"DROP TABLE {table}{' CASCADE' if is_postgresql else ''}")
-
-
-def _create_tables(migrations: Collection[schema.Migration]) -> Apps:
-    executor = MigrationExecutor(connection)
-    everything = executor.migration_plan(executor.loader.graph.leaf_nodes(), clean_start=True)
-    wanted = {*migrations, *executor.loader.graph.forwards_plan(_TABLE_OF_RESTORES)}
-    plan = [(each, backwards) for each, backwards in everything if (each.app_label, each.name) in wanted]
-    state = executor.migrate(targets=[], plan=plan)
-    # On PostgreSQL, adding a foreign key leaves it checked row by row. This defers them all again.
-    connection.check_constraints()
-    state.clear_delayed_apps_cache()
-    return state.apps
 
 
 def _insert(rows: contents.Rows, tables: dict[str, type[models.Model]]) -> None:
