@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from django.core.checks import Tags
 from django.core.management import BaseCommand, CommandError
 from django.db import InterfaceError, OperationalError, transaction
 from django.utils import translation
@@ -27,8 +28,8 @@ from config.common.words import say
 class Command(BaseCommand):
     # Off for the few that must take the database as they find it.
     prepares_database = True
-    # They import every page, which is a third of a command's start. `serve`, `worker` and `check` run them.
-    requires_system_checks: Any = []
+    # The other checks import every page, which is a third of a command's start. `serve`, `worker` and `migrate` run all.
+    requires_system_checks: Any = [Tags.compatibility]
 
     def execute(self, *args: Any, **options: Any) -> str | None:
         with translation.override(_terminal_language()):

@@ -15,3 +15,4 @@ class Command(commands.Command, _OneAtATime):
     """Django's own, but several machines may start it together."""
 
     prepares_database = False
+    requires_system_checks = "__all__"
