@@ -46,6 +46,14 @@ def _contract(contract: Contract) -> Record:
         "qualifications": _rows(contract.qualifications.all(), "read_on annual_m3 basis group valid_from"),
         "suspensions": _rows(contract.suspensions.all(), "start end ground reason"),
         "exemptions": _rows(contract.exemptions.all(), "valid_from ground declared_on withdrawn_because"),
+        "former_forecasts": _rows(
+            contract.former_forecasts.all(), "number period_start period_end net vat withdrawn_because"
+        ),
+        "meter_defects": _rows(
+            contract.point.defects.filter(start__range=(contract.opened_on, contract.span.last_day)),
+            "start end reason withdrawn_at",
+        ),
+        "is_annulled": contract.is_annulled,
         "use_reports": _rows(contract.use_reports.all(), "reported_on annual_m3 reason"),
         "operator_requests": _rows(contract.operator_requests.all(), "kind received_on done_on"),
         "overruns": _rows(contract.overrun_decisions.order_by("pk"), "month peak exemption"),
@@ -58,7 +66,10 @@ def records(customer: Customer) -> Record:
         "earlier_details": _rows(customer.history.order_by("history_date"), _DETAILS, since="history_date"),
         "login": customer.user
         and {name: getattr(customer.user, name) for name in ("username", "email", "date_joined", "last_login")},
-        "contracts": [_contract(each) for each in customer.contracts.select_related("point", "seller", "operator")],
+        "contracts": [
+            _contract(each)
+            for each in Contract.with_annulled.filter(customer=customer).select_related("point", "seller", "operator")
+        ],
         "readings": _rows(
             belongings.readings(customer),
             "date value kind status source note",

@@ -5,13 +5,18 @@ from django.urls import reverse
 
 from billing.contracts.mending import annul_with_invoices, undo_move_out
 from billing.contracts.moving import change_tenant
-from billing.models import Invoice
+from billing.models import FormerForecast, Invoice
 from billing.onboarding import seed
+from billing.onboarding.forecasts import import_forecasts
+from billing.privacy.data_export import records
+from billing.reports import exports
 from config.common import clock
 from config.common.refusal import Refusal
 from customers.contracts.changes import exchange_meter
 from customers.contracts.undoing import undo_exchange
 from customers.models import Contract, Meter, Reading
+from customers.readings.defects import Finding, record_defect
+from tariffs.rules.periods import Span
 from tests import world
 from tests.billing.money.steps import approve_all, balance, drafts, fee, forecast, gross, leave, standing
 from tests.world import day, text_of
@@ -138,3 +143,61 @@ def test_an_annulled_contract_owes_nothing_and_leaves_the_point_free(home, janua
 
     real = world.contract(customer=7, point="P-1001", meter="G4-1001", opening_reading=500)
     assert (settle(real, "2026-03-01", 600).volume_m3, Invoice.objects.standing().count()) == (100, 1)
+
+
+class TestInTheBrowser:
+    @pytest.fixture
+    def take_back(self, home, staff):
+        """Gives the preview, and then confirms it."""
+
+        def post(way, row):
+            clerk, url = staff(seed.BILLING), reverse("office:take_back", args=[way, row.pk])
+            assert url in clerk.get(reverse("office:retractions", args=[home.customer.number])).text
+            preview = text_of(clerk.post(url, {"reason": "Pomyłka"}))
+            clerk.post(url, {"reason": "Pomyłka", "confirm": ""})
+            return preview
+
+        return post
+
+    def test_a_move_out(self, home, january, travel, take_back):
+        travel("2026-02-10")
+        (final,) = leave(home, "2026-02-10", 1260)
+        assert f"{final} is cancelled" in take_back("move-out", home)
+        assert (Contract.objects.get().end, balance(home)) == (None, "480.08")
+
+    def test_a_meter_exchange(self, home, january, travel, settle, take_back):
+        travel("2026-02-10")
+        old = {"old_meter_id": home.point.meters.get().pk, "old_value": 1260}
+        exchange_meter(home.point_id, day=day("2026-02-10"), by=None, now=clock.now(), new=Meter(serial="NOWY"), **old)
+        february = settle(home, "2026-03-01", 140)
+        preview = take_back("meter-exchange", home)
+        assert ("140 m³, does not fit" in preview, f"A correction of {february}" in preview) == (True, True)
+        assert home.point.meters.get().serial == "G4-1001"
+
+    def test_a_faulty_meter(self, home, january, take_back):
+        finding = Finding(span=Span(day("2026-01-20"), day("2026-02-01")), has_stopped=True, reason="?", known_m3=50)
+        record_defect(home.pk, finding, by=None, now=clock.now())
+        approve_all()
+        take_back("faulty-meter", home)
+        assert drafts() == {january: gross(2200) - gross(2750)}
+
+    def test_a_former_systems_forecast(self, home, take_back, settle):
+        import_forecasts(b"point,number,first_day,last_day,net,vat\nP-1001,F,2026-01-01,2026-01-31,100,23\n")
+        take_back("former-forecast", FormerForecast.objects.get())
+        assert settle(home, "2026-02-01", 1200).deducted == 0
+
+    def test_a_whole_contract_which_then_adds_nothing_to_any_report(self, issuer, home, january, travel, take_back):
+        travel("2026-02-02")
+        forecast()
+        take_back("contract", home)
+        assert (Contract.objects.count(), balance(home)) == (0, "0.00")
+        year = Span(day("2026-01-01"), day("2027-01-01"))
+        for name in exports.BY_MONTHS:
+            table = exports.of_months(name, issuer, year).table()
+            sums = [
+                sum(filter(None, cells))
+                for column, *cells in zip(table.columns, *table.rows, strict=True)
+                if column.is_summed
+            ]
+            assert name == "journal" or not any(sums), name
+        assert records(home.customer)["contracts"][0]["is_annulled"]
