@@ -29,9 +29,11 @@ def calculator(request: HttpRequest) -> HttpResponse:
         issuers = set(Issuer.objects.values_list("company__code", flat=True)) or set(book.companies)
         sells_gas = any(book.provider(code, SALE).tariffs or code in book.price_lists for code in issuers)
         with shown_on(form):
-            costs = yearly_costs(book, SALE if sells_gas else DISTRIBUTION, home, on=day, companies=issuers)
+            costs = list(yearly_costs(book, SALE if sells_gas else DISTRIBUTION, home, on=day, companies=issuers))
+            # Beside a whole total, one for gas alone would look like the cheaper offer.
+            costs = [cost for cost in costs if cost.operator_group] or costs
             context |= {
-                "costs": sorted(costs, key=lambda cost: (cost.operator_group is None, cost.gross)),
+                "costs": sorted(costs, key=lambda cost: cost.gross),
                 "home": home,
                 "factor": form.cleaned_data["factor"],
                 "day": day,

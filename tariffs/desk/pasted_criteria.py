@@ -33,6 +33,7 @@ _UNIT_HEADINGS = {M3: ["m3", "m3/rok"], KWH: ["kWh", "kWh/rok"]}
 _GAS_NAMED = re.compile(r"(?:\bga[sz] |(?<=\| )(?=\w+ \|))(E|Lw|Ls)\b")
 # Settlements a year and then the customer's own readings, with which PGNiG's rows end.
 _COUNTS = re.compile(r"(?<![<≤>≥=])(?: (?:\d{1,2}|[-–—−|]))+$")
+_PREPAID = re.compile(r"przedp[łl]at|prepaid", re.IGNORECASE)
 _NO_CRITERION = re.compile(r"bez względu[^|]*|nie dotyczy|(?<!\S)[-–—−](?!\S)", re.IGNORECASE)
 
 
@@ -100,6 +101,9 @@ def read_criteria(families: Sequence[Family], data: bytes, *, yearly_unit: str =
                 continue
             code, rest = _code_and_rest(cells)
             criteria, unread = context.read_row(text(LONGEST_LINE)(rest))
+            # Being prepaid is a criterion that we do know, and no reason to leave the group to staff.
+            if found[0].first.prepaid and _PREPAID.search(criteria["other_criteria"]):
+                criteria["other_criteria"] = ""
             if code != lines.without_footnote(code):
                 pasted.notes.append(lines.footnote_note(number, code))
             if unread:

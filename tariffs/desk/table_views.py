@@ -59,6 +59,8 @@ def prices(request: HttpRequest, pk: int) -> HttpResponse:
     tariff = _editable(request, pk)
     is_pasting = "paste" in request.POST
     paste = PasteForm(request.POST, request.FILES) if is_pasting else PasteForm()
+    if tariff.kind == Tariff.Kind.DISTRIBUTION:
+        paste.fields["text"].widget.attrs["placeholder"] = "W-3.6  50,00  -  5,000"
     grid = PriceGrid(request.POST if request.method == "POST" and not is_pasting else None, tariff=tariff)
     if paste.is_valid():
         with shown_on(paste):

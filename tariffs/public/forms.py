@@ -3,6 +3,7 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from config.common import forms as typed
@@ -71,5 +72,6 @@ class CalculatorForm(forms.Form):
 
 
 def _label(network: Network) -> str:
+    """The area comes first, since a phone cuts a long name short."""
     area = _("area %(area)s") % {"area": network.area}
-    return f"{network.company.name}, {area}" if network.area else network.company.name
+    return f"{capfirst(area)}: {network.company.name}" if network.area else network.company.name

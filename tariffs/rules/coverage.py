@@ -1,5 +1,6 @@
 """Whether a tariff's criteria put every customer in exactly one band."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, pairwise
 
@@ -47,16 +48,16 @@ def _share_customers(one: Group, other: Group) -> bool:
 
 
 def gaps(tariff: Tariff) -> Iterator[Message]:
-    """Finds the customers whom no group takes, in each tariff area."""
+    """Finds the customers whom no group takes, and names the tariff areas in which that is so."""
+    areas_by_hole = defaultdict(list)
     for area in tariff.areas or [""]:
         metered = [group for group in _qualifying(tariff) if not group.prepaid and group.serves(area)]
         for gas in dict.fromkeys(group.gas for group in metered):
             for hole in _holes([group for group in metered if group.gas == gas], _AXES):
-                yield Message(
-                    N_("No group takes gas %(gas)s where %(criteria)s."),
-                    gas=gas,
-                    criteria=", ".join(filter(None, hole)) + (f" ({area})" if area else ""),
-                )
+                areas_by_hole[gas, ", ".join(filter(None, hole))].append(area)
+    for (gas, criteria), areas in areas_by_hole.items():
+        where = f" ({', '.join(areas)})" if any(areas) else ""
+        yield Message(N_("No group takes gas %(gas)s where %(criteria)s."), gas=gas, criteria=criteria + where)
 
 
 def _holes(groups: Sequence[Group], axes: Sequence[tuple[str, str]]) -> Iterator[list[str]]:

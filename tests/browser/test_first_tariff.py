@@ -80,7 +80,9 @@ class Clerk:
         self.page.wait_for_load_state()
         for viewport in (PHONE, DESKTOP):
             self.page.set_viewport_size(viewport)
-            assert self.page.evaluate("document.documentElement.scrollWidth") <= viewport["width"]
+            assert self.page.eval_on_selector_all(
+                "html, .scroll", "all => all.every(e => e.scrollWidth <= e.clientWidth)"
+            )
 
     def starts(self, name):
         self.click("New tariff or price list")
@@ -90,9 +92,8 @@ class Clerk:
         self.field("First day").fill("2027-01-01")
         self.field("Last day").fill("2027-12-31")
 
-    def finds_nothing_in_the_way(self):
+    def passes_axe(self):
         assert Axe().run(self.page, options=WCAG).response["violations"] == []
-        expect(self.page.locator(".scroll")).to_have_count(0)
 
 
 @pytest.fixture
@@ -118,11 +119,11 @@ def test_a_sellers_eleven_groups_are_approved_within_twenty_actions(at_the_desk)
         clerk.click("Create the draft")
         clerk.field("Paste the table").fill(PRICES)
         clerk.click("Fill the table")
-        clerk.finds_nothing_in_the_way()
+        clerk.passes_axe()
         clerk.click("Save the prices")
         clerk.field("Paste the table of criteria").fill(CRITERIA)
         clerk.click("Fill the table")
-        clerk.finds_nothing_in_the_way()
+        clerk.passes_axe()
         clerk.field("Shortest gap between qualifying readings, days").fill("350")
         clerk.click("Save the criteria")
         clerk.click("Approve the tariff")

@@ -23,8 +23,10 @@ from customers.readings.importing import import_readings
 from customers.readings.self_service import PHOTO_EDGE, clean_photo
 from tariffs import yaml_files
 from tariffs.calorific_import import import_calorific
+from tariffs.desk.criteria import families
+from tariffs.desk.pasted_criteria import read_criteria
 from tariffs.desk.pasting import read_prices
-from tariffs.models import Tariff
+from tariffs.models import Group, Tariff
 from tariffs.queries import price_book
 from tariffs.quotes import answer
 from tests import world
@@ -129,7 +131,16 @@ def test_tariff_files(db, file, as_draft):
 @searching
 @given(st.one_of(spoilt(text, CELL) for text in PRICES))
 def test_pasted_prices(shipped, file):
-    answered(read_prices, Tariff.objects.get(company__code="pgnig"), file)
+    tariff = Tariff.objects.get(company__code="pgnig")
+    answered(read_prices, tariff, file)
+    tariff.status = Tariff.Status.DRAFT
+    answered(read_prices, tariff, file)
+
+
+@searching
+@given(spoilt("Grupa;b [kWh/h];a [m3]\nW-1;b ≤ 110;300 < a ≤ 1 200;1;12\nW-6 110-710 kWh/h c ≤ 0,5 12", CELL))
+def test_pasted_criteria(db, file):
+    answered(read_criteria, families([Group(code="W-1"), Group(code="W-6")]), file)
 
 
 @searching

@@ -105,7 +105,7 @@ def test_it_shows_only_the_visitors_band_and_area(ask):
 
 def test_an_operators_group_with_no_criteria_goes_only_with_its_namesake(ask):
     load(SALE)
-    assert list(costs(ask(network="psg/WA", annual_m3="2001"))) == [("W-3.6", "W-3.6_WA"), ("W-3.9", None)]
+    assert list(costs(ask(network="psg/WA", annual_m3="2001"))) == [("W-3.6", "W-3.6_WA")]
 
 
 def test_a_business_sees_price_lists_and_a_household_only_once_the_tariff_has_ended(ask):

@@ -16,7 +16,7 @@ SAVE = {}
 
 
 def read(table, **options):
-    groups = families(Group(code=code) for code in ("W-0", "W-1", "W-2", "W-6A", "E"))
+    groups = families(Group(code=code, prepaid=code == "W-0") for code in ("W-0", "W-1", "W-2", "W-6A", "E"))
     pasted = read_criteria(groups, table.encode() if isinstance(table, str) else table, **options)
     said = {code: [str(value) for value in row.values() if value] for code, row in pasted.criteria.items()}
     return {code: "; ".join(row).replace("\u00a0", " ") for code, row in said.items()}, list(map(str, pasted.notes))
@@ -34,6 +34,7 @@ W2 = "up to 110 kWh/h; above 300 up to 1 200 m³"
         ("Odbiorcy o mocy nie większej niż 110 kWh/h\nW2 300-1200 m3/rok", {"W-2": W2}),
         ("W-0 B ≤ 110 bez względu na roczną ilość", {"W-0": "up to 110 kWh/h"}),
         ("W-0\tOdbiorcy pobierający gaz o mocy umownej do 110 kWh/h", {"W-0": "up to 110 kWh/h"}),
+        ("W-0 b ≤ 110 gazomierz przedpłatowy", {"W-0": "up to 110 kWh/h"}),
         ("a [kWh/rok]\nW-1 b ≤ 110 a ≤ 3 300", {"W-1": "up to 110 kWh/h; up to 3 300 kWh"}),
         ("W-6A 710 < b ≤ 6 500 - c ≤ 0,5 12", {"W-6A": "above 710 up to 6 500 kWh/h; 12; c ≤ 0,5"}),
         ("W-6A b > 710 p > 5", {"W-6A": "above 710 kWh/h; p > 5"}),
@@ -41,7 +42,7 @@ W2 = "up to 110 kWh/h; above 300 up to 1 200 m³"
         ("E punkt wyjścia z sieci przesyłowej", {"E": "punkt wyjścia z sieci przesyłowej"}),
         (workbook([["W-2", "do 110 kWh/h", "300–1200 m³"]]), {"W-2": W2}),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_criteria_are_read_as_tariffs_print_them(table, expected):
     assert read(table)[0] == expected
@@ -142,7 +143,8 @@ def test_one_bad_band_keeps_all_from_being_saved(chief):
 def test_a_group_in_many_areas_has_its_criteria_entered_once(chief):
     draft = draft_of(chief, "D1_PN D1_PD")
     assert len(on_criteria_page(chief, draft).context["grid"].rows()) == 1
-    on_criteria_page(chief, draft, {"paste": "", "text": "D1 b ≤ 110"}, SAVE)
+    page = on_criteria_page(chief, draft, {"paste": "", "text": "D1 b ≤ 110"}, SAVE)
+    assert "No group takes gas E where 110 < kWh/h (PD, PN)." in text_of(page)
     assert stored(draft) == {"D1_PN": "gas E, area PN, kWh/h ≤ 110", "D1_PD": "gas E, area PD, kWh/h ≤ 110"}
 
 
