@@ -49,11 +49,11 @@ def import_payments(data: bytes, *, issuer: Issuer, by: User | None = None) -> I
     # Two imports of one file take turns.
     lock_payments()
     intake = _Intake(issuer, hashlib.sha256(data).hexdigest(), by)
-    by_format: dict[Format, list[Statement]] = defaultdict(list)
+    by_source: dict[str, list[Statement]] = defaultdict(list)
     for statement in file.statements:
-        by_format[statement.format].append(statement)
-    for format, statements in by_format.items():
-        intake.take(statements, format)
+        by_source[statement.source].append(statement)
+    for statements in by_source.values():
+        intake.take(statements)
     intake.result.warnings = (*_account_warnings(issuer, file.statements), *intake.warnings(), *file.notes)
     return intake.result
 
@@ -68,12 +68,13 @@ class _Intake:
         self.elsewhere: Counter[Issuer] = Counter()
         self.doubtful = self.debits = 0
 
-    def take(self, statements: Sequence[Statement], format: Format) -> None:
+    def take(self, statements: Sequence[Statement]) -> None:
+        source, format = statements[0].source, statements[0].format
         listed = list(self._arrivals(statements))
         entries = sum(len(each.transfers) + each.outgoing for each in statements)
         # A statement that is in the file twice holds the same payments twice.
         arrivals = list({each.transfer.identity: each for each in listed}.values())
-        find_repeats(self.issuer, arrivals, format=format)
+        find_repeats(self.issuer, arrivals, format=source)
         new = [each for each in arrivals if not each.payment]
         self.result.outgoing += entries - len(listed)
         self.result.known += len(listed) - len(new)
@@ -87,7 +88,7 @@ class _Intake:
         for arrival in new:
             arrival.payment = self._store(arrival)
         if arrivals:
-            self._record(arrivals, format)
+            self._record(arrivals, format, source)
 
     def _arrivals(self, statements: Sequence[Statement]) -> Iterator[Arrival]:
         credits: dict[Decimal, list[Transfer]] = defaultdict(list)
@@ -133,7 +134,7 @@ class _Intake:
         self.debits += arrival.is_plain_debit
         return payment
 
-    def _record(self, arrivals: Sequence[Arrival], format: Format) -> None:
+    def _record(self, arrivals: Sequence[Arrival], format: Format, source: str) -> None:
         days = [each.transfer.booked_on for each in arrivals]
         record = self.record = self.record or BankStatement(
             issuer=self.issuer,
@@ -146,12 +147,12 @@ class _Intake:
         record.first_day, record.last_day = min(record.first_day, *days), max(record.last_day, *days)
         record.formats = ", ".join(sorted({*filter(None, record.formats.split(", ")), format}))
         record.save()
-        recorded = set(record.lines.filter(format=format).values_list("identity", "payment"))
+        recorded = set(record.lines.filter(format=source).values_list("identity", "payment"))
         lines = (
             StatementLine(
                 statement=record,
                 payment=each.payment,
-                format=format,
+                format=source,
                 account=each.account[:40],
                 identity=each.transfer.identity,
                 reference=each.transfer.reference[:100],

@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy
 
 from billing.documents.storage import pdf_of
 from billing.ledger.importing import import_payments
+from billing.ledger.statements import history
 from billing.models import Issuer
 from billing.office.bundles import download_listed
 from billing.onboarding import balances, forecasts
@@ -96,6 +97,7 @@ IMPORTERS = {
         gettext_lazy("Bank statement"),
         "billing.add_payment",
         import_payments,
+        history.COLUMNS,
         form=StatementForm,
         go_to="office:payments",
     ),

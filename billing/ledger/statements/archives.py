@@ -12,6 +12,7 @@ from config.common.text import tidy
 
 MAX_FILES = 2000
 _ARCHIVE = (b"PK\x03\x04", b"PK\x05\x06")
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 # XLSX and ODS workbooks are ZIP archives too.
 _OF_A_WORKBOOK = {"[Content_Types].xml", "mimetype"}
 _LEFT_BY_A_DESKTOP = ("__MACOSX", ".DS_Store", "Thumbs.db", "desktop.ini")
@@ -21,6 +22,10 @@ _SHOWN_CHARACTERS = 100
 
 def is_archive(data: bytes) -> bool:
     return data.startswith(_ARCHIVE) and not _OF_A_WORKBOOK.intersection(_opened(data).namelist())
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(_OLD_EXCEL) or (data.startswith(_ARCHIVE) and not is_archive(data))
 
 
 def unpacked(data: bytes) -> Iterator[tuple[str, bytes]]:

@@ -46,7 +46,7 @@ def _statement(report: Report, seen: Counter[str]) -> Statement:
     transfers = tuple(_transfer(entry, report, seen) for entry in report.entries if entry.is_transfer)
     outgoing = [entry for entry in report.entries if entry.amount and not entry.is_transfer]
     debits = tuple(_transfer(entry, report, seen) for entry in outgoing if entry.amount < 0)
-    return Statement(report.account, transfers, len(outgoing), report.format, debits)
+    return Statement(report.account, transfers, len(outgoing), report.format, debits, report.layout)
 
 
 def _transfer(entry: Entry, report: Report, seen: Counter[str]) -> Transfer:

@@ -4,22 +4,25 @@ import codecs
 import re
 from contextlib import suppress
 
-from billing.ledger.statements.archives import is_archive, unpacked
+from billing.ledger.statements.archives import is_archive, is_workbook, unpacked
 from billing.ledger.statements.camt import read_camt
 from billing.ledger.statements.checks import check_balances
 from billing.ledger.statements.elixir import is_elixir, read_elixir
+from billing.ledger.statements.history import read_history
 from billing.ledger.statements.identity import identified
 from billing.ledger.statements.records import BankFile, Report, Statement
 from billing.ledger.statements.swift import read_swift
 from config.common.refusal import N_, Message, Refusal
 from config.common.sheets.decoding import decode
 from config.common.sheets.grid import check_size
+from config.common.sheets.problems import MissingColumns
 
 MAX_ENTRIES, MAX_LINES = 200_000, 2_000_000
 _PDF = b"%PDF"
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,40}encoding=["']([\w-]{1,20})["']""")
 _CODE_PAGE = re.compile(r"cp(125[0-8]|85[02]|437)|iso8859-[0-9]+")
 _PADDING = "".join(map(chr, range(33))) + "\ufeff"
+_SWIFT_FIELD = re.compile(r"(?:^|[\x00-\x1f\ufeff]|\{4:)[ -]{0,80}:(?:2[05]|6[0-2][FM]?):")
 _LARGEST_AMOUNT = 10**10
 
 
@@ -48,7 +51,8 @@ def _archived_reports(data: bytes, notes: list[Message]) -> list[Report]:
                 raise Refusal(N_("This is an archive inside an archive. Unpack the outer one."))
             reports += _reports(content)
         except Refusal as cause:
-            raise Refusal(N_("%(name)s in the archive: %(cause)s"), name=name, cause=cause) from cause
+            kind = MissingColumns if isinstance(cause, MissingColumns) else Refusal
+            raise kind(N_("%(name)s in the archive: %(cause)s"), name=name, cause=cause) from cause
         if sum(len(report.entries) for report in reports) > MAX_ENTRIES:
             raise _too_long()
     if not reports:
@@ -57,6 +61,8 @@ def _archived_reports(data: bytes, notes: list[Message]) -> list[Report]:
 
 
 def _reports(data: bytes) -> list[Report]:
+    if is_workbook(data):
+        return read_history(data)
     text = _text(data)
     _check_length(text)
     content = text.strip(_PADDING)
@@ -68,8 +74,10 @@ def _reports(data: bytes) -> list[Report]:
         if content.count("\n") > MAX_ENTRIES:
             raise _too_long()
         reports = read_elixir(content)
-    else:
+    elif _SWIFT_FIELD.search(text):
         reports = read_swift(text)
+    else:
+        reports = read_history(data)
     for report in reports:
         check_balances(report)
         if huge := next((entry for entry in report.entries if abs(entry.amount) >= _LARGEST_AMOUNT), None):

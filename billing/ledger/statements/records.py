@@ -50,6 +50,12 @@ class Statement:
     format: Format = Format.MT940
     # The debits among the outgoing entries. Some banks write a reversal as one.
     debits: Sequence[Transfer] = ()
+    layout: str = ""
+
+    @property
+    def source(self) -> str:
+        """Files of one source give a payment one identity. A history read by other columns is another source."""
+        return f"{self.format}:{self.layout}" if self.layout else self.format
 
 
 @dataclass(frozen=True)
@@ -117,3 +123,5 @@ class Report:
     format: Format = Format.MT940
     # Entries that the bank has announced and not yet booked.
     pending: int = 0
+    # Of a history: stands for the columns that it was read by.
+    layout: str = ""
