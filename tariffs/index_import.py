@@ -19,7 +19,7 @@ Recorded = TypeVar("Recorded", PriceIndex, IndexValue)
 
 COLUMNS = [
     Column("index", text(40), ["indeks"], required=True),
-    Column("month", parse_month, ["miesiąc", "okres", "miesiąc dostawy"], required=True),
+    Column("month", parse_month, ["miesiąc", "okres", "miesiąc dostawy"], required=True, across="zl_per_mwh"),
     Column("zl_per_mwh", parse_decimal, ["wartość", "cena", "kurs", "zł/MWh"], required=True, units=ZLOTY_PER_MWH),
 ]
 

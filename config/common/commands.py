@@ -4,7 +4,6 @@ import os
 import sys
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +19,7 @@ from config.common.imports.layouts import save_layout, saved_layout
 from config.common.imports.running import Report, run_import
 from config.common.refusal import N_, Message, Refusal, Refusals
 from config.common.sheets.grid import MAX_MEGABYTES, check_size
-from config.common.sheets.layout import Layout
+from config.common.sheets.layout import DAY_FIRST, MONTH_FIRST, Layout
 from config.common.sheets.problems import MissingColumns, UnclearColumns
 from config.common.words import say
 
@@ -64,7 +63,10 @@ class ImportCommand(Command):
         pairs: dict[str, Any] = {"action": "append", "type": _pair}
         parser.add_argument("--column", metavar="HEADING=FIELD", help="with no field, leave it unread", **pairs)
         parser.add_argument("--constant", metavar="FIELD=VALUE", help="for rows that do not give it", **pairs)
-        parser.add_argument("--save-layout", metavar="NAME", help="keep these columns and constants for --layout")
+        parser.add_argument("--skip-sheet", metavar="NAME", action="append", help="leave this sheet unread")
+        parser.add_argument("--no-header", action="store_true", help="the columns go by their letters")
+        parser.add_argument("--slashes", choices=[DAY_FIRST, MONTH_FIRST], help="what comes first in 10/03/2026")
+        parser.add_argument("--save-layout", metavar="NAME", help="keep these choices for --layout")
 
     def importer_arguments(self, options: dict[str, Any]) -> dict[str, Any]:
         """What the importer takes besides the file, from the command's own options."""
@@ -90,7 +92,13 @@ class ImportCommand(Command):
     def _layout(self, options: dict[str, Any]) -> Layout:
         layout = saved_layout(self.kind, options["layout"]) if options.get("layout") else Layout()
         columns, constants = (dict(options.get(name) or ()) for name in ("column", "constant"))
-        return replace(layout, columns={**layout.columns, **columns}, constants={**layout.constants, **constants})
+        return Layout(
+            columns={**layout.columns, **columns},
+            constants={**layout.constants, **constants},
+            unread_sheets=[*layout.unread_sheets, *(options.get("skip_sheet") or ())],
+            has_header=layout.has_header and not options.get("no_header"),
+            slashes=options.get("slashes") or layout.slashes,
+        )
 
     def _keep(self, report: Report, layout: Layout, options: dict[str, Any]) -> None:
         if options.get("save_layout"):
@@ -107,6 +115,9 @@ class ImportCommand(Command):
             self.stderr.write(say(message), style_func=str)
         if isinstance(report.refusal, MissingColumns | UnclearColumns):
             hint = N_("Say what they are with --column HEADING=FIELD or --constant FIELD=VALUE, or use a --layout.")
+            raise Refusals("%(cause)s", [Message(hint)], cause=report.refusal)
+        if isinstance(report.refusal, Refusals) and report.tables:
+            hint = N_("With --skip-bad-rows the good rows are stored, and --bad-rows FILE gives the others back.")
             raise Refusals("%(cause)s", [Message(hint)], cause=report.refusal)
         if report.refusal:
             raise report.refusal

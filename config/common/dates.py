@@ -15,6 +15,11 @@ _POLISH = "sty lut mar kwi maj cze lip sie wrz paz lis gru"
 _ENGLISH = "jan feb mar apr may jun jul aug sep oct nov dec"
 _ROMAN = "i ii iii iv v vi vii viii ix x xi xii"
 _MONTHS = {name: n for names in (_POLISH, _ENGLISH, _ROMAN) for n, name in enumerate(names.split(), 1)}
+_WHOLE_NAMES = {
+    *("styczen", "luty", "marzec", "kwiecien", "czerwiec", "lipiec", "sierpien", "wrzesien", "pazdziernik"),
+    *("listopad", "grudzien", "january", "february", "march", "april", "june", "july", "august", "september"),
+    *("october", "november", "december", "viii"),
+}
 _TIME = re.compile(r"(,? (godz\.? ?)?|t)\d{1,2}:\d{2}(:\d{2}(\.\d+)?)? ?([ap]m|z|[+-]\d{2}:?\d{2})?$")
 _CLOCK = re.compile(r"(\d{1,2}):(\d{2})")
 _OFFSET = re.compile(r":\d{2}(?:\.\d+)? ?(Z|[+-]\d{2}:?\d{2})$")
@@ -92,7 +97,10 @@ def parse_month(text: str) -> date:
 
 def parse_month_of_any_year(text: str) -> date | int:
     """As `parse_month`, or the number of a month that is named without its year."""
-    if len(parts := _parts(text)) == 1 and (found := _build("2000", parts[0], "1")):
+    parts = _parts(text)
+    # With no year beside it, "Sieć" must not pass for August.
+    is_month = len(parts) == 1 and (len(parts[0]) <= 3 or parts[0] in _WHOLE_NAMES)
+    if is_month and (found := _build("2000", parts[0], "1")):
         return found.month
     return parse_month(text)
 

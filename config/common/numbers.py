@@ -38,13 +38,16 @@ def parse_decimal(text: str) -> Decimal:
     raise Refusal(N_("“%(text)s” is not a number."), text=text[:MAX_LENGTH])
 
 
+def thousands_or_decimals(text: str) -> Refusal:
+    return Refusal(
+        N_("“%(text)s” may mean thousands or decimals. Write a whole number with no dot or comma."), text=text
+    )
+
+
 def parse_whole(text: str) -> int:
     """A whole number from zero up."""
     if _THOUSANDS_OR_DECIMALS.fullmatch(text.strip()):
-        raise Refusal(
-            N_("“%(text)s” may mean thousands or decimals. Write a whole number with no dot or comma."),
-            text=text,
-        )
+        raise thousands_or_decimals(text)
     number = parse_decimal(text)
     if number < 0 or number != number.to_integral_value():
         raise Refusal(N_("“%(text)s” is not a whole number from zero up."), text=text)

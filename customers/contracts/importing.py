@@ -25,6 +25,8 @@ from tariffs.rules.tariff import Gas
 def import_customers(data: bytes, *, by: User | None = None) -> Imported:
     problems = Problems()
     rows = read_table(data, COLUMNS, problems)
+    # The checks know a contract by its exclusive end.
+    problems.titles["end"] = problems.titles["last_day"]
     book, now, areas = price_book(), clock.now(), AreaCodes(problems)
     new, named = 0, set[int]()
     for batch in paced(batches(rows), total=len(rows)):

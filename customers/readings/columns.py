@@ -15,16 +15,16 @@ from customers.models import Reading
 Kind = Reading.Kind
 _KINDS = {
     Kind.OPERATOR: [
-        *("operator", "OSD", "operatora", "rzeczywisty", "rzeczywiste", "R", "rzecz.", "fizyczny", "inkasent"),
+        *("operator", "rzeczywisty", "OSD", "operatora", "rzeczywiste", "R", "rzecz.", "fizyczny", "inkasent"),
         *("inkasencki", "zdalny", "actual", "korekta", "skorygowany"),
     ],
-    Kind.SELF: ["self", "customer", "odbiorca", "odbiorcy", "klient", "klienta", "samoodczyt"],
+    Kind.SELF: ["self", "odbiorca", "customer", "odbiorcy", "klient", "klienta", "samoodczyt"],
     Kind.CHANGE_DAY: ["change_day", "zmiana ceny"],
     Kind.ESTIMATE: [
         "estimate",
-        "estimated",
-        "szacunek",
         "szacunkowy",
+        "szacunek",
+        "estimated",
         "szacunkowe",
         "szacowany",
         "szacowane",
@@ -104,7 +104,17 @@ COLUMNS = [
     Column(
         "kind",
         _kind_in_words,
-        ["rodzaj odczytu", "rodzaj", "typ", "typ odczytu", "status odczytu", "R/S", "rodzaj wskazania", "reading type"],
+        [
+            "rodzaj odczytu",
+            "rodzaj",
+            "typ",
+            "typ odczytu",
+            "status odczytu",
+            "charakter odczytu",
+            "R/S",
+            "rodzaj wskazania",
+            "reading type",
+        ],
         parts=[
             Column("read_by", _kind_in_words, ["sposób odczytu", "źródło odczytu", "metoda odczytu", "kto odczytał"]),
             Column(

@@ -162,7 +162,7 @@ class TestCalorificValues:
     @pytest.mark.parametrize(
         "file",
         [
-            "Ciepło spalania [MJ/m3]\nORCS;Rok;I;II;Publikacja\nPOZ-1;2026;41,4;;3.04.2026\nŚrednia;;41,4;;",
+            "Ciepło spalania [MJ/m3]\nORCS;Rok;I;II;Publikacja;Sieć\nPOZ-1;2026;41,4;;3.04.2026;A\nŚrednia;;41,4;;",
             "ORCS;Rok;Miesiąc;Ciepło spalania;Publikacja\n;;;MJ/m³;\nPOZ-1;2026;styczeń;41,4;3.04.2026",
         ],
     )
@@ -229,6 +229,12 @@ class TestTheCommands:
         assert readings() == [("2026-03-10", 4795, "estimate"), ("2026-03-10", 1700, "estimate")]
         with pytest.raises(CommandError, match=r"no layout “inny”. Saved: Mój OSD"):
             run("readings", "r.xls", "--layout", "inny")
+
+    def test_flags_say_what_a_file_does_not(self, run):
+        run("readings", "r_two_sheets.xlsx", "--skip-sheet", "Rejon 1")
+        flags = ["--no-header", "--slashes", "day", "--column=A=point", "--column=B=date", "--column=C=reading"]
+        run("readings", f"{POINT};10/03/2026;4795,1\n", *flags)
+        assert readings() == [OTHER, FIRST]
 
     def test_too_large_a_file_is_refused_unread(self, run, tmp_path):
         with (tmp_path / "large.csv").open("wb") as file:

@@ -220,6 +220,7 @@ def test_a_word_for_none_is_an_empty_cell(word):
         ("10-mar-26", "", MARCH),
         ("10.03.26 06:00", "", MARCH),
         ("25/03/26", "", date(2026, 3, 25)),
+        ("3/25/2026", "", date(2026, 3, 25)),
         ("1.2.98", "", date(1998, 2, 1)),
         ("10/03/26", "day", MARCH),
         ("03/10/2026", "month", MARCH),
@@ -297,3 +298,28 @@ PEOPLE = [
 )
 def test_names_and_addresses_are_put_together(file, values):
     assert list(read(file, PEOPLE)[0][0].values()) == values
+
+
+def test_a_row_of_dashes_is_skipped_and_a_file_with_no_rows_says_so():
+    rows, notes = read("name;day\n-;-")
+    assert (rows, notes) == ([], "Row 2: It has no values, and is skipped.\nThe file has no rows below its header.")
+
+
+def test_letters_that_are_a_guess_and_not_polish_are_pointed_out():
+    assert "its letters are a guess" in read("name;day\nNúñez;10.03.2026".encode("cp1252"))[1]
+    assert read("name;day\nŻółć;10.03.2026".encode("cp1250"))[1] == read("name;day\nNúñez;10.03.2026")[1] == ""
+
+
+def test_a_web_page_named_as_a_workbook_is_told_for_what_it_is():
+    with pytest.raises(Refusal, match="This is a web page"):
+        read("<html><table><tr><td>name</td></tr></table></html>")
+
+
+def test_far_cells_hidden_rows_and_merged_cells_are_pointed_out():
+    book, file = openpyxl.load_workbook(io.BytesIO(xlsx(A=[HEADER, ["A", MARCH, 50], ["B", MARCH]]))), io.BytesIO()
+    book.active["DA2"], book.active.row_dimensions[2].hidden = "far", True
+    book.active.merge_cells("C2:C3")
+    book.save(file)
+    rows, notes = read(file.getvalue())
+    assert len(rows) == 2
+    assert all(words in notes for words in ("first 100 columns", "hidden or filtered rows", "merged over several rows"))

@@ -3,15 +3,14 @@
 import re
 from dataclasses import dataclass, field
 from decimal import ROUND_HALF_UP, Decimal
-from fractions import Fraction
 from typing import Any
 
 from config.common.dates import DATE_PARSERS, as_day_first, shows_day_first, with_century
-from config.common.numbers import parse_decimal, parse_whole
+from config.common.numbers import parse_decimal, parse_whole, thousands_or_decimals
 from config.common.refusal import N_, Message, Refusal
 from config.common.sheets.columns import LeftOut
 from config.common.sheets.headings import Match
-from config.common.sheets.layout import MONTH_FIRST
+from config.common.sheets.layout import DAY_FIRST, MONTH_FIRST
 from config.common.sheets.problems import Notes
 from config.common.sheets.units import PER_CENT, unit_key
 from config.common.sheets.workbooks import NOT_COMPUTED, Exact
@@ -45,15 +44,24 @@ def is_nothing(cell: str) -> bool:
 class Habits:
     """How a sheet writes what one cell alone would leave open."""
 
+    # As staff say.
     slashes: str = ""
-    is_day_first: bool = False
+    # The orders that dates such as 25/03/2026 have shown.
+    shown_orders: set[str] = field(default_factory=set)
     # Semicolons between the cells are a sign of decimal commas.
     has_semicolons: bool = False
     decimal_marks: set[str] = field(default_factory=set)
     has_short_whole_numbers: bool = False
 
     def learn_date(self, cell: str) -> None:
-        self.is_day_first = self.is_day_first or ("/" in cell and shows_day_first(with_century(cell)))
+        if "/" in cell and shows_day_first(with_century(cell)):
+            self.shown_orders.add(DAY_FIRST)
+        elif (found := _SLASHED.match(cell)) and int(found[2]) > 12:
+            self.shown_orders.add(MONTH_FIRST)
+
+    @property
+    def date_order(self) -> str:
+        return self.slashes or (next(iter(self.shown_orders)) if len(self.shown_orders) == 1 else "")
 
     def learn_number(self, cell: str) -> None:
         if isinstance(cell, Exact):
@@ -103,9 +111,9 @@ class CellReader:
 
     def _date(self, cell: str) -> str:
         cell = with_century(cell)
-        if self.habits.slashes == MONTH_FIRST:
+        if self.habits.date_order == MONTH_FIRST:
             return _SLASHED.sub(r"\2.\1.", cell)
-        return as_day_first(cell) if self.habits.slashes or self.habits.is_day_first else cell
+        return as_day_first(cell) if self.habits.date_order else cell
 
     def _number(self, cell: str, row: int) -> str:
         text, unit, factor = str(cell), self.match.unit, self.match.factor
@@ -119,9 +127,9 @@ class CellReader:
         if factor == 1 and not self.column.drops_decimals:
             return text
         unclear = _THOUSANDS_OR_DECIMALS.fullmatch(text)
-        is_scaled_down = 1 > factor > Fraction(1, 100) or self.column.parse is not parse_decimal
-        if unclear and is_scaled_down and not (isinstance(cell, Exact) or self.habits.is_decimal_mark(unclear[1])):
-            parse_whole(text.lstrip("-"))
+        is_settled = isinstance(cell, Exact) or self.column.parse is parse_decimal
+        if unclear and not (is_settled or self.habits.is_decimal_mark(unclear[1])):
+            raise thousands_or_decimals(text)
         number = parse_decimal(text) * factor.numerator / factor.denominator
         if factor != 1:
             note = N_("The column %(column)s is converted from %(unit)s.")

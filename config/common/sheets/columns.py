@@ -11,6 +11,7 @@ from config.common.text import fold
 
 T = TypeVar("T")
 
+MOST_SPELLINGS_LISTED = 2
 _EXPONENT = re.compile(r"\d([.,]\d+)?E\+\d+", re.IGNORECASE)
 
 
@@ -74,10 +75,12 @@ def text(max_length: int) -> Callable[[str], str]:
 
 def one_of(options: Mapping[str, T]) -> Callable[[str], T]:
     folded = {fold(word): value for word, value in options.items()}
+    spellings = ([word for word in options if options[word] == value] for value in dict.fromkeys(options.values()))
+    listed = ", ".join(word for words in spellings for word in words[:MOST_SPELLINGS_LISTED])
 
     def parse(cell: str) -> T:
         if fold(cell) not in folded:
-            raise Refusal(N_("“%(text)s” is not one of: %(options)s."), text=cell[:40], options=", ".join(options))
+            raise Refusal(N_("“%(text)s” is not one of: %(options)s."), text=cell[:40], options=listed)
         return folded[fold(cell)]
 
     return parse

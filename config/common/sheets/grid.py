@@ -4,14 +4,14 @@ import csv
 import io
 import re
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 
 from config.common.refusal import N_, Message, Refusal
 from config.common.sheets import workbooks
-from config.common.sheets.decoding import decode
+from config.common.sheets.decoding import decode, doubtful_words
 
 MAX_MEGABYTES = 50
 MAX_UNPACKED_MEGABYTES = 300
@@ -38,6 +38,14 @@ _BARE_FORMULA = re.compile(rb"</f>(?:</c>|<v ?/>|<v></v>)")
 _HIDDEN_ROW = re.compile(rb'<row [^>]{0,200}hidden="(?:1|true)"|table-row [^>]{0,200}visibility="(?:collapse|filter)"')
 # One with content, from column CW, the 101st.
 _FAR_CELL = re.compile(rb'<c r="(?:C[W-Z]|[D-Z][A-Z]|[A-Z]{3})\d+"[^>/]{0,100}><(?!/)')
+_MERGED_DOWN = re.compile(rb'<mergeCell ref="[A-Z]+(\d+):[A-Z]+(?!\1")\d|number-rows-spanned="(?!1")')
+_REMARKS = {
+    _FAR_CELL: N_("Cells beyond a sheet's first %(limit)s columns are not read."),
+    _HIDDEN_ROW: N_("The workbook has hidden or filtered rows. They are read like the others."),
+    _MERGED_DOWN: N_("A cell that is merged over several rows counts in the first of them only."),
+}
+_SHARED_STRING = re.compile(rb"<(?:\w{1,20}:)?si[\s/>]")
+_MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table|meta)\b", re.IGNORECASE)
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 # Put after a text's last line: a quotation mark left open draws it into its cell.
 _END = "\uffff"
@@ -53,7 +61,8 @@ class Sheet:
     name: str = ""
     delimiter: str = ""
     is_hidden: bool = False
-    remark: Message | None = None
+    # About its whole file.
+    remarks: Sequence[Message] = ()
 
     def quick_to_reread(self) -> "Sheet":
         """A workbook is slow to parse, so its rows are kept. A text's would take twenty times its size."""
@@ -91,10 +100,16 @@ def sheets(data: bytes, *, delimiters: str = DELIMITERS) -> Iterator[Sheet]:
     text = decode(data)
     if max(text.count("\n"), text.count("\r")) > LAST_ROW + 1:
         raise too_many_rows()
+    if _MARKUP.match(text):
+        raise Refusal(N_("This is a web page or XML, whatever its name. Open it in a spreadsheet and save it as XLSX."))
+    remarks = []
+    if words := doubtful_words(data, text):
+        note = N_("The file is not in UTF-8, and its letters are a guess. Check that this reads rightly: “%(text)s”.")
+        remarks.append(Message(note, text=words))
     if declared := _SEP_LINE.match(text):
         text, delimiters = text[declared.end() :], declared[1]
     for delimiter in delimiters:
-        yield Sheet(partial(_csv_rows, text, delimiter), delimiter=delimiter)
+        yield Sheet(partial(_csv_rows, text, delimiter), delimiter=delimiter, remarks=remarks)
 
 
 def _csv_rows(text: str, delimiter: str) -> Grid:
@@ -144,7 +159,7 @@ def _as_damage(refusal: Callable[[], Refusal] = _damaged) -> Iterator[None]:
 
 
 def _workbook(data: bytes) -> list[Sheet]:
-    remark = None
+    seen: set[re.Pattern[bytes]] = set()
     if data.startswith(_OLD_EXCEL):
         with _as_damage(_locked):
             found = workbooks.xls_sheets(data)
@@ -156,18 +171,15 @@ def _workbook(data: bytes) -> list[Sheet]:
                 found = workbooks.ods_sheets(data, check_extent=_check_extent)
             else:
                 found = workbooks.xlsx_sheets(data, columns=MAX_COLUMNS, has_bare_formulas=_BARE_FORMULA in seen)
-            if _FAR_CELL in seen:
-                remark = Message(N_("Cells beyond a sheet's first %(limit)s columns are not read."), limit=MAX_COLUMNS)
-            elif _HIDDEN_ROW in seen:
-                remark = Message(N_("The workbook has hidden or filtered rows. They are read like the others."))
-    return [Sheet(partial(_sheet_rows, each), each.name, is_hidden=each.is_hidden, remark=remark) for each in found]
+    remarks = [Message(note, limit=MAX_COLUMNS) for oddity, note in _REMARKS.items() if oddity in seen]
+    return [Sheet(partial(_sheet_rows, each), each.name, is_hidden=each.is_hidden, remarks=remarks) for each in found]
 
 
 def _check_extent(rows: int, columns: int) -> None:
     if rows > MAX_ROWS + HEADER_SEARCH_ROWS:
         raise too_many_rows()
     if rows * columns > MAX_CELLS:
-        raise Refusal(N_("A sheet has over %(limit)s cells. Split it."), limit=MAX_CELLS)
+        raise Refusal(N_("The workbook has over %(limit)s cells. Split it."), limit=MAX_CELLS)
 
 
 def _check_workbook_size(archive: zipfile.ZipFile) -> set[re.Pattern[bytes]]:
@@ -178,8 +190,9 @@ def _check_workbook_size(archive: zipfile.ZipFile) -> set[re.Pattern[bytes]]:
     side_parts = (part for part in parts if not _CELLS_OR_PICTURES.match(part.filename))
     if len(parts) > MAX_PARTS or sum(part.file_size for part in side_parts) > MAX_SIDE_PART_MEGABYTES * 2**20:
         raise Refusal(N_("The workbook has too many sheets, styles or other parts. Save the one sheet as CSV."))
+    cells = strings = 0
     for part in parts:
-        rows = cells = 0
+        rows = 0
         with archive.open(part) as content:
             for chunk in iter(partial(content.read, 2**20), b""):
                 # No spreadsheet writes one, and it is how XML is made to unfold or to name other files.
@@ -189,8 +202,9 @@ def _check_workbook_size(archive: zipfile.ZipFile) -> set[re.Pattern[bytes]]:
                 cells += len(_CELL.findall(chunk))
                 if rows > MAX_ROWS + HEADER_SEARCH_ROWS:
                     raise too_many_rows()
-                _check_extent(1, cells)
-                seen |= {oddity for oddity in (_BARE_FORMULA, _HIDDEN_ROW, _FAR_CELL) if oddity.search(chunk)}
+                strings += len(_SHARED_STRING.findall(chunk))
+                _check_extent(1, max(cells, strings))
+                seen |= {oddity for oddity in (_BARE_FORMULA, *_REMARKS) if oddity.search(chunk)}
     return seen
 
 

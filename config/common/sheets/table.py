@@ -116,6 +116,8 @@ def read_table(data: bytes, columns: Sequence[Column], problems: Problems) -> li
         for sheet in range(len(table.headers)):
             _SheetReader(table, sheet, habits[sheet], problems).read()
         table.is_read = True
+        if not (table.rows or table.set_aside or problems.found):
+            table.notes.add(Message(N_("The file has no rows below its header.")))
     return [row for row in table.rows if row.number not in table.set_aside]
 
 
@@ -123,8 +125,8 @@ def _find_headers(table: Table, data: bytes, layout: Layout) -> None:
     finder = HeaderFinder(table.columns, layout)
     others: list[Header] = []
     for sheet in sheets(data):
-        if sheet.remark:
-            table.notes.add(sheet.remark)
+        for remark in sheet.remarks:
+            table.notes.add(remark)
         if sheet.is_hidden:
             table.notes.add(Message(N_("The sheet “%(sheet)s” is hidden, and is not read."), sheet=sheet.name))
             continue
@@ -206,11 +208,27 @@ class _SheetReader:
         self.filled: set[int] = set()
 
     def read(self) -> None:
+        self._note_header()
+        try:
+            self._read_lines()
+        finally:
+            named = {at for _number, cells in self.header.lines for at, cell in enumerate(cells) if cell}
+            _note_unread_columns(self.table, self.header, (named | self.filled) & {*range(len(self.header.headings))})
+
+    def _note_header(self) -> None:
+        if self.across:
+            names = ", ".join(f"“{self.header.headings[at]}”" for at in self.across)
+            column = next(iter(self.across.values()))[1].column
+            self.table.notes.add(
+                Message(N_("These columns each hold %(column)s: %(names)s."), column=column.title, names=names)
+            )
         for number, cells in self.header.above:
             title = Message(N_("Above the header, and not read: “%(text)s”."), text=" ".join(filter(None, cells))[:80])
             self._note(title, number)
         for number, _cells in self.header.lines[1:]:
             self._note(Message(N_("Read as a part of the header.")), number)
+
+    def _read_lines(self) -> None:
         for index, (number, raw) in enumerate(self.table.lines(self.sheet)):
             cells = [clean(cell) for cell in raw]
             while cells and not cells[-1]:
@@ -228,10 +246,6 @@ class _SheetReader:
                     self.table.set_aside.setdefault(place, []).append(message)
             else:
                 self.problems.extend(faults)
-        named = {at for _number, cells in self.header.lines for at, cell in enumerate(cells) if cell}
-        _note_unread_columns(
-            self.table, self.header, {at for at in named | self.filled if at < len(self.header.headings)}
-        )
 
     def _note(self, note: Message, number: int) -> None:
         self.table.notes.add(note, self.table.place(self.sheet, number) if len(self.table.headers) > 1 else number)
@@ -313,6 +327,8 @@ class _SheetReader:
         if any(cells == line for _number, line in self.header.lines):
             return N_("It repeats the header, and is skipped.")
         label, rest = fold(first), [cell for cell in cells[at + 1 :] if cell and not is_nothing(cell)]
+        if not rest and is_nothing(first):
+            return N_("It has no values, and is skipped.")
         # Beside values that run across, a label can pass for a row's key.
         is_total = _TOTAL.match(label) if is_faulty else self.across and _TOTAL.fullmatch(label)
         if is_total and all(_FIGURE.fullmatch(cell) for cell in rest):

@@ -24,6 +24,8 @@ from config.common.sheets.units import unit_key
 # Stands for a formula whose result the workbook does not hold.
 NOT_COMPUTED = "#FORMULA!"
 _EXCEL_DIGITS = 15
+# Longer text counts as more cells against the limit.
+_CHARACTERS_IN_A_CELL = 50
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|General|([^\d#?.,()+\-@])')
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
@@ -137,7 +139,7 @@ def _ods_shown(data: bytes, check_extent: Callable[[int, int], None]) -> dict[tu
     It also measures the sheets: a few bytes can repeat a cell a million times, and calamine would unfold them all.
     """
     shown: dict[tuple[int, int, int], str] = {}
-    sheet = row = earlier_rows = last_row = width = 0
+    sheet = row = earlier_rows = last_row = width = characters = 0
     with zipfile.ZipFile(io.BytesIO(data)).open("content.xml") as content:
         tags = (f"{_TABLE}table", f"{_TABLE}table-row")
         for _event, element in etree.iterparse(content, tag=tags, resolve_entities=False):
@@ -151,10 +153,19 @@ def _ods_shown(data: bytes, check_extent: Callable[[int, int], None]) -> dict[tu
                 if len(cell) or any(str(name).startswith(_OFFICE) for name in cell.attrib):
                     last_row, width = row, max(width, column)
                     check_extent(earlier_rows + last_row, width)
+                    characters += _ods_length(cell) * len(rows) * len(columns)
+                    check_extent(1, characters // _CHARACTERS_IN_A_CELL)
                     if text := _ods_text(cell):
                         shown |= {(sheet, down, along): text for down in rows for along in columns}
             element.clear()
+            while element.getprevious() is not None:
+                del element.getparent()[0]
     return shown
+
+
+def _ods_length(cell: Any) -> int:
+    spaces = (max(0, int(count)) for run in cell.iter("{*}s") for count in run.attrib.values())
+    return sum(map(len, cell.itertext())) + sum(map(len, cell.attrib.values())) + sum(spaces)
 
 
 def _ods_text(cell: Any) -> str:
