@@ -57,6 +57,7 @@ def send_photo(contract, on, value):
 def tenant():
     """Her contract, with one of everything that can hold something about her."""
     details = {"name": "Ala Qxowska", "address": "ul. Qxa 1", "email": "qx@example.com", "phone": "qx-1"}
+    details["postal_address"] = "ul. Qxb 2"
     contract = world.contract(**details, point_address="ul. Zmyślona 9")
     customer = contract.customer
     activate(number=customer.number, code=customer.activation_code, email="qx@example.com", password=PASSWORD)

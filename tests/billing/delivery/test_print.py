@@ -87,9 +87,10 @@ def test_batches_are_of_one_issuer_and_a_limited_size_and_are_made_in_short_turn
     ]
 
 
-def test_a_customer_who_has_moved_gets_a_cover_sheet(billed):
+@pytest.mark.parametrize("field", ["address", "postal_address"])
+def test_a_customer_who_has_moved_or_has_a_postal_address_gets_a_cover_sheet(billed, field):
     (invoice,) = billed(None)
-    invoice.customer.address = "ul. Nowa 7, 11-111 Inne"
+    setattr(invoice.customer, field, "ul. Nowa 7, 11-111 Inne")
     invoice.customer.save()
     tick()
     assert fronts(PrintBatch.objects.get()) == [
