@@ -11,16 +11,12 @@ from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
+from billing.contracts.sent_readings import bill_at_once, invoice_to_come
 from billing.invoices.cases import Case, load_case
-from billing.invoices.issuing import unissued
 from billing.invoices.presenting import invoice_context
-from billing.invoices.settling import draft_periods
-from billing.models import Invoice
-from billing.runs.operations import recheck_and_bill
 from config.common import clock
 from config.common.access import user_of
 from config.common.forms import shown_on
-from config.common.numbering import issuing_waits
 from config.common.refusal import Refusal
 from config.common.words import say
 from customers.forms.readings import PhotoForm, SelfReadingForm
@@ -67,10 +63,9 @@ class _Visit:
         if self.form.is_valid():
             with shown_on(self.form):
                 trial = try_readings(self.case.dossier, **self.arguments)
-                drafts, _hold = draft_periods(self.case, until=trial.day, today=self.now.date())
                 self.context["trial"] = trial
-                if drafts and drafts[-1].period.end == trial.day:
-                    self.context["bill"] = invoice_context(unissued(drafts[-1], now=self.now))
+                if invoice := invoice_to_come(self.case, trial, now=self.now):
+                    self.context["bill"] = invoice_context(invoice)
                 return trial
         return None
 
@@ -141,10 +136,7 @@ def _bill(request: HttpRequest, pk: int, reading: Reading, now: datetime) -> Htt
     if reading.status == Reading.Status.WAITING:
         messages.success(request, _("Thank you. We will look at the photo and then issue the invoice."))
         return redirect("home")
-    if not issuing_waits():
-        recheck_and_bill([pk], until=reading.date, now=now)
-    settlements = Invoice.objects.standing().filter(contract=pk, kind=Invoice.Kind.SETTLEMENT)
-    if invoice := settlements.filter(period_end=reading.date).first():
+    if invoice := bill_at_once(pk, reading, now=now):
         messages.success(request, _("Thank you. We have your reading, and here is your invoice."))
         return redirect(invoice)
     messages.success(request, _("Thank you. We have your reading, and it will be on your next invoice."))

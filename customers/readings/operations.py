@@ -7,9 +7,11 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from config.common.refusal import N_, Refusal
+from customers.dossier import load_dossier
 from customers.metering import Dial, Site, load_site
 from customers.models import Reading
 from customers.readings.intake import Intake
+from customers.readings.offers import check_first_this_month
 from tariffs.queries import price_book
 
 Status, Source = Reading.Status, Reading.Source
@@ -42,6 +44,18 @@ def enter_readings(
     take_all(intake, load_site(point_id, lock=True), values, day=day, kind=kind)
     intake.save()
     return intake.new
+
+
+@transaction.atomic
+def enter_for_contract(
+    contract_id: int, values: Mapping[int, int], *, day: date, kind: str, by: User | None, now: datetime
+) -> list[Reading]:
+    """As `enter_readings`, for readings that staff were given about one contract."""
+    dossier = load_dossier(contract_id, lock=True)
+    # A reading by phone is the same one a month as a reading through the portal (PGNiG pt 4.20.1).
+    if kind == Reading.Kind.SELF and dossier.reads_monthly_on(day):
+        check_first_this_month(dossier, day)
+    return enter_readings(dossier.contract.point_id, values, day=day, kind=kind, by=by, now=now)
 
 
 @transaction.atomic

@@ -16,7 +16,7 @@ from config.common import clock
 from config.common.access import require, staff_only, user_of
 from config.common.lists import NumberColumn, list_page
 from config.common.pages import Done, form_page, reported
-from customers.dossier import Dossier, load_dossier
+from customers.dossier import Dossier
 from customers.forms.readings import CorrectReadingForm, StaffReadingForm
 from customers.metering import load_site
 from customers.models import Contract, Reading
@@ -24,7 +24,6 @@ from customers.ownership import own_photo
 from customers.readings import operations
 from customers.readings.evidence import evidence_for
 from customers.readings.intake import corrected_by
-from customers.readings.offers import check_first_this_month
 from customers.views.contracts import about
 from tariffs.queries import price_book
 from tariffs.rules.periods import gas_day
@@ -115,12 +114,8 @@ def enter(request: HttpRequest, pk: int) -> HttpResponse:
     contract, now = get_object_or_404(Contract, pk=pk), clock.now()
 
     def act(data: dict[str, Any]) -> Done:
-        dossier = load_dossier(pk, lock=True)
-        # A reading by phone is the same one a month as a reading through the portal (PGNiG pt 4.20.1).
-        if data["kind"] == Reading.Kind.SELF and dossier.reads_monthly_on(data["day"]):
-            check_first_this_month(dossier, data["day"])
-        taken = operations.enter_readings(
-            contract.point_id,
+        taken = operations.enter_for_contract(
+            pk,
             data["values"],
             day=data["day"],
             kind=data["kind"],
