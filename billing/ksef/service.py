@@ -54,6 +54,8 @@ class Declined(Trouble):
 class SessionUnusable(Declined):
     """It declines because of the session, and has nothing against what was sent in it."""
 
+    code = "ksef_session_unusable"
+
 
 class Faulty(Trouble):
     """It is there, but fails or talks nonsense, perhaps only about this one thing."""

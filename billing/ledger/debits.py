@@ -23,8 +23,9 @@ def may_be_reversal(issuer: Issuer, debit: Transfer, *, credits: Sequence[Transf
         return False
     if _REVERSAL.search(text):
         return True
-    earlier = [each for each in credits if each.booked_on <= debit.booked_on]
-    return any(_undoes(debit, each) for each in (*earlier, *Payment.objects.standing().filter(**ours)))
+    earlier: list[Transfer | Payment] = [each for each in credits if each.booked_on <= debit.booked_on]
+    earlier += Payment.objects.standing().filter(**ours)
+    return any(_undoes(debit, each) for each in earlier)
 
 
 def _undoes(debit: Transfer, payment: Transfer | Payment) -> bool:

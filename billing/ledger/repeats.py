@@ -59,7 +59,7 @@ def find_repeats(issuer: Issuer, arrivals: Sequence[Arrival], *, format: str) ->
 
 
 def find_under_other_issuers(issuer: Issuer, arrivals: Sequence[Arrival]) -> dict[Arrival, Payment]:
-    found = {}
+    found: dict[Arrival, Payment] = {}
     for batch in batches(arrivals):
         by_identity = {key: each for each in batch for key in (each.transfer.identity, each.transfer.former_identity)}
         others = Payment.objects.standing().filter(identity__in=by_identity).exclude(issuer=issuer)
