@@ -50,6 +50,7 @@ NAMES = {
     "billing.documents:pdf_of": "billing.documents.storage:pdf_of",
     "billing.documents:read_stored": "billing.documents.storage:read_stored",
     "billing.documents:stored_name": "billing.documents.storage:stored_name",
+    "billing.forecasts:WEEK": "billing.invoices.forecast_plans:WEEK",
     "billing.forecasts:standing_reports": "billing.invoices.forecasts:reports_in_force",
     "billing.invoices.cases:NoIssuer": "billing.issuers.operations:NoIssuer",
     "billing.invoices.drafting:meter_uses": "billing.invoices.usage:meter_uses",

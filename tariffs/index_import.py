@@ -52,7 +52,7 @@ def import_index(data: bytes, *, by: User | None = None) -> Imported:
                     stored=stored.zl_per_mwh,
                 )
     problems.refuse_if_any()
-    return Imported(new=new, unchanged=len(rows) - new, sample=rows[:SAMPLE_ROWS])
+    return Imported(new=new, unchanged=len(rows) - new - problems.bad_rows, sample=rows[:SAMPLE_ROWS])
 
 
 def _saved(row: Recorded, by: User | None) -> Recorded:

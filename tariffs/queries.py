@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 
 from config.common import locks
 from config.common.refusal import N_, Bilingual, Message
@@ -37,7 +38,11 @@ class PriceBook:
     # By the seller's code, and then by the list's name.
     price_lists: dict[str, dict[str, list[rules.Tariff]]] = field(default_factory=dict)
     excise_rates: list[ExciseRate] = field(default_factory=list)
-    indexes: dict[int, Index] = field(default_factory=dict)
+
+    @cached_property
+    def indexes(self) -> dict[int, Index]:
+        """By key. Read when first needed, since most work meets no indexed contract."""
+        return _indexes()
 
     def company(self, code: str) -> models.Company:
         if company := self.companies.get(code.lower()):
@@ -138,7 +143,6 @@ def price_book() -> PriceBook:
         seasons={profile: Season({share.month: getattr(share, profile) for share in shares}) for profile in Profile},
         price_lists=price_lists,
         excise_rates=excise_rates(),
-        indexes=_indexes(),
     )
 
 

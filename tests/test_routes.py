@@ -57,7 +57,7 @@ RULES = [
         "office:choose_charge office:new_charge office:decide_charge office:move_out office:change_tenant office:import "
         "office:new_complaint office:answer office:inspection contracts:move_in contracts:terms contracts:capacity "
         "contracts:annul contracts:connection contracts:meter contracts:settlement office:suspension contracts:reading "
-        "contracts:invite office:faulty_meter office:change_nip contracts:prices readings:decide",
+        "contracts:invite office:faulty_meter office:change_nip contracts:prices office:forecast_plan readings:decide",
     ),
     (
         {"billing"},

@@ -105,12 +105,14 @@ def mark_settled(case: Case) -> None:
 
 
 def needless_forecasts(case: Case) -> Iterator[tuple[Invoice, Message]]:
-    """The open forecasts for days after the contract's end or on a prepaid meter, each with its reason."""
+    """The open forecasts for days after the contract's end, on a prepaid meter or read monthly, each with its reason."""
     for forecast in case.open_forecasts:
         if case.contract.end and _has_outlived(case, forecast, end=case.contract.end):
             yield forecast, Message(CONTRACT_ENDED, day=case.contract.end - DAY)
         elif case.dossier.terms_on(forecast.period_start).prepaid:
             yield forecast, Message(N_("The gas for these days is bought by top-up, so no forecast is due."))
+        elif forecast.details.in_schedule and case.dossier.reads_monthly_on(forecast.period_start):
+            yield forecast, Message(N_("These days are settled on monthly readings, so no forecast is due."))
 
 
 def _has_outlived(case: Case, forecast: Invoice, *, end: date) -> bool:
@@ -166,4 +168,12 @@ def _again(case: Case, cancelled: Invoice, *, today: date) -> Draft | None:
     if is_prepaid or period.start < dossier.last_closing_day() or period.end >= case.contract.span.end:
         return None
     reported = dict(reports_in_force([case.contract.pk], today).values_list("contract", "annual_m3"))
-    return draft_forecast(case, period, today=today, reported_m3=reported.get(case.contract.pk))
+    was = cancelled.details
+    return draft_forecast(
+        case,
+        period,
+        today=today,
+        reported_m3=reported.get(case.contract.pk),
+        levelled_over=was.usage.levelled_over if was.usage else None,
+        due_on=cancelled.due_on if was.in_schedule else None,
+    )

@@ -96,7 +96,7 @@ def outdated_forecasts(case: Case) -> Reasons:
     """The open forecasts that rest on a figure which has since been mended, or that charge for suspended days."""
     found = {}
     for forecast in case.open_forecasts:
-        is_superseded = forecast.issued_on <= (case.contract.reconnected_on or date.min)
+        is_superseded = _heeds_news_until(forecast) <= (case.contract.reconnected_on or date.min)
         if is_superseded or forecast.period_start < case.dossier.last_closing_day():
             continue
         m3 = _as_it_should_have_been(case, forecast)
@@ -113,6 +113,14 @@ def _as_it_should_have_been(case: Case, forecast: Invoice) -> int:
         each.date for dial in dials for each in (*dial.readings, *dial.aside) if each.entered_at <= forecast.created_at
     }
     states = [each for each in case.dossier.comparable_states(forecast.period) if each.day in known]
-    reports = reports_in_force([case.contract.pk], forecast.issued_on).filter(reported_on__lte=forecast.issued_on)
+    reports = reports_in_force([case.contract.pk], forecast.issued_on).filter(
+        reported_on__lte=_heeds_news_until(forecast)
+    )
     reported = reports.values_list("annual_m3", flat=True).last()
-    return expected_use(case, forecast.period, reported_m3=reported, states=states)[0]
+    levelled_over = forecast.details.usage.levelled_over if forecast.details.usage else None
+    return expected_use(case, forecast.period, reported_m3=reported, states=states, levelled_over=levelled_over)[0]
+
+
+def _heeds_news_until(forecast: Invoice) -> date:
+    """One issued ahead follows what the customer reports before its days begin (PGNiG pt 4.3)."""
+    return max(forecast.issued_on, forecast.period_start)

@@ -8,8 +8,8 @@ from django.db.models import F, Q, QuerySet
 from django.db.models.signals import post_delete, post_save, pre_delete, pre_save
 
 from billing.locks import lock_contracts
-from billing.models import Invoice
-from customers.models import Contract, Point, Suspension
+from billing.models import Invoice, UseReport
+from customers.models import Contract, Point, Suspension, Terms
 from tariffs.models import CalorificValue, ExciseRate, IndexValue, Tariff, VatRate
 from tariffs.queries import lock_prices
 from tariffs.signals import calorific_imported
@@ -31,6 +31,8 @@ def connect() -> None:
     post_save.connect(_contract_saved, sender=Contract)
     post_save.connect(_suspension_changed, sender=Suspension)
     post_delete.connect(_suspension_changed, sender=Suspension)
+    for news in (Terms, UseReport):
+        post_save.connect(_news_for_schedule, sender=news)
     calorific_imported.connect(_calorific_imported)
 
 
@@ -71,6 +73,12 @@ def _contract_saved(*, instance: Contract, **signal: Any) -> None:
 
 def _suspension_changed(*, instance: Suspension, **signal: Any) -> None:
     _forecasts_may_be_wrong(instance.contract_id)
+
+
+def _news_for_schedule(*, instance: Terms | UseReport, **signal: Any) -> None:
+    """Forecasts issued ahead may have to follow it."""
+    ahead = Invoice.objects.open_forecasts().filter(contract=instance.contract_id, period_start__gt=F("issued_on"))
+    Contract.objects.filter(pk__in=ahead.values("contract")).update(needs_recheck=True)
 
 
 def _forecasts_may_be_wrong(contract_id: int) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import date, datetime
+from functools import partial
 
 from django.db import transaction
 from django.db.models import F, Q, QuerySet
@@ -10,6 +11,7 @@ from django.db.models import F, Q, QuerySet
 from billing.invoices import past_use
 from billing.invoices.cases import Case, load_cases
 from billing.invoices.drafting import check_confirmed, draft_of, in_place_of
+from billing.invoices.forecast_plans import due_schedule, frequency, next_period, plan_of
 from billing.invoices.issuing import Draft, issue
 from billing.models import Invoice, UseReport
 from billing.models import frozen_invoice as frozen
@@ -21,13 +23,11 @@ from tariffs.queries import price_book
 from tariffs.rules.bill import Conversion, Method, MonthValue
 from tariffs.rules.errors import MissingCalorific
 from tariffs.rules.facts import MeterState
-from tariffs.rules.forecasting import forecast_use
+from tariffs.rules.forecasting import forecast_use, level_use
 from tariffs.rules.parameters import Forecasts
-from tariffs.rules.periods import DAY, Span, add_months, month_of
+from tariffs.rules.periods import Span, add_months, month_of
 from tariffs.rules.pricing import price_bill
 from tariffs.rules.seasons import History
-
-WEEK = 7 * DAY
 
 
 def issue_forecasts(
@@ -45,14 +45,27 @@ def issue_forecasts(
             reports = dict(reports_in_force(batch, today).values_list("contract", "annual_m3"))
             for case in load_cases(batch, price_book(), lock=True):
                 try:
-                    if period := next_period(case, today):
-                        drafts.append(
-                            draft_forecast(case, period, today=today, reported_m3=reports.get(case.contract.pk))
-                        )
+                    drafts += due_drafts(case, today=today, reported_m3=reports.get(case.contract.pk))
                 except Refusal as cause:
                     skipped.append(Message("%(point)s: %(cause)s", point=case.contract.point, cause=cause))
             invoices += issue(drafts, now=now)
     return invoices, skipped
+
+
+def issue_schedules(settlements: Sequence[Invoice], *, now: datetime) -> None:
+    """Follows each of these with its contract's schedule of forecasts. The daily step reports one that cannot be made."""
+    scheduled = Contract.objects.filter(pk__in={each.contract_id for each in settlements}, forecast_schedule=True)
+    if contract_ids := list(scheduled.values_list("pk", flat=True)):
+        issue_forecasts(now=now, contract_ids=contract_ids)
+
+
+def due_drafts(case: Case, *, today: date, reported_m3: int | None) -> list[Draft]:
+    """Drafts the forecasts that the contract's plan calls for today: one, a whole schedule, or none."""
+    plan = plan_of(case, today)
+    draft = partial(draft_forecast, case, today=today, reported_m3=reported_m3, levelled_over=plan.levelled_over)
+    if plan.is_schedule:
+        return [draft(period, due_on=due_on) for period, due_on in due_schedule(case, plan, today)]
+    return [draft(period)] if (period := next_period(case, today)) else []
 
 
 def reports_in_force(contract_ids: list[int], today: date) -> QuerySet[UseReport]:
@@ -61,47 +74,13 @@ def reports_in_force(contract_ids: list[int], today: date) -> QuerySet[UseReport
     return recent.filter(Q(contract__reconnected_on=None) | Q(contract__reconnected_on__lte=F("reported_on")))
 
 
-def frequency(case: Case, today: date) -> Forecasts | None:
-    stretch = case.dossier.stretch_on(today)
-    # Never for those who send monthly readings (PGNiG pt 4.3.1), whatever the table says.
-    if stretch is None or stretch.prepaid or stretch.leading.group.monthly_self_readings:
-        return None
-    return stretch.leading.group.forecasts
-
-
-def next_period(case: Case, today: date) -> Span | None:
-    """Up to the end of this month or week, unless supply is suspended, the last forecast is too recent
-    or the settlement is due by then."""
-    dossier, how_often = case.dossier, frequency(case, today)
-    if how_often is None or any(today in each.span for each in case.contract.all_suspensions):
-        return None
-    last_reading = dossier.last_closing_day()
-    start, month = last_reading, month_of(today)
-    if earlier := case.of_kind(Invoice.Kind.FORECAST):
-        last = max(earlier, key=lambda each: each.period_end)
-        # One issued again in place of a cancelled one keeps that one's turn.
-        attempts = [each.invoice for each in case.cancelled if each.invoice.kind == Invoice.Kind.FORECAST]
-        turn = min([last.issued_on, *(each.issued_on for each in attempts if each.period_end == last.period_end)])
-        if today < (add_months(turn, 1) if how_often == Forecasts.MONTHLY else turn + WEEK):
-            return None
-        start = max(start, last.period_end)
-    start = max(start, _first_day_of_our_own(case, today))
-    end = month.end if how_often == Forecasts.MONTHLY else today + WEEK
-    if dossier.is_large_on(today):
-        start, last_reading = max(start, month.start), max(last_reading, month.start)
-    settled_on = min(dossier.next_scheduled_reading(last_reading), dossier.contract.span.end)
-    return Span(start, end) if start <= today and end < settled_on else None
-
-
-def _first_day_of_our_own(case: Case, today: date) -> date:
-    """Earlier days may have had forecasts from the system that the contract was taken over from."""
-    entered_on = case.contract.entered_on
-    entered = month_of(entered_on).start if entered_on and entered_on <= today else date.min
-    return max([entered, *(each.period_end for each in case.former_forecasts if not each.withdrawn_because)])
-
-
 def expected_use(
-    case: Case, period: Span, *, reported_m3: int | None, states: Sequence[MeterState] | None = None
+    case: Case,
+    period: Span,
+    *,
+    reported_m3: int | None,
+    states: Sequence[MeterState] | None = None,
+    levelled_over: Span | None = None,
 ) -> tuple[int, list[Message]]:
     """Forecasts the cubic metres of a period's days of supply, and says how. `states` stand in for today's history."""
     dossier = case.dossier
@@ -109,27 +88,40 @@ def expected_use(
     measured = dossier.comparable_states(period) if states is None else states
     history = History([MeterState(state.day, int(state.m3 * share)) for state in measured], dossier.season)
     idle = [each.span for each in case.contract.all_suspensions if each.span.overlap(period)]
-    parts = [
-        forecast_use(
-            days,
-            history=history,
-            declared_m3=case.contract.annual_m3,
-            reported_m3=reported_m3,
-            large=dossier.is_large_on(period.start),
-        )
-        for days in period.cut_at(day for span in idle for day in (span.start, span.end))
-        if not any(days.start in span for span in idle)
-    ]
+    seasonal = partial(
+        forecast_use,
+        history=history,
+        declared_m3=case.contract.annual_m3,
+        reported_m3=reported_m3,
+        large=dossier.is_large_on(period.start),
+    )
+    pieces = period.cut_at(day for span in idle for day in (span.start, span.end))
+    supplied = [days for days in pieces if not any(days.start in span for span in idle)]
+    basis = []
+    if levelled_over:
+        whole, how = seasonal(levelled_over)
+        parts = [level_use(days, settled=levelled_over, m3=whole) for days in supplied]
+        basis.append(Message(N_("For all the days up to the settlement: %(how)s"), how=how))
+    else:
+        parts = [seasonal(days) for days in supplied]
     suspended = N_("Supply was suspended from %(first)s to %(last)s, so no gas is forecast for those days.")
     notes = [
         Message(suspended, first=days.start, last=days.last_day) for span in idle if (days := span.overlap(period))
     ]
-    return sum(m3 for m3, _how in parts), [*notes, *(how for _m3, how in parts)]
+    return sum(m3 for m3, _how in parts), [*notes, *basis, *(how for _m3, how in parts)]
 
 
-def draft_forecast(case: Case, period: Span, *, today: date, reported_m3: int | None) -> Draft:
-    """Drafts the forecast of a period, at the newest calorific value."""
-    m3, reasoning = expected_use(case, period, reported_m3=reported_m3)
+def draft_forecast(
+    case: Case,
+    period: Span,
+    *,
+    today: date,
+    reported_m3: int | None,
+    levelled_over: Span | None = None,
+    due_on: date | None = None,
+) -> Draft:
+    """Drafts the forecast of a period, at the newest calorific value. With `due_on`, it belongs to a schedule."""
+    m3, reasoning = expected_use(case, period, reported_m3=reported_m3, levelled_over=levelled_over)
     newest = max(
         (each for each in case.calorific if each.published <= today),
         key=lambda each: each.month,
@@ -144,9 +136,13 @@ def draft_forecast(case: Case, period: Span, *, today: date, reported_m3: int | 
         fixed_charged_until=None,
         is_forecast=True,
     )
+    # A plan may reach past the tariffs' last day. A monthly forecast waits for the next tariff instead.
+    is_past_tariff = period.end > month_of(today).end and case.dossier.stretch_on(period.last_day) is None
+    if is_past_tariff and frequency(case, today) == Forecasts.MONTHLY:
+        facts = replace(facts, supply=facts.supply.prolonged())
     bill = price_bill(facts)
     check_confirmed(bill)
-    if bill.unknown_prices:
+    if bill.unknown_prices or is_past_tariff:
         reasoning.append(Message(N_("Some prices are not known yet, so the forecast goes by the last known ones.")))
     earlier = past_use.a_year_earlier(case.billed, period)
     usage = frozen.Usage(
@@ -156,6 +152,9 @@ def draft_forecast(case: Case, period: Span, *, today: date, reported_m3: int | 
         conversion=Conversion(bill.conversion.factor, Method.NEWEST, (MonthValue(newest.month, newest.kwh_per_m3),)),
         a_year_earlier=frozen.Quantity(int(earlier.m3), int(earlier.kwh)) if earlier else None,
         reasoning=tuple(map(in_both_languages, reasoning)),
+        levelled_over=levelled_over,
     )
     draft = draft_of(case, facts, bill, kind=Invoice.Kind.FORECAST, usage=usage)
+    if due_on:
+        draft = replace(draft, due_on=due_on, details=replace(draft.details, in_schedule=True))
     return in_place_of(case, draft, case.cancelled_on(period, Invoice.Kind.FORECAST))

@@ -1,6 +1,6 @@
 """Turns drafts into numbered, frozen invoices with their ledger entries."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
@@ -12,7 +12,7 @@ from django.db import transaction
 
 from billing.issuers.numbering import INVOICES, document_number, lock_series
 from billing.ledger.interest import working_day_from
-from billing.ledger.queries import balances
+from billing.ledger.queries import balances, usual_due_date
 from billing.models import (
     Cancellation,
     Charge,
@@ -30,7 +30,7 @@ from config.common import bulk
 from customers.models import Contract, Customer
 from tariffs.operations import mark_billed
 from tariffs.rules.bill import Method
-from tariffs.rules.periods import DAY, Span
+from tariffs.rules.periods import DAY, Span, month_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +56,8 @@ class Draft:
     replaces: Sequence[Invoice] = ()
     attempt: int = 0
     cancelled_by: User | None = None
+    # Of a forecast in a schedule. It is never due sooner than another invoice would be.
+    due_on: date = date.min
 
     def replacing(self, cancelled: Iterable[Invoice]) -> "Draft":
         """The same draft, in place of those of these cancelled invoices that were on the same account."""
@@ -84,7 +86,7 @@ def unissued(draft: Draft, *, now: datetime) -> Invoice:
         period_end=draft.period.end,
         issued_on=today,
         created_at=now,
-        due_on=working_day_from(today + draft.issuer.payment_days * DAY),
+        due_on=max(working_day_from(max(draft.due_on, today)), usual_due_date(draft.issuer, today)),
         volume_m3=(usage.m3 if usage else 0) - (before.m3 if before else 0),
         energy_kwh=(usage.kwh if usage else 0) - (before.kwh if before else 0),
         net=sum((row.net for row in totals), ZERO),
@@ -124,6 +126,7 @@ def issue(drafts: Sequence[Draft], *, now: datetime) -> list[Invoice]:
         invoice.number = document_number(invoice.issuer, INVOICES, counter.last, invoice.issued_on)
         invoice.balance_forward = owed[account]
         owed[account] += invoice.payable
+    _leave_out_instalments(pairs)
     for counter in counters.values():
         counter.save(update_fields=["last"])
 
@@ -132,8 +135,28 @@ def issue(drafts: Sequence[Draft], *, now: datetime) -> list[Invoice]:
     bulk.insert(Entry, [_entry(invoice) for invoice in invoices])
     _free_cancelled(pairs)
     _take_in(pairs)
-    mark_billed(_tariff_ends(drafts))
+    mark_billed(_tariff_ends(drafts, today=now.date()))
     return invoices
+
+
+def _leave_out_instalments(pairs: Sequence[tuple[Draft, Invoice]]) -> None:
+    """Sets what new invoices do not ask for: forecasts due after them, or for an instalment, all but itself."""
+    in_debt = {invoice.customer_id for _draft, invoice in pairs if invoice.balance_forward > 0}
+    later = Invoice.objects.standing().filter(
+        kind=Invoice.Kind.FORECAST, customer__in=in_debt, due_on__gt=min(invoice.due_on for _draft, invoice in pairs)
+    )
+    ahead = defaultdict(list)
+    for forecast in later.defer("frozen"):
+        ahead[forecast.issuer_id, forecast.customer_id].append(forecast)
+    for draft, invoice in pairs:
+        own = ahead[invoice.issuer_id, invoice.customer_id]
+        if draft.corrects in own and draft.details.corrected and draft.details.corrected.is_cancellation:
+            own.remove(draft.corrects)
+        apart = sum((each.payable for each in own if each.due_on > invoice.due_on), ZERO)
+        if draft.kind == Invoice.Kind.FORECAST and draft.details.in_schedule:
+            apart = invoice.balance_forward
+            own.append(invoice)
+        invoice.payable_separately = max(min(apart, invoice.balance_forward, invoice.balance_after), ZERO)
 
 
 def _free_cancelled(pairs: Sequence[tuple[Draft, Invoice]]) -> None:
@@ -206,11 +229,14 @@ def _entry(invoice: Invoice) -> dict[str, object]:
     }
 
 
-def _tariff_ends(drafts: Sequence[Draft]) -> dict[int, date]:
+def _tariff_ends(drafts: Sequence[Draft], *, today: date) -> dict[int, date]:
     """Finds the day up to which the drafts bill on each tariff."""
     ends: dict[int, date] = {}
-    for item in (item for draft in drafts for item in draft.items):
-        for source in item.details.working.sources if item.details.working else ():
-            if source.tariff_id:
-                ends[source.tariff_id] = max(item.span.end, ends.get(source.tariff_id, item.span.end))
+    for draft in drafts:
+        # A schedule reaches a year ahead, and must not freeze the prices of those days.
+        most = month_of(today + 7 * DAY).end if draft.kind == Invoice.Kind.FORECAST else date.max
+        for item in (each for each in draft.items if each.span.start < most):
+            for source in item.details.working.sources if item.details.working else ():
+                if source.tariff_id:
+                    ends[source.tariff_id] = max(min(item.span.end, most), ends.get(source.tariff_id, date.min))
     return ends

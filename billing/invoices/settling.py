@@ -18,7 +18,7 @@ from config.common.refusal import Refusal
 from config.common.words import in_both_languages
 from customers.models import Contract
 from tariffs.queries import price_book
-from tariffs.rules.errors import MissingCalorific, NoTariff
+from tariffs.rules.errors import MissingCalorific, MissingIndex, NoTariff, PriceRanOut
 from tariffs.rules.periods import Span
 
 _REMEDIES = {
@@ -26,6 +26,8 @@ _REMEDIES = {
     Unconfirmed: Hold.Remedy.UNCONFIRMED,
     MissingCalorific: Hold.Remedy.CALORIFIC,
     FallbackNotAllowed: Hold.Remedy.FALLBACK,
+    MissingIndex: Hold.Remedy.PRICES,
+    PriceRanOut: Hold.Remedy.PRICES,
     NoIssuer: Hold.Remedy.ISSUER,
 }
 IN_THE_LOG = "billing: Contract"

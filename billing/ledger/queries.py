@@ -6,13 +6,15 @@ from decimal import Decimal
 
 from django.db.models import Sum
 
-from billing.ledger.allocation import Cancelled, Standing, allocate, total
+from billing.ledger.allocation import Cancelled, Debt, Standing, allocate, total
+from billing.ledger.interest import working_day_from
 from billing.models import Cancellation, Entry, Issuer
 from billing.models.base import ZERO
 from config.common.batches import batches
 from customers.models import Customer
 from tariffs.models import Tariff
 from tariffs.rules.parameters import Overpayment
+from tariffs.rules.periods import DAY
 from tariffs.rules.rounding import to_grosz
 
 AGE_BANDS = (0, 30, 60, 90)
@@ -32,6 +34,16 @@ class Account:
     @property
     def owed(self) -> Decimal:
         return max(self.standing.balance, ZERO)
+
+    @property
+    def instalments_ahead(self) -> list[Debt]:
+        """The debts that fall due later than an invoice of today would: those of a schedule of forecasts."""
+        horizon = usual_due_date(self.issuer, self.today)
+        return [debt for debt in self.standing.open_debts if debt.entry.due_on > horizon]
+
+    @property
+    def to_pay(self) -> Decimal:
+        return max(self.owed - total(self.instalments_ahead), ZERO)
 
     @property
     def overpaid(self) -> Decimal:
@@ -61,6 +73,10 @@ class Account:
             balance += entry.amount
             rows.append((entry, balance))
         return rows[::-1]
+
+
+def usual_due_date(issuer: Issuer, issued_on: date) -> date:
+    return working_day_from(issued_on + issuer.payment_days * DAY)
 
 
 def balances(customer_ids: Collection[int]) -> dict[tuple[int, int], Decimal]:

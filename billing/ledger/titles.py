@@ -38,7 +38,7 @@ def invoices_named(
     of_amount = Q(pk=None)
     if amount is not None:
         payable = abs(amount) + F("deducted")
-        of_amount = Q(gross=payable) | Q(gross=payable - F("balance_forward"))
+        of_amount = Q(gross=payable) | Q(gross=payable - F("balance_forward") + F("payable_separately"))
     named = _named(invoices, issuer, INVOICES, title, other_titles, of_amount)
     if numbers := ksef_numbers(title):
         named += invoices.filter(submission__number__in=numbers).defer("frozen").order_by("sequence")

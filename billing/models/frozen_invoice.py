@@ -187,6 +187,8 @@ class Usage:
     prepaid_left: Quantity | None = None
     # How a forecast or a top-up was reached.
     reasoning: tuple[Bilingual, ...] = ()
+    # On a level forecast, the days whose use it shares evenly.
+    levelled_over: Span | None = None
 
 
 @dataclass(frozen=True)
@@ -256,6 +258,8 @@ class Details:
     corrected: Corrected | None = None
     # The numbers of the cancelled invoices in whose place it is issued.
     replaces: tuple[str, ...] = ()
+    # A forecast issued ahead, with a due date of its own.
+    in_schedule: bool = False
 
     @property
     def totals(self) -> tuple[VatRow, ...]:

@@ -65,6 +65,8 @@ class Invoice(AppendOnlyModel):
     gross = money_field(_("gross"))
     deducted = money_field(_("forecasts deducted"), default=ZERO)
     balance_forward = money_field(_("balance brought forward"))
+    # The part of that balance which this invoice does not ask for, since a schedule of forecasts has its own dates.
+    payable_separately = money_field(_("payable separately"), default=ZERO)
 
     group = models.CharField(_("group"), max_length=20, blank=True)
     fixed_charged_until = models.DateField(null=True)
@@ -139,7 +141,12 @@ class Invoice(AppendOnlyModel):
 
     @property
     def amount_due(self) -> Decimal:
-        return max(self.balance_after, ZERO)
+        return max(self.balance_after - self.payable_separately, ZERO)
+
+    @property
+    def earlier_debts(self) -> Decimal:
+        """What the amount due includes from earlier documents."""
+        return max(self.balance_forward - self.payable_separately, ZERO)
 
     @property
     def asks_only_for_earlier_debts(self) -> bool:

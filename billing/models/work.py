@@ -90,6 +90,7 @@ class Hold(models.Model):
         FALLBACK = "fallback"
         ISSUER = "issuer"
         CONTRACT = "contract"
+        PRICES = "prices"
 
     contract = models.OneToOneField(Contract, models.CASCADE, related_name="hold")
     period_start = fields.DateField()

@@ -75,7 +75,12 @@ def enter_payment(request: HttpRequest, number: int, issuer: int) -> HttpRespons
     account = _account(number, issuer)
     intro = _("For cash or a card. A transfer comes with the bank statement, and would count twice.")
     return _money_page(
-        request, account, payments.enter_payment, amount=account.owed, title=_("Enter a payment"), intro=intro
+        request,
+        account,
+        payments.enter_payment,
+        amount=account.to_pay or account.owed,
+        title=_("Enter a payment"),
+        intro=intro,
     )
 
 

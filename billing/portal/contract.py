@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
-from billing.invoices import forecasts, past_use
+from billing.invoices import forecast_plans, forecasts, past_use
 from billing.invoices.cases import Case, load_case
 from billing.invoices.prepaid import gas_left
 from billing.invoices.presenting import use_chart
@@ -27,6 +27,7 @@ from config.common.words import show
 from customers.contracts.settlement_choice import Choice, choice_for, choose_group
 from customers.dossier import as_facts
 from customers.models import Reading
+from customers.models.contract import FORECAST_MONTHS
 from customers.ownership import own_contract, readings_of
 from customers.readings.operations import can_withdraw, withdraw_reading
 from tariffs.rules.periods import Span, add_months, gas_day
@@ -40,6 +41,18 @@ UNITS = {"kwh": "kWh", "m3": "m³", "gross": "zł"}
 
 def _case(request: HttpRequest, pk: int) -> Case:
     return load_case(own_contract(request, pk).pk)
+
+
+def _plan_in_words(case: Case, today: date) -> str:
+    if not forecast_plans.plans_allowed(case, today):
+        return ""
+    plan = forecast_plans.plan_of(case, today)
+    words = [
+        str(dict(FORECAST_MONTHS)[plan.months]),
+        _("level") if plan.levelled_over else _("by season"),
+        _("all issued with the settlement") if plan.is_schedule else "",
+    ]
+    return ", ".join(filter(None, words))
 
 
 def _is_own(request: HttpRequest, reading: Reading) -> bool:
@@ -66,7 +79,8 @@ def contract_page(request: HttpRequest, pk: int) -> HttpResponse:
             for reading in readings_of(case.contract)[:30]
         ],
         "choice": choice_for(case.dossier, today),
-        "pays_forecasts": case.contract.pays_forecasts and forecasts.frequency(case, today),
+        "pays_forecasts": case.contract.pays_forecasts and forecast_plans.frequency(case, today),
+        "plan": _plan_in_words(case, today),
         "last_forecast": next(reversed(case.of_kind(Invoice.Kind.FORECAST)), None),
         "report": forecasts.reports_in_force([case.contract.pk], today).last(),
         "left": gas_left(case, spell) if (spell := case.dossier.prepaid_spell(today)) else None,

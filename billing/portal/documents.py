@@ -34,9 +34,11 @@ def visible(request: HttpRequest, model: type[M], pk: int) -> M:
 def invoice_page(request: HttpRequest, pk: int) -> HttpResponse:
     invoice = visible(request, Invoice, pk)
     account = account_of(invoice.issuer, invoice.customer, clock.today())
+    debt = account.standing.debt_of(invoice.pk)
     context: dict[str, Any] = {
         "account": account,
-        "debt": account.standing.debt_of(invoice.pk),
+        "debt": debt,
+        "asked_for": debt.open if debt and invoice.details.in_schedule else account.to_pay,
         "today": account.today,
         "is_own": invoice.customer.user_id == request.user.pk,
         "corrections": invoice.corrections.defer("frozen").order_by("pk"),

@@ -36,6 +36,9 @@ def _contract(contract: Contract) -> Record:
         "end": contract.end,
         "annual_m3": contract.annual_m3,
         "profile": contract.profile,
+        "forecast_months": contract.forecast_months,
+        "level_forecasts": contract.level_forecasts,
+        "forecast_schedule": contract.forecast_schedule,
         "reconnected_on": contract.reconnected_on,
         "terms": _rows(
             contract.terms.all(),

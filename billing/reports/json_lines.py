@@ -48,6 +48,7 @@ def invoices() -> Iterator[Record]:
             "gross": str(invoice.gross),
             "forecasts_deducted": str(invoice.deducted),
             "balance_forward": str(invoice.balance_forward),
+            "payable_separately": str(invoice.payable_separately),
             "amount_due": str(invoice.amount_due),
             "account": details.heading.account,
             "corrects": details.corrected.number if details.corrected else None,

@@ -9,6 +9,7 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef
 
 from billing.corrections.operations import contracts_to_recheck, recheck_contracts
+from billing.invoices.forecasts import issue_schedules
 from billing.invoices.settling import IN_THE_LOG, Outcome, bill_contracts, hold_of
 from billing.locks import lock_contracts
 from billing.models import FallbackPermit, Hold, Invoice
@@ -43,6 +44,7 @@ def recheck_and_bill(contract_ids: Collection[int], *, until: date, now: datetim
     def bill(batch: list[int]) -> Outcome:
         corrections = recheck_contracts(now=now, contract_ids=batch)
         outcome = bill_contracts(batch, until=until, now=now)
+        issue_schedules(outcome.invoices, now=now)
         return Outcome([*corrections, *outcome.invoices], outcome.holds)
 
     outcome, failed = holding_failures(contract_ids, bill, until=until)

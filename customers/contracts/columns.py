@@ -18,6 +18,7 @@ from config.common.sheets.columns import NO, YES, Column, LeftOut, one_of, text,
 from config.common.sheets.people import address_column, name_column
 from customers.columns import ANNUAL_KWH, ANNUAL_M3, CUSTOMER, METER, POINT
 from tariffs.calorific_import import AREA
+from tariffs.rules.forecasting import PLAN_MONTHS
 from tariffs.rules.tariff import Excise, Gas
 
 
@@ -155,6 +156,9 @@ COLUMNS = [
     Column("price_last_day", parse_date, ["ostatni dzień ceny", "cena do"]),
     Column("protected_share", _share, ["udział chroniony"], units=units.PER_CENT),
     Column("declared_on", parse_date, ["data oświadczenia"]),
+    Column("forecast_months", one_of({str(each): each for each in PLAN_MONTHS}), ["miesiące prognozy"]),
+    Column("level_forecasts", yes_or_no, ["równe prognozy"]),
+    Column("forecast_schedule", yes_or_no, ["harmonogram prognoz"]),
     Column("prepaid", yes_or_no, ["przedpłatowy", "gazomierz przedpłatowy"]),
     Column("share", _share, ["udział", "udział procentowy"], units=units.PER_CENT),
     Column(

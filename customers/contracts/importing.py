@@ -71,6 +71,7 @@ def _note_what_is_kept(opener: Opener, row: Row, problems: Problems) -> None:
         "meter": meter and row["meter"],
         "digits": meter and meter.digits,
         "recorder": site.point.has_recorder,
+        **{name: getattr(contract, name) for name in ("forecast_months", "level_forecasts", "forecast_schedule")},
         "annual_m3": contract.annual_m3,
         "last_day": contract.end and contract.end - DAY,
         "billed_until": contract.opened_on,

@@ -80,6 +80,9 @@ class Opening:
     protected_share: Decimal | None = None
     declared_on: date | None = None
     excise_share: Decimal | None = None
+    forecast_months: int = 1
+    level_forecasts: bool = False
+    forecast_schedule: bool = False
 
 
 @dataclass
@@ -169,6 +172,9 @@ class Opener:
             short_term=opening.short_term,
             annual_m3=opening.annual_m3,
             profile=Profile.HEATING if opening.annual_m3 > UNHEATED_UP_TO_M3 else Profile.EVEN,
+            forecast_months=opening.forecast_months,
+            level_forecasts=opening.level_forecasts,
+            forecast_schedule=opening.forecast_schedule,
             opened_on=opened_on,
             billed_until=opened_on,
             entered_on=self.intake.now.date(),

@@ -31,6 +31,12 @@ BASIS_LABELS = {
     Basis.DECLARED: _("declared"),
     Basis.RECONNECTED: _("declared after a change of connection"),
 }
+FORECAST_MONTHS = [
+    (1, _("every month")),
+    (2, _("every two months")),
+    (3, _("every three months")),
+    (6, _("every six months")),
+]
 WHOLE = Decimal(100)
 
 
@@ -86,6 +92,9 @@ class Contract(models.Model):
     pays_forecasts = models.BooleanField(
         _("pays forecasts"), default=True, help_text=_("Where the tariff group allows them.")
     )
+    forecast_months = models.PositiveSmallIntegerField(_("forecasts"), choices=FORECAST_MONTHS, default=1)
+    level_forecasts = models.BooleanField(_("level forecasts"), default=False)
+    forecast_schedule = models.BooleanField(_("forecasts as a schedule"), default=False)
     # Later than `start` on a contract taken over from another system.
     opened_on = fields.DateField(_("day of the opening reading"))
     # No forecast is issued for a month before this one, as a former system may have issued its own.

@@ -1,7 +1,7 @@
 """What is known about a billing period before it is priced."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
@@ -64,6 +64,18 @@ class Supply:
     @property
     def agreed_span(self) -> Span:
         return Span(self.span.start, self.concluded_until or self.span.end)
+
+    def prolonged(self) -> "Supply":
+        """With each last tariff and price list holding for ever."""
+        terms = [
+            replace(each, parts=[replace(part, price_list=_prolonged(part.price_list)) for part in each.parts])
+            for each in self.terms
+        ]
+        return replace(self, seller=_prolonged(self.seller), operator=_prolonged(self.operator), terms=terms)
+
+
+def _prolonged(provider: Provider | None) -> Provider | None:
+    return provider.prolonged() if provider else None
 
 
 @dataclass(frozen=True, slots=True)

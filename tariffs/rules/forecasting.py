@@ -1,15 +1,38 @@
-"""The use on which a forecast is charged (PGNiG pt 4.8–4.9, G.EN. pt 4.1.6, PGE pt 4.10)."""
+"""The days and the use for which forecasts are charged (PGNiG pt 4.3, 4.8–4.9, G.EN. pt 4.1.6, PGE pt 4.10)."""
 
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from itertools import count, pairwise, takewhile
 
 from config.common.refusal import N_, Message
 from tariffs.rules.estimation import can_estimate
-from tariffs.rules.periods import Span
+from tariffs.rules.periods import Span, add_months
 from tariffs.rules.rounding import rounded, to_whole
 from tariffs.rules.seasons import History
 
 YEARS_COMPARED = 3
+PLAN_MONTHS = (1, 2, 3, 6)
+
+
+def months_allowed(settled: Span) -> list[int]:
+    """Gives the plans that leave room for a forecast before the settlement of these days."""
+    return [months for months in PLAN_MONTHS if add_months(settled.start, months) < settled.end]
+
+
+def schedule_periods(days: Span, *, months: int, today: date) -> list[Span]:
+    """Cuts the days up to a settlement into instalments, counted from the first day. The settlement charges the last
+    stretch itself. Stretches that are over join the one that is running."""
+    ends = takewhile(lambda end: end < days.end, (add_months(days.start, months * turn) for turn in count(1)))
+    return [Span(start, end) for start, end in pairwise([days.start, *(end for end in ends if end > today)])]
+
+
+def level_use(span: Span, *, settled: Span, m3: int) -> tuple[int, Message]:
+    """Shares the use forecast for a settlement's days evenly among them."""
+    own = to_whole(Fraction(m3 * span.days, settled.days))
+    how = N_("Instalments are level: %(total)s m³ from %(first)s to %(last)s × %(days)s / %(of)s days = %(m3)s m³.")
+    days = {"first": settled.start, "last": settled.last_day, "days": span.days, "of": settled.days}
+    return own, Message(how, total=Decimal(m3), m3=Decimal(own), **days)
 
 
 def forecast_use(

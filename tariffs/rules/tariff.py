@@ -178,6 +178,19 @@ class Provider:
     def find(self, day: date) -> Tariff | None:
         return next((tariff for tariff in self.tariffs if day in tariff.span), None)
 
+    @property
+    def known_until(self) -> date:
+        return max((tariff.span.end for tariff in self.tariffs), default=date.min)
+
+    def prolonged(self) -> "Provider":
+        """With its last tariff holding for ever: for forecasts that reach past it."""
+        end = self.known_until
+        tariffs = [
+            replace(each, span=Span(each.span.start, date.max)) if each.span.end == end else each
+            for each in self.tariffs
+        ]
+        return Provider(self.name, tariffs)
+
     def on(self, day: date) -> Tariff:
         if tariff := self.find(day):
             return tariff

@@ -94,9 +94,10 @@ def sums(invoice: Invoice) -> Iterator[Element]:
 
 def settlement(invoice: Invoice) -> Element:
     adjustments = _outside_vat(invoice)
-    if len(adjustments) >= _MOST_ADJUSTMENTS:
+    if len(adjustments) >= _MOST_ADJUSTMENTS - bool(invoice.payable_separately):
         adjustments = [(_("Charges outside VAT"), total(amount for _reason, amount in adjustments))]
     adjustments.append((_("Balance brought forward"), invoice.balance_forward))
+    adjustments.append((_("Payable separately, by other documents' due dates"), -invoice.payable_separately))
     element = group("Rozliczenie")
     for sign, name, sum_name in ((1, "Obciazenia", "SumaObciazen"), (-1, "Odliczenia", "SumaOdliczen")):
         if side := [(reason, abs(amount)) for reason, amount in adjustments if sign * amount > 0]:
