@@ -41,7 +41,7 @@ RULES = [
     (
         {"owner"},
         "account:details portal:refund portal:contract portal:export_readings portal:withdraw portal:reading_complaint "
-        "portal:settlement portal:report_use portal:send portal:cost portal:invoice_complaint",
+        "portal:settlement portal:report_use portal:send portal:cost portal:mend portal:invoice_complaint",
     ),
     ({"owner", *OFFICE}, "invoice invoice_pdf letter_pdf complaint photo"),
     (STAFF, "office:home office:files desk:overview desk:tariff desk:yaml office:tariff_review"),

@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
+from billing.corrections.own_readings import mendable
 from billing.invoices import forecast_plans, forecasts, past_use
 from billing.invoices.cases import Case, load_case
 from billing.invoices.prepaid import gas_left
@@ -30,6 +31,7 @@ from customers.models import Reading
 from customers.models.contract import FORECAST_MONTHS
 from customers.ownership import own_contract, readings_of
 from customers.readings.operations import can_withdraw, withdraw_reading
+from customers.readings.self_service import is_sent_by
 from tariffs.rules.periods import Span, add_months, gas_day
 from tariffs.rules.rounding import to_whole
 from tariffs.rules.schedule import stretch_on
@@ -55,14 +57,10 @@ def _plan_in_words(case: Case, today: date) -> str:
     return ", ".join(filter(None, words))
 
 
-def _is_own(request: HttpRequest, reading: Reading) -> bool:
-    """Sent by this login, unlike an estimate that its reading made good."""
-    return reading.entered_by_id == request.user.pk and reading.source == Reading.Source.PORTAL
-
-
 @login_required
 def contract_page(request: HttpRequest, pk: int) -> HttpResponse:
     case, today = _case(request, pk), gas_day(clock.now())
+    user = user_of(request)
     unit = next((name for name in UNITS if name == request.GET.get("unit")), "kwh")
     months = past_use.last_twelve_months(case.billed, case.contract.billed_until) if case.billed else []
     values = [(month.start, *(getattr(each, unit, None) for each in pair)) for month, *pair in months]
@@ -75,9 +73,10 @@ def contract_page(request: HttpRequest, pk: int) -> HttpResponse:
         "months": values[::-1],
         "chart": use_chart(values, unit=UNITS[unit]) if values else None,
         "readings": [
-            (reading, _is_own(request, reading) and can_withdraw(case.dossier.site, reading))
+            (reading, is_sent_by(reading, user) and can_withdraw(case.dossier.site, reading))
             for reading in readings_of(case.contract)[:30]
         ],
+        "mendable": [each.reading for each in mendable(case, by=user, today=clock.today())],
         "choice": choice_for(case.dossier, today),
         "pays_forecasts": case.contract.pays_forecasts and forecast_plans.frequency(case, today),
         "plan": _plan_in_words(case, today),
@@ -101,7 +100,7 @@ def export_readings(request: HttpRequest, pk: int) -> HttpResponse:
 @login_required
 def withdraw(request: HttpRequest, pk: int, reading: int) -> HttpResponse:
     own = get_object_or_404(readings_of(own_contract(request, pk)), pk=reading)
-    if not _is_own(request, own):
+    if not is_sent_by(own, user_of(request)):
         raise Http404
     with reported(request, _("The reading is withdrawn. You can send it again.")):
         withdraw_reading(own, by=user_of(request), now=clock.now())

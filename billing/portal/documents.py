@@ -6,7 +6,9 @@ from django.db.models import Model
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
+from billing.corrections.own_readings import mendable
 from billing.documents.storage import pdf_of
+from billing.invoices.cases import load_case
 from billing.invoices.presenting import invoice_context
 from billing.ksef.files import xml_of
 from billing.ksef.queries import transfer_title
@@ -45,6 +47,9 @@ def invoice_page(request: HttpRequest, pk: int) -> HttpResponse:
         "replacements": Invoice.objects.filter(replaced__cancelled=invoice).defer("frozen").order_by("pk"),
         "ksef": status_of(invoice, account.today),
     }
+    if context["is_own"] and invoice.contract_id:
+        own = mendable(load_case(invoice.contract_id), by=user_of(request), today=account.today)
+        context["mendable"] = [each for each in own if each.invoice_id in (invoice.pk, invoice.corrects_id)]
     context = invoice_context(invoice, transfer_title=transfer_title(invoice)) | context
     if not invoice.details.heading.account.isdecimal():
         # Release 0.1.0 kept the dots of an issuer's account, and could build a wrong number from them.

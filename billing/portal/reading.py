@@ -7,23 +7,26 @@ from typing import Any
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from billing.contracts.sent_readings import bill_at_once, invoice_to_come
+from billing.corrections.own_readings import find_mendable, mend_own_reading
 from billing.invoices.cases import Case, load_case
 from billing.invoices.presenting import invoice_context
 from config.common import clock
 from config.common.access import user_of
 from config.common.forms import shown_on
+from config.common.pages import Done, form_page
 from config.common.refusal import Refusal
 from config.common.words import say
-from customers.forms.readings import PhotoForm, SelfReadingForm
+from customers.forms.readings import PhotoForm, RightReadingForm, SelfReadingForm
 from customers.models import Reading
-from customers.ownership import own_contract
+from customers.ownership import own_contract, readings_of
 from customers.readings.offers import Offer, offer
 from customers.readings.self_service import Trial, send_readings, try_readings
+from customers.readings.usual import slips_in
 from tariffs.rules.periods import gas_day
 
 SAME_CLICK = timedelta(minutes=1)
@@ -63,10 +66,13 @@ class _Visit:
         if self.form.is_valid():
             with shown_on(self.form):
                 trial = try_readings(self.case.dossier, **self.arguments)
-                self.context["trial"] = trial
+                self.context |= {"trial": trial, "comparisons": trial.comparisons}
                 if invoice := invoice_to_come(self.case, trial, now=self.now):
                     self.context["bill"] = invoice_context(invoice)
                 return trial
+            typed = self.arguments
+            day = typed["day"] if typed["day"] and typed["day"] in self.offer.days else self.offer.days.last_day
+            self.context["comparisons"] = slips_in(self.case.dossier, typed["values"], day=day)
         return None
 
     def page(self, name: str) -> HttpResponse:
@@ -111,6 +117,7 @@ def _answer(request: HttpRequest, pk: int, kind: str) -> HttpResponse:
         visit.context["look_again"] = True
         return visit.page("reading")
     photo = PhotoForm(request.POST, request.FILES) if "confirm" in request.POST else PhotoForm()
+    visit.context["is_unusual"] = any(each.is_unusual for each in visit.context["comparisons"])
     visit.context["photo"] = photo if trial.needs_photo else None
     if "confirm" in request.POST and (not trial.needs_photo or photo.is_valid()):
         with shown_on(photo if trial.needs_photo else visit.form):
@@ -130,6 +137,39 @@ def cost(request: HttpRequest, pk: int, kind: str) -> HttpResponse:
         return HttpResponse()
     visit.weigh()
     return visit.page("_cost")
+
+
+@login_required
+def mend(request: HttpRequest, pk: int, reading: int) -> HttpResponse:
+    contract, user, title = own_contract(request, pk), user_of(request), _("Correct the reading")
+    wrong = get_object_or_404(readings_of(contract), pk=reading)
+    try:
+        find_mendable(load_case(pk), reading, by=user, today=clock.today())
+    except Refusal as refusal:
+        if wrong.status == Reading.Status.SUPERSEDED:
+            # As after a double click.
+            messages.info(request, _("This reading has been corrected already."))
+            return redirect("portal:contract", pk)
+        return render(request, "common/notice.html", {"title": title, "text": say(refusal)})
+
+    def act(data: dict[str, Any]) -> Done:
+        mended = mend_own_reading(pk, reading, value=data["value"], by=user, now=clock.now())
+        shown = data | {"comparisons": [mended.comparison] if mended.comparison else []}
+        if correction := mended.correction:
+            shown |= {"correction": correction, "change": abs(correction.gross)}
+            return Done(_("Thank you. Your reading is corrected, and so is the invoice."), correction, shown)
+        return Done(_("We will check the invoice and send you its correction."), "home", shown)
+
+    return form_page(
+        request,
+        RightReadingForm,
+        act,
+        title=title,
+        subject=f"{contract.point.address} · {wrong}",
+        intro=_("Type what the meter showed on that day."),
+        submit=title,
+        preview="portal/_mended.html",
+    )
 
 
 def _bill(request: HttpRequest, pk: int, reading: Reading, now: datetime) -> HttpResponse:

@@ -10,6 +10,7 @@ urlpatterns = [
     path("contracts/<int:pk>/", contract.contract_page, name="contract"),
     path("contracts/<int:pk>/readings.csv", contract.export_readings, name="export_readings"),
     path("contracts/<int:pk>/readings/<int:reading>/withdraw/", contract.withdraw, name="withdraw"),
+    path("contracts/<int:pk>/readings/<int:reading>/mend/", reading.mend, name="mend"),
     path(
         "contracts/<int:pk>/readings/<int:reading>/complaint/",
         complaints.about_reading,

@@ -67,6 +67,9 @@ class StaffReadingForm(MetersForm):
     )
 
 
-class CorrectReadingForm(forms.Form):
+class RightReadingForm(forms.Form):
     value = DialField(label=_("The right reading, m³"))
+
+
+class CorrectReadingForm(RightReadingForm):
     note = forms.CharField(label=_("Why it was wrong"), max_length=200)

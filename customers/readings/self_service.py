@@ -13,15 +13,19 @@ from django.db import transaction
 from config.common.pictures import pixels_of
 from config.common.refusal import N_, Refusal
 from customers.dossier import Dossier, load_dossier
+from customers.metering import Dial
 from customers.models import Reading
 from customers.readings.evidence import Evidence, evidence_for
 from customers.readings.intake import Intake
 from customers.readings.offers import Offer, offer
+from customers.readings.usual import Comparison
 from tariffs.rules.periods import gas_day
 
 MAX_PHOTO_MEGABYTES = 15
 MAX_PHOTO_MEGAPIXELS = 60
 PHOTO_EDGE = 1600
+# Each time issues a correction.
+MOST_MENDS = 3
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,10 @@ class Trial:
     @property
     def needs_photo(self) -> bool:
         return bool(self.doubtful) or self.offer.needs_photo
+
+    @property
+    def comparisons(self) -> list[Comparison]:
+        return [Comparison.of(each) for each in self.evidence]
 
 
 def try_readings(
@@ -101,6 +109,37 @@ def send_readings(
         reading.status, reading.replaces = Reading.Status.WAITING, None
         reading.photo.save(f"{uuid.uuid4().hex}.jpg", ContentFile(cleaned))
     return trial.readings
+
+
+def is_sent_by(reading: Reading, user: User) -> bool:
+    """Says whether this login sent a reading, unlike an estimate that its reading made good."""
+    return reading.entered_by_id == user.pk and reading.source == Reading.Source.PORTAL
+
+
+def can_mend(dial: Dial, reading: Reading, *, by: User) -> bool:
+    """Says whether a reading is this login's, the meter's latest, and not one whose photo staff have checked."""
+    mends = sum(each.date == reading.date and each.status == Reading.Status.SUPERSEDED for each in dial.aside)
+    return is_sent_by(reading, by) and reading == dial.readings[-1] and not reading.photo and mends < MOST_MENDS
+
+
+def mend_reading(dossier: Dossier, wrong: Reading, *, value: int, by: User, now: datetime) -> Comparison | None:
+    """Supersedes a customer's reading with one that passes the same checks. The caller holds the point's lock."""
+    if value == wrong.value:
+        raise Refusal(N_("That is the value on file."))
+    dial = next(each for each in dossier.site.dials if each.meter.pk == wrong.meter_id)
+    intake = Intake(dossier.book, Reading.Source.PORTAL, now, by)
+    evidence = evidence_for(dossier, dial, intake.correct(dossier.site, dial, wrong, value=value, note=""))
+    if evidence and evidence.is_doubtful:
+        raise Refusal(
+            N_(
+                "That makes %(used)s m³, and we expected about %(expected)s m³. "
+                "If the meter does show it, file a complaint and we will check it."
+            ),
+            used=evidence.used,
+            expected=evidence.expected,
+        )
+    intake.save()
+    return Comparison.of(evidence) if evidence else None
 
 
 def clean_photo(data: bytes) -> bytes:
