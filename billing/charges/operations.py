@@ -10,6 +10,7 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import F, OuterRef, Q, Subquery
 
+from billing.charges.rebates import as_correcting
 from billing.invoices.drafting import Unconfirmed, one_off_item
 from billing.invoices.issuing import Draft, issue
 from billing.issuers.headings import heading
@@ -209,4 +210,4 @@ def _invoice(charges: Sequence[Charge], *, now: datetime) -> list[Invoice]:
                 charges=own,
             ).replacing(Invoice.objects.filter(pk__in=freed_from, kind=Invoice.Kind.CHARGE).order_by("pk"))
         )
-    return issue(drafts, now=now)
+    return issue([as_correcting(draft) for draft in drafts], now=now)

@@ -78,6 +78,7 @@ def as_correction(
             vat=frozen.vat_rows(items, was.vat_rounding),
             deducted=(),
             replaces=(),
+            lowers=None,
             corrected=corrected,
         ),
         corrects=original,
@@ -104,7 +105,9 @@ def _to_zero(original: Invoice, why: Message) -> Draft:
 
 def cancellation(original: Invoice, why: Message) -> Draft:
     """Drafts the correction to zero that cancels an invoice, between the parties that the invoice last named."""
-    draft, was = _to_zero(original, why), latest_state(original).details.heading
+    draft, was, first = _to_zero(original, why), latest_state(original).details.heading, original.details.heading
+    # Release 0.1.0 let a correction change a NIP, but it is the first taxpayer whose invoice must come to zero.
+    was = was if (was.seller.nip, was.buyer.nip) == (first.seller.nip, first.buyer.nip) else first
     details = draft.details
     assert details.corrected is not None
     details = replace(

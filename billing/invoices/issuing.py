@@ -48,6 +48,7 @@ class Draft:
     charges: Sequence[Charge] = ()
     forecasts: Sequence[Invoice] = ()
     corrects: Invoice | None = None
+    lowers: Invoice | None = None
     revision: int = 0
     items_before: Sequence[Item] = ()
     # A payment that will name the invoice, and so reaches the ledger after it.
@@ -80,6 +81,7 @@ def unissued(draft: Draft, *, now: datetime) -> Invoice:
         customer=draft.customer,
         contract=draft.contract,
         corrects=draft.corrects,
+        lowers=draft.lowers,
         revision=draft.revision,
         attempt=draft.attempt,
         period_start=draft.period.start,

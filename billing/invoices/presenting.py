@@ -53,6 +53,7 @@ TITLES = {
     Invoice.Kind.TOP_UP: gettext_lazy("Top-up invoice"),
     Invoice.Kind.CHARGE: gettext_lazy("Invoice for fees and rebates"),
 }
+_NOTE, _CORRECTED_NOTE = gettext_lazy("Accounting note"), gettext_lazy("Correction of an accounting note")
 NATURES = {
     Nature.ACTUAL: gettext_lazy("actual"),
     Nature.ESTIMATED: gettext_lazy("estimated"),
@@ -65,7 +66,9 @@ _QR_NAME, _QR_TITLE = 20, 32
 def title_of(document: Invoice | Letter) -> StrOrPromise:
     """Names the kind of document, in the language of whoever comes to show it."""
     if isinstance(document, Invoice):
-        return TITLES[Invoice.Kind(document.kind)]
+        if document.details.is_note:
+            return _CORRECTED_NOTE if document.details.corrected else _NOTE
+        return TITLES[Invoice.Kind.CORRECTION if document.details.lowers else Invoice.Kind(document.kind)]
     return capfirst(Letter.Kind(document.kind).label)
 
 

@@ -6,8 +6,9 @@ from django.conf import settings
 from django.urls import reverse
 
 from billing.models import Issuer
-from billing.models.frozen_invoice import Heading, Party
+from billing.models.frozen_invoice import Heading, Party, Recipient
 from customers.models import Customer
+from customers.models.customer import RecipientRole
 
 
 @cache
@@ -19,7 +20,14 @@ def _buyer(customer: Customer) -> Party:
     # An anonymised customer has no address, and a correction must still name the buyer.
     if not customer.address and (last := customer.invoices.order_by("pk").last()):
         return last.details.heading.buyer
-    return Party(customer.name, customer.address, customer.nip)
+    return Party(customer.name, customer.address, customer.nip, _recipient(customer))
+
+
+def _recipient(customer: Customer) -> Recipient | None:
+    if not (customer.nip and customer.recipient_role):
+        return None
+    role = RecipientRole(customer.recipient_role)
+    return Recipient(role, customer.recipient_name, customer.recipient_address, customer.recipient_identifier)
 
 
 def heading(issuer: Issuer, customer: Customer) -> Heading:

@@ -10,13 +10,28 @@ from billing.models.ksef import InvoiceXml, Submission
 from config.common.refusal import N_, Refusal
 
 
+class NotAnInvoice(Refusal):
+    code = "not_an_invoice"
+
+    def __init__(self) -> None:
+        super().__init__(
+            N_("Nothing on it is under VAT, so it is a note: it has no FA(3) file, and stays outside KSeF.")
+        )
+
+
+def check_is_invoice(invoice: Invoice) -> None:
+    """Refuses a note, unless it corrects one that release 0.1.0 sent."""
+    if invoice.details.is_note and not _original_number(invoice):
+        raise NotAnInvoice
+
+
 def xml_of(invoice: Invoice) -> bytes:
     """The file that went to KSeF, or will; for any other invoice, the one first asked for."""
     submission = Submission.objects.filter(invoice=invoice).select_related("xml").first()
     stored = submission.xml if submission else None
     if stored is None:
-        original = Invoice.objects.filter(corrections=invoice)
-        if invoice.corrects_id and unsettled(original).exists():
+        original = Invoice.objects.filter(pk=invoice.original_id or 0)
+        if invoice.original_id and unsettled(original).exists():
             raise Refusal(N_("It must name the KSeF number of %(number)s, which has none yet."), number=original.get())
         if submission is None or submission.state != Submission.State.WAITING:
             stored = invoice.xml_files.order_by("pk").last()
@@ -24,8 +39,13 @@ def xml_of(invoice: Invoice) -> bytes:
 
 
 def fresh_xml(invoice: Invoice) -> bytes:
-    original = Submission.objects.filter(invoice=invoice.corrects_id).first() if invoice.corrects_id else None
-    return write_xml(invoice, original_number=original.number if original else "")
+    check_is_invoice(invoice)
+    return write_xml(invoice, original_number=_original_number(invoice))
+
+
+def _original_number(invoice: Invoice) -> str:
+    original = Submission.objects.filter(invoice=invoice.original_id).first() if invoice.original_id else None
+    return original.number if original else ""
 
 
 def stored_xml(invoice: Invoice, content: bytes) -> InvoiceXml:

@@ -5,10 +5,13 @@ from urllib.parse import urlsplit
 
 from django.contrib.auth.models import User
 from django.db import transaction
+from django.db.models import Q
 from django.views.decorators.debug import sensitive_variables
 
 from billing.ksef.addresses import check_qr_address, check_service
 from billing.ksef.certificates import KeyPair, summary_of
+from billing.ksef.files import check_is_invoice
+from billing.ksef.guards import check_may_go
 from billing.ksef.marks import was_printed_offline
 from billing.ksef.queries import belonging_in_ksef
 from billing.ksef.queue import enqueue
@@ -118,7 +121,8 @@ def _drop_unwanted(connection: KsefConnection) -> None:
     # Originals first, since one that stays keeps its corrections.
     for is_original in (True, False):
         wanted = Invoice.objects.filter(belonging_in_ksef(connection))
-        unwanted = untouched.filter(invoice__corrects__isnull=is_original).exclude(invoice__in=wanted)
+        originals = Q(invoice__corrects=None, invoice__lowers=None)
+        unwanted = untouched.filter(originals if is_original else ~originals).exclude(invoice__in=wanted)
         for submission in unwanted.select_related("invoice").defer("invoice__frozen"):
             if not was_printed_offline(submission):
                 submission.delete()
@@ -154,6 +158,8 @@ def send(invoice: Invoice, *, by: User) -> None:
     connection = _connection_for(invoice)
     if not connection.is_on:
         raise Refusal(N_("Sending to KSeF is off for this issuer."))
+    check_is_invoice(invoice)
+    check_may_go(invoice, issuer_nip=connection.issuer.nip)
     _requeue(_open_to_decision(invoice, connection), by=by)
     _take_corrections_along(invoice, connection)
 
@@ -213,8 +219,9 @@ def record_number(invoice: Invoice, *, number: str, is_our_file: bool, by: User)
 
 def _take_corrections_along(original: Invoice, connection: KsefConnection) -> None:
     """A file that has gone nowhere yet is written again, to name the original's number."""
-    enqueue(connection, original.corrections.filter(frozen__heading__is_specimen=connection.is_test))
-    for submission in connection.submissions.filter(invoice__corrects=original, state=State.WAITING, session=None):
+    correcting = Invoice.objects.filter(Q(corrects=original) | Q(lowers=original))
+    enqueue(connection, correcting.filter(frozen__heading__is_specimen=connection.is_test))
+    for submission in connection.submissions.filter(invoice__in=correcting, state=State.WAITING, session=None):
         if not was_printed_offline(submission):
             submission.xml = None
             submission.save(update_fields=["xml"])

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from datetime import date
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db.models.functions import Coalesce
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from billing.ksef.certificates import summary_of
 from billing.ksef.deadlines import oldest_in_time
 from billing.ledger.interest import working_day_from
-from billing.models import Invoice, Issuer, Letter
+from billing.models import Invoice, InvoiceLine, Issuer, Letter
 from billing.models.ksef import KsefConnection, Submission
 from config.common import clock
 from config.common.words import show
@@ -28,9 +29,14 @@ def belonging_in_ksef(connection: KsefConnection) -> Q:
     wanted = Q(issued_on__gte=connection.businesses_from) & ~Q(frozen__heading__buyer__nip="")
     if connection.consumers_from:
         wanted |= Q(issued_on__gte=connection.consumers_from, frozen__heading__buyer__nip="")
+    # A document with nothing under VAT is a note.
+    is_taxed = Q(Exists(InvoiceLine.objects.filter(invoice=OuterRef("pk"), vat_percent__isnull=False)))
+    wanted &= is_taxed
     fits = Q(issuer=connection.issuer_id, frozen__heading__is_specimen=connection.is_test)
     goes = Q(submission__state__in=[*Submission.UNSETTLED, State.ACCEPTED]) | (wanted & fits & Q(submission=None))
-    return fits & (wanted | Q(Exists(Invoice.objects.filter(goes, pk=OuterRef("corrects")))))
+    return fits & (
+        wanted | Q(Exists(Invoice.objects.filter(goes, pk=Coalesce(OuterRef("corrects"), OuterRef("lowers")))))
+    )
 
 
 def can_sign_offline(connection: KsefConnection, today: date) -> bool:

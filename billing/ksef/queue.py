@@ -1,17 +1,19 @@
 """Finds the invoices that belong in KSeF and writes their files. None of it needs the service."""
 
+from collections.abc import Sequence
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Max, QuerySet
+from django.db.models import Max, Q, QuerySet
 
 from billing.ksef.deadlines import deadline_of
-from billing.ksef.files import fresh_xml, stored_xml
+from billing.ksef.files import NotAnInvoice, fresh_xml, stored_xml
+from billing.ksef.guards import check_has_a_base, check_may_go
 from billing.ksef.queries import not_yet_swept
 from billing.models import Invoice
 from billing.models.ksef import KsefConnection, Submission
 from config.common.batches import batches
-from config.common.refusal import N_, Refusal
+from config.common.refusal import N_, Message, Refusal
 from config.common.words import in_both_languages
 
 State = Submission.State
@@ -54,22 +56,26 @@ def mark_offline(connection: KsefConnection, today: date) -> None:
 
 def write_files(connection: KsefConnection) -> None:
     unwritten = connection.submissions.filter(state=State.WAITING, xml=None)
-    ready = unwritten.exclude(invoice__corrects__submission__state__in=Submission.UNSETTLED)
+    ready = unwritten.exclude(invoice__corrects__submission__state__in=Submission.UNSETTLED).exclude(
+        invoice__lowers__submission__state__in=Submission.UNSETTLED
+    )
     for batch in batches(list(ready.order_by("pk").values_list("pk", flat=True)[:WRITTEN_A_TURN]), WRITTEN_AT_ONCE):
         chosen = unwritten.filter(pk__in=batch)
         # Written before the transaction, so that others can store their work meanwhile.
         outcomes = {
-            each.pk: _write(each) for each in chosen.select_related("invoice").prefetch_related("invoice__lines")
+            each.pk: _write(each, connection)
+            for each in chosen.select_related("invoice").prefetch_related("invoice__lines")
         }
         with transaction.atomic():
             for submission in chosen.filter(pk__in=outcomes).select_for_update(of=["self"]).select_related("invoice"):
                 _store(submission, outcomes[submission.pk])
 
 
-def _write(submission: Submission) -> bytes | Refusal:
+def _write(submission: Submission, connection: KsefConnection) -> bytes | Refusal:
     try:
+        check_may_go(submission.invoice, issuer_nip=connection.issuer.nip)
         if not submission.decided_by_id:
-            _check_buyer(submission.invoice)
+            check_has_a_base(submission.invoice)
         return fresh_xml(submission.invoice)
     except Refusal as cause:
         return cause
@@ -77,7 +83,7 @@ def _write(submission: Submission) -> bytes | Refusal:
 
 def _store(submission: Submission, outcome: bytes | Refusal) -> None:
     if isinstance(outcome, Refusal):
-        submission.state = State.STOPPED
+        submission.state = State.OUTSIDE if isinstance(outcome, NotAnInvoice) else State.STOPPED
         submission.set_cause(in_both_languages(outcome))
     else:
         submission.xml = stored_xml(submission.invoice, outcome)
@@ -86,11 +92,30 @@ def _store(submission: Submission, outcome: bytes | Refusal) -> None:
     submission.save(update_fields=["xml", "replaces", "state", "cause_pl", "cause_en"])
 
 
-def _check_buyer(invoice: Invoice) -> None:
-    corrected, buyer = invoice.details.corrected, invoice.details.heading.buyer
-    if corrected and corrected.buyer.nip != buyer.nip:
-        raise Refusal(
-            N_(
-                "It changes the buyer's NIP. The FA(3) rules ask instead for a correction to zero and a new invoice. Consult your accountant before sending it."
-            )
-        )
+def still_fit(connection: KsefConnection, due: Sequence[Submission]) -> list[Submission]:
+    """Stops those whose files were written before the issuer's NIP changed, or by an earlier release. Gives the rest."""
+    invoices = Invoice.objects.filter(pk__in=[each.invoice_id for each in due])
+    doubtful = invoices.from_other_than(connection.issuer.nip) | invoices.exclude(corrects=None)
+    stopped = set()
+    for invoice in doubtful.select_related("corrects"):
+        try:
+            check_may_go(invoice, issuer_nip=connection.issuer.nip)
+        except Refusal as cause:
+            _end(connection.submissions.filter(invoice=invoice, state=State.WAITING), State.STOPPED, cause)
+            stopped.add(invoice.pk)
+    return [each for each in due if each.invoice_id not in stopped]
+
+
+def leave_out_cancelled(connection: KsefConnection) -> None:
+    """An invoice that KSeF never took needs no correction to zero there, so both stay outside."""
+    cancellations = connection.submissions.filter(state=State.WAITING, invoice__cancels__isnull=False)
+    never_taken = cancellations.filter(invoice__corrects__submission__state__in=Submission.TO_DECIDE)
+    for pks in batches(list(never_taken.values_list("invoice__corrects", flat=True))):
+        family = Invoice.objects.filter(Q(pk__in=pks) | Q(corrects__in=pks))
+        unsent = connection.submissions.filter(invoice__in=family, state__in=[State.WAITING, *Submission.TO_DECIDE])
+        _end(unsent, State.OUTSIDE, Message(N_("The invoice was cancelled before KSeF took it.")))
+
+
+def _end(submissions: QuerySet[Submission], state: str, cause: Message) -> None:
+    words = in_both_languages(cause)
+    submissions.update(state=state, cause_pl=words.pl, cause_en=words.en)

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 
 from django.db import transaction
 
+from billing.ksef.queue import still_fit
 from billing.ksef.service import Declined, Service, SessionUnusable
 from billing.ksef.verdicts import abandon
 from billing.models.ksef import KsefConnection, KsefSession, Submission
@@ -21,6 +22,7 @@ BATCH_SIZE = 3000
 
 def send_next(connection: KsefConnection, service: Service, *, now: datetime) -> None:
     due = _next_to_send(connection, now)
+    due = due and still_fit(connection, due)
     if len(due) > 1:
         _send_batch(connection, service, due, now)
     elif due:

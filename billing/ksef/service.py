@@ -127,7 +127,7 @@ class Service:
         except (RuntimeError, TimeoutError, Declined, Faulty) as error:
             said = error.params["cause"] if isinstance(error, Trouble) else self._quote(str(error))
             raise Trouble(N_("The KSeF login failed: %(cause)s"), cause=said) from None
-        connection.note(sealed_access=seal(access.token), access_until=until)
+        connection.note(sealed_access=seal(access.token), access_until=until, access_nip=connection.issuer.nip)
 
     def open_single(self) -> OnlineSessionHandle:
         access = self._access()
@@ -208,7 +208,8 @@ class Service:
 
     def _access(self) -> str:
         until = self._connection.access_until
-        if until is None or until < timezone.now() + _SPARE:
+        is_ours = self._connection.access_nip == self._connection.issuer.nip
+        if until is None or until < timezone.now() + _SPARE or not is_ours:
             self.log_in()
         return self._secret(self._connection.sealed_access)
 

@@ -50,7 +50,7 @@ def status_of(invoice: Invoice, today: date) -> KsefStatus:
     submission = connection.submissions.filter(invoice=invoice).select_related("xml").defer("xml__content").first()
     if submission is None and is_due:
         submission = Submission(invoice=invoice, connection=connection, deadline=deadline_of(invoice.issued_on))
-    original = connection.submissions.filter(invoice=invoice.corrects_id, state__in=Submission.UNSETTLED)
-    waits = invoice.corrects_id and submission and submission.state == State.WAITING and original.exists()
+    original = connection.submissions.filter(invoice=invoice.original_id, state__in=Submission.UNSETTLED)
+    waits = invoice.original_id and submission and submission.state == State.WAITING and original.exists()
     fits = invoice.details.heading.is_specimen == connection.is_test
-    return KsefStatus(connection, submission, today, invoice.corrects if waits else None, fits)
+    return KsefStatus(connection, submission, today, (invoice.corrects or invoice.lowers) if waits else None, fits)

@@ -34,6 +34,7 @@ def take_turn(connection: KsefConnection, *, now: datetime) -> None:
             queue.sweep(connection)
             queue.mark_offline(connection, now.date())
             queue.write_files(connection)
+            queue.leave_out_cancelled(connection)
         if connection.paused_until is None or connection.paused_until <= now:
             _talk(connection, now)
 

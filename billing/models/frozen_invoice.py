@@ -7,6 +7,7 @@ from decimal import Decimal
 from enum import StrEnum
 
 from config.common.refusal import Bilingual
+from customers.models.customer import RecipientRole
 from tariffs.rules.bill import Component, Conversion, Line, Working
 from tariffs.rules.facts import MeterState, VatRounding
 from tariffs.rules.periods import Span
@@ -98,10 +99,22 @@ def summed(rows: Iterable[VatRow]) -> tuple[VatRow, ...]:
 
 
 @dataclass(frozen=True)
+class Recipient:
+    """The unit that takes the gas, where the buyer is its local authority or its VAT group."""
+
+    role: RecipientRole
+    name: str
+    address: str
+    # A NIP, or an internal identifier from KSeF.
+    identifier: str
+
+
+@dataclass(frozen=True)
 class Party:
     name: str
     address: str
     nip: str
+    recipient: Recipient | None = None
 
 
 @dataclass(frozen=True)
@@ -245,6 +258,14 @@ class Corrected:
 
 
 @dataclass(frozen=True)
+class Lowered:
+    """The invoice that a rebate issued by itself corrects."""
+
+    number: str
+    issued_on: date
+
+
+@dataclass(frozen=True)
 class Details:
     heading: Heading
     # By rate. On a correction, as they should be.
@@ -260,6 +281,16 @@ class Details:
     replaces: tuple[str, ...] = ()
     # A forecast issued ahead, with a due date of its own.
     in_schedule: bool = False
+    lowers: Lowered | None = None
+
+    @property
+    def is_note(self) -> bool:
+        """Whether nothing on it is under VAT, which makes it an accounting note and not an invoice."""
+        return all(row.percent is None for row in self.totals)
+
+    @property
+    def lowers_vat_base(self) -> bool:
+        return sum(row.net for row in self.totals if row.percent is not None) < 0
 
     @property
     def totals(self) -> tuple[VatRow, ...]:

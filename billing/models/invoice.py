@@ -4,7 +4,9 @@ from functools import cached_property
 import msgspec
 from django.conf import settings
 from django.db import models
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, OuterRef, Q, Value
+from django.db.models.fields.json import KT
+from django.db.models.lookups import Exact
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
@@ -22,6 +24,11 @@ class InvoiceQuerySet(models.QuerySet["Invoice"]):
     def standing(self) -> "InvoiceQuerySet":
         """Original invoices that have not been cancelled."""
         return self.filter(corrects=None, cancellation=None)
+
+    def from_other_than(self, nip: str) -> "InvoiceQuerySet":
+        """Those that name another NIP as the seller's."""
+        # Compared as text: a plain look-up would take the digits for a JSON number.
+        return self.exclude(Exact(KT("frozen__heading__seller__nip"), Value(nip)))
 
     def open_forecasts(self) -> "InvoiceQuerySet":
         """Standing forecasts that no standing settlement deducts."""
@@ -48,6 +55,8 @@ class Invoice(AppendOnlyModel):
         Contract, models.PROTECT, null=True, related_name="invoices", verbose_name=_("contract")
     )
     corrects = models.ForeignKey("self", models.PROTECT, null=True, related_name="corrections")
+    # Of a rebate issued by itself: the invoice whose VAT base it lowers. That one's own lines stay as they are.
+    lowers = models.ForeignKey("self", models.PROTECT, null=True, related_name="rebates")
     revision = models.PositiveSmallIntegerField(default=0)
     # How many invoices of its kind that began on the same day were cancelled before it.
     attempt = models.PositiveSmallIntegerField(default=0)
@@ -109,6 +118,11 @@ class Invoice(AppendOnlyModel):
     @cached_property
     def items_before(self) -> list[Item]:
         return [line.item for line in self.lines.all() if line.is_before]
+
+    @property
+    def original_id(self) -> int | None:
+        """Of the invoice that it corrects for VAT, as a correction or as a rebate."""
+        return self.corrects_id or self.lowers_id
 
     @property
     def is_cancelled(self) -> bool:

@@ -71,6 +71,8 @@ class KsefConnection(WithCause):
     check_wanted = models.BooleanField(default=False)
     sealed_access = models.TextField(blank=True)
     access_until = models.DateTimeField(null=True)
+    # The taxpayer for whom that access was granted.
+    access_nip = models.CharField(max_length=16, blank=True)
     # Each question about a status or a receipt moves this on, and none is asked while it lies ahead.
     questions_spent_until = models.DateTimeField(null=True)
     # What the service has said in X-System-Warning, each with the last day on which it did.

@@ -8,6 +8,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
+from billing.ksef.files import NotAnInvoice
 from billing.models import Invoice
 from billing.office.invoices import InvoiceFilter
 from config.common.pages import download, reported
@@ -30,6 +31,8 @@ def download_listed(
             for invoice in invoices.prefetch_related("lines"):
                 try:
                     bundle.writestr(f"{invoice.file_stem}.{suffix}", file_of(invoice))
+                except NotAnInvoice:
+                    continue
                 except Refusal as cause:
                     raise Refusal("%(number)s: %(cause)s", number=invoice, cause=cause) from cause
         return download(archive.getvalue(), name=name, content_type="application/zip")

@@ -7,6 +7,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from billing.charges import overruns
+from billing.corrections import former_nip
 from billing.delivery import queries as delivery
 from billing.excise import exemptions
 from billing.ksef import queries as ksef
@@ -89,6 +90,7 @@ def today(request: HttpRequest) -> HttpResponse:
         ("billing.view_invoice", _billing_tasks),
         ("customers.view_contract", prices.tasks),
         ("customers.view_contract", exemptions.tasks),
+        ("billing.add_invoice", former_nip.tasks),
         ("billing.view_delivery", delivery.tasks),
         ("tariffs.view_tariff", _tariff_tasks),
     ]

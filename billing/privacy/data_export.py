@@ -18,7 +18,10 @@ from config.common.spreadsheets import csv_text
 from customers.models import Contract, Customer
 
 Record = dict[str, Any]
-_DETAILS = "name nip address postal_address email phone wants_e_invoices is_business"
+_DETAILS = (
+    "name nip address postal_address email phone wants_e_invoices is_business "
+    "recipient_role recipient_name recipient_address recipient_identifier"
+)
 
 
 def _rows(rows: QuerySet, fields: str, **renamed: str) -> list[Record]:

@@ -36,6 +36,7 @@ _NO_DETAILS = {
     "email": "",
     "phone": "",
     "wants_e_invoices": False,
+    **dict.fromkeys(["recipient_role", "recipient_name", "recipient_address", "recipient_identifier"], ""),
     "user": None,
 }
 

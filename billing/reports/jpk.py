@@ -10,9 +10,7 @@ from typing import IO
 
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
-from django.db.models import Exists, OuterRef, Q, QuerySet, Value
-from django.db.models.fields.json import KT
-from django.db.models.lookups import Exact
+from django.db.models import Exists, OuterRef, QuerySet
 from lxml import etree
 
 from billing.ksef.fa3.elements import plain
@@ -128,18 +126,13 @@ def cautions(issuer: Issuer, month: Span) -> Iterator[Message]:
             .exclude(pk__in=unsettled(invoices))
         ),
         N_("Invoices issued under another NIP than the issuer's present one: %(count)s."): (
-            invoices.exclude(_is_by(issuer))
+            Invoice.objects.filter(pk__in=invoices).from_other_than(issuer.nip)
         ),
         N_("Specimens, which must not be filed: %(count)s."): invoices.filter(frozen__heading__is_specimen=True),
     }
     for words, found in counted.items():
         if count := found.values("pk").count():
             yield Message(words, count=count)
-
-
-def _is_by(issuer: Issuer) -> Q:
-    # As text: a look-up by equality would take the digits for a JSON number.
-    return Q(Exact(KT("frozen__heading__seller__nip"), Value(issuer.nip)))
 
 
 def _rows(filing: Filing) -> Iterator[tuple[Fields, Decimal]]:
@@ -160,7 +153,7 @@ def _rows(filing: Filing) -> Iterator[tuple[Fields, Decimal]]:
             if row.percent:
                 amounts[_FIELDS[row.percent] + 1] += row.vat
         buyer, last_day = invoice.details.heading.buyer, invoice.period.last_day
-        was_supplied = invoice.kind != Invoice.Kind.FORECAST and not invoice.corrects_id
+        was_supplied = invoice.kind != Invoice.Kind.FORECAST and not invoice.original_id
         fields: Fields = [
             ("NrKontrahenta", buyer.nip or "BRAK"),
             ("NazwaKontrahenta", plain(buyer.name) or "BRAK"),

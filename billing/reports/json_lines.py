@@ -51,7 +51,7 @@ def invoices() -> Iterator[Record]:
             "payable_separately": str(invoice.payable_separately),
             "amount_due": str(invoice.amount_due),
             "account": details.heading.account,
-            "corrects": details.corrected.number if details.corrected else None,
+            "corrects": original.number if (original := details.corrected or details.lowers) else None,
             "cancels": bool(details.corrected and details.corrected.is_cancellation),
             "replaces": list(details.replaces),
         }

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import F, QuerySet
+from django.db.models import QuerySet
+from django.db.models.functions import Coalesce
 
 from billing.ksef.queries import with_ksef_number
 from billing.models import FormerForecast, Invoice, InvoiceLine, Issuer
@@ -62,7 +63,11 @@ def _rates(invoices: QuerySet[Invoice]) -> list[Decimal]:
 
 
 def _rows(invoices: QuerySet[Invoice], rates: Sequence[Decimal]) -> Iterator[list[Any]]:
-    numbered = with_ksef_number(invoices).annotate(original=F("corrects__number")).order_by("sequence")
+    numbered = (
+        with_ksef_number(invoices)
+        .annotate(original=Coalesce("corrects__number", "lowers__number"))
+        .order_by("sequence")
+    )
     for position, invoice in enumerate(numbered.iterator(chunk_size=500), 1):
         details = invoice.details
         buyer = details.heading.buyer

@@ -15,6 +15,14 @@ def parse_nip(text: str) -> str:
     return nip.compact(text)
 
 
+def parse_unit_identifier(text: str) -> str:
+    """Gives a NIP, or KSeF's internal identifier of a unit that has none: a NIP, a dash and five digits."""
+    compact = nip.compact(text)
+    if re.fullmatch("[0-9]{15}", compact):
+        return f"{parse_nip(compact[:10])}-{compact[10:]}"
+    return parse_nip(text)
+
+
 def parse_account(text: str) -> str:
     """Gives the bare 26 digits of an NRB, which may be written as an IBAN, or with spaces, dots and dashes."""
     digits = iban.compact("".join(text.split())).removeprefix("PL")

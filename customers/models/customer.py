@@ -2,13 +2,14 @@ import secrets
 from typing import Any
 
 from django.conf import settings
+from django.core.exceptions import ValidationError
 from django.db import models, transaction
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from config.common.forms import as_validation_error
-from config.common.identifiers import parse_nip
+from config.common.identifiers import parse_nip, parse_unit_identifier
 from config.common.text import LONGEST_WORD, words_of
 
 # No 0 and O, 1 and I: the code is copied from paper.
@@ -18,6 +19,14 @@ _CODE_LETTERS = "23456789ABCDEFGHJKLMNPQRSTUVWXYZ"
 def new_activation_code() -> str:
     letters = [_CODE_LETTERS[byte % len(_CODE_LETTERS)] for byte in secrets.token_bytes(12)]
     return "-".join("".join(letters[start : start + 4]) for start in (0, 4, 8))
+
+
+class RecipientRole(models.TextChoices):
+    """What the unit that takes the gas is to the buyer, who is the taxpayer."""
+
+    LOCAL_GOVERNMENT = "local_government", _("a unit of local government, such as a school")
+    VAT_GROUP = "vat_group", _("a member of a VAT group")
+    BRANCH = "branch", _("a branch of the buyer")
 
 
 class Customer(models.Model):
@@ -34,6 +43,16 @@ class Customer(models.Model):
     is_business = models.BooleanField(
         _("owes as a business"), default=False, help_text=_("Late interest is then at the business rate.")
     )
+    recipient_role = models.CharField(
+        _("the recipient is"),
+        max_length=20,
+        blank=True,
+        choices=RecipientRole.choices,
+        help_text=_("Where the gas goes to a unit of the buyer. Named as the recipient, it sees its invoices in KSeF."),
+    )
+    recipient_name = models.CharField(_("recipient's name"), max_length=200, blank=True)
+    recipient_address = models.CharField(_("recipient's address"), max_length=250, blank=True)
+    recipient_identifier = models.CharField(_("recipient's NIP or internal identifier"), max_length=24, blank=True)
     # One login may hold several customers, such as a home and a workshop.
     user = models.ForeignKey(
         settings.AUTH_USER_MODEL,
@@ -69,13 +88,21 @@ class Customer(models.Model):
 
     def search_words(self) -> list["SearchWord"]:
         national_number = "".join(filter(str.isdigit, self.phone))[-9:]
-        text = f"{self.name} {self.address} {self.nip} {self.email} {self.phone} {national_number}"
+        text = (
+            f"{self.name} {self.address} {self.nip} {self.email} {self.phone} {national_number} {self.recipient_name}"
+        )
         return [SearchWord(customer_id=self.pk, word=word) for word in words_of(text)]
 
     def clean(self) -> None:
         if self.nip:
             with as_validation_error("nip"):
                 self.nip = parse_nip(self.nip)
+        if self.recipient_role or self.recipient_name or self.recipient_address or self.recipient_identifier:
+            needed = ("nip", "recipient_role", "recipient_name", "recipient_identifier")
+            if missing := {name: _("Naming a recipient needs this.") for name in needed if not getattr(self, name)}:
+                raise ValidationError(missing)
+            with as_validation_error("recipient_identifier"):
+                self.recipient_identifier = parse_unit_identifier(self.recipient_identifier)
 
 
 class SearchWord(models.Model):

@@ -3,7 +3,7 @@ from tests.routes import OFFICE
 
 RULES = [
     (OFFICE, "office:accounting office:jpk office:exemptions"),
-    ({"billing"}, "office:bookkeeping"),
+    ({"billing"}, "office:bookkeeping office:former_nip"),
     ({"service", "billing"}, "office:exemption office:withdraw_exemption"),
 ]
 
@@ -13,6 +13,7 @@ def arguments(contract):
     exemption = record_exemption(contract, "household", valid_from=contract.start, by=None)
     return {
         "office:jpk": issuer,
+        "office:former_nip": issuer,
         "office:bookkeeping": issuer,
         "office:exemption": {"pk": contract.pk},
         "office:withdraw_exemption": {"pk": exemption.pk},

@@ -8,17 +8,20 @@ from datetime import UTC, datetime
 from django.utils import translation
 from lxml import etree
 
+from billing.invoices.presenting import LineView
 from billing.ksef.fa3 import amounts
 from billing.ksef.fa3.elements import LONG, NO, SHORT, YES, Element, group, leaf, plain
 from billing.ksef.fa3.notes import Note, notes_of
 from billing.ksef.fa3.schema import first_fault
 from billing.models import Invoice
-from billing.models.frozen_invoice import Corrected, Party
+from billing.models.frozen_invoice import Corrected, Lowered, Party, Recipient
 from config.common.refusal import N_, Refusal
 from config.common.words import show
+from customers.models.customer import RecipientRole
 
 _SCHEMA_BEGAN = datetime(2025, 9, 1, tzinfo=UTC)
 _TRANSFER = "6"
+_ROLES = {RecipientRole.BRANCH: 2, RecipientRole.LOCAL_GOVERNMENT: 8, RecipientRole.VAT_GROUP: 10}
 _TAX_OFFICE = re.compile(r"[1-9](?!00)")
 
 
@@ -31,6 +34,7 @@ def write_xml(invoice: Invoice, *, original_number: str = "") -> bytes:
             _header(invoice),
             group("Podmiot1", *_party(details.heading.seller)),
             _buyer(invoice),
+            _recipient(recipient) if (recipient := details.heading.buyer.recipient) else None,
             _body(invoice, original_number),
         )
     if fault := first_fault(document):
@@ -58,22 +62,43 @@ def _party(party: Party) -> tuple[Element, Element]:
     identifier = leaf("NIP", party.nip) if party.nip else leaf("BrakID", YES)
     return (
         group("DaneIdentyfikacyjne", identifier, leaf("Nazwa", party.name, length=LONG)),
-        group("Adres", leaf("KodKraju", "PL"), leaf("AdresL1", party.address, length=LONG)),
+        _address(party.address),
     )
 
 
 def _buyer(invoice: Invoice) -> Element:
     heading, corrected = invoice.details.heading, invoice.details.corrected
+    role = heading.buyer.recipient and heading.buyer.recipient.role
     return group(
         "Podmiot2",
         *_party(heading.buyer),
         leaf("NrKlienta", heading.customer_number),
         # It pairs the buyer with the details that a correction replaces.
-        leaf("IDNabywcy", heading.customer_number) if corrected and corrected.buyer != heading.buyer else None,
-        # Neither a unit of local government nor a member of a VAT group is named beside the buyer.
-        leaf("JST", NO),
-        leaf("GV", NO),
+        leaf("IDNabywcy", heading.customer_number)
+        if corrected and _is_renamed(corrected.buyer, heading.buyer)
+        else None,
+        leaf("JST", YES if role == RecipientRole.LOCAL_GOVERNMENT else NO),
+        leaf("GV", YES if role == RecipientRole.VAT_GROUP else NO),
     )
+
+
+def _recipient(recipient: Recipient) -> Element:
+    identifier = leaf("IDWew" if "-" in recipient.identifier else "NIP", recipient.identifier)
+    return group(
+        "Podmiot3",
+        group("DaneIdentyfikacyjne", identifier, leaf("Nazwa", recipient.name, length=LONG)),
+        _address(recipient.address) if recipient.address else None,
+        leaf("Rola", _ROLES[recipient.role]),
+    )
+
+
+def _address(text: str) -> Element:
+    return group("Adres", leaf("KodKraju", "PL"), leaf("AdresL1", text, length=LONG))
+
+
+def _is_renamed(before: Party, after: Party) -> bool:
+    """Whether the same taxpayer has another name or address."""
+    return before.nip == after.nip and (before.name, before.address) != (after.name, after.address)
 
 
 def _body(invoice: Invoice, original_number: str) -> Element:
@@ -87,8 +112,9 @@ def _body(invoice: Invoice, original_number: str) -> Element:
         _time_of_supply(invoice),
         *amounts.sums(invoice),
         _no_special_procedure(),
-        leaf("RodzajFaktury", "KOR" if details.corrected else "VAT"),
+        leaf("RodzajFaktury", "KOR" if details.corrected or details.lowers else "VAT"),
         *(_correction(invoice, details.corrected, original_number) if details.corrected else ()),
+        *(_rebate(invoice, details.lowers, original_number) if details.lowers else ()),
         *_notes(notes_of(details)),
         *(note for position, row in rows for note in _notes(row.notes, of_row=position)),
         *(amounts.row_element(position, row, details.vat_rounding) for position, row in rows),
@@ -120,17 +146,27 @@ def _correction(invoice: Invoice, corrected: Corrected, original_number: str) ->
     """A later correction names the original too, and starts from what the one before it left."""
     heading = invoice.details.heading
     yield leaf("PrzyczynaKorekty", " ".join(map(show, corrected.reasons)))
-    in_ksef = [leaf("NrKSeF", YES), leaf("NrKSeFFaKorygowanej", original_number)]
-    yield group(
-        "DaneFaKorygowanej",
-        leaf("DataWystFaKorygowanej", corrected.issued_on),
-        leaf("NrFaKorygowanej", corrected.number),
-        *(in_ksef if original_number else [leaf("NrKSeFN", YES)]),
-    )
-    if (seller := _state_before(invoice).details.heading.seller) != heading.seller:
+    yield _original(corrected, original_number)
+    if _is_renamed(seller := _state_before(invoice).details.heading.seller, heading.seller):
         yield group("Podmiot1K", *_party(seller))
-    if corrected.buyer != heading.buyer:
+    if _is_renamed(corrected.buyer, heading.buyer):
         yield group("Podmiot2K", *_party(corrected.buyer), leaf("IDNabywcy", heading.customer_number))
+
+
+def _rebate(invoice: Invoice, lowered: Lowered, original_number: str) -> Iterator[Element]:
+    """Its rows are the difference itself, so none stands as it was before."""
+    yield leaf("PrzyczynaKorekty", "; ".join(LineView(item).name for item in invoice.items if item.net < 0))
+    yield _original(lowered, original_number)
+
+
+def _original(original: Corrected | Lowered, ksef_number: str) -> Element:
+    in_ksef = [leaf("NrKSeF", YES), leaf("NrKSeFFaKorygowanej", ksef_number)]
+    return group(
+        "DaneFaKorygowanej",
+        leaf("DataWystFaKorygowanej", original.issued_on),
+        leaf("NrFaKorygowanej", original.number),
+        *(in_ksef if ksef_number else [leaf("NrKSeFN", YES)]),
+    )
 
 
 def _state_before(correction: Invoice) -> Invoice:

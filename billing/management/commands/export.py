@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from billing.documents.storage import pdf_of
-from billing.ksef.files import xml_of
+from billing.ksef.files import NotAnInvoice, xml_of
 from billing.models import Invoice
 from billing.reports import json_lines
 from config.common import commands
@@ -48,6 +48,8 @@ def _write_files(folder: Path, suffix: str, content_of: Callable[[Invoice], byte
         for invoice in json_lines.all_invoices():
             try:
                 (folder / f"{invoice.file_stem}.{suffix}").write_bytes(content_of(invoice))
+            except NotAnInvoice:
+                continue
             except Refusal as cause:
                 skipped.append(Message("%(number)s: %(cause)s", number=invoice, cause=cause))
     except OSError as error:

@@ -83,7 +83,15 @@ def overview(request: HttpRequest) -> HttpResponse:
 @may_view
 def invoice_page(request: HttpRequest, pk: int) -> HttpResponse:
     invoice = get_object_or_404(Invoice, pk=pk)
-    return render(request, "ksef/invoice.html", {"invoice": invoice, "ksef": status_of(invoice, clock.today())})
+    status, original = status_of(invoice, clock.today()), invoice.corrects or invoice
+    is_stuck = status.submission and status.submission.state in Submission.TO_DECIDE
+    context = {
+        "invoice": invoice,
+        "ksef": status,
+        "is_note": invoice.details.is_note and not status.submission,
+        "to_cancel": original if is_stuck and not original.is_cancelled else None,
+    }
+    return render(request, "ksef/invoice.html", context)
 
 
 @may_view

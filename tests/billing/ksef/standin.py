@@ -419,6 +419,16 @@ class StandIn:
         end = start + min(int(request.query["pageSize"]), self.page_size)
         return {"invoices": items[start:end]} | ({"continuationToken": str(end)} if end < len(items) else {})
 
+    def seen_by(self, identifier):
+        """The invoices that a buyer or its unit finds. As in the real one, nothing checks a correction's buyer."""
+        buyer = "Podmiot2//NIP = $id"
+        role = "Rola = 2 or (Rola = 8 and ../Podmiot2/JST = 1) or (Rola = 10 and ../Podmiot2/GV = 1)"
+        unit = f"Podmiot3[{role}]/DaneIdentyfikacyjne/*[self::NIP or self::IDWew] = $id"
+        files = {number: held.content.replace(b" xmlns=", b" namespace=") for number, held in self.held.items()}
+        return sorted(
+            number for number in files if etree.fromstring(files[number]).xpath(f"{buyer} or {unit}", id=identifier)
+        )
+
     def _accepted_in(self, name):
         return [held for held in self.held.values() if held.session == name]
 

@@ -202,14 +202,14 @@ def test_a_fee_and_an_invoice_that_is_only_a_rebate(issuer, checked):
     pay(fee, "123")
     body = checked(charge(contract, "-50"))
     assert rows(body) == [["1", "-50.00", "-50.00", None]]
+    assert texts(body, "RodzajFaktury DaneFaKorygowanej/NrFaKorygowanej") == ["KOR", fee.number]
     assert texts(body, "P_14_1 P_15 Rozliczenie/DoRozliczenia") == ["-11.50", "-61.50", "61.50"]
 
 
 def test_lines_outside_vat_change_the_amount_due_but_not_the_sale(issuer, travel, checked):
     Issuer.objects.update(rebates_lower_vat=False)
     contract = world.contract()
-    alone = checked(charge(contract, "-20"))
-    assert texts(alone, "P_15 FaWiersz Rozliczenie/DoRozliczenia") == ["0.00", None, "20.00"]
+    charge(contract, "-20")
     charge(contract, "-30", name="Bonifikata próbna", separately=False)
     travel("2026-02-06")
     world.read(contract, "2026-02-01", 1200)

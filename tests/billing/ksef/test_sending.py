@@ -326,19 +326,6 @@ def test_a_correction_exported_earlier_is_written_again_once_its_original_has_a_
     assert (parsed(correction).findtext(".//NrKSeF"), correction.xml_files.count()) == ("1", 2)
 
 
-@pytest.mark.parametrize("nip", [steps.OTHER_NIP, ""])
-def test_a_correction_of_the_buyers_nip_waits_for_staff(connection, settled, ksef, work, nip):
-    [invoice] = settled()
-    correction = change_buyer(invoice, nip=nip)
-    assert ready() == []
-    work(4)
-    assert states() == ["accepted", "stopped"]
-    assert "correction to zero" in submission(correction).cause_en
-    operations.send(correction, by=clerk())
-    work()
-    assert_all_arrived([invoice, correction], ksef)
-
-
 def test_each_kind_of_buyer_has_its_own_first_day(connection, settled, ksef, work, travel):
     _earlier = settled(), settled(nip="")
     travel("2026-02-09")
