@@ -5,7 +5,7 @@ from datetime import datetime
 from django.contrib.auth.models import User
 from django.db import transaction
 
-from billing.demo import cast, companies, specimens, stories
+from billing.demo import cast, companies, offers, specimens, stories
 from billing.demo.years import Years
 from config.common.refusal import N_, Refusal
 from customers.models import Customer
@@ -18,6 +18,7 @@ def fill_demo(now: datetime) -> None:
         raise Refusal(N_("The demo fills only an empty database, and this one has data."))
     years = Years(now)
     companies.found(years)
+    offers.publish(years)
     specimens.bill_real_tariffs(now)
     homes = cast.move_in(years)
     years.live(homes)

@@ -1,17 +1,23 @@
 """The demo's customers and staff. Their surnames all mean "example" or "made up"."""
 
+from decimal import Decimal
 from itertools import product
+from typing import Any
 
 from django.contrib.auth.models import Group, User
 
 from billing.demo.companies import OPERATOR, SELLER, fictional_nip
+from billing.demo.offers import INDEX, PRICE_LIST
 from billing.demo.years import AREA, Home, Years, at_noon
+from billing.excise.exemptions import record_exemption
+from billing.models.exemption import Ground
 from billing.onboarding import seed
 from config.common.security.demo import demo_password_hash
 from customers.contracts import changes
 from customers.contracts.opening import Opening
 from customers.models import Customer
-from tariffs.rules.periods import DAY
+from tariffs.rules.periods import DAY, add_months
+from tariffs.rules.tariff import Excise
 
 PASSWORD = "plomyk-demo"
 STAFF = {
@@ -20,8 +26,16 @@ STAFF = {
     "obsluga": [seed.SERVICE],
     "audyt": [seed.AUDIT],
 }
-# Login, and the customer's place in the cast.
-CUSTOMER_LOGINS = {"klient": 0, "prognozy": 1, "przedplata": 2}
+# Places in the cast. The firms follow the households.
+_ON_A_SCHEDULE, _COMMUNITY, _SCHOOL, _BAKERY = range(29, 33)
+CUSTOMER_LOGINS = {
+    "klient": 0,
+    "prognozy": 1,
+    "przedplata": 2,
+    "harmonogram": _ON_A_SCHEDULE,
+    "wspolnota": _COMMUNITY,
+    "piekarnia": _BAKERY,
+}
 
 _FIRST_NAMES = ["Żaneta", "Łucja", "Halina", "Wanda", "Bożena", "Józefa", "Celina", "Irena"]
 _SURNAMES = ["Przykładowa", "Zmyślona", "Fikcyjna", "Testowa"]
@@ -33,13 +47,38 @@ _HOMES += [("W-2.12T", 600 + 90 * n) for n in range(5)] + [("W-1.12T", 180), ("W
 _FIRMS = [
     ("Wspólnota Mieszkaniowa „Przykład”", "W-4", 11000, 100),
     ("Szkoła Przykładowa nr 0", "W-5", 42000, 320),
+    ("Piekarnia „Zmyślony Bochenek”", "", 9000, 90),
 ]
+
+
+def _agreed(years: Years) -> dict[int, dict[str, Any]]:
+    """Gives what some contracts have beyond a group, by their place in the cast."""
+    return {
+        _ON_A_SCHEDULE: {"forecast_months": 2, "level_forecasts": True, "forecast_schedule": True},
+        # Its shops take a fifth of the gas, which is neither protected nor free of excise.
+        _COMMUNITY: {
+            "protected_share": Decimal(80),
+            "declared_on": years.start,
+            "price_list": PRICE_LIST,
+            "excise_share": Decimal(20),
+        },
+        _SCHOOL: {"declared_on": years.start},
+        # Its price runs out soon enough for staff to be warned.
+        _BAKERY: {
+            "index": INDEX,
+            "margin": Decimal(45),
+            "trade_fee": Decimal(30),
+            "price_until": add_months(years.this_month, 1),
+            "price_list": PRICE_LIST,
+            "excise": Excise.HEATING,
+        },
+    }
 
 
 def move_in(years: Years) -> list[Home]:
     names = (f"{first} {last}" for last, first in product(_SURNAMES, _FIRST_NAMES))
     people = [(name, group, m3, 40) for name, (group, m3) in zip(names, _HOMES, strict=False)]
-    homes = []
+    homes, agreed = [], _agreed(years)
     for index, (name, group, annual_m3, capacity) in enumerate([*people, *_FIRMS]):
         start = years.start if capacity > 110 else years.start + (index % 20) * DAY
         opening = Opening(
@@ -59,8 +98,12 @@ def move_in(years: Years) -> list[Home]:
             operator=OPERATOR,
             start=start,
             opening_reading=1000 + 137 * index,
+            **agreed.get(index, {}),
         )
         homes.append(Home(changes.move_in(opening, by=None, now=at_noon(start)), group, opening.opening_reading, start))
+    for index, ground in ((_COMMUNITY, Ground.HOUSEHOLD), (_SCHOOL, Ground.EDUCATION)):
+        contract = homes[index].contract
+        record_exemption(contract, ground, valid_from=contract.start, declared_on=years.start, by=None)
     Customer.objects.filter(contracts__in=[home.contract for home in homes[::3]]).update(wants_e_invoices=True)
     homes[0].contract.customer.refresh_from_db()
     _create_logins(homes)

@@ -93,12 +93,14 @@ class Years:
             intake.save()
 
     def _pay(self, homes: list[Home], *, until: date) -> None:
-        """Most pay ten days after the invoice."""
+        """Most pay ten days after the invoice, and an instalment of a schedule ten days before it is due."""
         stops = {home.contract.pk: home.stops_paying_on for home in homes}
         unpaid = Invoice.objects.filter(
-            contract__in=stops, issued_on__range=(month_of(until - 45 * DAY).start, until - 10 * DAY)
+            contract__in=stops,
+            issued_on__lte=until - 10 * DAY,
+            due_on__range=(month_of(until - 45 * DAY).start, until + 10 * DAY),
         )
         for invoice in unpaid.select_related("issuer__company", "customer").defer("frozen").order_by("pk"):
             if invoice.pk not in self._seen and invoice.issued_on < stops[invoice.billed_contract_id]:
                 self._seen.add(invoice.pk)
-                pay(invoice, day=invoice.issued_on + 10 * DAY)
+                pay(invoice, day=max(invoice.issued_on + 10 * DAY, invoice.due_on - 10 * DAY))
