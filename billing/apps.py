@@ -1,7 +1,7 @@
 from typing import Any
 
 from django.apps import AppConfig
-from django.db.models.signals import post_migrate
+from django.db.models.signals import post_delete, post_migrate
 from django.utils.translation import gettext_lazy as _
 
 
@@ -10,12 +10,16 @@ class BillingConfig(AppConfig):
     verbose_name = _("Billing")
 
     def ready(self) -> None:
+        from billing.complaints import threads
         from billing.corrections import watching
         from billing.onboarding import seed
+        from billing.tickets import attachments
 
         watching.connect()
         post_migrate.connect(self._guard_documents, sender=self)
         post_migrate.connect(seed.fill_empty_tables, sender=self)
+        post_migrate.connect(threads.open_missing_threads, sender=self)
+        post_delete.connect(attachments.delete_file, sender=self.get_model("Attachment"))
 
     def _guard_documents(self, *, using: str, **signal: Any) -> None:
         from config.common import append_only

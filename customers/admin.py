@@ -22,17 +22,20 @@ class OpenedElsewhereAdmin(KeptAdmin):
         return False
 
 
+def checked_nip(customer: Customer, typed: str) -> str:
+    """Reads a NIP typed into a form. Once there are invoices, another is either a typo on all of them or another buyer."""
+    with as_validation_error():
+        nip = typed and parse_nip(typed)
+    if customer.pk and nip != customer.nip and customer.invoices.standing().exists():
+        url = f"{reverse('office:change_nip', args=[customer.number])}?{urlencode({'nip': nip})}"
+        question = _("Invoices have been issued to this customer. Was the NIP a typo, or is this a new party?")
+        raise ValidationError(format_html('{} <a href="{}">{}</a>', question, url, _("Change the NIP")))
+    return nip
+
+
 class CustomerForm(WholeRowForm):
     def clean_nip(self) -> str:
-        """Once there are invoices, another NIP is either a typo on all of them or another buyer."""
-        with as_validation_error():
-            nip = self.cleaned_data["nip"] and parse_nip(self.cleaned_data["nip"])
-        customer = self.instance
-        if customer.pk and nip != customer.nip and customer.invoices.standing().exists():
-            url = f"{reverse('office:change_nip', args=[customer.number])}?{urlencode({'nip': nip})}"
-            question = _("Invoices have been issued to this customer. Was the NIP a typo, or is this a new party?")
-            raise ValidationError(format_html('{} <a href="{}">{}</a>', question, url, _("Change the NIP")))
-        return nip
+        return checked_nip(self.instance, self.cleaned_data["nip"])
 
 
 @admin.register(Customer)

@@ -3,14 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
+from itertools import chain
 
 import msgspec
+from django.core.files.storage import default_storage
 from django.db.models import Count, F, Q, QuerySet
 
 from billing.audit.reconciling import reconcile_contracts
 from billing.documents.storage import read_stored
 from billing.issuers.numbering import INVOICES, document_number, series_key
 from billing.models import (
+    Attachment,
     Cancellation,
     Counter,
     Deduction,
@@ -201,6 +204,7 @@ def _files() -> Iterator[Message]:
             read_stored(stored)
         except Refusal as fault:
             yield fault
-    for reading in Reading.objects.exclude(photo="").only("photo").iterator():
-        if not reading.photo.storage.exists(reading.photo.name or ""):
-            yield Message(N_("The stored file %(name)s is missing. Restore it from a backup."), name=reading.photo.name)
+    photos = Reading.objects.exclude(photo="").values_list("photo", flat=True)
+    for name in chain(photos.iterator(), Attachment.objects.values_list("file", flat=True).iterator()):
+        if not default_storage.exists(name):
+            yield Message(N_("The stored file %(name)s is missing. Restore it from a backup."), name=name)

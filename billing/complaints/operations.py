@@ -1,15 +1,18 @@
-from collections.abc import Iterator
-from datetime import date, datetime
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime, time
 
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import F
+from django.utils import timezone
 
 from billing.charges.operations import Occasion, Priced, add_charge, price_charge
 from billing.locks import lock_books
-from billing.models import Complaint, Invoice
+from billing.models import Complaint, Invoice, Ticket
 from billing.models.complaint import ANSWER_DAYS
 from billing.models.delivery import Delivery
+from billing.tickets import operations as tickets
+from billing.tickets.attachments import CheckedFile
 from config.common.refusal import N_, Message, Refusal
 from customers.models import Contract, Customer, Reading
 from customers.rounds import Step, round_of
@@ -29,11 +32,44 @@ def file_complaint(
     contract: Contract | None,
     invoice: Invoice | None = None,
     reading: Reading | None = None,
+    attachments: Sequence[CheckedFile] = (),
+    by: User | None = None,
+    now: datetime | None = None,
 ) -> Complaint:
-    """The same words about the same thing on the same day are one complaint, sent twice."""
-    return Complaint.objects.get_or_create(
+    """Stores a complaint with its thread. The same words about the same thing on the same day are one, sent twice."""
+    tickets.lock_threads(customer.pk)
+    complaint, is_new = Complaint.objects.get_or_create(
         customer=customer, contract=contract, invoice=invoice, reading=reading, text=text, filed_on=filed_on
-    )[0]
+    )
+    if is_new:
+        at = now if now and now.date() == filed_on else timezone.make_aware(datetime.combine(filed_on, time(12)))
+        words = tickets.Words(text, attachments, by)
+        tickets.open_ticket(customer, Ticket.Kind.COMPLAINT, words, now=at, contract=contract, complaint=complaint)
+    elif attachments:
+        tickets.add_post(
+            complaint.ticket,
+            tickets.Words("", attachments, by),
+            now=now or timezone.now(),
+            is_customers=True,
+            announce=False,
+        )
+    return complaint
+
+
+@transaction.atomic
+def treat_as_complaint(ticket: Ticket, *, by: User | None, now: datetime) -> Complaint:
+    """For a question that is a complaint in all but name. Its 14 days run from the day on which it came."""
+    ticket = tickets.locked(ticket)
+    if ticket.complaint or ticket.is_finished or ticket.kind != Ticket.Kind.QUESTION:
+        raise Refusal(N_("The request has changed meanwhile. Look at it again."))
+    text = ticket.posts.earliest("pk").text
+    ticket.complaint = complaint = Complaint.objects.create(
+        customer=ticket.customer, contract=ticket.contract, text=text, filed_on=ticket.opened_on
+    )
+    tickets.set_status(ticket, Ticket.Status.OPEN, now=now)
+    event = Message(N_("We are treating this as complaint %(number)s."), number=complaint)
+    tickets.add_post(ticket, tickets.Words(by=by), now=now, event=event)
+    return complaint
 
 
 def check_received_on(day: date, contract: Contract | None) -> None:
@@ -47,6 +83,7 @@ def correct_filing_day(complaint: Complaint, day: date) -> None:
         check_received_on(day, complaint.contract)
         complaint.filed_on = day
         complaint.save(update_fields=["filed_on"])
+        Ticket.objects.filter(complaint=complaint).update(opened_on=day)
 
 
 def set_inspection(complaint: Complaint, *, needed: bool, ended_on: date | None, today: date) -> None:
@@ -59,7 +96,9 @@ def set_inspection(complaint: Complaint, *, needed: bool, ended_on: date | None,
 def late_rebate(complaint: Complaint, today: date) -> Priced | None:
     """The tariff's amount for each day of delay (PGNiG pt 6.2.2), by the tariff of the first late day."""
     days, contract = complaint.days_late(today), complaint.contract
-    if not (days and complaint.answer_by):
+    if not (contract or complaint.invoice):
+        contract = complaint.customer.contracts.last()
+    if not (days and complaint.answer_by and (contract or complaint.invoice)):
         return None
     company = contract.issuer_company if contract else complaint.invoice.issuer.company  # type: ignore[union-attr]
     book = price_book()
@@ -80,11 +119,13 @@ def answer_complaint(
     """A late answer earns its rebate here, without anyone asking. A rebate that cannot be priced yet must not
     delay the answer further: the cause is returned, and `grant_owed_rebates` tries again."""
     lock_books()
+    ticket = tickets.locked(complaint.ticket)
     complaint = Complaint.objects.select_for_update(no_key=True).get(pk=complaint.pk)
     if complaint.answered_on:
         raise Refusal(N_("This complaint has been answered."))
     complaint.answered_on, complaint.outcome, complaint.answer = now.date(), outcome, answer
     complaint.save()
+    tickets.set_status(ticket, Ticket.Status.DONE, now=now)
     announce_answer(complaint, now=now)
     try:
         _grant_rebate(complaint, now=now, by=by)

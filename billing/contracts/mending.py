@@ -17,6 +17,7 @@ from billing.invoices.settling import Outcome
 from billing.locks import lock_books, lock_contracts
 from billing.models import Hold, Invoice
 from billing.runs.operations import recheck_and_bill
+from billing.tickets import move_outs
 from config.common.refusal import N_, Refusal
 from customers.contracts import undoing
 from customers.models import Contract, Customer
@@ -44,6 +45,8 @@ def move_to_customer(
     right = _found_or_entered(customer)
     if right == contract.customer:
         raise Refusal(N_("The contract is this customer's already."))
+    if contract.tickets.exclude(booked_for=None).exists():
+        raise Refusal(N_("A move-out is booked on this contract. Take that back first."))
     corrections = cancel_invoices(_all_for(reason, contract.invoices.standing()), now=now, by=by)
     contract.customer = right
     contract.save(update_fields=["customer"])
@@ -75,6 +78,7 @@ def annul_with_invoices(contract_id: int, *, reason: str, by: User | None, now: 
     contract.former_forecasts.filter(withdrawn_because="").update(withdrawn_because=reason, withdrawn_by=by)
     Hold.objects.filter(contract=contract).delete()
     undoing.mark_annulled(contract_id, by=by, now=now)
+    move_outs.call_off(contract, by=by, now=now)
     return corrections
 
 
@@ -92,6 +96,7 @@ def undo_move_out(
             issued += annul_with_invoices(each.pk, reason=reason, by=by, now=now)
         Contract.objects.filter(pk=contract_id).update(end=contract.end)
     undoing.undo_move_out(contract_id, by=by, now=now)
+    move_outs.call_off(contract, by=by, now=now)
     settlements = [
         each for each in repriced_invoices([contract_id])[contract_id] if each.kind == Invoice.Kind.SETTLEMENT
     ]

@@ -9,6 +9,7 @@ from django.db import transaction
 
 from billing.invoices.settling import Outcome
 from billing.runs.operations import recheck_and_bill
+from billing.tickets import move_outs
 from customers.contracts import changes
 from customers.contracts.opening import Opening
 from customers.dossier import load_dossier
@@ -16,10 +17,20 @@ from customers.models import Contract
 
 
 @transaction.atomic
-def move_out(contract_id: int, values: Mapping[int, int], *, day: date, by: User | None, now: datetime) -> Outcome:
+def move_out(
+    contract_id: int,
+    values: Mapping[int, int],
+    *,
+    day: date,
+    by: User | None,
+    now: datetime,
+    forwarding_address: str = "",
+) -> Outcome:
     """Ends the contract and bills it. If the final bill cannot be priced yet, it is held like any other."""
     changes.move_out(contract_id, values, end=day, by=by, now=now)
-    return recheck_and_bill([contract_id], until=day, now=now)
+    outcome = recheck_and_bill([contract_id], until=day, now=now)
+    move_outs.finish(Contract.objects.get(pk=contract_id), address=forwarding_address, by=by, now=now)
+    return outcome
 
 
 @transaction.atomic
@@ -31,9 +42,10 @@ def change_tenant(
     tenant: Mapping[str, Any],
     by: User | None,
     now: datetime,
+    forwarding_address: str = "",
 ) -> tuple[Outcome, Contract]:
     """One reading ends the old contract and opens the new. The newcomer's declared use picks the seller's group."""
-    outcome = move_out(contract_id, values, day=day, by=by, now=now)
+    outcome = move_out(contract_id, values, day=day, by=by, now=now, forwarding_address=forwarding_address)
     dossier = load_dossier(contract_id)
     old, point, terms = dossier.contract, dossier.site.point, dossier.terms_on(day)
     meter = dossier.site.dials_after(day)[0].meter

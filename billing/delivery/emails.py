@@ -34,6 +34,10 @@ def message_of(delivery: Delivery) -> EmailMessage:
         subject, body = write_letter("mail/complaint_answered.txt", complaint=delivery.complaint)
         contract = delivery.complaint.contract
         sender = contract.issuer_company.name if contract else ""
+    elif delivery.post:
+        ticket = delivery.post.ticket
+        subject, body = write_letter("mail/ticket.txt", post=delivery.post, ticket=ticket)
+        sender = ticket.contract.issuer_company.name if ticket.contract else ""
     else:
         assert delivery.reminder is not None
         unread, month = delivery.reminder.contract, month_of(delivery.reminder.month)

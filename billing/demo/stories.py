@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from billing.charges.operations import Occasion, add_charge, price_charge
 from billing.complaints.operations import answer_complaint, file_complaint
@@ -11,8 +12,9 @@ from billing.demo.years import Home, Years
 from billing.invoices import prepaid
 from billing.ledger import letters
 from billing.ledger.payments import enter_payment
-from billing.models import Complaint, CorrectionDraft, Issuer, Payment
+from billing.models import Complaint, CorrectionDraft, Issuer, Payment, Ticket
 from billing.runs.engine import run_billing
+from billing.tickets.operations import Words, open_ticket, write_as_staff
 from customers.contracts.changes import exchange_meter
 from customers.models import Meter, Reading
 from customers.readings.operations import correct_reading, enter_readings
@@ -29,6 +31,7 @@ def tell(years: Years, homes: list[Home]) -> None:
     _correct_readings(years, homes[8], homes[9])
     _chase_debt(years, issuer, homes[7])
     _complain(years, homes[10], homes[11])
+    _ask(years, homes[1], homes[20], homes[21])
     _visit_meters(years, homes[12], homes[13], homes[14])
     _receive_odd_payments(years, issuer, homes[15], homes[16])
     _draft_next_tariff()
@@ -73,6 +76,19 @@ def _complain(years: Years, waiting: Home, answered_late: Home) -> None:
         now=years.now,
         by=None,
     )
+
+
+def _ask(years: Years, curious: Home, leaving: Home, away: Home) -> None:
+    def opened(home: Home, kind: str, text: str, **asked: Any) -> Ticket:
+        when = years.now - 2 * DAY
+        return open_ticket(home.contract.customer, kind, Words(text), now=when, contract=home.contract, **asked)
+
+    question = opened(curious, Ticket.Kind.QUESTION, "Czy mogę podawać odczyt co miesiąc zamiast płacić prognozy?")
+    reply = Words("Tak, wystarczy zmienić sposób rozliczeń. Od którego miesiąca?")
+    write_as_staff(question, reply, status=Ticket.Status.WAITING, now=years.now)
+    elsewhere = "ul. Urojona 7, 00-000 Zmyślin"
+    opened(leaving, Ticket.Kind.MOVE_OUT, "Sprzedaję mieszkanie.", day=years.today + 9 * DAY, address=elsewhere)
+    opened(away, Ticket.Kind.ADDRESS, "", address=elsewhere)
 
 
 def _visit_meters(years: Years, exchanged: Home, checked: Home, misread: Home) -> None:

@@ -12,9 +12,11 @@ from billing.models.issuer import Counter, Issuer
 from billing.models.ledger import Entry, Payment, RefundRequest
 from billing.models.request import OperatorRequest
 from billing.models.retraction import LetterWithdrawal, MetRefundRequest, Retraction
+from billing.models.ticket import Attachment, Post, Ticket
 from billing.models.work import ChoreLog, Chunk, CorrectionDraft, FallbackPermit, Hold, Run, UnusualBill, UseReport
 
 __all__ = [
+    "Attachment",
     "BankStatement",
     "Cancellation",
     "Charge",
@@ -41,6 +43,7 @@ __all__ = [
     "OperatorRequest",
     "OverrunDecision",
     "Payment",
+    "Post",
     "Receipt",
     "RefundFile",
     "RefundRequest",
@@ -50,6 +53,7 @@ __all__ = [
     "Run",
     "StatementLine",
     "StoredDocument",
+    "Ticket",
     "UnusualBill",
     "UseReport",
     "bookkeeping",

@@ -9,8 +9,13 @@ from billing.models.debt import Letter
 from billing.models.invoice import Invoice
 from billing.models.issuer import Issuer
 from billing.models.ksef import WithCause
+from billing.models.ticket import Post
 from config.common.words import in_reader_language
 from customers.models import Customer, ReadingReminder
+
+
+def _just_one_of(*names: str) -> Q:
+    return Q(*(Q(**{f"{name}__isnull": name != one for name in names}) for one in names), _connector=Q.OR)
 
 
 class PrintBatch(models.Model):
@@ -56,6 +61,8 @@ class Delivery(models.Model):
     reminder = models.OneToOneField(ReadingReminder, models.CASCADE, null=True, related_name="+")
     # Word that it has been answered.
     complaint = models.OneToOneField(Complaint, models.CASCADE, null=True, related_name="+")
+    # Word of news in a request's thread.
+    post = models.OneToOneField(Post, models.CASCADE, null=True, related_name="delivery")
     channel = models.CharField(_("channel"), max_length=10, choices=Channel.choices)
     state = models.CharField(_("state"), max_length=10, choices=State.choices, default=State.WAITING)
     queued_at = models.DateTimeField(_("queued"))
@@ -79,10 +86,7 @@ class Delivery(models.Model):
         indexes = [models.Index(fields=["state", "channel", "due_at"], name="deliveries_due")]
         constraints = [
             models.CheckConstraint(
-                condition=Q(invoice__isnull=False, letter=None, reminder=None, complaint=None)
-                | Q(invoice=None, letter__isnull=False, reminder=None, complaint=None)
-                | Q(invoice=None, letter=None, reminder__isnull=False, complaint=None)
-                | Q(invoice=None, letter=None, reminder=None, complaint__isnull=False),
+                condition=_just_one_of("invoice", "letter", "reminder", "complaint", "post"),
                 name="delivery_is_of_one_thing",
             ),
             *(
@@ -94,7 +98,7 @@ class Delivery(models.Model):
         ]
 
     def __str__(self) -> str:
-        return str(self.document or self.complaint or _("Reading reminder"))
+        return str(self.document or self.complaint or self.post or _("Reading reminder"))
 
     def get_absolute_url(self) -> str:
         return reverse("delivery:delivery", args=[self.pk])

@@ -81,7 +81,8 @@ def new(request: HttpRequest, pk: int) -> HttpResponse:
 
     def act(data: dict[str, Any]) -> Done:
         operations.check_received_on(data["filed_on"], contract)
-        return Done(_("Recorded."), operations.file_complaint(contract.customer, contract=contract, **data))
+        who: dict[str, Any] = {"by": user_of(request), "now": clock.now()}
+        return Done(_("Recorded."), operations.file_complaint(contract.customer, contract=contract, **data, **who))
 
     form = partial(ReceivedForm, initial={"filed_on": clock.today()})
     return form_page(

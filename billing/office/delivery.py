@@ -66,7 +66,7 @@ class DeliveryFilter(django_filters.FilterSet):
 
 @staff_only("billing.view_delivery")
 def outbox(request: HttpRequest) -> HttpResponse:
-    rows = Delivery.objects.select_related("customer", "invoice", "letter", "complaint").defer(
+    rows = Delivery.objects.select_related("customer", "invoice", "letter", "complaint", "post__ticket").defer(
         "invoice__frozen", "letter__frozen"
     )
     return list_page(

@@ -39,6 +39,7 @@ ROLES = {
         "customers.add_*",
         "customers.change_*",
         "billing.*_complaint",
+        "billing.*_ticket",
         "billing.add_charge",
     ],
     BILLING: [

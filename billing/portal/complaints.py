@@ -3,13 +3,15 @@ from typing import Any
 from django import forms
 from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.complaints.operations import file_complaint
 from billing.models import Complaint, Invoice
+from billing.portal import ticket_forms
 from billing.portal.documents import visible
+from billing.portal.tickets import limit_writing, thread_page
 from config.common import clock
 from config.common.access import user_of
 from config.common.pages import Done, form_page
@@ -18,9 +20,8 @@ from customers.ownership import own_contract, readings_of
 
 
 class ComplaintForm(forms.Form):
-    text = forms.CharField(
-        label=gettext_lazy("What is wrong?"), max_length=4000, widget=forms.Textarea(attrs={"rows": 6})
-    )
+    text = ticket_forms.text_field(gettext_lazy("What is wrong?"))
+    attachments = ticket_forms.AttachmentsField()
 
 
 @login_required
@@ -37,31 +38,24 @@ def about_reading(request: HttpRequest, pk: int, reading: int) -> HttpResponse:
 
 
 def _file(request: HttpRequest, customer: Customer, *, subject: str, **about: Any) -> HttpResponse:
-    def act(data: dict[str, Any]) -> Done:
-        return Done(
-            _("We have your complaint."),
-            file_complaint(customer, text=data["text"], filed_on=clock.today(), **about),
-        )
+    limit_writing(request)
 
-    intro = _(
-        "We answer within 14 days, counted from the end of an inspection if one is needed. For each day more you get a rebate."
-    )
+    def act(data: dict[str, Any]) -> Done:
+        now = clock.now()
+        complaint = file_complaint(customer, **data, filed_on=now.date(), by=user_of(request), now=now, **about)
+        return Done(_("We have your complaint."), complaint)
+
     return form_page(
         request,
         ComplaintForm,
         act,
         title=_("Complaint"),
         subject=subject,
-        intro=intro,
+        intro=ticket_forms.ComplaintForm.intro,
         submit=_("Send the complaint"),
     )
 
 
 @login_required
 def complaint_page(request: HttpRequest, pk: int) -> HttpResponse:
-    complaint = visible(request, Complaint, pk)
-    return render(
-        request,
-        "portal/complaint.html",
-        {"complaint": complaint, "days_late": complaint.days_late(clock.today())},
-    )
+    return thread_page(request, visible(request, Complaint, pk).ticket)

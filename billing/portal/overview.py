@@ -15,7 +15,7 @@ from billing.invoices.prepaid import gas_left
 from billing.ledger.allocation import Debt
 from billing.ledger.letters import void_among
 from billing.ledger.queries import Account, account_of, accounts_of
-from billing.models import Complaint, Invoice, Issuer, Letter, RefundRequest
+from billing.models import Invoice, Issuer, Letter, RefundRequest, Ticket
 from config.common import clock
 from config.common.access import user_of
 from config.common.forms import as_validation_error
@@ -73,7 +73,7 @@ def home(request: HttpRequest) -> HttpResponse:
         "accounts": accounts,
         "cards": sorted(cards, key=lambda card: not card["offers"]),
         "invoices": with_debts(_invoices(request)[:3], accounts),
-        "complaints": Complaint.objects.filter(customer__in=customers)[:5],
+        "tickets": Ticket.objects.unfinished().filter(customer__in=customers)[:5],
         "today": clock.today(),
     }
     return render(request, "portal/home.html", context)

@@ -3,6 +3,7 @@
 from django.contrib.auth.models import User
 from django.db.models import Q, QuerySet
 
+from billing.models import Attachment
 from customers.models import Customer, Reading
 
 
@@ -22,3 +23,7 @@ def photos(customer: Customer) -> list[str]:
     """The stored names of those that they sent. Somebody who shares the meter keeps their own."""
     sent = readings(customer).filter(entered_by__in=logins(customer), source=Reading.Source.PORTAL).exclude(photo="")
     return sorted(set(sent.values_list("photo", flat=True)))
+
+
+def attachments(customer: Customer) -> QuerySet[Attachment]:
+    return Attachment.objects.filter(post__ticket__customer=customer)

@@ -1,4 +1,4 @@
-"""All that is held about one customer, as a ZIP file: JSON for programs, sheets for people, and their photos."""
+"""All that is held about one customer, as a ZIP file: JSON for programs, sheets for people, and their files."""
 
 import io
 import json
@@ -12,7 +12,7 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db.models import F, QuerySet
 from django.template.loader import render_to_string
 
-from billing.models import MetRefundRequest, RefundTransfer
+from billing.models import Attachment, MetRefundRequest, RefundTransfer, Ticket
 from billing.privacy import belongings
 from config.common.spreadsheets import csv_text
 from customers.models import Contract, Customer
@@ -66,6 +66,28 @@ def _contract(contract: Contract) -> Record:
     }
 
 
+def _path_of(attachment: Attachment) -> str:
+    return f"attachments/{attachment.pk}-{attachment.name}"
+
+
+def _request(ticket: Ticket) -> Record:
+    asked = "kind status opened_on day address readings instalments"
+    return {
+        "number": str(ticket),
+        **{name: getattr(ticket, name) for name in asked.split()},
+        "thread": [
+            {
+                "at": post.at,
+                "is_yours": post.is_customers,
+                "text": post.text,
+                "event": post.event,
+                "attachments": [_path_of(each) for each in post.attachments.all()],
+            }
+            for post in ticket.posts.all()
+        ],
+    }
+
+
 def records(customer: Customer) -> Record:
     return {
         "customer": _rows(Customer.objects.filter(pk=customer.pk), f"number {_DETAILS}")[0],
@@ -112,6 +134,7 @@ def records(customer: Customer) -> Record:
         ),
         "taken_back": _rows(customer.retractions.all(), "at reason", what="what_pl"),
         "complaints": _rows(customer.complaints.order_by("pk"), "filed_on text answered_on outcome answer"),
+        "requests": [_request(each) for each in customer.tickets.order_by("pk").prefetch_related("posts__attachments")],
         "deliveries": _rows(
             customer.deliveries.order_by("pk"),
             "channel state queued_at sent_at sent_to",
@@ -129,8 +152,10 @@ def archive(customer: Customer) -> bytes:
         for name in ("readings", "invoices", "payments", "ledger"):
             if rows := held[name]:
                 bundle.writestr(f"{name}.csv", csv_text([rows[0], *(row.values() for row in rows)]))
-        for name in belongings.photos(customer):
+        files = {f"photos/{PurePath(name).name}": name for name in belongings.photos(customer)}
+        files |= {_path_of(each): each.file.name or "" for each in belongings.attachments(customer)}
+        for path, name in files.items():
             # A lost file is for check_books to report. It should not cost the customer the rest.
-            with suppress(FileNotFoundError), default_storage.open(name) as photo:
-                bundle.writestr(f"photos/{PurePath(name).name}", photo.read())
+            with suppress(FileNotFoundError), default_storage.open(name) as file:
+                bundle.writestr(path, file.read())
     return output.getvalue()

@@ -18,7 +18,7 @@ from billing.delivery import operations as outbox
 from billing.ledger.letters import SMALLEST_NOTE, uncharged_interest
 from billing.ledger.queries import accounts_of
 from billing.locks import lock_books, lock_contracts, lock_payments
-from billing.models import Complaint, CorrectionDraft, MetRefundRequest, RefundTransfer, UseReport
+from billing.models import Complaint, CorrectionDraft, MetRefundRequest, Post, RefundTransfer, Ticket, UseReport
 from billing.models.exemption import Exemption
 from billing.models.privacy import Anonymisation
 from billing.privacy import belongings, retention
@@ -47,6 +47,7 @@ class Erased:
     kept_logins: list[str]
     photos: int
     complaints: int
+    requests: int
     deliveries: int
     payments: int
     kept_payments: int
@@ -77,6 +78,7 @@ def obstacles(customer: Customer, today: date) -> Iterator[Message]:
     drafts = CorrectionDraft.objects.filter(invoice__customer=customer, dismissed_by=None)
     waiting = {
         N_("A complaint is waiting for its answer."): customer.complaints.filter(answered_on=None),
+        N_("A request has not been dealt with."): customer.tickets.filter(status__in=Ticket.UNFINISHED),
         N_("A fee or a rebate is waiting for its invoice."): customer.charges.pending(),
         N_("A correction is waiting for approval."): drafts,
         N_("Invoiced facts have changed. Draft the corrections first."): customer.contracts.filter(needs_recheck=True),
@@ -109,6 +111,7 @@ def anonymise(number: int, *, today: date, by: User | None) -> Erased:
         kept_logins=[user.username for user in kept_logins],
         photos=photos,
         complaints=_erase_complaints(customer),
+        requests=_erase_requests(customer),
         deliveries=deliveries,
         payments=retention.forget_payers(customer.payments.all(), today=today),
         kept_payments=customer.payments.exclude(payer="", payer_account="", title="").count(),
@@ -158,6 +161,12 @@ def _erase_complaints(customer: Customer) -> int:
     """Their dates and outcomes stay, since rebates for late answers rest on them."""
     Complaint.history.filter(customer=customer).update(text=ERASED, answer=ERASED)
     return customer.complaints.update(text=ERASED, answer=ERASED)
+
+
+def _erase_requests(customer: Customer) -> int:
+    belongings.attachments(customer).delete()
+    Post.objects.filter(ticket__customer=customer).update(text=ERASED, event_pl="", event_en="")
+    return customer.tickets.update(address="", booked_address="")
 
 
 def _close(user: User) -> str:

@@ -1,8 +1,10 @@
-"""Ways back for what customer service records: complaints, requests to the operator and logins."""
+"""Ways back for what customer service records: customers' requests, complaints, requests to the operator and logins."""
 
-from billing.models import Charge, Complaint, OperatorRequest
+from django.utils.timezone import localtime
+
+from billing.models import Charge, Complaint, OperatorRequest, Post, Ticket
 from billing.models.delivery import Delivery
-from billing.retractions.way import Asked, Way, listed
+from billing.retractions.way import Asked, Way, listed, remove
 from config.common.refusal import N_, Message, Refusal
 from customers.models import Customer
 from customers.models.customer import new_activation_code
@@ -25,7 +27,14 @@ def _remove(row: Complaint | OperatorRequest, _asked: Asked) -> None:
     row.delete()
 
 
-def _reopen_complaint(complaint: Complaint, _asked: Asked) -> None:
+def _remove_complaint(complaint: Complaint, asked: Asked) -> None:
+    """A question that was treated as a complaint is a question again."""
+    Ticket.objects.filter(complaint=complaint, kind=Ticket.Kind.COMPLAINT).delete()
+    _remove(complaint, asked)
+
+
+def _reopen_complaint(complaint: Complaint, asked: Asked) -> None:
+    Ticket.objects.filter(complaint=complaint).update(status=Ticket.Status.OPEN, since=asked.now.date())
     _drop_rebate(complaint)
     complaint.answered_on, complaint.outcome, complaint.answer = None, "", ""
     complaint.save()
@@ -57,6 +66,26 @@ def _of_request(request: OperatorRequest) -> Message:
     return listed(request, request.received_on, request.done_on)
 
 
+TICKET = Way(
+    name="ticket",
+    title=N_("Customer's request"),
+    effect=N_("For one recorded twice or for the wrong customer. It is removed with its thread. What was done stays."),
+    permission="billing.change_ticket",
+    standing=lambda: Ticket.objects.filter(complaint=None, booked_for=None),
+    owner="customer",
+    describe=lambda ticket: listed(ticket, ticket.get_kind_display(), ticket.opened_on),
+    undo=remove,
+)
+POST = Way(
+    name="reply",
+    title=N_("Reply to a request"),
+    effect=N_("It is removed with its attachments. An e-mail that has gone cannot be called back."),
+    permission="billing.change_ticket",
+    standing=lambda: Post.objects.filter(is_customers=False).exclude(text="", attachments=None),
+    owner="ticket__customer",
+    describe=lambda post: listed(post.ticket, localtime(post.at).date(), f"{localtime(post.at):%H:%M}"),
+    undo=remove,
+)
 COMPLAINT = Way(
     name="complaint",
     title=N_("Complaint"),
@@ -65,7 +94,7 @@ COMPLAINT = Way(
     standing=Complaint.objects.all,
     owner="customer",
     describe=lambda complaint: listed(complaint, complaint.filed_on),
-    undo=_remove,
+    undo=_remove_complaint,
 )
 ANSWER = Way(
     name="answer",

@@ -11,6 +11,7 @@ from billing.ledger.letters import issue_interest_notes, issue_reminders
 from billing.models import CorrectionDraft
 from billing.privacy.tidying import tidy_up
 from billing.runs.operations import recheck_all
+from billing.tickets.move_outs import follow_bookings
 from config.common.numbering import check_may_issue
 from config.common.refusal import N_, Bilingual, Message
 from customers.models import Contract, Fault
@@ -59,6 +60,12 @@ def _counted(made: Sequence[object], skipped: Sequence[Message] = ()) -> Result:
 
 
 CHORES = {
+    "move_outs": Chore(
+        Message(N_("Booked move-outs")),
+        Message(N_("On the day, letters start going to the new address, and the customer is asked for the reading.")),
+        lambda now: _counted(follow_bookings(now)),
+        Step.MOVE_OUTS,
+    ),
     "estimates": Chore(
         Message(N_("Estimates")),
         Message(N_("Stand in for overdue readings. Make them before a run.")),

@@ -2,7 +2,7 @@
 
 from django.urls import include, path
 
-from billing.portal import calculator, checker, complaints, documents, efficiency, overview
+from billing.portal import calculator, checker, complaints, documents, efficiency, overview, tickets
 
 urlpatterns = [
     path("", overview.home, name="home"),
@@ -13,6 +13,10 @@ urlpatterns = [
     path("invoices/<int:pk>/pdf/", documents.invoice_pdf, name="invoice_pdf"),
     path("letters/<int:pk>/pdf/", documents.letter_pdf, name="letter_pdf"),
     path("complaints/<int:pk>/", complaints.complaint_page, name="complaint"),
+    path("requests/<int:pk>/", tickets.ticket_page, name="ticket"),
+    path("requests/new/<int:number>/", tickets.choose_kind, name="ticket_kinds"),
+    path("requests/new/<int:number>/<slug:kind>/", tickets.new, name="new_ticket"),
+    path("attachments/<int:pk>/", tickets.attachment, name="attachment"),
     path("", include("billing.urls.delivery")),
     path("", include("billing.urls.ksef")),
     path("", include("billing.urls.setup")),

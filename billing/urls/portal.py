@@ -1,6 +1,6 @@
 from django.urls import path
 
-from billing.portal import complaints, contract, overview, reading
+from billing.portal import complaints, contract, overview, reading, tickets
 
 app_name = "portal"
 urlpatterns = [
@@ -21,4 +21,7 @@ urlpatterns = [
     path("contracts/<int:pk>/send/<slug:kind>/", reading.send, name="send"),
     path("contracts/<int:pk>/send/<slug:kind>/cost/", reading.cost, name="cost"),
     path("invoices/<int:pk>/complaint/", complaints.about_invoice, name="invoice_complaint"),
+    path("requests/", tickets.ticket_list, name="tickets"),
+    path("requests/<int:pk>/move-out/", tickets.amend_move_out, name="amend_move_out"),
+    path("requests/<int:pk>/withdraw/", tickets.withdraw, name="withdraw_ticket"),
 ]

@@ -85,6 +85,7 @@ ACCOUNT_RATE_LIMITS = {
     "reauthenticate": "10/m/user",
     "activate": "10/m/ip,10/h/key",
     "calculate": "60/m/ip",
+    "write": "30/h/user",
     "download_data": "10/h/user",
 }
 
@@ -118,6 +119,7 @@ MFA_TOTP_TOLERANCE = 1
 MFA_ALLOW_UNVERIFIED_EMAIL = True
 
 LARGEST_REQUEST_BYTES = 64 * 2**20
-DATA_UPLOAD_MAX_NUMBER_FILES = 5
+# Well above what any form takes, so that the form itself can say what is too many.
+DATA_UPLOAD_MAX_NUMBER_FILES = 30
 # A whole price table with its criteria is one form.
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 5000

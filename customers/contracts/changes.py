@@ -14,10 +14,11 @@ from customers.contracts.opening import Opener, Opening
 from customers.dossier import load_dossier
 from customers.metering import Dial, load_site
 from customers.models import Contract, Customer, Meter, Reading, Suspension
+from customers.models.contract import OutsideContract
 from customers.readings.intake import Intake
 from customers.readings.operations import take_all
 from tariffs.queries import price_book
-from tariffs.rules.periods import DAY, Span
+from tariffs.rules.periods import DAY, Span, add_months
 
 Kind, Source = Reading.Kind, Reading.Source
 
@@ -58,7 +59,9 @@ def move_out(contract_id: int, values: Mapping[int, int], *, end: date, by: User
         and dossier.prepaid_spell(contract.end - DAY)
         and any(each.kind == Kind.FINAL for each in dossier.site.readings_on(contract.end))
     )
-    if end >= contract.span.end and (is_read_out or contract.billed_until >= contract.span.end):
+    mends_an_estimate = end == contract.end and any(each.is_estimate for each in dossier.site.readings_on(end))
+    is_closed = is_read_out or contract.billed_until >= contract.span.end
+    if end >= contract.span.end and is_closed and not mends_an_estimate:
         raise Refusal(N_("The contract has ended and its final bill is issued."))
     if end <= contract.opened_on:
         raise Refusal(N_("The final reading must be later than the opening one, of %(day)s."), day=contract.opened_on)
@@ -71,6 +74,25 @@ def move_out(contract_id: int, values: Mapping[int, int], *, end: date, by: User
         raise Refusal(N_("Every meter of the point needs a reading for %(day)s."), day=end)
     contract.save(update_fields=["end", "needs_recheck"])
     intake.save()
+
+
+@transaction.atomic
+def book_move_out(contract_id: int, *, end: date, today: date) -> Contract:
+    """Ends a contract on a day to come, so that no forecast runs past it. The final reading follows on that day."""
+    dossier = load_dossier(contract_id, lock=True)
+    contract, latest = dossier.contract, add_months(today, 12)
+    if not today < end <= latest:
+        raise Refusal(N_("The date must lie between %(first)s and %(last)s."), first=today + DAY, last=latest)
+    if contract.billed_until >= contract.span.end:
+        raise Refusal(N_("The contract has ended and its final bill is issued."))
+    if end <= contract.opened_on:
+        raise Refusal(N_("The final reading must be later than the opening one, of %(day)s."), day=contract.opened_on)
+    if contract.concluded_until and end > contract.concluded_until:
+        raise OutsideContract(end)
+    contract.end, contract.needs_recheck = end, True
+    check_shares((each, each.all_terms) for each in dossier.site.contracts)
+    contract.save(update_fields=["end", "needs_recheck"])
+    return contract
 
 
 @transaction.atomic

@@ -10,6 +10,7 @@ class Fault(models.Model):
     """Why a step left a contract or a customer out when it last went over them all."""
 
     class Step(models.TextChoices):
+        MOVE_OUTS = "move_outs", _("Booked move-outs")
         ESTIMATES = "estimates", _("Estimates")
         RECHECK = "recheck", _("Draft corrections")
         FORECASTS = "forecasts", _("Forecast invoices")

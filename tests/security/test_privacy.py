@@ -15,13 +15,15 @@ from billing.audit.books import check_books
 from billing.complaints.operations import file_complaint
 from billing.documents.storage import pdf_of
 from billing.ledger.payments import enter_payment, undo_match
-from billing.models import Complaint, Invoice, Issuer, Payment, UseReport
+from billing.models import Attachment, Complaint, Invoice, Issuer, Payment, Ticket, UseReport
 from billing.models.delivery import Delivery
 from billing.onboarding import seed
 from billing.privacy import erasure
 from billing.privacy.tidying import tidy_up
+from billing.tickets import operations as tickets
+from billing.tickets.attachments import CheckedFile
 from config.common import clock, uploads
-from config.common.refusal import Refusal
+from config.common.refusal import Message, Refusal
 from customers.contracts.changes import move_out
 from customers.logins import activate
 from customers.models import Customer, Reading, Suspension
@@ -67,6 +69,10 @@ def tenant():
     complaint = file_complaint(customer, text="qx pyta", filed_on=day("2026-02-02"), contract=contract)
     complaint.answer, complaint.answered_on = "qx odpowiedź", day("2026-02-03")
     complaint.save()
+    words = tickets.Words("qx prosi", [CheckedFile("qx.pdf", b"%PDF-")])
+    moved = tickets.open_ticket(customer, "address", words, now=clock.now(), address="ul. Qxa 3")
+    tickets.carry_out(moved, Message("ul. Qxa 3"), by=None, now=clock.now())
+    Ticket.objects.update(status="done")
     UseReport.objects.create(contract=contract, reported_on=day("2026-02-02"), annual_m3=1, reason="qx wyjeżdża")
     Suspension.objects.create(contract=contract, start=day("2026-02-05"), end=day("2026-02-06"), reason="qx")
     return contract
@@ -159,7 +165,7 @@ def test_the_preview_changes_nothing_and_the_confirmation_leaves_only_what_tax_l
         Invoice.objects.last(),
     )
     her_photo, other_photo = Reading.objects.exclude(photo="").order_by("date").values_list("photo", flat=True)
-    pdf = pdf_of(invoice)
+    pdf, attached = pdf_of(invoice), Attachment.objects.get().file.name
     assert {"HistoricalCustomer", "HistoricalComplaint", "LogEntry", "EmailAddress", "Delivery"} <= before
 
     with django_capture_on_commit_callbacks(execute=True):
@@ -175,6 +181,7 @@ def test_the_preview_changes_nothing_and_the_confirmation_leaves_only_what_tax_l
         )
     assert tables_that_know_her() == {"Invoice", "Payment"}
     assert (default_storage.exists(her_photo), default_storage.exists(other_photo)) == (False, True)
+    assert not default_storage.exists(attached)
     assert (is_in(hers), is_in(logged_in("qx@example.com"))) == (False, False)
     assert set(former.deliveries.values_list("state", flat=True)) == {"sent", "dropped"}
     assert (pdf_of(invoice), check_books()) == (pdf, [])
@@ -223,6 +230,8 @@ def test_it_is_refused_until_everything_is_settled(tenant, staff):
     assert is_refused("yet to refund")
     Complaint.objects.update(answered_on=None)
     assert is_refused("complaint is waiting")
+    Ticket.objects.update(status="open")
+    assert is_refused("request has not been dealt with")
     assert Customer.objects.get().name == "Ala Qxowska"
 
 

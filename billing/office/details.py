@@ -1,0 +1,63 @@
+"""Editing a customer's details."""
+
+from functools import partial
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing.models import Ticket
+from billing.office.tickets import heading_of, ticket_behind
+from billing.tickets.operations import carry_out, lock_threads
+from config.common import clock
+from config.common.access import staff_only, user_of
+from config.common.pages import Done, form_page
+from config.common.refusal import N_, Message
+from customers.admin import checked_nip
+from customers.models import Customer
+
+
+class CustomerForm(forms.ModelForm):
+    sections = [
+        (gettext_lazy("On documents"), ["name", "nip", "address", "is_business"]),
+        (gettext_lazy("Contact details"), ["email", "phone", "postal_address", "wants_e_invoices"]),
+    ]
+
+    class Meta:
+        model = Customer
+        fields = ["name", "nip", "address", "is_business", "email", "phone", "postal_address", "wants_e_invoices"]
+
+    def clean_nip(self) -> str:
+        return checked_nip(self.instance, self.cleaned_data["nip"])
+
+    def clean(self) -> dict[str, Any]:
+        data = self.cleaned_data
+        if data.get("wants_e_invoices") and not data.get("email") and "email" not in self.errors:
+            self.add_error("email", _("Electronic invoices need an e-mail address."))
+        return data
+
+
+@staff_only("customers.change_customer")
+def edit(request: HttpRequest, number: int) -> HttpResponse:
+    customer = get_object_or_404(Customer, number=number, anonymisation=None)
+    ticket = ticket_behind(request, customer, Ticket.Kind.ADDRESS)
+
+    def act(data: dict[str, Any]) -> Done:
+        lock_threads(customer.pk)
+        edited = Customer.objects.get(pk=customer.pk)
+        for name, value in data.items():
+            setattr(edited, name, value)
+        edited.save()
+        if ticket:
+            result = Message(N_("Letters now go to: %(address)s."), address=edited.mailing_address)
+            carry_out(ticket, result, by=user_of(request), now=clock.now())
+        return Done(_("The details are saved."), ticket or edited)
+
+    initial = {"postal_address": ticket.address} if ticket else {}
+    # A form writes on its instance, and the heading should not show what was refused.
+    form = partial(CustomerForm, instance=Customer.objects.get(pk=customer.pk), initial=initial)
+    heading: dict[str, Any] = {"back": customer} | heading_of(ticket)
+    return form_page(request, form, act, title=_("Edit details"), submit=_("Save"), **heading)

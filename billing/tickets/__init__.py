@@ -1,0 +1,1 @@
+"""Customers' requests: their threads and attachments, and move-outs booked ahead."""
