@@ -10,6 +10,7 @@ from allauth.account.models import EmailAddress
 from django.conf import settings
 from django.contrib.auth.models import User
 from django.db import transaction
+from django.db.models import Q
 from django.urls import reverse
 
 from config.common.mail import send_letter
@@ -22,6 +23,11 @@ def _bare(code: str) -> bytes:
     return re.sub(r"[\s-]", "", code).upper().encode()
 
 
+def has_login(email: str, *, besides: User | None = None) -> bool:
+    logins = User.objects.filter(Q(email__iexact=email) | Q(username__iexact=email))
+    return (logins.exclude(pk=besides.pk) if besides else logins).exists()
+
+
 @transaction.atomic
 def activate(*, number: int, code: str, user: User | None = None, email: str = "", password: str = "") -> User:
     """Adds the customer to `user`'s login, or to a new one. The code works once."""
@@ -32,7 +38,7 @@ def activate(*, number: int, code: str, user: User | None = None, email: str = "
         raise Refusal(N_("The customer number and the code do not match, or the code has been used."))
     if user is None:
         email = email.lower()
-        if User.objects.filter(email__iexact=email).exists() or User.objects.filter(username__iexact=email).exists():
+        if has_login(email):
             raise Refusal(N_("This address has a login already. Log in first, then enter the code."))
         user = User.objects.create_user(username=email, email=email, password=password)
         EmailAddress.objects.create(user=user, email=email, primary=True)

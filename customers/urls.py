@@ -5,6 +5,7 @@ from customers.views import account, contracts, prices, readings
 account_patterns = [
     path("activate/", account.activate, name="activate"),
     path("<int:number>/details/", account.details, name="details"),
+    path("<int:number>/email/", account.confirm_email, name="confirm_email"),
 ]
 contract_patterns = [
     path("new/", contracts.move_in, name="move_in"),

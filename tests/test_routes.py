@@ -40,7 +40,7 @@ RULES = [
     (LOGGED_IN, "portal:invoices portal:statements"),
     (
         {"owner"},
-        "account:details portal:refund portal:contract portal:export_readings portal:withdraw portal:reading_complaint "
+        "account:details account:confirm_email portal:refund portal:contract portal:export_readings portal:withdraw portal:reading_complaint "
         "portal:settlement portal:report_use portal:send portal:cost portal:mend portal:invoice_complaint",
     ),
     ({"owner", *OFFICE}, "invoice invoice_pdf letter_pdf complaint photo"),

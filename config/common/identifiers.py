@@ -1,4 +1,4 @@
-"""Polish tax and bank account numbers."""
+"""Polish tax, bank account and telephone numbers."""
 
 import re
 
@@ -6,6 +6,9 @@ from stdnum import iban
 from stdnum.pl import nip
 
 from config.common.refusal import N_, Refusal
+
+# Nine digits at home, or up to fifteen with a country's code (ITU-T E.164).
+_DIALLED = re.compile(r"(48|0)?[0-9]{9}|(\+|00)(48[0-9]{9}|(?!48)[1-9][0-9]{6,14})")
 
 
 def parse_nip(text: str) -> str:
@@ -32,6 +35,21 @@ def parse_account(text: str) -> str:
             text=text,
         )
     return digits
+
+
+def dialled(text: str) -> str | None:
+    """Gives a telephone number as it is dialled, or None if the text is not one."""
+    bare = re.sub(r"[\s().–-]", "", text)
+    return bare if _DIALLED.fullmatch(bare) else None
+
+
+def parse_phone(text: str) -> str:
+    """Checks a telephone number, or two parted by a comma, and keeps it as it was typed."""
+    if not all(dialled(re.sub(r"(?i)\b(wew|w|ext)\.? ?[0-9]+\s*$", "", each)) for each in re.split("[,;]", text)):
+        raise Refusal(
+            N_("“%(text)s” is not a telephone number: it needs nine digits, or a country code after a plus."), text=text
+        )
+    return text
 
 
 def format_account(digits: str) -> str:

@@ -84,6 +84,7 @@ ACCOUNT_RATE_LIMITS = {
     "change_password": "5/m/user",
     "reauthenticate": "10/m/user",
     "activate": "10/m/ip,10/h/key",
+    "change_email": "5/h/user",
     "calculate": "60/m/ip",
     "write": "30/h/user",
     "download_data": "10/h/user",

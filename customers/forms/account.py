@@ -39,6 +39,8 @@ class DetailsForm(forms.ModelForm):
         model = Customer
         fields = ["email", "phone", "postal_address", "wants_e_invoices"]
         labels = {"wants_e_invoices": _("I agree to receive invoices electronically")}
+        help_texts = {"email": _("A new address counts once you open the link that we send to it.")}
+        widgets = {"phone": forms.TelInput(attrs={"autocomplete": "tel"})}
 
     def clean(self) -> dict[str, Any]:
         data = self.cleaned_data

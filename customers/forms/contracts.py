@@ -8,7 +8,7 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from config.common import forms as typed
-from config.common.identifiers import parse_nip
+from config.common.identifiers import parse_nip, parse_phone
 from customers.contracts.changes import next_customer_number
 from customers.contracts.opening import Opening
 from customers.forms.prices import PriceFields
@@ -46,6 +46,10 @@ class CustomerFields(forms.Form):
     business = forms.BooleanField(label=_("Owes late interest as a business"), required=False)
     email = forms.EmailField(label=_("E-mail"), max_length=254, required=False)
     phone = forms.CharField(label=_("Telephone"), max_length=30, required=False)
+
+    def clean_phone(self) -> str:
+        with typed.as_validation_error():
+            return self.cleaned_data["phone"] and parse_phone(self.cleaned_data["phone"])
 
     def clean_nip(self) -> str:
         with typed.as_validation_error():

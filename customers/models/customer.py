@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from config.common.forms import as_validation_error
-from config.common.identifiers import parse_nip, parse_unit_identifier
+from config.common.identifiers import parse_nip, parse_phone, parse_unit_identifier
 from config.common.text import LONGEST_WORD, words_of
 
 # No 0 and O, 1 and I: the code is copied from paper.
@@ -103,6 +103,9 @@ class Customer(models.Model):
                 raise ValidationError(missing)
             with as_validation_error("recipient_identifier"):
                 self.recipient_identifier = parse_unit_identifier(self.recipient_identifier)
+        if self.phone:
+            with as_validation_error("phone"):
+                parse_phone(self.phone)
 
 
 class SearchWord(models.Model):

@@ -90,6 +90,8 @@ def test_consent_to_electronic_invoices_needs_an_address(visitor):
     contract = world.contract()
     browser, url = visitor(world.login_of(contract)), reverse("account:details", args=[contract.customer.number])
     assert "need an e-mail address" in text_of(browser.post(url, {"wants_e_invoices": "on"}))
+    contract.customer.user.email = "z@example.com"
+    contract.customer.user.save()
     browser.post(url, {"wants_e_invoices": "on", "email": "z@example.com", "phone": "000 000 000"})
     saved = Customer.objects.values_list("wants_e_invoices", "email", "phone").get()
     assert saved == (True, "z@example.com", "000 000 000")
