@@ -97,7 +97,9 @@ def comparison(periods: Sequence[Billed], period: Span) -> tuple[Quantity | None
         kwh, start, end = _energy(uses, start, end)
         days = _a_year_before(start), _a_year_before(end)
         before, *covered = _energy(uses, *days)
-        months.append(MonthUse(month.start, kwh, before if tuple(covered) == days else None))
+        is_part = kwh is not None and end - start < month.days
+        part = Span(date.fromordinal(start), date.fromordinal(end)) if is_part else None
+        months.append(MonthUse(month.start, kwh, before if tuple(covered) == days else None, part))
     earlier = a_year_earlier(recent, period)
     return (Quantity(earlier.m3, earlier.kwh) if earlier else None), tuple(months)
 

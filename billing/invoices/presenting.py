@@ -1,10 +1,11 @@
 """Puts a frozen invoice into words and pictures, for its page and its PDF alike."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.utils import formats
 from django.utils.safestring import SafeString
@@ -22,6 +23,7 @@ from config.common.words import show
 from customers.models import Reading
 from customers.price_words import excise_in_words
 from tariffs.rules.bill import Component, Conversion, EnergyWorking, Method, Source, Working
+from tariffs.rules.periods import Span, month_of
 
 NAMES = {
     Component.GAS: gettext_lazy("Gas"),
@@ -214,27 +216,52 @@ def conversion_in_words(conversion: Conversion) -> str:
     return ", ".join(filter(None, [f"{words} ({values})" if values else words, clause]))
 
 
-def reading_kind(shown: Shown) -> str:
-    return str(Reading.Kind(shown.kind).label)
+def reading_kind(shown: Shown, *, opens: bool = False) -> str:
+    """Names a reading's kind. The one that was final for the tenant before is the opening one for the next."""
+    return str((Reading.Kind.OPENING if opens and shown.kind == Reading.Kind.FINAL else Reading.Kind(shown.kind)).label)
+
+
+class MonthRow(NamedTuple):
+    """A month's use or cost, and the same a year earlier."""
+
+    month: date
+    now: Decimal | int | None
+    before: Decimal | int | None
+    # The days that both figures are of, where those are not the whole month.
+    part: Span | None = None
+
+
+def month_rows(usage: Usage, period: Span) -> list[MonthRow]:
+    """Gives the months of an invoice's chart. Invoices of release 0.1.0 mark no part of a month, not even the last."""
+    rows = [MonthRow(each.month, each.kwh, each.kwh_a_year_earlier, each.part) for each in usage.months]
+    if rows and not rows[-1].part and period.end.day != 1:
+        rows[-1] = rows[-1]._replace(part=Span(rows[-1].month, period.end))
+    return rows
 
 
 def use_chart(months: Sequence[Sequence[Any]], *, unit: str) -> SafeString:
-    """Draws use by month. Each row is a month, its use, and the use a year earlier."""
-    labels = [formats.date_format(row[0], "b") for row in months]
-    return bar_chart(title=_use_title(unit), labels=labels, series=_use_series(months))
+    """Draws use by month. Each row has the fields of a `MonthRow`."""
+    rows = [MonthRow(*each) for each in months]
+    labels = [formats.date_format(row.month, "b") + ("*" if row.part else "") for row in rows]
+    return bar_chart(title=_use_title(unit), labels=labels, series=_use_series(rows), pale=_parts(rows))
 
 
-def use_bars(usage: Usage) -> SafeString:
+def use_bars(usage: Usage, period: Span | None = None) -> SafeString:
     """Draws the same chart without its labels, for the PDF."""
-    return bare_bars(title=_use_title("kWh"), series=_use_series([astuple(each) for each in usage.months]))
+    rows = month_rows(usage, period or month_of(usage.months[-1].month))
+    return bare_bars(title=_use_title("kWh"), series=_use_series(rows), pale=_parts(rows))
 
 
 def _use_title(unit: str) -> str:
     return _("Use by month in %(unit)s, against a year earlier") % {"unit": unit}
 
 
-def _use_series(months: Sequence[Sequence[Any]]) -> list[list[int]]:
-    return [[max(0, int(row[index] or 0)) for row in months] for index in (1, 2)]
+def _use_series(rows: Sequence[MonthRow]) -> list[list[int]]:
+    return [[max(0, int(each or 0)) for each in pair] for pair in zip(*(row[1:3] for row in rows), strict=True)]
+
+
+def _parts(rows: Sequence[MonthRow]) -> set[int]:
+    return {index for index, row in enumerate(rows) if row.part}
 
 
 def payment_code(heading: Heading, *, amount: Decimal, title: str) -> str:
@@ -275,12 +302,16 @@ def invoice_context(invoice: Invoice, *, transfer_title: str = "") -> dict[str, 
         "current_rates": list(current_rates(details.current)) if details.current else [],
     }
     if usage:
+        months = month_rows(usage, invoice.period)
         context |= {
+            "months": months,
             "nature": NATURES[usage.nature],
             "conversion": conversion_in_words(usage.conversion),
-            "meters": [(meter, reading_kind(meter.opening), reading_kind(meter.closing)) for meter in usage.meters],
+            "meters": [
+                (meter, reading_kind(meter.opening, opens=True), reading_kind(meter.closing)) for meter in usage.meters
+            ],
             # Drawn only by the template that shows them.
-            "chart": usage.months and partial(use_chart, [astuple(each) for each in usage.months], unit="kWh"),
-            "bars": usage.months and partial(use_bars, usage),
+            "chart": usage.months and partial(use_chart, months, unit="kWh"),
+            "bars": usage.months and partial(use_bars, usage, invoice.period),
         }
     return context

@@ -179,6 +179,8 @@ class MonthUse:
     month: date
     kwh: int | None
     kwh_a_year_earlier: int | None
+    # The days that both figures are of, where those are not the whole month.
+    part: Span | None = None
 
 
 class Nature(StrEnum):

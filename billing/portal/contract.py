@@ -17,7 +17,7 @@ from billing.corrections.own_readings import mendable
 from billing.invoices import forecast_plans, forecasts, past_use
 from billing.invoices.cases import Case, load_case
 from billing.invoices.prepaid import gas_left
-from billing.invoices.presenting import use_chart
+from billing.invoices.presenting import MonthRow, use_chart
 from billing.models import Invoice, UseReport
 from config.common import clock
 from config.common.access import user_of
@@ -63,7 +63,15 @@ def contract_page(request: HttpRequest, pk: int) -> HttpResponse:
     user = user_of(request)
     unit = next((name for name in UNITS if name == request.GET.get("unit")), "kwh")
     months = past_use.last_twelve_months(case.billed, case.contract.billed_until) if case.billed else []
-    values = [(month.start, *(getattr(each, unit, None) for each in pair)) for month, *pair in months]
+    values = [
+        MonthRow(
+            month.start,
+            getattr(now, unit, None),
+            getattr(before, unit, None),
+            now.span if now and now.span != month else None,
+        )
+        for month, now, before in months
+    ]
     terms = case.dossier.terms_on(today)
     context = {
         "contract": case.contract,
@@ -73,7 +81,11 @@ def contract_page(request: HttpRequest, pk: int) -> HttpResponse:
         "months": values[::-1],
         "chart": use_chart(values, unit=UNITS[unit]) if values else None,
         "readings": [
-            (reading, is_sent_by(reading, user) and can_withdraw(case.dossier.site, reading))
+            (
+                reading,
+                reading.kind_under(case.contract),
+                is_sent_by(reading, user) and can_withdraw(case.dossier.site, reading),
+            )
             for reading in readings_of(case.contract)[:30]
         ],
         "mendable": [each.reading for each in mendable(case, by=user, today=clock.today())],
@@ -89,10 +101,11 @@ def contract_page(request: HttpRequest, pk: int) -> HttpResponse:
 
 @login_required
 def export_readings(request: HttpRequest, pk: int) -> HttpResponse:
-    readings = readings_of(own_contract(request, pk)).filter(status=Reading.Status.ACCEPTED).reverse()
+    contract = own_contract(request, pk)
+    readings = readings_of(contract).filter(status=Reading.Status.ACCEPTED).reverse()
     header = [_("date"), _("meter"), _("reading, m³"), _("kind")]
     return csv_response(
-        [header, *([r.date, r.meter.serial, r.value, r.get_kind_display()] for r in readings)], name="odczyty"
+        [header, *([r.date, r.meter.serial, r.value, r.kind_under(contract)] for r in readings)], name="odczyty"
     )
 
 

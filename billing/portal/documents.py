@@ -9,7 +9,7 @@ from django.shortcuts import get_object_or_404, render
 from billing.corrections.own_readings import mendable
 from billing.documents.storage import pdf_of
 from billing.invoices.cases import load_case
-from billing.invoices.presenting import invoice_context
+from billing.invoices.presenting import invoice_context, payment_qr
 from billing.ksef.files import xml_of
 from billing.ksef.queries import transfer_title
 from billing.ksef.status import status_of
@@ -37,10 +37,12 @@ def invoice_page(request: HttpRequest, pk: int) -> HttpResponse:
     invoice = visible(request, Invoice, pk)
     account = account_of(invoice.issuer, invoice.customer, clock.today())
     debt = account.standing.debt_of(invoice.pk)
+    is_paid_apart = invoice.details.in_schedule or debt in account.instalments_ahead
+    asked_for = debt.open if debt and is_paid_apart else account.to_pay
     context: dict[str, Any] = {
         "account": account,
         "debt": debt,
-        "asked_for": debt.open if debt and invoice.details.in_schedule else account.to_pay,
+        "asked_for": asked_for,
         "today": account.today,
         "is_own": invoice.customer.user_id == request.user.pk,
         "corrections": invoice.corrections.defer("frozen").order_by("pk"),
@@ -51,9 +53,12 @@ def invoice_page(request: HttpRequest, pk: int) -> HttpResponse:
         own = mendable(load_case(invoice.contract_id), by=user_of(request), today=account.today)
         context["mendable"] = [each for each in own if each.invoice_id in (invoice.pk, invoice.corrects_id)]
     context = invoice_context(invoice, transfer_title=transfer_title(invoice)) | context
-    if not invoice.details.heading.account.isdecimal():
+    heading = invoice.details.heading
+    if not heading.account.isdecimal():
         # Release 0.1.0 kept the dots of an issuer's account, and could build a wrong number from them.
-        context |= {"heading": replace(invoice.details.heading, account=account.number), "qr": None}
+        context |= {"heading": replace(heading, account=account.number), "qr": None}
+    else:
+        context["qr"] = debt and debt.open and payment_qr(heading, amount=asked_for, title=context["transfer_title"])
     return render(request, "portal/invoice.html", context)
 
 

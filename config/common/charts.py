@@ -1,6 +1,7 @@
 """Server-drawn SVG, shared by pages and PDFs. Series differ in fill, so they also print in black and white."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Collection, Sequence
 from itertools import groupby
 
 import segno
@@ -17,6 +18,7 @@ GRID_LINES = 4
 _BARE_WIDTH, _BARE_HEIGHT = 660, 120
 _QUIET_ZONE = 2
 _FILLS = (("#0b5cad", "#0b5cad"), ("#ffffff", "#5b6675"))
+_PALE = "#b9d3ee"
 _TEXT = '<text x="{}" y="{}" text-anchor="{}" font-size="12" fill="#4a5563">{}</text>'
 
 
@@ -29,8 +31,13 @@ def _grid_step(highest: int) -> int:
         magnitude *= 10
 
 
-def bar_chart(*, title: str, labels: Sequence[str], series: Sequence[Sequence[int | None]]) -> SafeString:
-    """One or two series of values from zero up. The first is solid; the second is outlined, to its left."""
+def bar_chart(
+    *, title: str, labels: Sequence[str], series: Sequence[Sequence[int | None]], pale: Collection[int] = ()
+) -> SafeString:
+    """One or two series of values from zero up. The first is solid; the second is outlined, to its left.
+
+    At the `pale` positions the first is only tinted, for a value that is not complete.
+    """
     step = _grid_step(max((value or 0 for one in series for value in one), default=0))
     floor = HEIGHT - BOTTOM
     scale = (floor - TOP) / (step * GRID_LINES)
@@ -52,7 +59,7 @@ def bar_chart(*, title: str, labels: Sequence[str], series: Sequence[Sequence[in
                     format_html(
                         '<rect x="{}" y="{}" width="{}" height="{}" fill="{}" stroke="{}"/>',
                         *(round(edge, 1) for edge in box),
-                        fill,
+                        _PALE if place == 1 and index in pale else fill,
                         stroke,
                     )
                 )
@@ -66,21 +73,20 @@ def bar_chart(*, title: str, labels: Sequence[str], series: Sequence[Sequence[in
     )
 
 
-def bare_bars(*, title: str, series: Sequence[Sequence[int]]) -> SafeString:
+def bare_bars(*, title: str, series: Sequence[Sequence[int]], pale: Collection[int] = ()) -> SafeString:
     """The same bars with no words, to stand over a table of their numbers."""
     scale = (_BARE_HEIGHT - 2) / max(1, *(value for one in series for value in one))
     slot = _BARE_WIDTH / len(series[0])
     width = slot * 0.7 / len(series)
-    paths = []
+    outlines: dict[tuple[str, str], str] = defaultdict(str)
     for place, (one, (fill, stroke)) in enumerate(zip(series, _FILLS, strict=False), 1):
-        outline = "".join(
-            f"M{slot * (index + 0.85) - place * width:.1f} {_BARE_HEIGHT - 1}"
-            f"v{-value * scale:.1f}h{width - 2:.1f}v{value * scale:.1f}z"
-            for index, value in enumerate(one)
-            if value
-        )
-        if outline:
-            paths.append((outline, fill, stroke))
+        for index, value in enumerate(one):
+            if value:
+                outlines[_PALE if place == 1 and index in pale else fill, stroke] += (
+                    f"M{slot * (index + 0.85) - place * width:.1f} {_BARE_HEIGHT - 1}"
+                    f"v{-value * scale:.1f}h{width - 2:.1f}v{value * scale:.1f}z"
+                )
+    paths = [(outline, *paints) for paints, outline in outlines.items()]
     return _figure("bars", _BARE_WIDTH, _BARE_HEIGHT, title, paths)
 
 

@@ -79,6 +79,12 @@ class Reading(models.Model):
     def __str__(self) -> str:
         return f"{self.value} m³ ({show(self.date)})"
 
+    def kind_under(self, contract: Contract) -> str:
+        """Names the kind as a contract's customer sees it: one reading ends a tenancy and opens the next."""
+        if self.kind in (self.Kind.OPENING, self.Kind.FINAL) and self.date in (contract.opened_on, contract.end):
+            return str((self.Kind.FINAL if self.date == contract.end else self.Kind.OPENING).label)
+        return self.get_kind_display()
+
     @property
     def total(self) -> int:
         return self.value + self.rolled_over

@@ -119,7 +119,7 @@ def test_use_is_shown_by_month_beside_last_years_and_readings_are_exported(visit
     browser = visitor(world.login_of(contract))
     for unit, pair in {"m3": (400, 300), "kwh": (4400, 3300), "gross": (last.gross, first.gross)}.items():
         page = browser.get(reverse("portal:contract", args=[contract.pk]), {"unit": unit})
-        assert page.context["months"][0] == (world.day("2027-01-01"), *pair)
+        assert page.context["months"][0] == (world.day("2027-01-01"), *pair, None)
     exported = browser.get(reverse("portal:export_readings", args=[contract.pk])).content.decode().splitlines()
     assert [line.split(";")[2] for line in exported[1:]] == ["1000", "1300", "3000", "3400"]
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from django.utils.translation import gettext as _
 
 from billing.invoices.presenting import NATURES, conversion_in_words, current_rates, reading_kind
-from billing.models.frozen_invoice import Details, Place, Quantity, Shown, Usage
+from billing.models.frozen_invoice import Details, Nature, Place, Quantity, Shown, Usage
 from config.common.numbers import format_number
 from config.common.words import show
 from customers.price_words import excise_in_words
@@ -51,7 +51,7 @@ def _place(place: Place) -> Iterator[Note]:
 def _use(usage: Usage) -> Iterator[Note]:
     for meter in usage.meters:
         device = f"{_('volume converter') if meter.is_converter else _('meter')} {meter.serial}"
-        yield f"{_('Opening reading')}, {device}", _reading(meter.opening)
+        yield f"{_('Opening reading')}, {device}", _reading(meter.opening, opens=True)
         for shown in meter.between:
             yield f"{_('Reading on the day of the change')}, {device}", _reading(shown)
         yield f"{_('Closing reading')}, {device}", _reading(meter.closing)
@@ -61,11 +61,13 @@ def _use(usage: Usage) -> Iterator[Note]:
     yield _("Basis"), " ".join(map(show, usage.reasoning))
     if usage.prepaid_left:
         yield _("Prepaid gas left"), _quantity(usage.prepaid_left)
-    yield _("The same period a year earlier"), _quantity(usage.a_year_earlier) if usage.a_year_earlier else _("no data")
+    if usage.nature != Nature.FORECAST:
+        earlier = usage.a_year_earlier
+        yield _("The same period a year earlier"), _quantity(earlier) if earlier else _("no data")
 
 
-def _reading(shown: Shown) -> str:
-    return f"{format_number(shown.value)} m³ ({show(shown.day)}, {reading_kind(shown)})"
+def _reading(shown: Shown, *, opens: bool = False) -> str:
+    return f"{format_number(shown.value)} m³ ({show(shown.day)}, {reading_kind(shown, opens=opens)})"
 
 
 def _converted(usage: Usage) -> str:
