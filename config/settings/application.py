@@ -41,6 +41,7 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
+                "billing.portal.sellers.for_templates",
             ],
             "builtins": ["django.templatetags.i18n", "django.templatetags.static", "config.common.tags"],
         },
