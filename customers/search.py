@@ -1,4 +1,4 @@
-"""Finding customers by what staff type. Every lookup goes through an index, so it is as quick in a large base."""
+"""Finding customers by what staff type. Names and whole numbers go through an index, so they are as quick in a large base."""
 
 import re
 
@@ -6,11 +6,12 @@ from django.db import connection
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from config.common.text import words_of
-from customers.models import Contract, Customer, SearchWord
+from customers.models import Contract, Customer, Meter, SearchWord
 
 MOST_WORDS = 8
 # Words are told apart by how often they occur, up to this count.
 COMMON = 2000
+SHORTEST_PART = 4
 
 
 def matching_customers(customers: QuerySet[Customer], text: str, *, most: int | None = None) -> QuerySet[Customer]:
@@ -23,6 +24,14 @@ def matching_customers(customers: QuerySet[Customer], text: str, *, most: int | 
     if text.isdecimal() and len(text) < 10:
         exact += Customer.objects.filter(number=int(text)).values_list("pk", flat=True)
     return customers.filter(pk__in=exact) if exact else with_words(customers, words_of(text), most=most)
+
+
+def contracts_with_part(text: str) -> QuerySet[Contract]:
+    """Finds contracts by a part of a meter's number, or the end of a point's. It reads every meter, so few texts are tried."""
+    if not (len(text) >= SHORTEST_PART and " " not in text and any(map(str.isdigit, text))):
+        return Contract.objects.none()
+    meters = Meter.objects.filter(Q(serial__icontains=text) | Q(point__number__iendswith=text))
+    return Contract.objects.filter(point__in=meters.values("point"))
 
 
 def with_words(customers: QuerySet[Customer], words: list[str], *, most: int | None = None) -> QuerySet[Customer]:

@@ -47,12 +47,12 @@ class Erased:
     kept_logins: list[str]
     photos: int
     complaints: int
-    requests: int
     deliveries: int
     payments: int
     kept_payments: int
     kept_documents: int
     kept_until: date | None
+    requests: int = 0
 
 
 def obstacles(customer: Customer, today: date) -> Iterator[Message]:

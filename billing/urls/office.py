@@ -22,6 +22,7 @@ from billing.office import (
     requests,
     retractions,
     runs,
+    search,
     statements,
     suspensions,
     tariff_review,
@@ -32,7 +33,7 @@ from billing.office.imports import views as imports
 app_name = "office"
 urlpatterns = [
     path("", home.today, name="home"),
-    path("search/", home.search, name="search"),
+    path("search/", search.search, name="search"),
     path("customers/", customers.customer_list, name="customers"),
     path("customers/<int:number>/", customers.customer_page, name="customer"),
     path("customers/<int:number>/edit/", details.edit, name="edit_customer"),

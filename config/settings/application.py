@@ -42,6 +42,7 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
                 "billing.portal.sellers.for_templates",
+                "billing.office.navigation.staff_menu",
             ],
             "builtins": ["django.templatetags.i18n", "django.templatetags.static", "config.common.tags"],
         },
