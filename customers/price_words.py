@@ -9,6 +9,7 @@ from customers.models import Terms
 from customers.models.contract import EXCISE_CHOICES
 from tariffs.rules.periods import DAY
 from tariffs.rules.rounding import padded
+from tariffs.rules.tariff import Excise
 
 
 def prices_in_words(terms: Terms) -> Iterator[Message]:
@@ -29,12 +30,14 @@ def _outside_tariff(terms: Terms) -> Message:
     name = f"{terms.price_list} ({terms.list_group})" if terms.list_group else terms.price_list
     listed = Message(N_("price list %(name)s"), name=name)
     if terms.fixed_price is not None:
-        own = Message(N_("a fixed price of %(price)s gr/kWh without excise"), price=padded(terms.fixed_price, 3))
+        own = Message(N_("a fixed price of %(price)s gr/kWh"), price=padded(terms.fixed_price, 3))
     elif terms.index and terms.margin is not None:
-        words = N_("index %(index)s with a margin of %(margin)s zł/MWh, without excise")
+        words = N_("index %(index)s with a margin of %(margin)s zł/MWh")
         own = Message(words, index=terms.index.code, margin=padded(terms.margin, 2))
     else:
         return listed
+    bears_excise = terms.excise != Excise.EXEMPT or terms.excise_share
+    own = Message(N_("%(price)s, plus excise") if bears_excise else N_("%(price)s, without excise"), price=own)
     if terms.price_until is None:
         return own
     own = Message(N_("%(price)s, up to %(day)s"), price=own, day=terms.price_until - DAY)

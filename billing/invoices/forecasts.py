@@ -12,7 +12,7 @@ from billing.invoices import past_use
 from billing.invoices.cases import Case, load_cases
 from billing.invoices.drafting import check_confirmed, draft_of, in_place_of
 from billing.invoices.forecast_plans import due_schedule, frequency, next_period, plan_of
-from billing.invoices.issuing import Draft, issue
+from billing.invoices.issuing import Draft, due_date, issue
 from billing.models import Invoice, UseReport
 from billing.models import frozen_invoice as frozen
 from config.common.batches import batches
@@ -64,7 +64,9 @@ def due_drafts(case: Case, *, today: date, reported_m3: int | None) -> list[Draf
     plan = plan_of(case, today)
     draft = partial(draft_forecast, case, today=today, reported_m3=reported_m3, levelled_over=plan.levelled_over)
     if plan.is_schedule:
-        return [draft(period, due_on=due_on) for period, due_on in due_schedule(case, plan, today)]
+        drafts = [draft(period, due_on=due_on) for period, due_on in due_schedule(case, plan, today)]
+        schedule = tuple(frozen.Instalment(each.period, due_date(each, today), each.gross) for each in drafts)
+        return [replace(each, details=replace(each.details, schedule=schedule)) for each in drafts]
     return [draft(period)] if (period := next_period(case, today)) else []
 
 

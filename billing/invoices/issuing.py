@@ -70,6 +70,10 @@ class Draft:
         return sum((row.gross for row in self.details.totals), ZERO)
 
 
+def due_date(draft: Draft, today: date) -> date:
+    return max(working_day_from(max(draft.due_on, today)), usual_due_date(draft.issuer, today))
+
+
 def unissued(draft: Draft, *, now: datetime) -> Invoice:
     """Builds the invoice that a draft would become, but for its number and the balance brought forward."""
     details, today = draft.details, now.date()
@@ -88,7 +92,7 @@ def unissued(draft: Draft, *, now: datetime) -> Invoice:
         period_end=draft.period.end,
         issued_on=today,
         created_at=now,
-        due_on=max(working_day_from(max(draft.due_on, today)), usual_due_date(draft.issuer, today)),
+        due_on=due_date(draft, today),
         volume_m3=(usage.m3 if usage else 0) - (before.m3 if before else 0),
         energy_kwh=(usage.kwh if usage else 0) - (before.kwh if before else 0),
         net=sum((row.net for row in totals), ZERO),

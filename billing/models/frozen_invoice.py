@@ -230,6 +230,13 @@ class CurrentRates:
 
 
 @dataclass(frozen=True)
+class Instalment:
+    period: Span
+    due_on: date
+    gross: Decimal
+
+
+@dataclass(frozen=True)
 class Deducted:
     """A forecast that a settlement deducts. On the settlement's cancellation its rows are negative."""
 
@@ -283,6 +290,8 @@ class Details:
     replaces: tuple[str, ...] = ()
     # A forecast issued ahead, with a due date of its own.
     in_schedule: bool = False
+    # All the instalments that were issued together, with this one among them.
+    schedule: tuple[Instalment, ...] = ()
     lowers: Lowered | None = None
 
     @property

@@ -68,11 +68,13 @@ def home(request: HttpRequest) -> HttpResponse:
         }
         for case in load_cases(contract_ids, price_book())
     ]
+    # A schedule's later instalments stand under the balance. Here they would crowd out the settlement.
+    latest = _invoices(request).exclude(kind=Invoice.Kind.FORECAST, period_start__gt=clock.today())
     context = {
         "customers": customers,
         "accounts": accounts,
         "cards": sorted(cards, key=lambda card: not card["offers"]),
-        "invoices": with_debts(_invoices(request)[:3], accounts),
+        "invoices": with_debts(latest[:3], accounts),
         "tickets": Ticket.objects.unfinished().filter(customer__in=customers)[:5],
         "today": clock.today(),
     }

@@ -112,7 +112,7 @@ def test_axe_finds_a_fault_in_one_row_among_many_alike(open_as):
 
 
 @pytest.mark.parametrize(
-    ("login", "viewport"), [(None, PHONE), ("klient", PHONE), ("prognozy", PHONE), ("admin", DESKTOP)], ids=str
+    ("login", "viewport"), [(None, PHONE), ("klient", PHONE), ("harmonogram", PHONE), ("admin", DESKTOP)], ids=str
 )
 def test_every_kind_of_page_opens_fits_and_passes_axe(open_as, login, viewport):
     page, faults = open_as(login, viewport), []

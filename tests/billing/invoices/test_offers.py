@@ -1,21 +1,26 @@
 """Invoices at an own price, from a price list and in parts. Gas has 11 kWh/m³; PGE's W3 costs 17.416 gr and 7.16 zł."""
 
+import json
 from decimal import Decimal
 
 import pytest
 from django.urls import reverse
 
 from billing.audit.books import check_books
+from billing.corrections.cancelling import cancel_invoices
 from billing.corrections.operations import approve_correction, recheck_contracts
 from billing.invoices.forecasts import issue_forecasts
 from billing.models import CorrectionDraft, Hold
 from billing.reports.sales import sales_by_group
 from billing.reports.tariff_impact import affected_invoices, impact
 from config.common import clock
+from config.common.refusal import Message
 from customers.contracts.terms import change_prices
 from tariffs.models import ExciseRate, Tariff
 from tariffs.rules.periods import Span
 from tests import world
+from tests.billing.money.steps import reread
+from tests.billing.reports.conftest import pick, report
 from tests.customers import offers
 from tests.world import day, text_of
 
@@ -52,6 +57,7 @@ def test_an_indexed_invoice_shows_how_each_months_price_was_reached(visitor):
     words = page_of(invoice, visitor)
     assert "TEST for February 2026 plus the margin: (170,00 + 40,00) zł/MWh = 21,000 gr/kWh" in words
     assert "With excise: 21,000 + 0,390 = 21,390 gr/kWh" in words
+    assert "with a margin of 40,00 zł/MWh, plus excise" in words
     assert "Trade fee 30,00 zł" in words
     # March has no value yet, so the rates shown as current are February's.
     assert invoice.details.current.on == day("2026-02-28")
@@ -151,3 +157,29 @@ def test_a_forecast_goes_by_the_newest_index_value_and_says_so():
     [forecast], _skipped = issue_forecasts(now=clock.now())
     assert (forecast.period_start, forecast.items[0].rate) == (day("2026-03-01"), D("21.390"))
     assert "last known" in forecast.details.usage.reasoning[-1].en
+
+
+def test_indexed_gas_in_parts_is_corrected_cancelled_and_reported(tmp_path):
+    offers.index("160", "170")
+    invoice = billed(index="TEST", margin=D(40), **IN_PARTS)
+    reread(invoice.contract, "2026-03-01", 1531)
+    correction = corrected()
+    # 9 m³ a day are 3,069 and 2,772 kWh. The gas costs 813.85 + 125.19 + 118.50, against 904.24 + 139.06 + 131.76.
+    assert lines(correction)[:3] == [("gas", 4673, "17.416"), ("gas", 614, "20.390"), ("gas", 554, "21.390")]
+    assert correction.net == D("-117.52")
+    assert "731 | 0,00 | 1057,54" in pick(report("journal", "2026-03"), "Konto", "Wn", "Ma")
+
+    [cancellation] = cancel_invoices({invoice: Message("A slip.")}, now=clock.now())
+    assert cancellation.net == D("-1057.54") - D("14.32")
+    # A fifth of 590 m³ bears excise, and then a fifth of 531.
+    sales = map(json.loads, world.command("export", "excise").splitlines())
+    assert [each["m3"] for each in sales if each["exemption"] is None] == [118, -12, -106]
+    assert pick(report("unbilled", "2026-02"), "Paliwo gazowe netto")[0] == "1057,54"
+
+    [again] = world.bill()
+    [forecast], _skipped = issue_forecasts(now=clock.now())
+    assert lines(again) == lines(correction)
+    assert [rate for _charge, _quantity, rate in lines(forecast)] == ["17.416", "21.390", "7.16"]
+    world.command("export", "invoices", "--fa3", tmp_path / "fa3")
+    assert ["część 2 (20%)" in each.read_text("utf-8") for each in (tmp_path / "fa3").iterdir()] == [True] * 5
+    assert check_books() == []

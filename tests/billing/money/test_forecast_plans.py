@@ -79,6 +79,8 @@ def test_a_schedule_is_five_instalments_that_each_ask_only_for_themselves(yearly
         (183, "2026-11-02"),
     ]
     assert [each.amount_due for each in schedule] == [each.gross for each in schedule]
+    listed = [(each.period, each.due_on, each.gross) for each in schedule]
+    assert [(each.period, each.due_on, each.gross) for each in schedule[1].details.schedule] == listed
     assert issued() == []
     world.command("export", "invoices", "--fa3", tmp_path / "fa3")
     assert f"<DoZaplaty>{schedule[-1].gross}<" in max((tmp_path / "fa3").iterdir()).read_text("utf-8")
@@ -110,8 +112,13 @@ def test_the_yearly_settlement_deducts_the_whole_schedule(yearly, travel):
 
 def test_the_customer_is_asked_for_an_instalment_only_as_it_nears(yearly, travel, visitor):
     contract = yearly(**SCHEDULE)
-    first, *_later = issued()
-    words = text_of(visitor(world.login_of(contract)).get("/"))
+    first, *later = issued()
+    customer = visitor(world.login_of(contract))
+    home = customer.get("/")
+    assert [invoice for invoice, _debt in home.context["invoices"]] == [first]
+    second = text_of(customer.get(later[0].get_absolute_url()))
+    assert ("2026-05-04 (this instalment)" in second, "The rest is for other documents" in second) == (True, False)
+    words = text_of(home)
     assert ("Nothing is due yet" in words, "2026-11-02" in words) == (True, True)
     travel("2026-02-20")
     assert (account(first).to_pay, account(first).overdue) == (first.gross, 0)
