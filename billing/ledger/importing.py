@@ -3,11 +3,12 @@
 import hashlib
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from django.contrib.auth.models import User
 from django.db import transaction
+from django.db.models import Max
 
 from billing.ledger.debits import may_be_reversal
 from billing.ledger.matching import ask_about_identifiers, match_if_sure
@@ -17,9 +18,17 @@ from billing.ledger.statements.records import Format
 from billing.locks import lock_payments
 from billing.models import BankStatement, Issuer, Payment, StatementLine
 from config.common import clock
-from config.common.refusal import N_, Message
+from config.common.batches import batches
+from config.common.imports.running import batch_by_batch
+from config.common.progress import paced
+from config.common.refusal import N_, Message, Refusal
+from config.common.sheets.problems import current_attempt
+from config.common.sheets.table import SAMPLE_ROWS
 
 _WHOLE_ACCOUNT = 26
+_BATCH = 100
+_LONGEST_SHOWN = 140
+_SHOWN = (N_("Date"), N_("Amount"), N_("Customer"), N_("Title"), N_("Payer"))
 
 
 @dataclass
@@ -29,6 +38,12 @@ class ImportedPayments:
     known: int = 0
     outgoing: int = 0
     warnings: tuple[Message, ...] = ()
+    # The first payments, each with whose it is.
+    sample: list[list[object]] = field(default_factory=list, compare=False)
+
+    @property
+    def first_rows(self) -> list[list[object]]:
+        return [[*map(Message, _SHOWN)], *self.sample] if self.sample else []
 
     @property
     def summary(self) -> Message:
@@ -43,11 +58,9 @@ class ImportedPayments:
         )
 
 
-@transaction.atomic
+@batch_by_batch
 def import_payments(data: bytes, *, issuer: Issuer, by: User | None = None) -> ImportedPayments:
     file = read_bank_file(data)
-    # Two imports of one file take turns.
-    lock_payments()
     intake = _Intake(issuer, hashlib.sha256(data).hexdigest(), by)
     by_source: dict[str, list[Statement]] = defaultdict(list)
     for statement in file.statements:
@@ -64,7 +77,7 @@ class _Intake:
     def __init__(self, issuer: Issuer, digest: str, by: User | None) -> None:
         self.issuer, self.digest, self.by = issuer, digest, by
         self.result = ImportedPayments()
-        self.record = BankStatement.objects.filter(issuer=issuer, digest=digest, withdrawn_at=None).first()
+        self.record: BankStatement | None = None
         self.elsewhere: Counter[Issuer] = Counter()
         self.doubtful = self.debits = 0
 
@@ -74,10 +87,23 @@ class _Intake:
         entries = sum(len(each.transfers) + each.outgoing for each in statements)
         # A statement that is in the file twice holds the same payments twice.
         arrivals = list({each.transfer.identity: each for each in listed}.values())
-        find_repeats(self.issuer, arrivals, format=source)
-        new = [each for each in arrivals if not each.payment]
         self.result.outgoing += entries - len(listed)
-        self.result.known += len(listed) - len(new)
+        self.result.known += len(listed) - len(arrivals)
+        state = None
+        for batch in paced(batches(arrivals, _BATCH), total=len(arrivals)):
+            with transaction.atomic(savepoint=False):
+                # Two imports of one file take turns.
+                lock_payments()
+                # Repeats are told over the whole file, and afresh if another file has come in between two batches.
+                if state != _state_of_statements():
+                    find_repeats(self.issuer, arrivals, format=source)
+                self._take_batch(batch)
+                self._record(batch, format, source)
+                state = _state_of_statements()
+
+    def _take_batch(self, arrivals: Sequence[Arrival]) -> None:
+        new = [each for each in arrivals if not each.payment]
+        self.result.known += len(arrivals) - len(new)
         for arrival, payment in find_under_other_issuers(self.issuer, new).items():
             self.elsewhere[payment.issuer] += 1
             if payment.customer_id:
@@ -87,8 +113,8 @@ class _Intake:
                 self._learn_own_account(arrival.payment, arrival.transfer.paid_to)
         for arrival in new:
             arrival.payment = self._store(arrival)
-        if arrivals:
-            self._record(arrivals, format, source)
+        for arrival in arrivals[: SAMPLE_ROWS - len(self.result.sample)]:
+            self.result.sample.append(_shown(arrival, is_new=arrival in new))
 
     def _arrivals(self, statements: Sequence[Statement]) -> Iterator[Arrival]:
         credits: dict[Decimal, list[Transfer]] = defaultdict(list)
@@ -106,6 +132,7 @@ class _Intake:
     def _learn_own_account(self, payment: Payment, paid_to: str) -> None:
         """A mass-payment report says whose a payment is where the statement did not."""
         # One that staff have dealt with is left as it is.
+        payment.refresh_from_db(fields=["customer", "is_set_aside"])
         if not (payment.customer_id or payment.is_set_aside or payment.entries.exists()):
             payment.paid_to = paid_to[-40:]
             payment.save(update_fields=["paid_to"])
@@ -136,7 +163,10 @@ class _Intake:
 
     def _record(self, arrivals: Sequence[Arrival], format: Format, source: str) -> None:
         days = [each.transfer.booked_on for each in arrivals]
-        record = self.record = self.record or BankStatement(
+        standing = BankStatement.objects.filter(issuer=self.issuer, digest=self.digest, withdrawn_at=None).first()
+        if self.record and self.record != standing:
+            raise Refusal(N_("This statement is already withdrawn."))
+        record = self.record = standing or BankStatement(
             issuer=self.issuer,
             digest=self.digest,
             first_day=days[0],
@@ -147,7 +177,8 @@ class _Intake:
         record.first_day, record.last_day = min(record.first_day, *days), max(record.last_day, *days)
         record.formats = ", ".join(sorted({*filter(None, record.formats.split(", ")), format}))
         record.save()
-        recorded = set(record.lines.filter(format=source).values_list("identity", "payment"))
+        identities = [each.transfer.identity for each in arrivals]
+        recorded = set(record.lines.filter(format=source, identity__in=identities).values_list("identity", "payment"))
         lines = (
             StatementLine(
                 statement=record,
@@ -160,7 +191,7 @@ class _Intake:
             for each in arrivals
             if each.payment and (each.transfer.identity, each.payment.pk) not in recorded
         )
-        StatementLine.objects.bulk_create(lines, batch_size=500)
+        StatementLine.objects.bulk_create(lines)
 
     def warnings(self) -> Iterator[Message]:
         for other, count in self.elsewhere.items():
@@ -174,6 +205,30 @@ class _Intake:
             yield Message(text, count=self.doubtful)
         if self.debits:
             yield Message(N_("Debits that may be reversals, and wait for staff: %(count)s."), count=self.debits)
+
+
+def _shown(arrival: Arrival, *, is_new: bool) -> list[object]:
+    assert arrival.payment
+    whose = arrival.payment.customer or Message(N_("waits for staff")) if is_new else Message(N_("already on file"))
+    transfer = arrival.transfer
+    return [
+        transfer.booked_on,
+        transfer.amount,
+        whose,
+        transfer.title[:_LONGEST_SHOWN],
+        transfer.payer[:_LONGEST_SHOWN],
+    ]
+
+
+def _state_of_statements() -> tuple[int | None, ...]:
+    """Changes whenever a file is stored, or a file or a payment is withdrawn. Within one transaction it cannot."""
+    if not current_attempt().is_stored_in_batches:
+        return ()
+    return (
+        StatementLine.objects.aggregate(last=Max("pk"))["last"],
+        BankStatement.objects.exclude(withdrawn_at=None).count(),
+        Payment.objects.filter(is_withdrawn=True).count(),
+    )
 
 
 def _with_own_account(issuer: Issuer, transfer: Transfer, statement: Statement) -> Transfer:

@@ -47,6 +47,8 @@ class Arrival:
 def find_repeats(issuer: Issuer, arrivals: Sequence[Arrival], *, format: str) -> None:
     """Fills in the `payment` or the `twin` of arrivals of one format. A format lists a payment once, so each payment
     on file accounts for one arrival at most."""
+    for each in arrivals:
+        each.payment = each.twin = None
     taken: set[int] = set()
     for find in (_by_own_identity, _by_other_identity):
         unknown = [each for each in arrivals if not each.payment]

@@ -71,6 +71,8 @@ def _findings(report: Report) -> Findings:
         found.sample, found.headings, found.sheets = _sample(table), _headings(table), table.sheet_names
         found.fields = [(column.name, show(column.title)) for column in with_parts(table.columns)]
         found.missing = [column.name for header in table.headers for column in header.missing]
+    if rows := getattr(report.result, "first_rows", None):
+        found.sample = [[_shown(cell) for cell in row] for row in rows]
     # PostgreSQL stores no NUL, and a file's own words are among these.
     return msgspec.json.decode(msgspec.json.encode(found).replace(b"\\u0000", b"\\ufffd"), type=Findings)
 

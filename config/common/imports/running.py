@@ -27,7 +27,7 @@ class Report:
     """What came of an import: its result, or else its refusal."""
 
     attempt: Attempt
-    # Has a `summary`, and may have `warnings`.
+    # Has a `summary`, and may have `warnings`, and `first_rows` to show in place of the table's.
     result: Any = None
     refusal: Refusal | None = None
 
