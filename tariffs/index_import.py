@@ -7,7 +7,7 @@ from django.db import transaction
 
 from config.common.dates import parse_month
 from config.common.numbers import parse_decimal
-from config.common.refusal import N_, Refusal
+from config.common.refusal import N_, Message, Refusal
 from config.common.sheets.table import SAMPLE_ROWS, Column, Imported, Problems, read_table, text
 from config.common.sheets.units import ZLOTY_PER_MWH
 from config.common.text import fold
@@ -39,6 +39,7 @@ def import_index(data: bytes, *, by: User | None = None) -> Imported:
             check_index_value(amount)
             if name not in indexes:
                 indexes[name] = _saved(PriceIndex(code=row["index"]), by)
+                problems.note(Message(N_("The index “%(code)s” is new."), code=row["index"]))
             stored = known.get((indexes[name].pk, row["month"]))
             if stored is None:
                 value = IndexValue(index=indexes[name], month=row["month"], zl_per_mwh=amount)

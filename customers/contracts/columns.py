@@ -91,7 +91,11 @@ COLUMNS = [
             *("zgoda na faktury elektroniczne", "e-invoice", "wants_e_invoices"),
         ],
     ),
-    Column("phone", text(30), ["telefon", "nr telefonu", "telefon kontaktowy", "telefon komórkowy", "telephone"]),
+    Column(
+        "phone",
+        text(30),
+        ["telefon", "nr telefonu", "telefon kontaktowy", "telefon komórkowy", "tel. kom.", "telephone"],
+    ),
     address_column(
         "address",
         ["adres", "adres klienta", "adres odbiorcy", "adres zamieszkania", "adres siedziby"],

@@ -192,6 +192,11 @@ class TestBalances:
             run("balances", f"Klient;Data;Kwota;Zapłacono;Pozostało\n1001;12.01.2026;{cells}")
 
 
+def test_a_new_index_is_named_as_it_may_be_a_slip(run):
+    assert "“TGE” is new" in run("index", "Indeks;Miesiąc;Wartość\nTGE;2026-01;160,40")
+    assert "is new" not in run("index", "Indeks;Miesiąc;Wartość\ntge;2026-02;160,40")
+
+
 class TestTheCommands:
     @pytest.mark.parametrize(("name", "good", "bad"), [("r_unknown_point.csv", 1, 3), ("r_empty.csv", 2, 4)])
     def test_bad_rows_refuse_the_file_unless_they_are_skipped(self, run, name, good, bad):

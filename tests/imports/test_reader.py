@@ -1,6 +1,7 @@
 """What the reader makes of headings, formats, sheets and rows, whichever import it serves."""
 
 import io
+import tracemalloc
 from datetime import date
 from decimal import Decimal
 
@@ -160,6 +161,20 @@ def test_a_formula_with_no_result_is_not_an_empty_cell():
 def test_an_ods_cell_repeated_past_the_limit_is_not_unfolded():
     with pytest.raises(Refusal, match="over 200000 rows"):
         read(ods(f'<table:table-row table:number-rows-repeated="1000000">{ods_cell("x")}</table:table-row>'))
+
+
+def test_too_many_rows_are_refused_before_any_is_kept(monkeypatch):
+    monkeypatch.setattr("config.common.sheets.table.MAX_ROWS", 3000)
+    data = b"name,day" + b",x" * 79 + b"\n" + (b"A,10.03.2026" + b",12" * 79 + b"\n") * 3001
+    tracemalloc.start()
+    try:
+        with pytest.raises(Refusal, match=r"over \d+ rows"):
+            read(data)
+        _now, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    # Kept as cells, they would take twenty times the file.
+    assert peak < 6 * len(data)
 
 
 def test_every_visible_sheet_is_read_or_named():

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from contextlib import suppress
 
 from billing.ledger.statements.archives import is_archive, is_workbook, unpacked
@@ -15,7 +16,7 @@ from billing.ledger.statements.swift import read_swift
 from config.common.refusal import N_, Message, Refusal
 from config.common.sheets.decoding import decode
 from config.common.sheets.grid import check_size
-from config.common.sheets.problems import MissingColumns
+from config.common.sheets.problems import MissingColumns, UnclearColumns
 
 MAX_ENTRIES, MAX_LINES = 200_000, 2_000_000
 _PDF = b"%PDF"
@@ -51,7 +52,7 @@ def _archived_reports(data: bytes, notes: list[Message]) -> list[Report]:
                 raise Refusal(N_("This is an archive inside an archive. Unpack the outer one."))
             reports += _reports(content)
         except Refusal as cause:
-            kind = MissingColumns if isinstance(cause, MissingColumns) else Refusal
+            kind = type(cause) if isinstance(cause, MissingColumns | UnclearColumns) else Refusal
             raise kind(N_("%(name)s in the archive: %(cause)s"), name=name, cause=cause) from cause
         if sum(len(report.entries) for report in reports) > MAX_ENTRIES:
             raise _too_long()
@@ -63,7 +64,8 @@ def _archived_reports(data: bytes, notes: list[Message]) -> list[Report]:
 def _reports(data: bytes) -> list[Report]:
     if is_workbook(data):
         return read_history(data)
-    text = _text(data)
+    # A letter and its accent must count as one, or a piece of a title would not seem cut at the bank's width.
+    text = unicodedata.normalize("NFC", _text(data))
     _check_length(text)
     content = text.strip(_PADDING)
     if not content:
@@ -112,7 +114,7 @@ def _text(data: bytes) -> str:
         raise Refusal(
             N_(
                 "The file is not text, or its text is damaged. "
-                "Download the statement again as MT940, MT942 or camt.053."
+                "Download the statement again as MT940, MT942, camt or Elixir-0."
             )
         ) from cause
 

@@ -13,6 +13,7 @@ from config.common.sheets.units import ZLOTY
 GROSZ = Decimal("0.01")
 DEBIT = ("Wn", "winien", "debet", "obciążenie", "obciążenia", "wydatki", "wypływy", "Dt", "Dr", "debit")
 CREDIT = ("Ma", "kredyt", "uznanie", "uznania", "wpływy", "Ct", "Cr", "credit")
+_CURRENCY_HEADINGS = ("waluta", "waluta operacji", "waluta transakcji", "waluta dokumentu", "kod waluty")
 _CURRENCY = re.compile(r"^(zł|zl|pln)\s*|\s*(zł|zl|pln)$", re.IGNORECASE)
 _ACCOUNTANTS_MINUS = re.compile(r"\((.+)\)|(.+)-")
 
@@ -63,6 +64,6 @@ def amount_column(
         Column("debit", parse_amount, [*headings(DEBIT), *debit], units=ZLOTY),
         Column("credit", parse_amount, [*headings(CREDIT), *credit], units=ZLOTY),
         Column("side", one_of(sides), ["strona konta", "Wn/Ma", "strona", "D/C", "strona salda"], only_checks=True),
-        Column("currency", one_of({"PLN": "PLN", "zł": "PLN"}), ["waluta"], only_checks=True),
+        Column("currency", one_of({"PLN": "PLN", "zł": "PLN"}), _CURRENCY_HEADINGS, only_checks=True),
     ]
     return Column(name, parse_amount, aliases, required=True, units=ZLOTY, parts=parts, join=join)

@@ -24,7 +24,7 @@ LAST_ROW = 2**20
 MAX_PARTS = 1000
 # Styles and the like, which openpyxl holds in memory as a whole tree.
 MAX_SIDE_PART_MEGABYTES = 20
-HEADER_SEARCH_ROWS = 30
+HEADER_SEARCH_ROWS = 60
 DELIMITERS = ",;\t|"
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"

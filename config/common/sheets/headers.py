@@ -67,6 +67,8 @@ class HeaderFinder:
         self.chosen = {key(heading): name for heading, name in layout.columns.items()}
         # Faults met with the wrong delimiter, or on another sheet, which must not end the search.
         self.unreadable: list[Refusal] = []
+        # Of the latest sheet's first rows, with their empty cells at the end.
+        self._widths: dict[int, int] = {}
         for name in filter(None, (*layout.columns.values(), *layout.constants)):
             if name not in self.vocabulary.by_name:
                 names = ", ".join(self.vocabulary.by_name)
@@ -90,6 +92,7 @@ class HeaderFinder:
         try:
             for number, raw in islice(sheet.rows(), HEADER_SEARCH_ROWS + 1):
                 cells = [tidy(cell[:LONGEST_HEADING]) for cell in raw]
+                self._widths[number] = len(cells)
                 while cells and not cells[-1]:
                     cells.pop()
                 if cells:
@@ -107,6 +110,10 @@ class HeaderFinder:
                 end + 1,
                 [f"{name} [{unit.strip('[]')}]" if unit_key(unit) else name for name, unit in pairs],
             )
+        # Empty headings at the end are columns with no name. A single one may be just a closing separator.
+        unnamed = self._widths[lines[at][0]] - len(headings)
+        if unnamed > 1 and any(len(cells) > len(headings) for _number, cells in lines[end:]):
+            headings = [*headings, *[""] * unnamed]
         return self._read(Header(sheet, lines[:at], lines[at:end], lines[end : end + EXAMPLES], _distinct(headings)))
 
     def _in_two_tiers(self, upper: list[str], lower: list[str]) -> list[str] | None:

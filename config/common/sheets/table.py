@@ -37,10 +37,13 @@ __all__ = [
 
 SAMPLE_ROWS = 10
 
-_TOTAL = re.compile(r"(razem|suma|ogolem|lacznie|podsumowanie|srednia|srednio|(grand |sub)?total|sum|average)\b[: ]*")
+_TOTAL = re.compile(
+    r"#?(razem|suma|ogolem|lacznie|podsumowanie|srednia|srednio|saldo (poczatkowe|koncowe)|(grand |sub)?total|sum|average)\b[: ]*"
+)
 _FIGURE = re.compile(r"(?!\d+\.\d\d?\.)[-−+(]?[\d .,]+[-)]?( ?\D{1,6}3?)?|x|#\w+!", re.IGNORECASE)
 _FOOTER = re.compile(
-    r"#|\*|(sporzadz|wygenerow|wydruk|data wydruku|strona \d|uwag|koniec|liczba (wierszy|pozycji|rekordow)|generated|page \d)"
+    r"#|\*|sporzadz|wygenerow|wydruk|data wydruku|strona \d|uwag|koniec|liczba (wierszy|pozycji|rekordow)|"
+    r"niniejsz|dokument [a-z]+ |generated|page \d"
 )
 
 

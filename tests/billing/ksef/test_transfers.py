@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from billing.audit.books import check_books
 from billing.ledger.payments import undo_match
+from billing.ledger.titles import invoices_named
 from billing.models import Payment
 from billing.onboarding import seed
 from config.common.rehearsal import rehearsal
@@ -48,6 +49,14 @@ def test_a_ksef_number_pays_its_own_invoice_however_it_is_written(issuer, monthl
             assert bank(issuer, (str(second.gross), spell(submission(second).number))).matched == 1
             assert unpaid(monthly) == [first.number, third.number]
     assert bank(issuer, ("1.00", submission(second).number[:-4])).queued == 1
+
+
+@pytest.mark.parametrize("width", [27, 35])
+def test_a_split_payment_names_its_invoice_in_every_banks_layout(issuer, monthly, width):
+    second = monthly[1]
+    pieces = layouts.cut(f"/VAT/89,77/IDC/{world.NIP}/INV/{submission(second).number.lower()}/TXT/gaz", width)
+    for name, file in layouts.in_every_layout(pieces).items():
+        assert invoices_named(issuer, files.transfers(file)[0].title) == [second], name
 
 
 def test_two_numbers_share_the_money_and_a_reversal_opens_both(issuer, monthly):

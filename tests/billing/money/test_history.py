@@ -75,6 +75,29 @@ def test_a_debit_without_its_sign_is_found_by_the_balance(order):
     assert "The balance moved the other way" in refusal(history(*[PAID, FEE.replace("-5", "5"), second][::order]))
 
 
+def test_a_long_preamble_and_a_footer_are_passed_over():
+    footer = [";;;;;;#Saldo końcowe;1 480,08 PLN", "Niniejszy dokument nie wymaga podpisu."]
+    file = b"#Limit;\r\n0,00 PLN;\r\n" * 20 + history(PAID, *footer)
+    assert [each.amount for each in transfers(file)] == [Decimal("480.08")]
+
+
+@pytest.mark.parametrize(
+    ("heading", "paid", "other", "said"),
+    [
+        ("Typ operacji", "Uznanie", "Obciążenie", "Row 3: The amount has no minus"),
+        ("Status", "Zaksięgowana", "Odrzucona", "has not booked yet, skipped: 1"),
+    ],
+)
+def test_money_that_did_not_come_is_no_payment(run, heading, paid, other, said):
+    assert said in run(f"Data;Tytuł;Kwota;{heading}\n1.02.2026;Gaz;80,50;{paid}\n1.02.2026;Prąd;9,00;{other}\n")
+    assert Payment.objects.get().amount == Decimal("80.50")
+
+
+def test_a_title_in_columns_with_no_heading_can_be_pointed_at(run):
+    file = 'Data,Kwota,Opis,,\n1.02.2026,480.08,Przelew,"Od: Bożena","Tytuł: PGE/2026/000001"\n'
+    assert "Matched: 1." in run(file, "--column=D=title", "--column=E=title_2")
+
+
 def test_a_workbook_with_a_column_for_each_side():
     book = io.BytesIO()
     rows = [
@@ -90,6 +113,7 @@ def test_a_workbook_with_a_column_for_each_side():
     ("file", "cause"),
     [
         ("customer,amount,date\n1001,80.50,2026-02-01\n", "no column for the title or the payer"),
+        ("Data;Tytuł;Kwota operacji;Waluta operacji\n2026-02-01;Gaz;80,50;EUR\n", "EUR"),
         ("Data;Tytuł;Kwota;Waluta\n2026-02-01;Gaz;80,50;EUR\n", "EUR"),
         ("Data;Tytuł;Kwota;Numer konta\n2026-02-01;Gaz;80,50;2,71140E+25\n", "has rounded this number"),
     ],

@@ -79,4 +79,6 @@ def in_every_layout(pieces):
     """By name, a file of one payment of 80.50 zł on 3 March 2026."""
     made = {each.__name__: files.mt940(files.entry(text=each(pieces)), closing="80,50") for each in FIELD_86}
     lines = files.transaction(title="</Ustrd><Ustrd>".join(pieces))
-    return made | {"Elixir-0": elixir_line(title="|".join(pieces)), "camt": camt_report(files.row(lines))}
+    made |= {"Elixir-0": elixir_line(title="|".join(pieces)), "camt": camt_report(files.row(lines))}
+    headings = ";".join(f"Tytuł {number}" for number in range(1, len(pieces) + 1))
+    return made | {"history": f"Data;Kwota;{headings}\n03.03.2026;80,50;{';'.join(pieces)}\n"}

@@ -1,3 +1,5 @@
+import unicodedata
+
 import pytest
 
 from tests.billing.statements import layouts
@@ -56,3 +58,9 @@ def test_one_polish_capital_after_a_subfields_number_tells_the_code_page():
 def test_a_long_title_runs_on_past_subfield_25():
     title = "x" * 150 + " PGE/2026/000042"
     assert described(f"020?00PRZELEW{layouts.tagged(cut(title, 27), '?')}").title == title
+
+
+def test_an_accent_saved_apart_from_its_letter_does_not_hide_a_cut():
+    title = "Opłata za styczeń PGE/2026/000042"
+    file = layouts.in_every_layout(layouts.cut(title, 27))["pko"]
+    assert transfers(unicodedata.normalize("NFD", file))[0].title == title
