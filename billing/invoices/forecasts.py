@@ -22,7 +22,7 @@ from customers.models import Contract
 from tariffs.queries import price_book
 from tariffs.rules.bill import Conversion, Method, MonthValue
 from tariffs.rules.errors import MissingCalorific
-from tariffs.rules.facts import MeterState
+from tariffs.rules.facts import Calorific, MeterState
 from tariffs.rules.forecasting import forecast_use, level_use
 from tariffs.rules.parameters import Forecasts
 from tariffs.rules.periods import Span, add_months, month_of
@@ -113,6 +113,16 @@ def expected_use(
     return sum(m3 for m3, _how in parts), [*notes, *basis, *(how for _m3, how in parts)]
 
 
+def newest_calorific(case: Case, today: date) -> Calorific:
+    """Finds the latest month's value among those published by today."""
+    newest = max(
+        (each for each in case.calorific if each.published <= today), key=lambda each: each.month, default=None
+    )
+    if newest is None:
+        raise MissingCalorific(N_("No calorific value was published before %(day)s."), day=today)
+    return newest
+
+
 def draft_forecast(
     case: Case,
     period: Span,
@@ -124,13 +134,7 @@ def draft_forecast(
 ) -> Draft:
     """Drafts the forecast of a period, at the newest calorific value. With `due_on`, it belongs to a schedule."""
     m3, reasoning = expected_use(case, period, reported_m3=reported_m3, levelled_over=levelled_over)
-    newest = max(
-        (each for each in case.calorific if each.published <= today),
-        key=lambda each: each.month,
-        default=None,
-    )
-    if newest is None:
-        raise MissingCalorific(N_("No calorific value was published before %(day)s."), day=today)
+    newest = newest_calorific(case, today)
     facts = replace(
         case.facts(period, issued=today),
         states=[MeterState(period.start, 0), MeterState(period.end, m3)],

@@ -16,6 +16,7 @@ from django.views.decorators.http import require_POST
 from billing.corrections.own_readings import mendable
 from billing.invoices import forecast_plans, forecasts, past_use
 from billing.invoices.cases import Case, load_case
+from billing.invoices.outlook import effect_of_report
 from billing.invoices.prepaid import gas_left
 from billing.invoices.presenting import MonthRow, use_chart
 from billing.models import Invoice, UseReport
@@ -190,8 +191,20 @@ def report_use(request: HttpRequest, pk: int) -> HttpResponse:
     contract = own_contract(request, pk)
 
     def act(data: dict[str, Any]) -> Done:
-        UseReport.objects.create(contract=contract, reported_on=clock.today(), **data)
-        return Done(_("Thank you. Your next forecasts will follow it."), reverse("portal:contract", args=[pk]))
+        today = clock.today()
+        last = forecasts.reports_in_force([pk], today).values_list("annual_m3", flat=True).last()
+        effects = effect_of_report(load_case(pk), data["annual_m3"], today=today, reported_m3=last)
+        shown = {"effects": effects, "year": effects[1], "change": abs(effects[1].difference)} if effects else {}
+        UseReport.objects.create(contract=contract, reported_on=today, **data)
+        return Done(_("Thank you. Your next forecasts will follow it."), reverse("portal:contract", args=[pk]), shown)
 
     intro = _("Forecasts follow your figure for a year. The settlement still charges what the meter shows.")
-    return form_page(request, UseReportForm, act, title=_("Report a change in use"), intro=intro, submit=_("Report"))
+    return form_page(
+        request,
+        UseReportForm,
+        act,
+        title=_("Report a change in use"),
+        intro=intro,
+        submit=_("Report"),
+        preview="portal/_use_effect.html",
+    )

@@ -9,6 +9,7 @@ from django.shortcuts import get_object_or_404, render
 from billing.corrections.own_readings import mendable
 from billing.documents.storage import pdf_of
 from billing.invoices.cases import load_case
+from billing.invoices.comparing import change_of
 from billing.invoices.presenting import invoice_context, payment_qr
 from billing.ksef.files import xml_of
 from billing.ksef.queries import transfer_title
@@ -44,6 +45,7 @@ def invoice_page(request: HttpRequest, pk: int) -> HttpResponse:
         "debt": debt,
         "asked_for": asked_for,
         "today": account.today,
+        "change": change_of(invoice),
         "is_own": invoice.customer.user_id == request.user.pk,
         "corrections": invoice.corrections.defer("frozen").order_by("pk"),
         "replacements": Invoice.objects.filter(replaced__cancelled=invoice).defer("frozen").order_by("pk"),

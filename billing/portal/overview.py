@@ -11,6 +11,8 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.invoices.cases import load_cases
+from billing.invoices.forecasts import reports_in_force
+from billing.invoices.outlook import outlook
 from billing.invoices.prepaid import gas_left
 from billing.ledger.allocation import Debt
 from billing.ledger.letters import void_among
@@ -55,6 +57,7 @@ def home(request: HttpRequest) -> HttpResponse:
         return redirect("office:home")
     today, accounts = gas_day(clock.now()), _accounts(request)
     contract_ids = list(Contract.objects.filter(customer__in=customers).values_list("pk", flat=True))
+    reports = dict(reports_in_force(contract_ids, today).values_list("contract", "annual_m3"))
     cards = [
         {
             "contract": case.contract,
@@ -64,6 +67,7 @@ def home(request: HttpRequest) -> HttpResponse:
             "waiting": any(
                 each.status == Reading.Status.WAITING for dial in case.dossier.site.dials for each in dial.aside
             ),
+            "outlook": outlook(case, today=today, reported_m3=reports.get(case.contract.pk)),
             "left": gas_left(case, spell) if (spell := case.dossier.prepaid_spell(today)) else None,
         }
         for case in load_cases(contract_ids, price_book())

@@ -1,7 +1,7 @@
 """Template filters and tags that every template has."""
 
 from datetime import date, timedelta
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
 
 from django import template
@@ -21,6 +21,12 @@ register.filter("say", words.show)
 @register.filter
 def money(amount: Decimal | None) -> str:
     return "–" if amount is None else format_money(Decimal(amount))
+
+
+@register.filter
+def about(amount: Decimal) -> str:
+    """An estimate, in whole złoty."""
+    return _("about %(amount)s") % {"amount": f"{format_number(amount.quantize(Decimal(1), ROUND_HALF_UP))}\u00a0zł"}
 
 
 @register.filter

@@ -40,7 +40,7 @@ class Comparison:
 
 def slips_in(dossier: Dossier, values: Mapping[int, int], *, day: date) -> list[Comparison]:
     """Finds the likely slips among readings that were refused, such as one below the last. `values` are by meter id."""
-    found = []
+    found: list[Evidence] = []
     for dial in dossier.site.dials_after(day):
         if dial.meter.pk in values and (last := dial.actual_before(day)):
             typed = Reading(meter=dial.meter, date=day, value=values[dial.meter.pk], rolled_over=last.rolled_over)

@@ -137,7 +137,10 @@ def test_the_customer_sees_how_it_was_reached_and_reports_a_change(home, forecas
     assert re.search(r"The contract declares 2.?400 m³ a year. These days take 23.00 per cent .*: 552 m³", page)
 
     for annual_m3 in ("2000", "1 000"):
-        client.post(reverse("portal:report_use", args=[home.pk]), {"annual_m3": annual_m3, "reason": "Pompa ciepła"})
+        client.post(
+            reverse("portal:report_use", args=[home.pk]),
+            {"annual_m3": annual_m3, "reason": "Pompa ciepła", "confirm": ""},
+        )
 
     assert [each.volume_m3 for each in forecast("2026-02-01")] == [70]
 
