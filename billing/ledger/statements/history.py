@@ -144,7 +144,10 @@ def read_history(data: bytes) -> list[Report]:
 
 
 def _not_a_statement(cause: Message) -> MissingColumns:
-    words = N_("This is not a bank statement in MT940, MT942, camt or Elixir-0, nor an account's history. %(cause)s")
+    words = N_(
+        "This is not a bank statement in MT940, MT942, camt or Elixir-0. "
+        "If it is an account's history, say which column is which field. %(cause)s"
+    )
     return MissingColumns(words, cause=cause)
 
 
