@@ -69,6 +69,7 @@ NAMES = {
     "billing.office.home:REBATE_WARNING": "billing.office.tasks:REBATE_WARNING",
     "billing.office.home:search": "billing.office.search:search",
     "billing.onboarding.balances:parse_amount": "config.common.sheets.amounts:parse_amount",
+    "billing.portal.overview:invoice_list": "billing.portal.invoices:invoice_list",
     "billing.privacy.views:download_own": "billing.portal.own_data:download_own",
     "billing.privacy.views:own_data": "billing.portal.own_data:own_data",
     "billing.runs.operations:draft_periods": "billing.invoices.settling:draft_periods",

@@ -36,6 +36,8 @@ CUSTOMER_LOGINS = {
     "wspolnota": _COMMUNITY,
     "piekarnia": _BAKERY,
 }
+# One login looks after these flats.
+MANAGER, _MANAGED = "zarzadca", slice(20, 29)
 
 _FIRST_NAMES = ["Żaneta", "Łucja", "Halina", "Wanda", "Bożena", "Józefa", "Celina", "Irena"]
 _SURNAMES = ["Przykładowa", "Zmyślona", "Fikcyjna", "Testowa"]
@@ -123,3 +125,5 @@ def _create_logins(homes: list[Home]) -> None:
         customer: Customer = homes[index].contract.customer
         customer.user = User.objects.create(username=name, password=admin.password, email=customer.email)
         customer.save()
+    manager = User.objects.create(username=MANAGER, password=admin.password, email=f"{MANAGER}@example.com")
+    Customer.objects.filter(contracts__in=[home.contract for home in homes[_MANAGED]]).update(user=manager)

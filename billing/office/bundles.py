@@ -1,13 +1,12 @@
 """A file for each invoice of the staff list, as it is filtered, in one ZIP archive."""
 
-import io
-import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
+from billing.documents.archives import zipped
 from billing.ksef.files import NotAnInvoice
 from billing.models import Invoice
 from billing.office.invoices import InvoiceFilter
@@ -26,14 +25,18 @@ def download_listed(
             raise Refusal(N_("The list has no invoices to download."))
         if count > limit:
             raise Refusal(N_("Narrow the list to %(limit)s invoices at most, or use the export command."), limit=limit)
-        archive = io.BytesIO()
-        with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as bundle:
-            for invoice in invoices.prefetch_related("lines"):
-                try:
-                    bundle.writestr(f"{invoice.file_stem}.{suffix}", file_of(invoice))
-                except NotAnInvoice:
-                    continue
-                except Refusal as cause:
-                    raise Refusal("%(number)s: %(cause)s", number=invoice, cause=cause) from cause
-        return download(archive.getvalue(), name=name, content_type="application/zip")
+        archive = zipped(_files(invoices.prefetch_related("lines"), file_of, suffix))
+        return download(archive, name=name, content_type="application/zip")
     return redirect(f"{reverse('office:invoices')}?{request.GET.urlencode()}")
+
+
+def _files(
+    invoices: Iterable[Invoice], file_of: Callable[[Invoice], bytes], suffix: str
+) -> Iterator[tuple[str, bytes]]:
+    for invoice in invoices:
+        try:
+            yield f"{invoice.file_stem}.{suffix}", file_of(invoice)
+        except NotAnInvoice:
+            continue
+        except Refusal as cause:
+            raise Refusal("%(number)s: %(cause)s", number=invoice, cause=cause) from cause

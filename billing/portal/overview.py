@@ -1,9 +1,9 @@
 from collections.abc import Iterable
+from datetime import date
 from typing import Any
 
 from django import forms
 from django.contrib.auth.decorators import login_required
-from django.core.paginator import Paginator
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -18,26 +18,27 @@ from billing.ledger.allocation import Debt
 from billing.ledger.letters import void_among
 from billing.ledger.queries import Account, account_of, accounts_of
 from billing.models import Invoice, Issuer, Letter, RefundRequest, Ticket
+from billing.portal.points import FEW, contract_ids_of, points_table
 from config.common import clock
 from config.common.access import user_of
 from config.common.forms import as_validation_error
 from config.common.identifiers import parse_account
 from config.common.pages import Done, form_page
-from customers.models import Contract, Reading
+from customers.models import Reading
 from customers.ownership import own_customer
 from customers.readings.offers import offers, why_none
 from tariffs.queries import price_book
 from tariffs.rules.periods import gas_day
 
 
-def _accounts(request: HttpRequest) -> list[Account]:
+def own_accounts(request: HttpRequest) -> list[Account]:
     return accounts_of(list(user_of(request).customers.values_list("pk", flat=True)), clock.today())
 
 
-def _invoices(request: HttpRequest) -> QuerySet[Invoice]:
+def own_invoices(request: HttpRequest) -> QuerySet[Invoice]:
     return (
         Invoice.objects.filter(customer__user=user_of(request))
-        .select_related("cancellation")
+        .select_related("cancellation", "contract__point")
         .defer("frozen")
         .order_by("-pk")
     )
@@ -55,8 +56,28 @@ def home(request: HttpRequest) -> HttpResponse:
     customers = list(user.customers.all())
     if user.is_staff and not customers:
         return redirect("office:home")
-    today, accounts = gas_day(clock.now()), _accounts(request)
-    contract_ids = list(Contract.objects.filter(customer__in=customers).values_list("pk", flat=True))
+    today, accounts = gas_day(clock.now()), own_accounts(request)
+    contract_ids = contract_ids_of(user)
+    # A schedule's later instalments stand under the balance. Here they would crowd out the settlement.
+    latest = own_invoices(request).exclude(kind=Invoice.Kind.FORECAST, period_start__gt=clock.today())
+    context = {
+        "customers": customers,
+        "accounts": accounts,
+        "all_accounts": _in_all(accounts) if len(accounts) > FEW else None,
+        "has_many_numbers": len(customers) > FEW,
+        "names_points": len(contract_ids) > 1,
+        "invoices": with_debts(latest[:3], accounts),
+        "tickets": Ticket.objects.unfinished().filter(customer__in=customers)[:5],
+        "today": clock.today(),
+    }
+    if len(contract_ids) > FEW:
+        context |= points_table(request, accounts, today=today)
+    else:
+        context["cards"] = _cards(contract_ids, today)
+    return render(request, "portal/home.html", context)
+
+
+def _cards(contract_ids: list[int], today: date) -> list[dict[str, Any]]:
     reports = dict(reports_in_force(contract_ids, today).values_list("contract", "annual_m3"))
     cards = [
         {
@@ -72,36 +93,28 @@ def home(request: HttpRequest) -> HttpResponse:
         }
         for case in load_cases(contract_ids, price_book())
     ]
-    # A schedule's later instalments stand under the balance. Here they would crowd out the settlement.
-    latest = _invoices(request).exclude(kind=Invoice.Kind.FORECAST, period_start__gt=clock.today())
-    context = {
-        "customers": customers,
-        "accounts": accounts,
-        "cards": sorted(cards, key=lambda card: not card["offers"]),
-        "invoices": with_debts(latest[:3], accounts),
-        "tickets": Ticket.objects.unfinished().filter(customer__in=customers)[:5],
-        "today": clock.today(),
+    return sorted(cards, key=lambda card: not card["offers"])
+
+
+def _in_all(accounts: list[Account]) -> dict[str, Any]:
+    return {
+        "to_pay": sum(each.to_pay for each in accounts),
+        "overdue": sum(each.overdue for each in accounts),
+        "next_due": min((each.next_due for each in accounts if each.next_due), default=None),
     }
-    return render(request, "portal/home.html", context)
-
-
-@login_required
-def invoice_list(request: HttpRequest) -> HttpResponse:
-    page = Paginator(_invoices(request), 24).get_page(request.GET.get("page"))
-    return render(
-        request,
-        "portal/invoices.html",
-        {"page": page, "invoices": with_debts(page, _accounts(request)), "today": clock.today()},
-    )
 
 
 @login_required
 def statements(request: HttpRequest) -> HttpResponse:
-    user, accounts = user_of(request), _accounts(request)
+    user, accounts = user_of(request), own_accounts(request)
     letters = Letter.objects.filter(customer__user=user).select_related("withdrawal").order_by("-pk")
+    chosen = [each for each in accounts if str(each.customer.number) == request.GET.get("customer")]
+    is_list = len(accounts) > FEW and not chosen
     context = {
-        "accounts": accounts,
-        "letters": letters,
+        "accounts": [] if is_list else chosen or accounts,
+        "listed": sorted(accounts, key=lambda each: not each.to_pay) if is_list else [],
+        "names_customers": len({each.customer for each in accounts}) > 1,
+        "letters": letters.filter(customer=chosen[0].customer) if chosen else letters,
         "void_letters": void_among(letters, accounts),
         "requests": RefundRequest.objects.filter(customer__user=user),
     }

@@ -1,10 +1,12 @@
 from django.urls import path
 
-from billing.portal import complaints, contract, overview, reading, tickets
+from billing.portal import all_readings, complaints, contract, invoices, overview, reading, tickets
 
 app_name = "portal"
 urlpatterns = [
-    path("invoices/", overview.invoice_list, name="invoices"),
+    path("invoices/", invoices.invoice_list, name="invoices"),
+    path("invoices.zip", invoices.archive, name="archive"),
+    path("readings/", all_readings.send_all, name="send_all"),
     path("payments/", overview.statements, name="statements"),
     path("payments/<int:number>/<int:issuer>/refund/", overview.ask_for_refund, name="refund"),
     path("contracts/<int:pk>/", contract.contract_page, name="contract"),

@@ -17,6 +17,13 @@ def words_of(text: str) -> list[str]:
     return list(dict.fromkeys(word[:LONGEST_WORD] for word in re.findall(r"[^\W_]+", fold(text))))
 
 
+def natural_order(text: str) -> list[tuple[int, str]]:
+    """A key that sorts flat 2 before flat 10."""
+    return [
+        (len(word) if word.isdecimal() else LONGEST_WORD, word) for word in re.findall(r"[0-9]+|[^\W0-9_]+", fold(text))
+    ]
+
+
 def tidy(text: str) -> str:
     """One line of composed Unicode with no invisible characters."""
     line = " ".join(text.split())

@@ -87,6 +87,7 @@ ACCOUNT_RATE_LIMITS = {
     "change_email": "5/h/user",
     "calculate": "60/m/ip",
     "write": "30/h/user",
+    "download_invoices": "30/h/user",
     "download_data": "10/h/user",
 }
 

@@ -21,6 +21,14 @@ def last_reading(page):
     return int(re.search(r"Ostatni odczyt: ([\d ]+) m³", words(page))[1].replace(" ", ""))
 
 
+def tables_too_wide(page):
+    """The first words of each table that sticks out of its box, or has a cell that does, even in a scrolling box."""
+    return page.evaluate("""() => [...document.querySelectorAll("table")]
+        .filter(table => [table.parentElement, table, ...table.querySelectorAll("td, tbody th")]
+            .some(each => each.scrollWidth > each.clientWidth + 1))
+        .map(table => table.innerText.slice(0, 60))""")
+
+
 def test_the_reading_flow_works_by_keyboard_without_javascript(open_as):
     page = open_as("klient", PHONE, java_script_enabled=False)
     page.get_by_role("link", name="Podaj odczyt", exact=True).press("Enter")
@@ -72,6 +80,31 @@ def test_new_prices_reach_the_invoice_that_a_customer_downloads(open_as):
     assert "Odczyt za ten miesiąc mamy już" in words(phone)
 
 
+def test_a_manager_sends_a_slip_and_mends_it_and_every_table_fits_a_phone(open_as):
+    page = open_as("zarzadca", PHONE)
+    page.get_by_label("Adres lub numer").press_sequentially("wymyslona 25")
+    expect(page.locator(".points tbody tr")).to_have_count(1)
+    assert tables_too_wide(page) == []
+    page.get_by_role("link", name="Podaj wszystkie odczyty").click()
+    page.wait_for_url("**/readings/")
+    last = int(re.search(r"Ostatni odczyt: ([\d ]+)", words(page, ".meters label"))[1].replace(" ", ""))
+    page.locator(".meters input").first.fill(str(last + 150))
+    page.get_by_role("button", name="Dalej").click()
+    page.get_by_role("button", name="Wyślij odczyty").click()
+    page.locator(".list a").first.click()
+    expect(page.locator("#why")).to_contain_text("Rachunek sprzed roku")
+    assert tables_too_wide(page) == []
+    page.get_by_role("link", name="Popraw odczyt").click()
+    page.locator("[name=value]").fill(str(last + 105))
+    page.get_by_role("button", name="Pokaż wynik").click()
+    page.get_by_role("button", name="Popraw odczyt").click()
+    expect(page.get_by_role("heading", level=1)).to_contain_text("Faktura korygująca")
+    page.eval_on_selector_all("details", "all => all.forEach(each => each.open = true)")
+    assert tables_too_wide(page) == []
+    page.eval_on_selector(".sums td.num", "cell => cell.textContent = '1'.repeat(60)")
+    assert tables_too_wide(page)
+
+
 def test_a_list_searches_and_sorts_in_place(open_as):
     page = open_as("obsluga")
     page.goto("/office/customers/")
@@ -112,7 +145,9 @@ def test_axe_finds_a_fault_in_one_row_among_many_alike(open_as):
 
 
 @pytest.mark.parametrize(
-    ("login", "viewport"), [(None, PHONE), ("klient", PHONE), ("harmonogram", PHONE), ("admin", DESKTOP)], ids=str
+    ("login", "viewport"),
+    [(None, PHONE), ("klient", PHONE), ("harmonogram", PHONE), ("zarzadca", PHONE), ("admin", DESKTOP)],
+    ids=str,
 )
 def test_every_kind_of_page_opens_fits_and_passes_axe(open_as, login, viewport):
     page, faults = open_as(login, viewport), []
@@ -125,11 +160,12 @@ def test_every_kind_of_page_opens_fits_and_passes_axe(open_as, login, viewport):
         page.eval_on_selector_all("details", "all => all.forEach(each => each.open = true)")
         if page.evaluate("document.documentElement.scrollWidth") > viewport["width"]:
             faults.append((path, "is wider than the screen"))
+        faults += [(path, "cuts off", each) for each in (tables_too_wide(page) if viewport == PHONE else [])]
         for link in page.eval_on_selector_all(
             "a[href^='/']:not([download])", "all => all.map(a => a.getAttribute('href'))"
         ):
             kind = re.sub(r"\d+", "0", link.split("?")[0])
-            if kind not in seen and not re.search(r"pdf|xml|yaml|csv|/export/|/photo/|/books/", link):
+            if kind not in seen and not re.search(r"pdf|zip|xml|yaml|csv|/export/|/photo/|/books/", link):
                 seen.add(kind)
                 waiting.append(link)
         faults += [(path, *each) for each in accessibility.violations(page, is_admin=path.startswith("/admin/"))]

@@ -1,8 +1,8 @@
 from billing.models.onboarding import Logo
 from config.common import clock
-from tests.routes import EVERYBODY
+from tests.routes import EVERYBODY, LOGGED_IN
 
-RULES = [(EVERYBODY, "logo")]
+RULES = [(EVERYBODY, "logo"), (LOGGED_IN, "portal:archive portal:send_all")]
 
 
 def arguments(contract):

@@ -20,6 +20,7 @@ class Command(commands.Command):
             "harmonogram": _("a customer with a schedule of level instalments"),
             "wspolnota": _("a housing community with a protected share"),
             "piekarnia": _("a bakery whose price follows an index"),
+            cast.MANAGER: _("a manager of several flats"),
             "taryfy": _("tariff staff who may approve"),
             "rozliczenia": _("billing staff"),
             "obsluga": _("customer service"),
