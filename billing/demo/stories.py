@@ -14,6 +14,7 @@ from billing.ledger import letters
 from billing.ledger.payments import enter_payment
 from billing.models import Complaint, CorrectionDraft, Issuer, Payment, Ticket
 from billing.runs.engine import run_billing
+from billing.tickets.notes import add_note
 from billing.tickets.operations import Words, open_ticket, write_as_staff
 from customers.contracts.changes import exchange_meter
 from customers.models import Meter, Reading
@@ -86,6 +87,8 @@ def _ask(years: Years, curious: Home, leaving: Home, away: Home) -> None:
     question = opened(curious, Ticket.Kind.QUESTION, "Czy mogę podawać odczyt co miesiąc zamiast płacić prognozy?")
     reply = Words("Tak, wystarczy zmienić sposób rozliczeń. Od którego miesiąca?")
     write_as_staff(question, reply, status=Ticket.Status.WAITING, now=years.now)
+    call = "Dzwoniła w sprawie wysokich prognoz. Oddzwonić, gdy poda odczyt."
+    add_note(curious.contract.customer, text=call, follow_up_on=years.today, key="demo", by=None, now=years.now - DAY)
     elsewhere = "ul. Urojona 7, 00-000 Zmyślin"
     opened(leaving, Ticket.Kind.MOVE_OUT, "Sprzedaję mieszkanie.", day=years.today + 9 * DAY, address=elsewhere)
     opened(away, Ticket.Kind.ADDRESS, "", address=elsewhere)

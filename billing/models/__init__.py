@@ -10,6 +10,7 @@ from billing.models.former_forecast import FormerForecast
 from billing.models.invoice import Cancellation, Deduction, Invoice, InvoiceLine, Replacement, StoredDocument
 from billing.models.issuer import Counter, Issuer
 from billing.models.ledger import Entry, Payment, RefundRequest
+from billing.models.note import Note
 from billing.models.request import OperatorRequest
 from billing.models.retraction import LetterWithdrawal, MetRefundRequest, Retraction
 from billing.models.ticket import Attachment, Post, Ticket
@@ -40,6 +41,7 @@ __all__ = [
     "Letter",
     "LetterWithdrawal",
     "MetRefundRequest",
+    "Note",
     "OperatorRequest",
     "OverrunDecision",
     "Payment",

@@ -107,7 +107,8 @@ class Ticket(models.Model):
         if self.status != self.Status.OPEN:
             return None
         # What is asked for a day is of no use after it.
-        return min(self.since + timedelta(days=ANSWER_DAYS), max(self.day or date.max, self.since))
+        needed_by = self.day if self.day and self.day > self.since else date.max
+        return min(self.since + timedelta(days=ANSWER_DAYS), needed_by)
 
 
 class Post(models.Model):

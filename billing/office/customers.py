@@ -1,3 +1,5 @@
+import re
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -13,8 +15,14 @@ from django.utils.translation import gettext_lazy
 
 from billing.charges.requests import kinds_for
 from billing.invoices import prepaid
+from billing.invoices.cases import load_case
+from billing.invoices.comparing import change_of
+from billing.invoices.forecasts import reports_in_force
 from billing.ledger.queries import accounts_of
-from billing.models import Hold
+from billing.models import Hold, Invoice, Note, Ticket
+from billing.office.notes import NoteForm
+from billing.office.timeline import timeline_of
+from billing.portal.contract import UseReportForm, use_by_month, use_report_page
 from billing.portal.overview import with_debts
 from config.common import clock
 from config.common import forms as typed
@@ -23,12 +31,10 @@ from config.common.history import changes
 from config.common.lists import list_page
 from config.common.pages import Done, OnceForm, form_page
 from customers.contracts.settlement_choice import choice_for
-from customers.dossier import load_dossiers, terms_on
-from customers.models import Contract, Customer, Meter, Point, Qualification, Suspension, Terms
+from customers.models import Contract, Customer, Meter, Point, Qualification, Reading, Suspension, Terms
 from customers.ownership import readings_of
 from customers.search import matching_customers
 from customers.views.contracts import about
-from tariffs.queries import price_book
 
 _PREVIEW = "office/_invoices_preview.html"
 
@@ -67,33 +73,81 @@ def customer_list(request: HttpRequest) -> HttpResponse:
     )
 
 
+class StaffUseReportForm(UseReportForm):
+    annual_m3 = typed.WholeNumberField(label=gettext_lazy("Expected use in a year, m³"))
+
+
+def contract_url(contract: Contract) -> str:
+    return f"{contract.customer.get_absolute_url()}?contract={contract.pk}"
+
+
+def _about_contract(contract: Contract, request: HttpRequest, today: date) -> dict[str, Any]:
+    """What answers a call about a high bill, and what decides the contract's menu."""
+    case, may_see_bills = load_case(contract.pk), user_of(request).has_perm("billing.view_invoice")
+    last = contract.invoices.standing().filter(kind=Invoice.Kind.SETTLEMENT).order_by("period_end").last()
+    bill = last and (last.corrections.order_by("revision").last() or last)
+    return {
+        "contract": contract,
+        "terms": case.dossier.terms_on(today),
+        "takes_operator_requests": bool(kinds_for(contract, case.dossier.book, today)),
+        "has_choice": bool(contract.seller_id and choice_for(case.dossier, today)),
+        "last_reading": readings_of(contract).filter(status=Reading.Status.ACCEPTED).first(),
+        "report": reports_in_force([contract.pk], today).last(),
+        "latest_bill": bill,
+        "change": change_of(bill) if bill and may_see_bills else None,
+    } | (use_by_month(case, request) if may_see_bills else {})
+
+
 @staff_only("customers.view_customer")
 def customer_page(request: HttpRequest, number: int) -> HttpResponse:
+    """Shows one contract in full: the one named by `?contract=`, or else the newest that goes on."""
     customer, today = get_object_or_404(Customer, number=number), clock.today()
-    contracts = customer.contracts.select_related("point__area", "seller", "operator").prefetch_related(
-        "terms", "suspensions", "point__meters", "point__defects", "former_forecasts"
+    contracts = sorted(
+        customer.contracts.select_related("point__area", "seller", "operator").order_by("-start", "pk"),
+        key=lambda each: each.span.end <= today,
     )
-    accounts = accounts_of([customer.pk], today)
-    holds = {hold.contract_id: hold for hold in Hold.objects.filter(contract__customer=customer)}
-    book = price_book()
-    # The choice does not depend on readings, so few are loaded.
-    sold = load_dossiers([each.pk for each in contracts if each.seller_id], book, unbilled_only=True)
+    named = [each for each in contracts if str(each.pk) == request.GET.get("contract")]
+    accounts, page = accounts_of([customer.pk], today), request.GET.get("page", "")
+    timeline = timeline_of(
+        customer,
+        user_of(request),
+        only=request.GET.get("only", ""),
+        page=int(page) if re.fullmatch("[1-9][0-9]{0,2}", page) else 1,
+    )
+    debts = dict(with_debts([event.invoice for _strand, event in timeline.events if event.invoice], accounts))
     context = {
         "customer": customer,
-        "with_requests": {each.pk for each in contracts if kinds_for(each, book, today)},
-        "with_choice": {each.contract.pk for each in sold if choice_for(each, today)},
-        "contracts": [
-            (each, terms_on(each, today), readings_of(each)[:8], holds.get(each.pk))
-            for each in contracts.order_by("-start")
-        ],
+        "is_open": not hasattr(customer, "anonymisation"),
+        "contracts": contracts,
         "accounts": accounts,
-        "invoices": with_debts(
-            customer.invoices.select_related("cancellation").defer("frozen").order_by("-pk")[:12], accounts
-        ),
+        "holds": Hold.objects.filter(contract__customer=customer).select_related("contract__point"),
+        "tickets": Ticket.objects.unfinished().filter(customer=customer).select_related("complaint"),
+        "follow_ups": Note.objects.to_follow_up().filter(customer=customer).order_by("follow_up_on"),
         "charges": customer.charges.pending(),
+        "timeline": timeline,
+        "events": [(strand, event, debts.get(event.invoice)) for strand, event in timeline.events],
+        "note_form": NoteForm(),
         "today": today,
     }
+    if contracts:
+        context |= _about_contract((named or contracts)[0], request, today)
     return render(request, "office/customer.html", context)
+
+
+@staff_only("customers.change_contract")
+def report_use(request: HttpRequest, pk: int) -> HttpResponse:
+    contract = get_object_or_404(Contract, pk=pk, customer__anonymisation=None)
+    done = Done(_("Recorded."), contract_url(contract))
+    return use_report_page(
+        request,
+        contract,
+        done,
+        form=StaffUseReportForm,
+        title=_("Reported change in use"),
+        intro=_("Forecasts follow this figure for a year. The settlement still charges what the meter shows."),
+        submit=_("Record"),
+        **about(contract),
+    )
 
 
 @staff_only("customers.view_customer")

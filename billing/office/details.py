@@ -1,4 +1,4 @@
-"""Editing a customer's details."""
+"""Editing a customer's details, and those of a contract that no bill rests on."""
 
 from functools import partial
 from typing import Any
@@ -9,7 +9,9 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from billing.locks import lock_contracts
 from billing.models import Ticket
+from billing.office.customers import contract_url
 from billing.office.tickets import heading_of, ticket_behind
 from billing.tickets.operations import carry_out, lock_threads
 from config.common import clock
@@ -17,18 +19,32 @@ from config.common.access import staff_only, user_of
 from config.common.pages import Done, form_page
 from config.common.refusal import N_, Message
 from customers.admin import checked_nip
-from customers.models import Customer
+from customers.models import Contract, Customer
+from customers.views.contracts import about
+
+_RECIPIENT = ["recipient_role", "recipient_name", "recipient_address", "recipient_identifier"]
 
 
 class CustomerForm(forms.ModelForm):
     sections = [
         (gettext_lazy("On documents"), ["name", "nip", "address", "is_business"]),
         (gettext_lazy("Contact details"), ["email", "phone", "postal_address", "wants_e_invoices"]),
+        (gettext_lazy("Recipient"), _RECIPIENT),
     ]
 
     class Meta:
         model = Customer
-        fields = ["name", "nip", "address", "is_business", "email", "phone", "postal_address", "wants_e_invoices"]
+        fields = [
+            "name",
+            "nip",
+            "address",
+            "is_business",
+            "email",
+            "phone",
+            "postal_address",
+            "wants_e_invoices",
+            *_RECIPIENT,
+        ]
 
     def clean_nip(self) -> str:
         return checked_nip(self.instance, self.cleaned_data["nip"])
@@ -61,3 +77,31 @@ def edit(request: HttpRequest, number: int) -> HttpResponse:
     form = partial(CustomerForm, instance=Customer.objects.get(pk=customer.pk), initial=initial)
     heading: dict[str, Any] = {"back": customer} | heading_of(ticket)
     return form_page(request, form, act, title=_("Edit details"), submit=_("Save"), **heading)
+
+
+class SettingsForm(forms.ModelForm):
+    point_address = forms.CharField(label=gettext_lazy("Address of the point"), max_length=250)
+
+    class Meta:
+        model = Contract
+        fields = ["point_address", "annual_m3", "profile", "pays_forecasts", "change_day_deadline"]
+
+
+@staff_only("customers.change_contract", "customers.change_point")
+def contract_settings(request: HttpRequest, pk: int) -> HttpResponse:
+    contract = get_object_or_404(Contract, pk=pk)
+
+    def act(data: dict[str, Any]) -> Done:
+        lock_contracts([pk])
+        # Read again under the lock, since the history of changes copies every field.
+        edited = Contract.objects.get(pk=pk)
+        if (address := data.pop("point_address")) != edited.point.address:
+            edited.point.address = address
+            edited.point.save(update_fields=["address"])
+        for name, value in data.items():
+            setattr(edited, name, value)
+        edited.save(update_fields=list(data))
+        return Done(_("The details are saved."), contract_url(edited))
+
+    form = partial(SettingsForm, instance=contract, initial={"point_address": contract.point.address})
+    return form_page(request, form, act, title=_("Settings"), submit=_("Save"), **about(contract))

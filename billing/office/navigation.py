@@ -32,6 +32,7 @@ MENU = [
             Page(_("All customers"), "office:customers", "customers.view_customer", ("/office/contracts/",)),
             Page(_("Requests"), "office:tickets", "billing.view_ticket", ("/requests/",)),
             Page(_("Complaints"), "office:complaints", "billing.view_complaint", ("/complaints/",)),
+            Page(_("Follow-ups"), "office:follow_ups", "billing.view_note"),
             Page(_("Requests to the operator"), "office:requests", "billing.view_complaint"),
             Page(_("Yearly qualification"), "contracts:qualification", "customers.view_contract"),
             Page(_("Own prices"), "contracts:price_watch", "customers.view_contract"),

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from billing.issuers.numbering import INVOICES
 from billing.models import Counter, Invoice, Issuer, Payment, Ticket
+from billing.office.customers import contract_url
 from billing.office.tickets import numbered
 from config.common.access import staff_only, user_of
 from config.common.numbers import format_money
@@ -63,7 +64,7 @@ def search(request: HttpRequest) -> HttpResponse:
         _("Meters and points"): [
             Found(
                 " · ".join(map(str, [*each.point.meters.all(), each.point])),
-                f"{each.customer.get_absolute_url()}?contract={each.pk}",
+                contract_url(each),
                 f"{each.customer} · {each.point.address}",
             )
             for each in meters.exclude(customer__in=customers)[:most]

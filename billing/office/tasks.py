@@ -1,6 +1,6 @@
 """What waits for a person. A source yields counts, each with its words and its link."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -24,6 +24,7 @@ from billing.models import (
     CorrectionDraft,
     Hold,
     InterestRate,
+    Note,
     OperatorRequest,
     Payment,
     RefundRequest,
@@ -59,7 +60,7 @@ class Task(NamedTuple):
 Source = Callable[[date], Iterator[Task | tuple[int, str, str]]]
 
 
-def _with_deadlines(days: list[date | None], words: str, link: str) -> Task:
+def _with_deadlines(days: Sequence[date | None], words: str, link: str) -> Task:
     return Task(len(days), words, link, min(filter(None, days), default=None))
 
 
@@ -76,6 +77,11 @@ def _tickets(today: date) -> Iterator[Task]:
     yield _with_deadlines(days, _("Customers' requests"), f"{link}?status=open")
     unread = tickets.filter(booked_for__lt=today).exclude(status=Ticket.Status.OPEN)
     yield Task(unread.count(), _("Move-outs with no final reading"), f"{link}?kind=move_out")
+
+
+def _follow_ups(today: date) -> Iterator[Task]:
+    days = list(Note.objects.to_follow_up(today).values_list("follow_up_on", flat=True))
+    yield _with_deadlines(days, _("Notes to follow up"), f"{reverse('office:follow_ups')}?until={today}")
 
 
 def _rebates(today: date) -> Iterator[Task]:
@@ -152,6 +158,7 @@ SOURCES: dict[Urgency, list[tuple[Source, str]]] = {
         (ksef.tasks, "billing.change_submission"),
         (_complaints, "billing.change_complaint"),
         (_tickets, "billing.change_ticket"),
+        (_follow_ups, "billing.change_note"),
         (_rebates, "billing.add_charge"),
         (_ending_tariffs, "tariffs.add_tariff"),
     ],

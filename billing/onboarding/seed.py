@@ -40,6 +40,7 @@ ROLES = {
         "customers.change_*",
         "billing.*_complaint",
         "billing.*_ticket",
+        "billing.*_note",
         "billing.add_charge",
     ],
     BILLING: [

@@ -28,7 +28,7 @@ from config.common.pages import Done, form_page, reported
 from config.common.words import show
 from customers.contracts.settlement_choice import Choice, choice_for, choose_group
 from customers.dossier import as_facts
-from customers.models import Reading
+from customers.models import Contract, Reading
 from customers.models.contract import FORECAST_MONTHS
 from customers.ownership import own_contract, readings_of
 from customers.readings.operations import can_withdraw, withdraw_reading
@@ -58,10 +58,8 @@ def _plan_in_words(case: Case, today: date) -> str:
     return ", ".join(filter(None, words))
 
 
-@login_required
-def contract_page(request: HttpRequest, pk: int) -> HttpResponse:
-    case, today = _case(request, pk), gas_day(clock.now())
-    user = user_of(request)
+def use_by_month(case: Case, request: HttpRequest) -> dict[str, Any]:
+    """The chart of use and its numbers, in the unit that the address asks for."""
     unit = next((name for name in UNITS if name == request.GET.get("unit")), "kwh")
     months = past_use.last_twelve_months(case.billed, case.contract.billed_until) if case.billed else []
     values = [
@@ -73,14 +71,23 @@ def contract_page(request: HttpRequest, pk: int) -> HttpResponse:
         )
         for month, now, before in months
     ]
-    terms = case.dossier.terms_on(today)
-    context = {
-        "contract": case.contract,
-        "terms": terms,
+    return {
         "unit": unit,
         "units": UNITS,
         "months": values[::-1],
         "chart": use_chart(values, unit=UNITS[unit]) if values else None,
+    }
+
+
+@login_required
+def contract_page(request: HttpRequest, pk: int) -> HttpResponse:
+    case, today = _case(request, pk), gas_day(clock.now())
+    user = user_of(request)
+    terms = case.dossier.terms_on(today)
+    context = {
+        "contract": case.contract,
+        "terms": terms,
+        **use_by_month(case, request),
         "readings": [
             (
                 reading,
@@ -189,22 +196,22 @@ class UseReportForm(forms.Form):
 @login_required
 def report_use(request: HttpRequest, pk: int) -> HttpResponse:
     contract = own_contract(request, pk)
+    done = Done(_("Thank you. Your next forecasts will follow it."), reverse("portal:contract", args=[pk]))
+    intro = _("Forecasts follow your figure for a year. The settlement still charges what the meter shows.")
+    return use_report_page(request, contract, done, title=_("Report a change in use"), intro=intro, submit=_("Report"))
+
+
+def use_report_page(
+    request: HttpRequest, contract: Contract, done: Done, *, form: type[UseReportForm] = UseReportForm, **words: Any
+) -> HttpResponse:
+    """Takes a reported change in use, after showing its effect."""
 
     def act(data: dict[str, Any]) -> Done:
-        today = clock.today()
+        today, pk = clock.today(), contract.pk
         last = forecasts.reports_in_force([pk], today).values_list("annual_m3", flat=True).last()
         effects = effect_of_report(load_case(pk), data["annual_m3"], today=today, reported_m3=last)
         shown = {"effects": effects, "year": effects[1], "change": abs(effects[1].difference)} if effects else {}
         UseReport.objects.create(contract=contract, reported_on=today, **data)
-        return Done(_("Thank you. Your next forecasts will follow it."), reverse("portal:contract", args=[pk]), shown)
+        return replace(done, context=shown)
 
-    intro = _("Forecasts follow your figure for a year. The settlement still charges what the meter shows.")
-    return form_page(
-        request,
-        UseReportForm,
-        act,
-        title=_("Report a change in use"),
-        intro=intro,
-        submit=_("Report"),
-        preview="portal/_use_effect.html",
-    )
+    return form_page(request, form, act, preview="portal/_use_effect.html", **words)

@@ -26,6 +26,8 @@ from customers.models import Contract, Customer, Meter
 from tariffs.rules.periods import DAY, add_months
 
 MOST_INSTALMENTS = 24
+# A day to come is easier to pick than to type.
+CALENDAR = forms.DateInput(format="%Y-%m-%d", attrs={"type": "date", "class": "date"})
 
 
 class _FilesInput(forms.FileInput):
@@ -119,6 +121,8 @@ class AddressForm(TicketForm):
 
 
 class _DayAheadField(typed.DateField):
+    widget = CALENDAR
+
     def validate(self, value: date | None) -> None:
         super().validate(value)
         first, last = clock.today() + DAY, add_months(clock.today(), 12)
@@ -214,7 +218,9 @@ def forwarding_address(contract: Contract) -> str:
 
 class MoveOutForm(TicketForm, FinalReadingForm):
     day = typed.DateField(
-        label=_("Day of the move"), help_text=_("The day on which you hand over the keys. It may be in the future.")
+        label=_("Day of the move"),
+        widget=CALENDAR,
+        help_text=_("The day on which you hand over the keys. It may be in the future."),
     )
     address = AddressField(
         label=_("Where should letters go after you move?"), help_text=_("Street, number, postcode and town.")

@@ -135,6 +135,7 @@ def records(customer: Customer) -> Record:
         "taken_back": _rows(customer.retractions.all(), "at reason", what="what_pl"),
         "complaints": _rows(customer.complaints.order_by("pk"), "filed_on text answered_on outcome answer"),
         "requests": [_request(each) for each in customer.tickets.order_by("pk").prefetch_related("posts__attachments")],
+        "notes": _rows(customer.notes.all(), "at text follow_up_on"),
         "deliveries": _rows(
             customer.deliveries.order_by("pk"),
             "channel state queued_at sent_at sent_to",

@@ -133,6 +133,7 @@ def _erase_details(customer: Customer) -> None:
     MetRefundRequest.objects.filter(refund__customer=customer).delete()
     customer.retractions.update(what_pl=ERASED, what_en=ERASED, reason=ERASED)
     customer.faults.all().delete()
+    customer.notes.all().delete()
 
 
 def _rename_in_admin_log(row: models.Model) -> None:

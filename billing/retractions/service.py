@@ -2,7 +2,7 @@
 
 from django.utils.timezone import localtime
 
-from billing.models import Charge, Complaint, OperatorRequest, Post, Ticket
+from billing.models import Charge, Complaint, Note, OperatorRequest, Post, Ticket
 from billing.models.delivery import Delivery
 from billing.retractions.way import Asked, Way, listed, remove
 from config.common.refusal import N_, Message, Refusal
@@ -48,6 +48,16 @@ def _reopen_request(request: OperatorRequest, _asked: Asked) -> None:
     request.save()
 
 
+def _reopen_note(note: Note, _asked: Asked) -> None:
+    note.followed_up_at = note.followed_up_by = None
+    note.save()
+
+
+def _of_note(note: Note) -> Message:
+    """Without its words, which the record of a withdrawal would keep."""
+    return listed(localtime(note.at).date(), f"{localtime(note.at):%H:%M}", note.follow_up_on)
+
+
 def _renew_access(customer: Customer, _asked: Asked) -> None:
     customer.user, customer.activation_code = None, new_activation_code()
     customer.save(update_fields=["user", "activation_code"])
@@ -85,6 +95,26 @@ POST = Way(
     owner="ticket__customer",
     describe=lambda post: listed(post.ticket, localtime(post.at).date(), f"{localtime(post.at):%H:%M}"),
     undo=remove,
+)
+NOTE = Way(
+    name="note",
+    title=N_("Note about the customer"),
+    effect=N_("It is removed."),
+    permission="billing.change_note",
+    standing=Note.objects.all,
+    owner="customer",
+    describe=_of_note,
+    undo=remove,
+)
+FOLLOW_UP = Way(
+    name="follow-up",
+    title=N_("Closing of a follow-up"),
+    effect=N_("The note waits to be followed up again."),
+    permission="billing.change_note",
+    standing=lambda: Note.objects.exclude(followed_up_at=None),
+    owner="customer",
+    describe=_of_note,
+    undo=_reopen_note,
 )
 COMPLAINT = Way(
     name="complaint",

@@ -9,8 +9,11 @@ RULES = [
     ({"owner"}, "portal:amend_move_out portal:withdraw_ticket"),
     ({"owner", *OFFICE}, "ticket attachment"),
     (WRITERS, "ticket_kinds new_ticket"),
-    (OFFICE, "office:tickets"),
-    ({"service", "billing"}, "office:ticket_to_complaint office:edit_customer"),
+    (OFFICE, "office:tickets office:follow_ups"),
+    (
+        {"service", "billing"},
+        "office:ticket_to_complaint office:edit_customer office:contract_settings office:report_use office:new_note office:followed_up",
+    ),
 ]
 ALLOWED_TO_POST = {"ticket": WRITERS, "complaint": WRITERS}
 
@@ -21,5 +24,6 @@ def arguments(contract):
     of_ticket = "ticket portal:amend_move_out portal:withdraw_ticket office:ticket_to_complaint"
     return {name: {"pk": ticket.pk} for name in of_ticket.split()} | {
         "attachment": {"pk": ticket.posts.get().attachments.get().pk},
+        "office:followed_up": {"pk": contract.customer.notes.create(text="?", at=clock.now()).pk},
         "new_ticket": {"number": contract.customer.number, "kind": "question"},
     }

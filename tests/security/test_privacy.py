@@ -73,6 +73,7 @@ def tenant():
     moved = tickets.open_ticket(customer, "address", words, now=clock.now(), address="ul. Qxa 3")
     tickets.carry_out(moved, Message("ul. Qxa 3"), by=None, now=clock.now())
     Ticket.objects.update(status="done")
+    customer.notes.create(text="qx dzwoniła", at=clock.now())
     UseReport.objects.create(contract=contract, reported_on=day("2026-02-02"), annual_m3=1, reason="qx wyjeżdża")
     Suspension.objects.create(contract=contract, start=day("2026-02-05"), end=day("2026-02-06"), reason="qx")
     return contract
@@ -141,6 +142,7 @@ def test_a_customer_downloads_what_is_theirs_and_nothing_of_anybody_else(former,
     assert [each["number"] for each in held["invoices"]] == [each.number for each in former.invoices.order_by("pk")]
     assert sum(Decimal(each["amount"]) for each in held["ledger"]) == 0
     assert (held["complaints"][0]["text"], held["payments"][0]["payer"]) == ("qx pyta", "Ala Qxowska")
+    assert held["notes"][0]["text"] == "qx dzwoniła"
     assert [content for name, content in files.items() if name.startswith("photos/")] == [b"2026-02-01"]
     assert "2026-02-01;1300;self" in files["readings.csv"].decode()
     for foreign in ("stranger", "Żaneta", former.user.password, former.activation_code):
