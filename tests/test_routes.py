@@ -23,7 +23,7 @@ from config.common.rehearsal import rehearsal
 from tariffs.models import UnconfirmedFact
 from tariffs.rules.charges.fees import ListedFee
 from tests import world
-from tests.routes import ADMIN, EVERYBODY, LOGGED_IN, OFFICE, STAFF
+from tests.routes import ADMIN, EVERYBODY, LOGGED_IN, OFFICE, STAFF, api
 
 ROLES = {
     "service": seed.SERVICE,
@@ -97,8 +97,9 @@ def test_every_route_has_a_rule():
     assert {name for name, _arguments, _view in routes()} == set(ALLOWED)
 
 
-def test_no_route_goes_without_the_csrf_check():
-    assert [name for name, _arguments, view in routes() if getattr(view, "csrf_exempt", False)] == []
+def test_no_route_that_heeds_cookies_goes_without_the_csrf_check():
+    exempt = [name for name, _arguments, view in routes() if getattr(view, "csrf_exempt", False)]
+    assert [name for name in exempt if not name.startswith("api:")] == []
 
 
 @pytest.fixture
@@ -160,7 +161,9 @@ def scene(confirmed, travel):
 
 WAYS = {
     "GET": lambda client, url: client.get(url),
-    "POST": lambda client, url: client.post(url),
+    "POST": lambda client, url: (
+        client.post(url, api.body(url), content_type="application/json") if "/api/" in url else client.post(url)
+    ),
     "fragment": lambda client, url: client.get(url, headers={"HX-Request": "true", "HX-Target": "results"}),
     "export": lambda client, url: client.get(f"{url}{'&' if '?' in url else '?'}export=csv"),
 }
@@ -177,7 +180,7 @@ def ask(client, way, url):
 
 def is_refusal(response):
     sent_to_log_in = response.get("Location", "").startswith(("/accounts/login/", "/admin/login/"))
-    return response.status_code in (403, 404) or sent_to_log_in or response.get("HX-Refresh") == "true"
+    return response.status_code in (401, 403, 404) or sent_to_log_in or response.get("HX-Refresh") == "true"
 
 
 def may(who, allowed):
@@ -202,6 +205,7 @@ def test_each_route_lets_in_exactly_those_it_should(who, scene, walk, visitor, s
         "admin": lambda: User.objects.create(username="admin", is_staff=True, is_superuser=True),
     }
     client = staff(ROLES[who]) if who in ROLES else visitor(logins[who]())
+    api.give_token(client)
     wrong = []
     for name, url in walk:
         # An empty rule keeps every single role out, and says nothing of administrators.

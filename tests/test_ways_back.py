@@ -5,7 +5,9 @@ import re
 from pathlib import Path
 
 from django.contrib import admin
+from django.urls import resolve
 
+from billing.api.root import api
 from billing.office.files import IMPORTERS
 from billing.retractions.ways import WAYS
 from tests.test_routes import routes
@@ -38,8 +40,10 @@ def takes_posts(function, seen=()):
 
 def storing_routes():
     """The admin is listed by model, and the pages of logins as a whole."""
-    ours = ((name, view) for name, _arguments, view in routes() if not name.startswith(("admin:", "account_", "mfa_")))
-    return {name for name, view in ours if takes_posts(view)}
+    apart = ("admin:", "account_", "mfa_", "api:")
+    pages = {name for name, _arguments, view in routes() if not name.startswith(apart) and takes_posts(view)}
+    posted = (path for path, methods in api.get_openapi_schema()["paths"].items() if "post" in methods)
+    return pages | {resolve(path.format(id=1)).view_name for path in posted} - {"api:quote"}
 
 
 def test_a_route_is_known_to_store_by_its_form_or_its_button():

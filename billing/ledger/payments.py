@@ -184,8 +184,9 @@ def suggestions(payment: Payment) -> Sequence[Suggestion]:
     )
     possibly_named = [each.customer_id for each in invoices_possibly_named(payment.issuer, payment.title)]
     possibly_named += [each.invoice.customer_id for each in collected_invoices(payment.issuer, payment.title)]
+    twins_payer = customers.filter(payments=payment.twin_id) if payment.twin_id else customers.none()
     clues = [
-        (customers.filter(payments=payment.twin_id or 0), N_("made the payment that this one may repeat")),
+        (twins_payer, N_("made the payment that this one may repeat")),
         (customers.filter(pk__in=possibly_named), N_("the title may name this customer's invoice")),
         *((payers, N_("made a payment that this one may reverse")) for payers in _payers_before_reversal(payment)),
         (same_account if payment.payer_account else customers.none(), N_("has paid from this account before")),

@@ -1,6 +1,6 @@
 """Rows, and the frozen shapes that documents hold."""
 
-from billing.models import bookkeeping, delivery, exemption, ksef, onboarding, privacy
+from billing.models import api, bookkeeping, delivery, exemption, ksef, onboarding, privacy
 from billing.models.bank import BankStatement, RefundFile, RefundTransfer, StatementLine
 from billing.models.charge import Charge, OverrunDecision
 from billing.models.collective import CollectedInvoice, CollectiveIdentifier
@@ -58,6 +58,7 @@ __all__ = [
     "Ticket",
     "UnusualBill",
     "UseReport",
+    "api",
     "bookkeeping",
     "delivery",
     "exemption",

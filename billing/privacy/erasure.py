@@ -134,6 +134,7 @@ def _erase_details(customer: Customer) -> None:
     customer.retractions.update(what_pl=ERASED, what_en=ERASED, reason=ERASED)
     customer.faults.all().delete()
     customer.notes.all().delete()
+    customer.api_tokens.all().delete()
 
 
 def _rename_in_admin_log(row: models.Model) -> None:
@@ -179,5 +180,6 @@ def _close(user: User) -> str:
     user.save()
     EmailAddress.objects.filter(user=user).delete()
     Authenticator.objects.filter(user=user).delete()
+    user.api_tokens.all().delete()
     _rename_in_admin_log(user)
     return name

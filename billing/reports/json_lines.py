@@ -16,45 +16,54 @@ def all_invoices() -> Iterator[Invoice]:
     return invoices.prefetch_related("lines").iterator(chunk_size=500)
 
 
+def bill_record(invoice: Invoice) -> Record:
+    """Gives what an invoice charges, which is known before it is issued.
+
+    A correction's lines are those that stood, negated, and then those that stand; its totals are differences.
+    """
+    usage = invoice.details.usage
+    signed = [*((-1, item) for item in invoice.items_before), *((1, item) for item in invoice.items)]
+    return {
+        "from": invoice.period_start.isoformat(),
+        "to": invoice.period_end.isoformat(),
+        "volume_m3": invoice.volume_m3,
+        "conversion_factor": str(usage.conversion.factor) if usage else None,
+        "energy_kwh": invoice.energy_kwh,
+        "lines": [
+            line_as_json(
+                item.charge, item.span, quantity=sign * item.quantity + 0, rate=item.rate, net=sign * item.net + 0
+            )
+            for sign, item in signed
+        ],
+        "net": str(invoice.net),
+        "vat": str(invoice.vat),
+        "gross": str(invoice.gross),
+        "forecasts_deducted": str(invoice.deducted),
+    }
+
+
+def invoice_record(invoice: Invoice) -> Record:
+    details = invoice.details
+    return {
+        "number": invoice.number,
+        "kind": invoice.kind,
+        "customer": str(details.heading.customer_number),
+        "point": invoice.contract.point.number if invoice.contract else None,
+        "issued": invoice.issued_on.isoformat(),
+        "due": invoice.due_on.isoformat(),
+        **bill_record(invoice),
+        "balance_forward": str(invoice.balance_forward),
+        "payable_separately": str(invoice.payable_separately),
+        "amount_due": str(invoice.amount_due),
+        "account": details.heading.account,
+        "corrects": original.number if (original := details.corrected or details.lowers) else None,
+        "cancels": bool(details.corrected and details.corrected.is_cancellation),
+        "replaces": list(details.replaces),
+    }
+
+
 def invoices() -> Iterator[Record]:
-    """A correction's lines are those that stood, negated, and then those that stand; its totals are differences."""
-    for invoice in all_invoices():
-        details = invoice.details
-        signed = [*((-1, item) for item in invoice.items_before), *((1, item) for item in invoice.items)]
-        yield {
-            "number": invoice.number,
-            "kind": invoice.kind,
-            "customer": str(details.heading.customer_number),
-            "point": invoice.contract.point.number if invoice.contract else None,
-            "from": invoice.period_start.isoformat(),
-            "to": invoice.period_end.isoformat(),
-            "issued": invoice.issued_on.isoformat(),
-            "due": invoice.due_on.isoformat(),
-            "volume_m3": invoice.volume_m3,
-            "conversion_factor": str(details.usage.conversion.factor) if details.usage else None,
-            "energy_kwh": invoice.energy_kwh,
-            "lines": [
-                line_as_json(
-                    item.charge,
-                    item.span,
-                    quantity=sign * item.quantity + 0,
-                    rate=item.rate,
-                    net=sign * item.net + 0,
-                )
-                for sign, item in signed
-            ],
-            "net": str(invoice.net),
-            "vat": str(invoice.vat),
-            "gross": str(invoice.gross),
-            "forecasts_deducted": str(invoice.deducted),
-            "balance_forward": str(invoice.balance_forward),
-            "payable_separately": str(invoice.payable_separately),
-            "amount_due": str(invoice.amount_due),
-            "account": details.heading.account,
-            "corrects": original.number if (original := details.corrected or details.lowers) else None,
-            "cancels": bool(details.corrected and details.corrected.is_cancellation),
-            "replaces": list(details.replaces),
-        }
+    return map(invoice_record, all_invoices())
 
 
 def readings() -> Iterator[Record]:

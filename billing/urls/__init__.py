@@ -22,6 +22,7 @@ urlpatterns = [
     path("", include("billing.urls.ksef")),
     path("", include("billing.urls.setup")),
     path("", include("billing.urls.privacy")),
+    path("", include("billing.urls.api")),
     path("my/", include("billing.urls.portal")),
     path("office/", include("billing.urls.office")),
 ]

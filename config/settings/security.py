@@ -88,6 +88,7 @@ ACCOUNT_RATE_LIMITS = {
     "calculate": "60/m/ip",
     "write": "30/h/user",
     "download_invoices": "30/h/user",
+    "api": "120/m/key",
     "download_data": "10/h/user",
 }
 

@@ -59,7 +59,7 @@ def try_readings(
 ) -> Trial:
     """Takes the readings in memory alone, so that their cost can be shown first."""
     allowed = offer(dossier, kind, gas_day(now))
-    if day is None or allowed.days.days == 1:
+    if day is None:
         day = allowed.days.last_day
     if day not in allowed.days:
         raise Refusal(

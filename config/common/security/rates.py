@@ -11,9 +11,16 @@ from config.common.security.events import record
 
 def spend(request: HttpRequest, action: str, *, key: str | None = None) -> None:
     """Counts one attempt, and ends the request with the 429 page if that is one too many."""
+    if not is_within(request, action, key=key):
+        raise ImmediateHttpResponse(ratelimit.respond_429(request))
+
+
+def is_within(request: HttpRequest, action: str, *, key: str | None = None) -> bool:
+    """Counts one attempt, and says whether the limit allows it."""
     # allauth does not count a GET, which is how the calculators are asked.
     as_post = copy(request)
     as_post.method = "POST"
-    if not ratelimit.consume(as_post, action=action, key=key):
+    is_allowed = ratelimit.consume(as_post, action=action, key=key)
+    if not is_allowed:
         record("rate_limited", request.user, action=action)
-        raise ImmediateHttpResponse(ratelimit.respond_429(request))
+    return bool(is_allowed)
