@@ -8,7 +8,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
 
     dependencies = [
-        ("billing", "0014_tickets"),
+        ("billing", "0015_notes"),
         ('customers', '0007_forecast_plans'),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
