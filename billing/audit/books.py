@@ -9,7 +9,7 @@ import msgspec
 from django.core.files.storage import default_storage
 from django.db.models import Count, F, Q, QuerySet
 
-from billing.audit.reconciling import reconcile_contracts
+from billing.audit.reconciling import Findings, reconcile_contracts
 from billing.documents.storage import read_stored
 from billing.issuers.numbering import INVOICES, document_number, series_key
 from billing.models import (
@@ -38,8 +38,14 @@ _UNREADABLE = N_("Totals: the stored contents of %(number)s cannot be read.")
 
 def check_books(*, reprice: bool = False) -> list[Message]:
     """Lists what is wrong. With `reprice`, every standing settlement and top-up is also priced afresh."""
+    return examine_books(reprice=reprice).faults
+
+
+def examine_books(*, reprice: bool = False) -> Findings:
+    """Lists what is wrong, and apart from it the differences that only wait for their recheck."""
     checks = (_numbers, _totals, _cancellations, _letters, _ledger, _opening_balances, _payments, _files)
-    return [*(fault for check in checks for fault in check()), *reconcile_contracts(reprice=reprice)]
+    found = reconcile_contracts(reprice=reprice)
+    return Findings([*(fault for check in checks for fault in check()), *found.faults], found.pending)
 
 
 def _numbers() -> Iterator[Message]:

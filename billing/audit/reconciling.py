@@ -2,13 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from datetime import date
 
 import msgspec
 
 from billing.audit.months import check_months
 from billing.corrections import recutting
-from billing.corrections.cancelling import needless_forecasts
+from billing.corrections.cancelling import Reasons, needless_forecasts
 from billing.corrections.operations import repriced_invoices
 from billing.corrections.repricing import latest_state, propose
 from billing.invoices.cases import Case, load_cases
@@ -18,7 +20,7 @@ from billing.models import CorrectionDraft, Invoice
 from config.common import clock
 from config.common.batches import batches
 from config.common.refusal import N_, Message, Refusal
-from customers.models import Contract
+from customers.models import Contract, Fault
 from tariffs.queries import price_book
 
 _SETTLEMENT = Invoice.Kind.SETTLEMENT
@@ -26,28 +28,37 @@ _SETTLEMENT = Invoice.Kind.SETTLEMENT
 _Drafts = dict[int, CorrectionDraft]
 
 
-def reconcile_contracts(*, reprice: bool) -> Iterator[Message]:
-    """Yields each difference that no draft and no legal limit explains.
+@dataclass
+class Findings:
+    faults: list[Message] = field(default_factory=list)
+    # Differences on contracts that the next recheck will put right or draft a correction for.
+    pending: list[Message] = field(default_factory=list)
 
-    A contract that is marked for a recheck has yet to get its drafts, so only its periods are checked.
-    """
-    book, today = price_book(), clock.today()
+
+def reconcile_contracts(*, reprice: bool) -> Findings:
+    """Finds each difference that no draft and no legal limit explains."""
+    book, today, found = price_book(), clock.today(), Findings()
+    stuck = set(Fault.objects.filter(step=Fault.Step.RECHECK).values_list("contract", flat=True))
     for batch in batches(list(Contract.objects.values_list("pk", flat=True)), 200):
         invoices, drafts = repriced_invoices(batch), defaultdict[int, _Drafts](dict)
         for draft in CorrectionDraft.objects.filter(invoice__contract__in=batch).select_related("invoice"):
             drafts[draft.invoice.billed_contract_id] |= dict.fromkeys([draft.invoice_id, *draft.rebills], draft)
         for case in load_cases(batch, book):
             own, drafted = invoices[case.contract.pk], drafts[case.contract.pk]
-            yield from _periods(case, own)
-            if case.contract.needs_recheck:
-                continue
-            try:
-                yield from _against_the_facts(case, own, drafted)
+            found.faults += _periods(case, own)
+            # The check of the totals names an invoice whose contents cannot be read.
+            with suppress(msgspec.ValidationError, ValueError):
+                miscut = _miscut(case, [each for each in own if each.pk not in drafted])
+                differences = list(_against_the_facts(case, own, drafted, miscut))
                 if reprice:
-                    yield from _against_the_prices(case, own, drafted, today=today)
-            except (msgspec.ValidationError, ValueError):
-                # The check of the totals names the invoice whose contents cannot be read.
-                continue
+                    well_cut = [each for each in own if each not in miscut]
+                    differences += _against_the_prices(case, well_cut, drafted, today=today)
+                is_in_line = differences and case.contract.needs_recheck and case.contract.pk not in stuck
+                if is_in_line and (miscut or any(_against_the_prices(case, own, drafted, today=today))):
+                    found.pending += differences
+                else:
+                    found.faults += differences
+    return found
 
 
 def _periods(case: Case, invoices: Sequence[Invoice]) -> Iterator[Message]:
@@ -76,14 +87,18 @@ def _periods(case: Case, invoices: Sequence[Invoice]) -> Iterator[Message]:
         )
 
 
-def _against_the_facts(case: Case, invoices: Sequence[Invoice], drafts: _Drafts) -> Iterator[Message]:
-    undrafted = [each for each in invoices if each.pk not in drafts]
-    settlements = [each for each in undrafted if each.kind == _SETTLEMENT]
-    miscut = {
+def _miscut(case: Case, invoices: Sequence[Invoice]) -> Reasons:
+    settlements = [each for each in invoices if each.kind == _SETTLEMENT]
+    return {
         **recutting.wrongly_cut(case, settlements),
         **recutting.past_the_end(case, settlements),
         **dict(needless_forecasts(case)),
     }
+
+
+def _against_the_facts(case: Case, invoices: Sequence[Invoice], drafts: _Drafts, miscut: Reasons) -> Iterator[Message]:
+    undrafted = [each for each in invoices if each.pk not in drafts]
+    settlements = [each for each in undrafted if each.kind == _SETTLEMENT]
     for invoice, why in miscut.items():
         yield Message(N_("Days: %(number)s should not stand. %(cause)s"), number=invoice, cause=why)
     for invoice in (each for each in undrafted if each not in miscut):

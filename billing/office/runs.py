@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
-from billing.audit.books import check_books
+from billing.audit.books import examine_books
 from billing.models import ChoreLog, Hold, Invoice, Run
 from billing.runs.chores import CHORES
 from billing.runs.engine import open_run
@@ -96,6 +96,6 @@ def books(request: HttpRequest) -> HttpResponse:
     is_too_large = Invoice.objects.all()[MOST_INVOICES_CHECKED:].exists()
     context = {
         "is_too_large": is_too_large,
-        "faults": [] if is_too_large else check_books(reprice="reprice" in request.GET),
+        "found": None if is_too_large else examine_books(reprice="reprice" in request.GET),
     }
     return render(request, "office/books.html", context)

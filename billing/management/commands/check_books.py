@@ -3,10 +3,10 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from billing.audit.books import check_books
+from billing.audit.books import examine_books
 from config.common import commands
 from config.common.refusal import N_, Refusals
-from customers.models import Contract
+from config.common.words import say
 
 
 class Command(commands.Command):
@@ -16,9 +16,10 @@ class Command(commands.Command):
         parser.add_argument("--reprice", action="store_true", help="also price every standing invoice afresh")
 
     def handle(self, *, reprice: bool = False, **options: Any) -> None:
-        if faults := check_books(reprice=reprice):
-            raise Refusals(N_("The books do not check:"), faults)
+        found = examine_books(reprice=reprice)
+        if found.pending:
+            self.stderr.write(_("Facts have changed, and these differences wait for the corrections step:"))
+            self.stderr.write("\n".join(map(say, found.pending)))
+        if found.faults:
+            raise Refusals(N_("The books do not check:"), found.faults)
         self.stdout.write(_("The books check."))
-        if count := Contract.objects.filter(needs_recheck=True).count():
-            note = _("Contracts that wait for the corrections step, and were not reconciled: %(count)s.")
-            self.stderr.write(note % {"count": count})

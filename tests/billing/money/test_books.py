@@ -29,7 +29,7 @@ from billing.models import (
 from billing.onboarding import seed
 from config.common import clock
 from config.common.rehearsal import rehearsal
-from customers.models import Contract, Reading, Terms
+from customers.models import Contract, Fault, Reading, Terms
 from tariffs.models import CalorificValue
 from tests import world
 from tests.billing.money.steps import approve_all, drafts, pay, reread
@@ -188,6 +188,22 @@ def test_a_draft_explains_a_difference_whether_it_waits_or_is_dismissed_but_only
     assert "no draft shows that" in str(*check_books(reprice=True))
     CorrectionDraft.objects.all().delete()
     assert "should be 100 m³" in str(*check_books())
+
+
+def test_a_difference_that_waits_for_its_recheck_is_named_and_is_a_fault_once_that_has_failed(home, january, staff):
+    reread(home, "2026-02-01", 1150)
+    for words in (world.command("check_books"), text_of(staff(seed.AUDIT).get(reverse("office:books")))):
+        assert "wait for the corrections step" in words
+        assert "should be 150 m³" in words
+        assert "The books check." in words
+    Fault.objects.create(step=Fault.Step.RECHECK, customer=home.customer, contract=home, since=clock.now())
+    assert "should be 150 m³" in str(*check_books())
+
+
+def test_a_mark_for_a_recheck_hides_no_damage_that_the_recheck_would_leave(books):
+    invoice(1).update(volume_m3=1)
+    Contract.objects.update(needs_recheck=True)
+    assert "000001 stands at 1 m³" in str(*check_books())
 
 
 def test_fixed_distribution_is_counted_by_days(issuer, settle):
