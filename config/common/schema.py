@@ -68,6 +68,10 @@ def create(migrations: Collection[Migration] | None = None) -> Apps:
 @contextmanager
 def exclusively() -> Iterator[None]:
     """Waits for any other process that is setting the database up. The lock goes when its holder dies."""
+    if connection.vendor == "sqlite" and connection.is_in_memory_db():  # type: ignore[attr-defined]
+        # No other process can reach it, and its name is no path for a lock file.
+        yield
+        return
     if connection.vendor == "sqlite":
         # Taken before connecting: two connections that switch a new file to WAL together do not wait, but fail.
         with Path(f"{connection.settings_dict['NAME']}.lock").open("a") as lock:
