@@ -107,7 +107,8 @@ class _Walk:
     """Turns entries into movements, as if what was never owed had never been charged.
 
     A correction takes off from the day on which its amount was charged. A cancelled invoice moves nothing, and its
-    replacement is owed from the cancelled one's day, up to that one's amount.
+    replacement is owed from the cancelled one's day, up to that one's amount. One that gives money back does so from
+    that day too.
     """
 
     def __init__(self, cancelled: Mapping[int, Cancelled]) -> None:
@@ -117,6 +118,10 @@ class _Walk:
         self._parts: dict[int | None, list[_Part]] = {}
         self._families: dict[int | None, list[Entry]] = {}
         self._void: list[int] = []
+        self._replaces: dict[int | None, list[int]] = {}
+        for pk, fate in sorted(cancelled.items()):
+            for replacement in fate.replaced_by:
+                self._replaces.setdefault(replacement, []).append(pk)
 
     def movements(self, entries: Sequence[Entry]) -> list[_Movement]:
         undone = {entry.undoes_id for entry in entries}
@@ -143,12 +148,21 @@ class _Walk:
         if original and fate and entry.invoice_id == fate.correction_id and entry.amount <= 0 <= family[0].amount:
             self._void.append(original)
             return []
+        if entry.amount < 0 and (replaced := self._replaces.get(entry.invoice_id)):
+            return self._given_back_again(entry, [pk for pk in replaced if pk in self._families])
         if entry.amount < 0 and parts:
             return list(_taken_back(entry, parts, original=family[0]))
         inherited = list(self._inherited(entry))
         new = [*inherited, _Part(entry.date, entry, entry.amount - sum(part.amount for part in inherited))]
         parts += new
         return [_Movement(part.day, entry, part.amount, entry.meant_for_id) for part in new]
+
+    def _given_back_again(self, entry: Entry, replaced: Sequence[int]) -> list[_Movement]:
+        """Cancelling a credit charged it, which was never owed as far as the replacement gives it back."""
+        charged = [part for pk in replaced if pk not in self._void for part in self._parts[pk]]
+        first = min((self._families[pk][0] for pk in replaced), key=lambda each: each.date, default=entry)
+        self._parts[entry.invoice_id].append(_Part(entry.date, entry, ZERO))
+        return list(_taken_back(entry, charged, original=first))
 
     def _inherited(self, entry: Entry) -> Iterator[_Part]:
         left = entry.amount
