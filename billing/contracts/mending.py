@@ -1,7 +1,7 @@
 """Puts right a contract, a move-out or a buyer entered by mistake, together with the invoices that came of it."""
 
 from collections.abc import Iterable, Mapping
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 from django.contrib.auth.models import User
@@ -21,6 +21,7 @@ from billing.tickets import move_outs
 from config.common.refusal import N_, Refusal
 from customers.contracts import undoing
 from customers.models import Contract, Customer
+from tariffs.rules.periods import month_of
 
 
 def _all_for(reason: str, invoices: Iterable[Invoice]) -> Reasons:
@@ -100,12 +101,21 @@ def undo_move_out(
     settlements = [
         each for each in repriced_invoices([contract_id])[contract_id] if each.kind == Invoice.Kind.SETTLEMENT
     ]
+    miscut = recutting.wrongly_cut(load_case(contract_id), settlements)
     final = [
-        each for each in recutting.wrongly_cut(load_case(contract_id), settlements) if each.period_end == contract.end
+        each
+        for each in settlements
+        if (each in miscut and each.period_end == contract.end) or _charged_up_to(each, contract.span.end)
     ]
     issued += cancel_and_bill_again(_all_for(reason, final), now=now, by=by).invoices
     outcome = recheck_and_bill([contract_id], until=now.date(), now=now)
     return Outcome([*issued, *outcome.invoices], outcome.holds)
+
+
+def _charged_up_to(settlement: Invoice, end: date) -> bool:
+    """Whether it cut its last month short at the contract's end."""
+    priced_with = latest_state(settlement).details.priced_with
+    return priced_with is not None and priced_with.contract_end == end < month_of(settlement.period.last_day).end
 
 
 def naming_another_nip(customer: Customer, nip: str) -> list[Invoice]:

@@ -13,6 +13,7 @@ from billing.reports import exports
 from config.common import clock
 from config.common.refusal import Refusal
 from customers.contracts.changes import exchange_meter
+from customers.contracts.terms import change_terms
 from customers.contracts.undoing import undo_exchange
 from customers.models import Contract, Meter, Reading
 from customers.readings.defects import Finding, record_defect
@@ -34,6 +35,16 @@ def come_back(contract, **options):
 
 
 class TestMoveOut:
+    def test_a_bill_that_cut_its_month_short_at_the_wrong_end_is_issued_again(self, home, january, travel):
+        travel("2026-02-17")
+        world.read(home, "2026-02-08", 1250)
+        change_terms(home.pk, day=day("2026-02-08"), prepaid=True)
+        (last,) = leave(home, "2026-02-15", 1300)
+        # The subscription of 7 days among the contract's 14, and then among February's 28.
+        assert last.gross == gross(550, subscription="3.58")
+        come_back(home)
+        assert balance(home) == str(january.gross + gross(550, subscription="1.79"))
+
     def test_the_contract_runs_on_as_if_nothing_had_happened(self, home, january, travel, settle):
         travel("2026-02-10")
         leave(home, "2026-02-10", 1260)
