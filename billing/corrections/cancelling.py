@@ -21,10 +21,10 @@ from billing.locks import lock_books, lock_contracts
 from billing.models import CorrectionDraft, Deduction, Invoice
 from config.common.refusal import N_, Message, Refusal
 from customers.dossier import GRACE_DAYS
-from customers.models import Contract
-from customers.readings.estimates import estimate_before
+from customers.models import Contract, Terms
+from customers.readings.estimates import estimate_before, needless_cuts, withdraw_estimates
 from tariffs.queries import price_book
-from tariffs.rules.periods import DAY
+from tariffs.rules.periods import DAY, month_of
 
 Kind = Invoice.Kind
 # Why each invoice is cancelled, in the words that its correction will print.
@@ -139,6 +139,7 @@ def bill_again(corrections: Sequence[Invoice], *, now: datetime) -> Outcome:
     for contract_id in sorted({each.contract_id for each in cancelled if each.contract_id}):
         own = [each for each in cancelled if each.contract_id == contract_id]
         if ends := [each.period_end for each in own if each.kind == Kind.SETTLEMENT]:
+            _drop_needless_estimates(load_case(contract_id), own, now=now)
             estimate_before(contract_id, day=max(ends), now=now)
             settled = bill_contracts([contract_id], until=max(ends), now=now)
             outcome.invoices += settled.invoices
@@ -152,6 +153,21 @@ def bill_again(corrections: Sequence[Invoice], *, now: datetime) -> Outcome:
             Contract.objects.filter(pk=contract_id).update(needs_recheck=True)
     outcome.invoices += invoice_freed_charges([each for each in cancelled if each.kind == Kind.CHARGE], now=now)
     return outcome
+
+
+def _drop_needless_estimates(case: Case, cancelled: Sequence[Invoice], *, now: datetime) -> None:
+    settlements = [each for each in cancelled if each.kind == Kind.SETTLEMENT]
+    in_use = {day for each in case.billed for day in (each.span.start, each.span.end)}
+    withdraw_estimates(case.dossier, set(cuts_of_former_terms(case, settlements)) - in_use, now=now)
+
+
+def cuts_of_former_terms(case: Case, settlements: Sequence[Invoice]) -> Iterator[date]:
+    """Yields the days on which these settlements end only because of terms that have since been changed."""
+    issued_at = {each.period_end: each.created_at for each in settlements}
+    for day in needless_cuts(case.dossier, (each.period for each in settlements)):
+        since = Terms.history.filter(contract=case.contract.pk, history_date__gt=issued_at[day])
+        if since.filter(valid_from__lt=month_of(day).end).exists():
+            yield day
 
 
 def _again(case: Case, cancelled: Invoice, *, today: date) -> Draft | None:

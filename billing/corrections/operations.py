@@ -132,8 +132,9 @@ def _follow_the_contracts_end(case: Case, originals: Sequence[Invoice], now: dat
 
 def _to_bill_again(case: Case, originals: Sequence[Invoice]) -> list[Reasons]:
     """Settlements and forecasts apart, so that staff may approve the one and dismiss the other."""
-    groups = recutting.wrongly_cut(case, _settlements(originals)), recutting.outdated_forecasts(case)
-    return [group for group in groups if group]
+    settlements = _settlements(originals)
+    miscut = {**recutting.needlessly_cut(case, settlements), **recutting.wrongly_cut(case, settlements)}
+    return [group for group in (miscut, recutting.outdated_forecasts(case)) if group]
 
 
 def _draft_rebilling(reasons: Reasons, known: dict[int, CorrectionDraft], now: datetime) -> CorrectionDraft:

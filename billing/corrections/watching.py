@@ -82,7 +82,7 @@ def _news_for_schedule(*, instance: Terms | UseReport, **signal: Any) -> None:
 
 
 def _forecasts_may_be_wrong(contract_id: int) -> None:
-    forecasts = Invoice.objects.open_forecasts().filter(contract=contract_id)
+    forecasts = Invoice.objects.standing().filter(contract=contract_id, kind=Invoice.Kind.FORECAST)
     Contract.objects.filter(pk__in=forecasts.values("contract")).update(needs_recheck=True)
 
 

@@ -12,7 +12,7 @@ from billing.invoices.cases import Case, load_cases
 from billing.invoices.drafting import FallbackNotAllowed, Unconfirmed, draft_settlement
 from billing.invoices.issuing import Draft, issue
 from billing.issuers.operations import NoIssuer
-from billing.models import Hold, Invoice
+from billing.models import CorrectionDraft, Hold, Invoice
 from config.common.isolation import cause_of
 from config.common.refusal import Refusal
 from config.common.words import in_both_languages
@@ -60,6 +60,9 @@ def bill_contracts(contract_ids: Collection[int], *, until: date, now: datetime)
         Contract.objects.filter(pk__in=chain(*advanced.values())).update(billed_until=ends)
     # Settlements behind a cancelled one were out of sight of whatever marks a contract for a recheck.
     Contract.objects.filter(pk__in=refilled).update(needs_recheck=True)
+    # A draft that cancels a forecast must now cancel its settlement too.
+    drafted = CorrectionDraft.objects.filter(invoice__contract__in=[each.contract for each in drafts if each.forecasts])
+    Contract.objects.filter(pk__in=drafted.values("invoice__contract")).update(needs_recheck=True)
     Hold.objects.filter(contract__in=contract_ids).delete()
     return Outcome(invoices, Hold.objects.bulk_create(holds))
 

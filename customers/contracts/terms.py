@@ -61,8 +61,9 @@ def change_terms(contract_id: int, *, day: date, reason: str = Terms.Reason.STAF
     terms.save()
     _carry_forward(dossier, terms, changed, old)
     check_shares((each, list(Terms.objects.filter(contract=each))) for each in dossier.site.contracts)
-    # The month that holds the last billed day was charged in advance.
-    is_settled = contract.billed_until > contract.opened_on and day < month_of(contract.billed_until - DAY).end
+    # The month that holds the last billed day was charged in advance. A capacity may cut a bill at its month's eve.
+    last_touched = contract.billed_until if "capacity" in changed else contract.billed_until - DAY
+    is_settled = contract.billed_until > contract.opened_on and day < month_of(last_touched).end
     if is_settled or old["prepaid"] or terms.prepaid:
         Contract.objects.filter(pk=contract.pk).update(needs_recheck=True)
     return terms

@@ -1,6 +1,6 @@
 """Estimates stand in for readings that are overdue. They are a step of their own, before a billing run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime
 from itertools import takewhile
 
@@ -41,6 +41,38 @@ def estimate_before(contract_id: int, *, day: date, now: datetime) -> None:
         if dossier.closing_days(Span(missing, dossier.metered.end)):
             _estimate(dossier, missing, intake)
     intake.save()
+
+
+def needless_cuts(dossier: Dossier, periods: Iterable[Span]) -> Iterator[date]:
+    """Yields the ends of these billed periods on which today's terms would have ended none."""
+    since = reached = date.min
+    for period in sorted(periods):
+        since, reached = since if period.start == reached else period.start, period.end
+        if _is_needless_cut(dossier, period.end, since=since):
+            yield period.end
+        else:
+            since = period.end
+
+
+def _is_needless_cut(dossier: Dossier, day: date, *, since: date) -> bool:
+    site = dossier.site
+    if day >= dossier.latest_period_end(since) or len(site.contracts_read_on(day)) > 1 or not site.readings_on(day):
+        return False
+    if day not in dossier.closing_days(Span(since, day)):
+        return True
+    # An operator's estimate that was made good counts as the operator's still.
+    ever = [each for dial in site.dials for each in (*dial.readings, *dial.aside) if each.date == day]
+    is_ours = all(each.source == Reading.Source.RULE for each in ever if each.is_estimate)
+    if not (is_ours and all(each.is_estimate for each in site.readings_on(day))):
+        return False
+    due = _next_due(dossier, since)[0]
+    return day not in (due, *dossier.contract.turning_days) and (day < due or not site.readings_on(due))
+
+
+def withdraw_estimates(dossier: Dossier, days: Iterable[date], *, now: datetime) -> None:
+    """Takes away the estimates of days on which no standing invoice begins or ends. The caller holds the lock."""
+    estimates = [each.pk for day in days for each in dossier.site.readings_on(day) if each.is_estimate]
+    Reading.objects.filter(pk__in=estimates).update(status=Reading.Status.WITHDRAWN, decided_at=now)
 
 
 def _missing_days(dossier: Dossier, today: date) -> Iterator[date]:

@@ -12,7 +12,8 @@ from billing.models import CorrectionDraft, Invoice
 from billing.onboarding import seed
 from config.common import clock
 from customers.contracts.changes import resume, suspend
-from customers.contracts.terms import change_terms
+from customers.contracts.terms import change_terms, withdraw_terms
+from customers.readings.estimates import make_estimates
 from tariffs.models import CalorificValue
 from tests import world
 from tests.billing.money.steps import approve_all, balance, drafts, forecast, gross, leave, reread, standing
@@ -138,6 +139,32 @@ class TestCapacity:
         drafts()
         change_terms(home.pk, day=day("2026-01-01"), capacity=50, seller_group="W3")
         assert drafts() == {}
+
+    def test_taken_back_after_approval_the_quarter_is_one_bill_again(self, home, quarter, travel):
+        approve_all()
+        travel("2026-04-12")
+        change_terms(home.pk, day=day("2026-01-01"), capacity=50, seller_group="W3")
+        approve_all()
+        assert standing() == [("2026-01-01", "2026-04-01", 900)]
+        # 9900 kWh, and three months.
+        assert (balance(home), drafts()) == (str(gross(9900, subscription="21.48")), {})
+
+    def test_taken_back_before_any_reading_its_estimates_go_with_their_bills(self, home, travel, settle):
+        change_terms(home.pk, day=day("2026-02-10"), capacity=200, seller_group="")
+        travel("2026-02-16")
+        make_estimates(now=clock.now())
+        assert [each.period_end for each in world.bill()] == [day("2026-02-01")]
+        travel("2026-02-17")
+        withdraw_terms(home.pk, day=day("2026-02-10"))
+        approve_all()
+        settle(home, "2026-03-01", 1400)
+        assert standing() == [("2026-01-01", "2026-03-01", 400)]
+
+    def test_a_real_lowering_leaves_the_months_before_it(self, home, quarter, travel):
+        approve_all()
+        travel("2026-04-12")
+        change_terms(home.pk, day=day("2026-04-01"), capacity=50, seller_group="W3")
+        assert (len(standing()), drafts()) == (3, {})
 
 
 class TestForecasts:

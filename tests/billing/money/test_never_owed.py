@@ -13,6 +13,7 @@ from billing.ledger.letters import (
     record_receipt,
     uncharged_interest,
 )
+from billing.ledger.payments import refund
 from billing.models import Entry
 from config.common import clock
 from tests import world
@@ -66,6 +67,48 @@ def test_a_mistyped_forecast_draws_no_interest_and_its_notice_falls_away(issuer,
     approve_all()
     assert (balance(home), interest(wrong), disconnection(account(wrong)).is_allowed) == ("965.50", 0, False)
     assert text_of(visitor(world.login_of(home)).get(reverse("portal:statements"))).count("no longer applies") == 2
+
+
+@pytest.mark.parametrize("is_settled", [False, True])
+def test_nor_does_one_that_is_mended_after_its_days_were_read(issuer, travel, is_settled):
+    home = world.contract(annual_m3=24000, seller_group="W3")
+    travel("2026-01-02")
+    wrong = forecast()
+    travel("2026-03-01")
+    issue_interest_notes(clock.today())
+    world.read(home, "2026-03-01", 1400)
+    if is_settled:
+        world.bill()
+    home.refresh_from_db()
+    home.annual_m3 = 2400
+    home.save()
+    world.bill()
+    approve_all()
+    assert (balance(home), interest(wrong)) == (str(gross(4400, subscription="14.32")), 0)
+
+
+def test_a_mistyped_forecast_that_was_paid_in_time_and_settled_is_left_alone(issuer, travel, settle):
+    home = world.contract(annual_m3=24000, seller_group="W3")
+    travel("2026-01-02")
+    pay(forecast(), "9566.30")
+    settle(home, "2026-03-01", 1400)
+    home.refresh_from_db()
+    home.annual_m3 = 2400
+    home.save()
+    assert approve_all() == []
+
+
+def test_a_credit_that_is_cancelled_and_given_again_by_a_later_run_was_never_a_debt(home, travel, settle):
+    travel("2026-01-02")
+    instalment = forecast()
+    pay(instalment, "965.50")
+    credit = settle(home, "2026-02-01", 1200)
+    # 965.50 - 480.08
+    refund(credit.issuer, home.customer, amount=Decimal("485.42"), day=clock.today(), title="Zwrot", key="k", by=None)
+    cancel(credit)
+    travel("2026-04-01")
+    world.bill()
+    assert (balance(home), interest(credit)) == ("0.00", 0)
 
 
 def test_a_notice_that_rested_on_a_cancelled_invoice_allows_no_cut_for_a_younger_debt(home, january, settle, travel):
