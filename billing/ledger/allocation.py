@@ -118,6 +118,8 @@ class _Walk:
         self._parts: dict[int | None, list[_Part]] = {}
         self._families: dict[int | None, list[Entry]] = {}
         self._void: list[int] = []
+        # The days of the replacements that the walk has yet to reach.
+        self._to_come: dict[int | None, date] = {}
         self._replaces: dict[int | None, list[int]] = {}
         for pk, fate in sorted(cancelled.items()):
             for replacement in fate.replaced_by:
@@ -128,10 +130,13 @@ class _Walk:
         standing = [entry for entry in entries if not entry.undoes_id and entry.pk not in undone]
         amounts = _less_reversals(standing)
         found: list[_Movement] = []
+        self._to_come = {entry.invoice_id: entry.date for entry in standing if entry.invoice_id in self._replaces}
         for entry in standing:
+            self._to_come.pop(entry.invoice_id, None)
             if entry.kind == Entry.Kind.INVOICE:
                 found += self._of_invoice(entry)
             else:
+                self._spend_freed(amounts[entry.pk], on=entry.date)
                 found.append(_Movement(entry.date, entry, amounts[entry.pk], entry.meant_for_id))
         void = {entry for pk in self._void for entry in self._families[pk]}
         return sorted(
@@ -155,7 +160,17 @@ class _Walk:
         inherited = list(self._inherited(entry))
         new = [*inherited, _Part(entry.date, entry, entry.amount - sum(part.amount for part in inherited))]
         parts += new
+        self._spend_freed(new[-1].amount, on=entry.date)
         return [_Movement(part.day, entry, part.amount, entry.meant_for_id) for part in new]
+
+    def _spend_freed(self, amount: Decimal, *, on: date) -> None:
+        """Until its replacement comes, a cancelled invoice's money shows as credit. What is charged meanwhile keeps it."""
+        for pk in self._void if self._to_come else ():
+            days = [self._to_come[each] for each in self.cancelled[pk].replaced_by if each in self._to_come]
+            for part in self._parts[pk] if days and min(days) > on else ():
+                spent = max(ZERO, min(amount, part.amount))
+                part.amount -= spent
+                amount -= spent
 
     def _given_back_again(self, entry: Entry, replaced: Sequence[int]) -> list[_Movement]:
         """Cancelling a credit charged it, which was never owed as far as the replacement gives it back."""

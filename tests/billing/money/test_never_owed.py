@@ -22,6 +22,7 @@ from tests.billing.money.steps import (
     approve_all,
     balance,
     cancel,
+    fee,
     forecast,
     gross,
     leave,
@@ -109,6 +110,16 @@ def test_a_credit_that_is_cancelled_and_given_again_by_a_later_run_was_never_a_d
     travel("2026-04-01")
     world.bill()
     assert (balance(home), interest(credit)) == ("0.00", 0)
+
+
+def test_a_replacement_that_comes_late_takes_no_credit_back_from_a_bill_in_between(home, january, travel):
+    pay(january, "480.08")
+    cancel(january)
+    fee(home, "100", separately=True)
+    assert open_debts(january) == []
+    travel("2026-04-01")
+    (again,) = world.bill()
+    assert (open_debts(january), interest(january)) == ([(again.number, "123.00")], 0)
 
 
 def test_a_notice_that_rested_on_a_cancelled_invoice_allows_no_cut_for_a_younger_debt(home, january, settle, travel):
