@@ -11,7 +11,7 @@ DEV := $(APART) PLOMYK_DATA_DIR=.dev
 # In the order that tests/conftest.py gives.
 IN_PARALLEL := -n auto --dist loadfile --no-loadscope-reorder
 
-.PHONY: setup demo dev test test-servers test-wheel bench lint messages pango
+.PHONY: setup demo dev test test-servers test-wheel bench simulate lint messages pango
 
 setup: .venv/dev $(CATALOGUE).mo
 
@@ -36,6 +36,9 @@ test-wheel: setup pango
 
 bench: setup pango
 	$(BIN)/python -m tests.benchmarks $(ARGS)
+
+simulate: setup
+	$(BIN)/python -m tests.simulation $(ARGS)
 
 lint: setup
 	$(BIN)/ruff check .
