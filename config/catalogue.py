@@ -14,7 +14,7 @@ from django.utils.translation.template import templatize
 ROOT = Path(__file__).resolve().parent.parent
 PO_FILE = ROOT / "config/locale/pl/LC_MESSAGES/django.po"
 SOURCE_FOLDERS = ("config", "tariffs", "customers", "billing", "templates")
-KEYWORDS = {**extract.DEFAULT_KEYWORDS, "gettext_lazy": None, "pgettext_lazy": ((1, "c"), 2)}
+KEYWORDS = {**extract.DEFAULT_KEYWORDS, "gettext_lazy": None, "ngettext_lazy": (1, 2), "pgettext_lazy": ((1, "c"), 2)}
 
 
 def _sources() -> Iterator[str]:

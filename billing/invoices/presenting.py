@@ -24,6 +24,7 @@ from customers.models import Reading
 from customers.price_words import excise_in_words
 from tariffs.rules.bill import Component, Conversion, EnergyWorking, Method, Source, Working
 from tariffs.rules.periods import Span, month_of
+from tariffs.rules.rounding import padded
 
 NAMES = {
     Component.GAS: gettext_lazy("Gas"),
@@ -106,6 +107,11 @@ class LineView:
         return _("%(name)s, returned") % {"name": name} if self.item.quantity < 0 else name
 
     @property
+    def quantity(self) -> str:
+        """With no idle zeros: a whole month is 1, and half of one 0,5."""
+        return f"{format_number(padded(self.item.quantity, 0))}\u00a0{self.unit}"
+
+    @property
     def unit(self) -> str:
         return _("pc.") if self.item.is_one_off else str(UNITS[Component(self.item.charge)])
 
@@ -131,7 +137,7 @@ class LineView:
         item, working = self.item, self.item.details.working
         if working is None:
             return [show(step) for step in item.details.steps]
-        product = f"{format_number(item.quantity)}\u00a0{self.unit} × {self.rate} = {format_money(item.net)}"
+        product = f"{self.quantity} × {self.rate} = {format_money(item.net)}"
         return [*self._quantity_steps(working), *([] if item.is_monthly else own_price_steps(working)), product]
 
     @property

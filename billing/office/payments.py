@@ -17,7 +17,9 @@ from config.common.access import require, staff_only, user_of
 from config.common.forms import WholeNumberField
 from config.common.lists import MoneyColumn, TickFilter, list_page
 from config.common.pages import Done, form_page, reported
+from config.common.refusal import N_, Message
 from config.common.searching import containing
+from config.common.words import say
 from customers.models import Customer
 
 
@@ -79,7 +81,7 @@ def payment_page(request: HttpRequest, pk: int) -> HttpResponse:
     def act(data: dict[str, Any]) -> Done:
         payments.match_payment(payment, data["customer"], by=user_of(request))
         return Done(
-            _("The payment is on the account of %(customer)s.") % data,
+            say(Message(N_("The payment is on the account of %(customer)s."), customer=data["customer"])),
             reverse("office:payments") + "?waiting=true",
         )
 

@@ -10,7 +10,15 @@ from config.common.refusal import Bilingual, Message, Refusals
 
 
 def say(message: Message) -> str:
-    text = translation.gettext(message.template) % {name: show(value) for name, value in message.params.items()}
+    template, params = (
+        translation.gettext(message.template),
+        {name: show(each) for name, each in message.params.items()},
+    )
+    for name, value in params.items():
+        # The dot of "sp. z o.o." also ends the sentence.
+        if value.endswith("."):
+            template = template.replace(f"%({name})s.", f"%({name})s")
+    text = template % params
     if isinstance(message, Refusals):
         return "\n".join([text, *map(say, message.causes)])
     return text

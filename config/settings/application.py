@@ -1,5 +1,6 @@
 """Apps, templates, languages and static files."""
 
+import font_source_sans_pro
 from django.utils.translation import gettext_lazy
 
 from config.settings.environment import BASE_DIR
@@ -60,7 +61,7 @@ TIME_ZONE = "Europe/Warsaw"
 USE_TZ = True
 
 STATIC_URL = "static/"
-STATICFILES_DIRS = [_assets / "static"]
+STATICFILES_DIRS = [_assets / "static", ("fonts", font_source_sans_pro.font_directory)]
 WHITENOISE_USE_FINDERS = True
 
 # Whether an unexpected exception in one contract stops a whole step. Tests want that; a company does not.

@@ -56,6 +56,7 @@ CONTENT_SECURITY_POLICY = {
         "default-src": [NONE],
         "script-src": [SELF],
         "style-src": [SELF],
+        "font-src": [SELF],
         # QR codes are drawn into the page.
         "img-src": [SELF, "data:"],
         "connect-src": [SELF],

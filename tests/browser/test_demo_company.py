@@ -96,7 +96,7 @@ def test_a_manager_sends_a_slip_and_mends_it_and_every_table_fits_a_phone(open_a
     assert tables_too_wide(page) == []
     page.get_by_role("link", name="Popraw odczyt").click()
     page.locator("[name=value]").fill(str(last + 105))
-    page.get_by_role("button", name="Pokaż wynik").click()
+    page.get_by_role("button", name="Pokaż podgląd").click()
     page.get_by_role("button", name="Popraw odczyt").click()
     expect(page.get_by_role("heading", level=1)).to_contain_text("Faktura korygująca")
     page.eval_on_selector_all("details", "all => all.forEach(each => each.open = true)")
@@ -130,7 +130,7 @@ def test_the_language_switch_stays_on_the_page(open_as):
 def test_staff_preview_a_run_and_watch_the_embedded_worker_do_it(open_as):
     page = open_as("rozliczenia")
     page.get_by_role("link", name="Rozliczenia", exact=True).click()
-    page.get_by_role("button", name="Pokaż wynik").click()
+    page.get_by_role("button", name="Pokaż podgląd").click()
     page.get_by_role("button", name="Wystaw faktury").click()
     expect(page.get_by_role("status")).to_contain_text("Wystawione faktury")
 

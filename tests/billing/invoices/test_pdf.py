@@ -48,14 +48,14 @@ def test_every_required_item_is_printed(invoice):
         "closing reading": "1 585 m³ 10.03.2026, odczyt operatora",
         "volume, factor, energy, and that they are actual": "Zużycie (rzeczywiste): 585 m³ × 11,000 kWh/m³ = 6 435 kWh",
         "a year earlier": "Ten sam okres rok wcześniej: brak danych",
-        "current rates": "Paliwo gazowe 17,416 gr/kWh Opłata abonamentowa 7,16 zł/m-c "
-        "Opłata dystrybucyjna zmienna 5,388 gr/kWh Opłata dystrybucyjna stała 49,78 zł/m-c",
+        "current rates": "Paliwo gazowe 17,416 gr/kWh Opłata abonamentowa 7,16 zł/mies. "
+        "Opłata dystrybucyjna zmienna 5,388 gr/kWh Opłata dystrybucyjna stała 49,78 zł/mies.",
         "analyses": "efektywności energetycznej publikujemy pod adresem http://127.0.0.1:8000/efficiency/",
         "groups": "Grupa sprzedawcy: W3 Grupa operatora: W-3.6_PO",
         "gas": "Paliwo gazowe 12.01.2026 – 09.03.2026 6 435 kWh 17,416 gr/kWh 1 120,72 zł 23%",
-        "subscription": "Opłata abonamentowa 01.02.2026 – 31.03.2026 2,0000 m-c 7,16 zł/m-c 14,32 zł 23%",
+        "subscription": "Opłata abonamentowa 01.02.2026 – 31.03.2026 2 mies. 7,16 zł/mies. 14,32 zł 23%",
         "variable": "6 435 kWh 5,388 gr/kWh 346,72 zł 23%",
-        "fixed": "2,0000 m-c 49,78 zł/m-c 99,56 zł 23%",
+        "fixed": "2 mies. 49,78 zł/mies. 99,56 zł 23%",
         "totals": "Razem, VAT 23% 1 581,32 zł 363,70 zł 1 945,02 zł",
         # (7.16 + 49.78) × 1.23.
         "balance": "Saldo z poprzednich dokumentów 70,04 zł",
