@@ -11,7 +11,7 @@ from django.db import DatabaseError, InterfaceError
 from django.db.models import QuerySet
 
 from billing.delivery.emails import message_of
-from billing.delivery.operations import NO_CAUSE, because, give_up, why_not_email
+from billing.delivery.operations import NO_CAUSE, because, drop_void_letters, give_up, why_not_email
 from billing.delivery.queries import due_mail
 from billing.delivery.replies import Fault, fault_in, quoted
 from billing.models.delivery import Delivery, MailPause
@@ -66,6 +66,8 @@ def _attempt(pk: int, attempt: int, server: BaseEmailBackend, now: datetime) -> 
     delivery = Delivery.objects.select_related("customer", "invoice", "letter", "reminder").get(pk=pk)
     ours = Delivery.objects.filter(pk=pk, attempts=attempt)
     waiting, under_way = ours.filter(state=State.WAITING), ours.filter(state=State.UNDER_WAY)
+    if delivery.letter and drop_void_letters(waiting, now.date()):
+        return False
     if cause := _why_not(delivery, now):
         give_up(waiting, cause, now=now, state=State.DROPPED)
         return False

@@ -1,12 +1,14 @@
 """What staff may ask of the outbox, and the changes of state that both channels share."""
 
-from datetime import datetime
+from datetime import date, datetime
 
 from django.db import IntegrityError, transaction
 from django.db.models import QuerySet
 
+from billing.delivery.void_letters import not_to_be_sent
 from billing.models import Invoice, Letter
 from billing.models.delivery import Delivery, MailPause, PrintBatch
+from config.common.batches import batches
 from config.common.refusal import N_, Message, Refusal
 from config.common.words import in_both_languages
 from customers.models import Customer
@@ -36,17 +38,19 @@ def may_email(document: Invoice | Letter) -> bool:
     return why_not_email(document) is None
 
 
-def _check_may_go(document: Invoice | Letter, channel: str) -> None:
+def _check_may_go(document: Invoice | Letter, channel: str, today: date) -> None:
     if hasattr(document.customer, "anonymisation"):
         raise Refusal(N_("This customer has been anonymised, so nothing can be sent to them."))
     if hasattr(document, "withdrawal"):
         raise Refusal(N_("%(number)s has been withdrawn."), number=document)
+    if isinstance(document, Letter) and not_to_be_sent([document], today):
+        raise Refusal(N_("%(number)s no longer applies, so it is not sent."), number=document)
     if channel == Channel.EMAIL and (refusal := why_not_email(document)):
         raise refusal
 
 
 def send_again(document: Invoice | Letter, channel: str, *, now: datetime) -> Delivery:
-    _check_may_go(document, channel)
+    _check_may_go(document, channel, now.date())
     of = {str(document._meta.model_name): document}
     try:
         with transaction.atomic():
@@ -58,7 +62,7 @@ def send_again(document: Invoice | Letter, channel: str, *, now: datetime) -> De
 @transaction.atomic
 def give_up(mail: QuerySet[Delivery], cause: Message, *, now: datetime, state: str = State.FAILED) -> None:
     """Ends these e-mails, and queues their documents for the printer instead."""
-    ended = list(mail.select_for_update(of=["self"]).order_by("pk"))
+    ended = list(mail.select_for_update(of=["self"], no_key=True).order_by("pk"))
     mail.filter(pk__in=[each.pk for each in ended]).update(state=state, **because(cause))
     # The constraints pass over one that was printed after an earlier failure, or that waits for the printer anyway.
     Delivery.objects.bulk_create(
@@ -85,7 +89,7 @@ def retry(delivery: Delivery, *, now: datetime) -> None:
     Staff ask for it once they have mended something, so it also ends a pause of the mail.
     """
     if delivery.document:
-        _check_may_go(delivery.document, delivery.channel)
+        _check_may_go(delivery.document, delivery.channel, now.date())
     ended = Delivery.objects.filter(pk=delivery.pk, state__in=[State.FAILED, State.DROPPED])
     try:
         with transaction.atomic():
@@ -105,11 +109,21 @@ def call_off(delivery: Delivery) -> None:
         raise Refusal(N_("%(number)s has gone already."), number=delivery)
 
 
+def drop_void_letters(deliveries: QuerySet[Delivery], today: date) -> int:
+    """Calls off those of these deliveries whose letters have fallen away. Gives their number."""
+    count = 0
+    for pks in batches(list(deliveries.exclude(letter=None).order_by("letter").values_list("letter", flat=True))):
+        for letter in not_to_be_sent(Letter.objects.filter(pk__in=pks).select_related("withdrawal"), today):
+            cause = because(Message(N_("%(number)s no longer applies, so it is not sent."), number=letter))
+            count += deliveries.filter(letter=letter).update(state=State.DROPPED, batch=None, **cause)
+    return count
+
+
 @transaction.atomic
 def forget(customer: Customer) -> None:
     """Erases what the outbox knows of a customer who is being anonymised, and sends them nothing more."""
     own = Delivery.objects.filter(customer=customer)
-    for batch in PrintBatch.objects.filter(pk__in=own.values("batch")).select_for_update():
+    for batch in PrintBatch.objects.filter(pk__in=own.values("batch")).order_by("pk").select_for_update(no_key=True):
         remove_file(batch)
         # One that is still to be printed is made again without them.
         PrintBatch.objects.filter(pk=batch.pk, printed_at=None).update(made_at=None, leased_until=batch.created_at)

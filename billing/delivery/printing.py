@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Generator
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from itertools import groupby
 
 from django.contrib.auth.models import User
@@ -14,14 +14,14 @@ from pypdf import PdfReader, PdfWriter
 from pypdf.generic import NameObject
 
 from billing.delivery.mailing import fault_of
-from billing.delivery.operations import because, remove_file
+from billing.delivery.operations import because, drop_void_letters, remove_file
 from billing.delivery.queries import waiting_paper
 from billing.documents.pdf import render_cover
 from billing.documents.storage import pdf_of
 from billing.models import Letter, Run
 from billing.models.delivery import Delivery, PrintBatch
 from billing.models.frozen_invoice import Party
-from config.common import locks
+from config.common import clock, locks
 from config.common.batches import batches
 from config.common.refusal import N_, Refusal
 
@@ -41,6 +41,7 @@ def is_time_to_gather(now: datetime) -> bool:
 
 def gather(now: datetime) -> Generator[PrintBatch, None, None]:
     """Yields each batch as it is stored. One customer's documents lie together."""
+    drop_void_letters(waiting_paper(), now.date())
     fields = ("pk", "invoice__issuer", "letter__issuer", "letter__kind", "customer")
     rows = sorted(
         (of_invoice or of_letter, kind == Letter.Kind.NOTICE, customer, pk)
@@ -67,6 +68,7 @@ def make_batches(now: datetime) -> Generator[PrintBatch | None, None, None]:
         if not free.filter(pk=batch.pk).update(leased_until=now + LEASE):
             continue
         try:
+            drop_void_letters(_still_in(batch), now.date())
             for delivery in _contents(batch, is_rendered=False):
                 if _pdf(delivery):
                     Delivery.objects.filter(pk=delivery.pk).update(is_rendered=True)
@@ -132,15 +134,28 @@ def _bind(batch: PrintBatch, now: datetime) -> bool:
     writer.write(content)
     name = default_storage.save(f"print/{batch}.pdf", ContentFile(content.getvalue()))
     with transaction.atomic():
-        unmade = PrintBatch.objects.select_for_update().filter(pk=batch.pk, made_at=None)
+        unmade = PrintBatch.objects.select_for_update(no_key=True).filter(pk=batch.pk, made_at=None)
         if unmade.first() and bound == set(_still_in(batch).values_list("pk", flat=True)):
             return bool(unmade.update(file=name, sheets=len(writer.pages) // 2, made_at=now))
     default_storage.delete(name)
     return False
 
 
+@transaction.atomic
+def _take_void_letters_out(batch: PrintBatch, today: date) -> bool:
+    unprinted = PrintBatch.objects.filter(pk=batch.pk, printed_at=None)
+    current = unprinted.select_for_update(no_key=True).first()
+    if not (current and drop_void_letters(_still_in(batch), today)):
+        return False
+    remove_file(current)
+    unprinted.update(made_at=None)
+    return True
+
+
 def read_batch(batch: PrintBatch) -> bytes:
-    """One whose file is lost before it is printed is made again."""
+    """Until it is printed, it is made again if its file is lost or a letter in it has fallen away."""
+    if _take_void_letters_out(batch, clock.today()):
+        raise Refusal(N_("A letter in this batch no longer applies. The batch is being made again without it."))
     if batch.file and default_storage.exists(batch.file.name or ""):
         with batch.file.open("rb") as file:
             return file.read()

@@ -206,9 +206,12 @@ def is_void(letter: Letter, account: Account) -> bool:
     """Whether a letter was withdrawn, or has fallen away: by what is known today, no debt on it was late enough then."""
     if hasattr(letter, "withdrawal"):
         return True
-    if letter.kind == Kind.INTEREST:
-        return False
     listed, day = {line.document for line in letter.details.debts}, letter.issued_on
+    if letter.kind == Kind.INTEREST:
+        only_charges = all(line.amount > 0 for line in letter.details.debts)
+        return only_charges and not any(
+            debt.entry.reference in listed and _was_late(debt, account.today) for debt in account.standing.debts
+        )
     days = NOTICE_AFTER_DAYS if letter.kind == Kind.NOTICE else 1
     return not any(
         debt.entry.reference in listed

@@ -67,7 +67,7 @@ def test_a_mistyped_forecast_draws_no_interest_and_its_notice_falls_away(issuer,
     home.save()
     approve_all()
     assert (balance(home), interest(wrong), disconnection(account(wrong)).is_allowed) == ("965.50", 0, False)
-    assert text_of(visitor(world.login_of(home)).get(reverse("portal:statements"))).count("no longer applies") == 2
+    assert text_of(visitor(world.login_of(home)).get(reverse("portal:statements"))).count("no longer applies") == 3
 
 
 @pytest.mark.parametrize("is_settled", [False, True])
