@@ -13,11 +13,17 @@ from django.utils.translation import gettext as _
 from config.common.admin import KeptAdmin, WholeRowForm
 from config.common.forms import as_validation_error
 from config.common.identifiers import parse_nip
+from customers.locks import lock_points
 from customers.models import Contract, Customer, Meter, Point, Terms
 from customers.search import matching_customers
 
 
 class OpenedElsewhereAdmin(KeptAdmin):
+    point_number = "point__number"
+
+    def lock(self, row: QuerySet) -> None:
+        lock_points(row.values_list(self.point_number, flat=True))
+
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
 
@@ -59,6 +65,7 @@ class CustomerAdmin(KeptAdmin):
 
 @admin.register(Point)
 class PointAdmin(OpenedElsewhereAdmin):
+    point_number = "number"
     list_display = ["number", "address", "area"]
     search_fields = ["number", "address"]
 

@@ -20,6 +20,7 @@ from config.common.sheets.table import SAMPLE_ROWS, CellRefusal, Column, Importe
 from config.common.sheets.units import KWH_PER_M3, MJ_PER_M3
 from config.common.text import fold
 from tariffs.models import CalorificArea, CalorificValue
+from tariffs.queries import lock_prices
 from tariffs.rules.conversion import MJ_PER_KWH, TYPICAL_KWH_PER_M3, check_plausible
 from tariffs.rules.rounding import rounded, to_whole
 from tariffs.rules.tariff import Gas
@@ -129,6 +130,7 @@ def import_calorific(data: bytes, *, by: User | None = None) -> Imported:
     if codes.new:
         shown = ", ".join(codes.new[:MOST_AREAS_NAMED]) + " …" * (len(codes.new) > MOST_AREAS_NAMED)
         problems.note(Message(N_("New areas, in which no point lies yet: %(areas)s."), areas=shown))
+    lock_prices()
     areas, count = _areas(values, by=by), 0
     for batch in paced(batches(values), total=len(values)):
         with transaction.atomic(savepoint=False):

@@ -112,7 +112,7 @@ def approve(draft: Tariff, *, by: User | None) -> None:
         raise Refusal(N_("%(tariff)s is not a draft."), tariff=draft)
     if causes := blockers(draft):
         raise Refusals(N_("%(tariff)s cannot be approved:"), causes, tariff=draft)
-    for older in draft.others_in_force().overlapping(draft.span).select_for_update(of=["self"]):
+    for older in draft.others_in_force().overlapping(draft.span):
         if older.valid_from < draft.valid_from:
             older.valid_to = draft.valid_from
             older.billed_until = older.billed_until and min(older.billed_until, older.valid_to)
@@ -148,6 +148,7 @@ def add_discount(
     columns: Collection[Price],
     percent: Decimal,
 ) -> Limit:
+    lock_prices()
     if not span.overlap(tariff.span):
         raise Refusal(N_("These days lie outside the tariff's window."))
     if tariff.limits.filter(name=name).exists():

@@ -132,7 +132,7 @@ def load_cases(
     for taken_over in FormerForecast.objects.filter(contract__in=contract_ids):
         former[taken_over.contract_id].append(taken_over)
     pending = Charge.objects.pending().filter(contract__in=contract_ids, separately=False)
-    for charge in pending.select_for_update() if lock else pending:
+    for charge in pending.select_for_update(no_key=True) if lock else pending:
         charges[charge.contract_id].append(charge)
     for contract_id, start in FallbackPermit.objects.filter(contract__in=contract_ids).values_list(
         "contract", "period_start"

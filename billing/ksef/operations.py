@@ -44,7 +44,7 @@ def set_login(
     if login == Login.CERTIFICATE and pair and not summary_of(pair.certificate).may_log_in:
         raise Refusal(N_("This certificate cannot log in. Choose one of the Authentication type, not the Offline one."))
     Issuer.objects.select_for_update(no_key=True).get(pk=issuer.pk)
-    connection = KsefConnection.objects.select_for_update().filter(issuer=issuer).first()
+    connection = KsefConnection.objects.select_for_update(no_key=True).filter(issuer=issuer).first()
     connection = connection or KsefConnection(issuer=issuer, is_test=is_test, businesses_from=now.date())
     if urlsplit(api_url)[:2] != urlsplit(connection.api_url)[:2] or login != connection.login:
         connection.sealed_token = connection.login_certificate = connection.sealed_login_key = ""
@@ -143,7 +143,7 @@ def _want_check(connection: KsefConnection) -> None:
 
 
 def _locked(connection: KsefConnection) -> KsefConnection:
-    return KsefConnection.objects.select_for_update().get(pk=connection.pk)
+    return KsefConnection.objects.select_for_update(no_key=True).get(pk=connection.pk)
 
 
 def _save(connection: KsefConnection, *, by: User | None, now: datetime) -> None:
@@ -166,7 +166,7 @@ def send(invoice: Invoice, *, by: User) -> None:
 
 @transaction.atomic
 def send_rejected_again(connection: KsefConnection, *, by: User) -> int:
-    rejected = connection.submissions.filter(state=State.REJECTED).select_for_update(of=["self"])
+    rejected = connection.submissions.filter(state=State.REJECTED).select_for_update(of=["self"], no_key=True)
     submissions = list(rejected.select_related("invoice").defer("invoice__frozen"))
     for submission in submissions:
         _requeue(submission, by=by)
@@ -228,7 +228,7 @@ def _take_corrections_along(original: Invoice, connection: KsefConnection) -> No
 
 
 def _connection_for(invoice: Invoice) -> KsefConnection:
-    connection = KsefConnection.objects.select_for_update().filter(issuer=invoice.issuer_id).first()
+    connection = KsefConnection.objects.select_for_update(no_key=True).filter(issuer=invoice.issuer_id).first()
     if connection is None:
         raise Refusal(N_("KSeF is not set up for this issuer."))
     if invoice.details.heading.is_specimen != connection.is_test:
@@ -238,7 +238,7 @@ def _connection_for(invoice: Invoice) -> KsefConnection:
 
 def _open_to_decision(invoice: Invoice, connection: KsefConnection) -> Submission:
     enqueue(connection, Invoice.objects.filter(pk=invoice.pk))
-    submission = Submission.objects.select_for_update().get(invoice=invoice)
+    submission = Submission.objects.select_for_update(no_key=True).get(invoice=invoice)
     if submission.state == State.SENT:
         raise Refusal(N_("KSeF may have this invoice already. Wait for its answer."))
     if submission.state == State.ACCEPTED:

@@ -28,7 +28,7 @@ def sweep(connection: KsefConnection) -> None:
         return
     with transaction.atomic():
         # Staff may have changed what is sent.
-        current = KsefConnection.objects.select_for_update().get(pk=connection.pk)
+        current = KsefConnection.objects.select_for_update(no_key=True).get(pk=connection.pk)
         if not current.is_on:
             return
         until = min(newest, current.swept_to + SWEPT_A_TURN)
@@ -67,7 +67,9 @@ def write_files(connection: KsefConnection) -> None:
             for each in chosen.select_related("invoice").prefetch_related("invoice__lines")
         }
         with transaction.atomic():
-            for submission in chosen.filter(pk__in=outcomes).select_for_update(of=["self"]).select_related("invoice"):
+            for submission in (
+                chosen.filter(pk__in=outcomes).select_for_update(of=["self"], no_key=True).select_related("invoice")
+            ):
                 _store(submission, outcomes[submission.pk])
 
 

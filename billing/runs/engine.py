@@ -18,6 +18,7 @@ from django.db.models import F, QuerySet
 
 from billing.charges.operations import invoice_due_charges
 from billing.invoices.settling import Outcome
+from billing.locks import lock_contracts
 from billing.models import Chunk, Hold, Run
 from billing.runs.operations import contracts_due, holding_failures, recheck_all, recheck_and_bill
 from billing.runs.preview import preview_charges, preview_contracts, preview_corrections
@@ -140,7 +141,9 @@ def _fork_helpers(run_id: int, count: int, now: datetime) -> list[multiprocessin
 def _drop_stale_holds(until: date, due: list[int]) -> None:
     """Their readings have been withdrawn, so there is no period to hold."""
     held = Hold.objects.filter(period_end__lte=until).values_list("contract", flat=True)
-    for batch in batches(set(held).difference(due)):
+    stale = set(held).difference(due)
+    lock_contracts(stale)
+    for batch in batches(stale):
         Hold.objects.filter(contract__in=batch).delete()
 
 

@@ -83,6 +83,16 @@ class AuditedAdmin(LastDayMixin, admin.ModelAdmin):
 
     form = WholeRowForm
 
+    def lock(self, row: models.QuerySet) -> None:
+        """Takes the lock that guards a row. Saving writes every field, so it must not change once it is read."""
+
+    def get_object(self, request: HttpRequest, object_id: str, from_field: str | None = None) -> Any:
+        found = super().get_object(request, object_id, from_field)
+        if found is None or request.method != "POST":
+            return found
+        self.lock(self.model._base_manager.filter(pk=found.pk))
+        return super().get_object(request, object_id, from_field)
+
     def get_actions(self, request: HttpRequest) -> dict[str, Any]:
         actions = super().get_actions(request)
         actions.pop("delete_selected", None)

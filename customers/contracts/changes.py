@@ -12,6 +12,7 @@ from config.common.refusal import N_, Refusal
 from customers.contracts.checks import check_shares
 from customers.contracts.opening import Opener, Opening
 from customers.dossier import load_dossier
+from customers.locks import lock_contracts
 from customers.metering import Dial, load_site
 from customers.models import Contract, Customer, Meter, Reading, Suspension
 from customers.models.contract import OutsideContract
@@ -164,7 +165,8 @@ def suspensions_after(contract_id: int, day: date) -> QuerySet[Suspension]:
 
 @transaction.atomic
 def resume(contract_id: int, *, day: date) -> None:
-    suspension = suspensions_after(contract_id, day).select_for_update().last()
+    lock_contracts([contract_id])
+    suspension = suspensions_after(contract_id, day).last()
     if suspension is None:
         raise Refusal(N_("Supply is not suspended."))
     if day <= suspension.start:

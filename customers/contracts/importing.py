@@ -14,6 +14,7 @@ from config.common.sheets.columns import titles
 from config.common.sheets.table import SAMPLE_ROWS, CellRefusal, Imported, Problems, Row, read_table
 from customers.contracts.columns import COLUMNS
 from customers.contracts.opening import Opener, Opening
+from customers.locks import lock_points
 from customers.models import Reading
 from tariffs.calorific_import import AreaCodes, m3_of_kwh
 from tariffs.queries import price_book
@@ -27,6 +28,7 @@ def import_customers(data: bytes, *, by: User | None = None) -> Imported:
     rows = read_table(data, COLUMNS, problems)
     # The checks know a contract by its exclusive end.
     problems.titles["end"] = problems.titles["last_day"]
+    lock_points({row["point"] for row in rows})
     book, now, areas = price_book(), clock.now(), AreaCodes(problems)
     new, named = 0, set[int]()
     for batch in paced(batches(rows), total=len(rows)):

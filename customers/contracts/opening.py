@@ -104,12 +104,13 @@ class Opener:
         cls, openings: Sequence[Opening], *, book: PriceBook, source: str, now: datetime, by: User | None
     ) -> "Opener":
         points = Point.objects.filter(number__in={each.point for each in openings}).values_list("pk", flat=True)
+        sites = load_sites(list(points), lock=True)
         areas = CalorificArea.objects.in_bulk({each.area for each in openings}, field_name="code")
         areas |= create_areas({each.area: each.gas for each in reversed(openings) if each.area not in areas}, by=by)
         return cls(
             Intake(book, source, now, by),
             Customer.objects.in_bulk({each.customer for each in openings}, field_name="number"),
-            {site.point.number: site for site in load_sites(list(points), lock=True).values()},
+            {site.point.number: site for site in sites.values()},
             areas,
         )
 

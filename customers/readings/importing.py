@@ -13,6 +13,7 @@ from config.common.imports.running import batch_by_batch
 from config.common.progress import paced
 from config.common.refusal import N_, Message, Refusal
 from config.common.sheets.table import SAMPLE_ROWS, CellRefusal, Imported, Problems, Row, read_table
+from customers.locks import lock_points
 from customers.metering import Site, load_sites
 from customers.models import Point, Reading
 from customers.readings.columns import COLUMNS
@@ -35,6 +36,7 @@ def import_readings(data: bytes, *, by: User | None = None) -> Imported:
     rows = read_table(data, COLUMNS, problems)
     for row in rows:
         by_point[row["point"]].append(row)
+    lock_points(by_point)
     book, now = price_book(), clock.now()
     new = unchanged = waiting = 0
     for numbers in paced(_batches(by_point), total=len(by_point)):

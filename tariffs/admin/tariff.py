@@ -13,6 +13,7 @@ from tariffs.admin.formsets import PartFormSet
 from tariffs.desk.checks import blockers
 from tariffs.models import Band, Fee, Figure, Group, Limit, LimitPrice, Tariff, UnconfirmedFact
 from tariffs.models.parameters import CLAUSE_FIELDS, PARAMETER_FIELDS, PRICING_FIELDS
+from tariffs.queries import lock_prices
 from tariffs.rules.tariff import Price
 
 
@@ -72,6 +73,9 @@ class FactInline(PartInline):
 
 class HeadFirstAdmin(AuditedAdmin):
     """Which columns the rows have depends on the head, so a new one is saved first and then opened for its rows."""
+
+    def lock(self, row: QuerySet) -> None:
+        lock_prices()
 
     def response_add(self, request: HttpRequest, obj: Any, post_url_continue: str | None = None) -> HttpResponse:
         response = super().response_add(request, obj, post_url_continue)
