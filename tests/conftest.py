@@ -1,5 +1,6 @@
 import gc
 import io
+from contextlib import nullcontext
 from datetime import datetime
 
 import pytest
@@ -16,6 +17,7 @@ from hypothesis import HealthCheck, settings
 
 from tariffs.models import UnconfirmedFact
 from tariffs.rules.periods import WARSAW
+from tests import lock_order
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -46,6 +48,15 @@ def _isolated(settings, tmp_path, monkeypatch):
     monkeypatch.setattr("config.common.commands._prepare_database", lambda: None)
     with translation.override("en"):
         yield
+
+
+@pytest.fixture(autouse=True)
+def _locks_keep_their_order():
+    """On PostgreSQL, every test also checks the locks of whatever it does."""
+    watch = lock_order.Watch()
+    with connection.execute_wrapper(watch) if connection.vendor == "postgresql" else nullcontext():
+        yield
+    assert not watch.faults, "\n".join(sorted(watch.faults))
 
 
 @pytest.fixture
