@@ -7,6 +7,7 @@ from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
+from billing.models import FormerForecast
 from billing.office.files import IMPORTERS
 from billing.office.imports import work
 from billing.onboarding import seed
@@ -154,3 +155,12 @@ def test_each_blank_template_is_read_back_with_no_column_left_over(office, langu
             assert [each.field for each in found.headings] == [
                 c.name for c in IMPORTERS[kind].columns if not c.only_checks
             ]
+
+
+def test_a_former_systems_forecasts_are_previewed_and_then_stored(office):
+    assert reverse("office:import", args=["forecasts"]) in office.get(reverse("office:files")).text
+    file = f"Punkt poboru;Nr faktury;Od;Do;Netto;Kwota VAT\n{POINT};FP/1;12.01.2026;28.02.2026;1 234,50;283,94\n"
+    page = upload(office, "forecasts", file.encode())
+    assert ("FP/1" in text_of(page), FormerForecast.objects.count()) == (True, 0)
+    confirm(office, page)
+    assert str(FormerForecast.objects.get().as_deducted.gross) == "1518.44"

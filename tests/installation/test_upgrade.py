@@ -40,3 +40,18 @@ def test_an_empty_database_is_set_up_just_as_the_migrations_would_leave_it(new_i
     created.run("setup_link")
     migrated.run("migrate")
     assert outside.shape(created) == outside.shape(migrated)
+
+
+def test_a_forecast_that_0_1_0_corrected_to_zero_counts_as_cancelled(new_installation):
+    """Release 0.1.0 stored two contracts, entered at 00:30 on 1 January 2026, and their forecasts for two months.
+
+    The first tenant moved out as of 1 February, so invoice 6 took its February forecast, invoice 4, to zero.
+    """
+    plomyk = new_installation()
+    plomyk.run("restore", STORED / "cases" / "0.1.0-cancelled-forecast.tar.gz")
+    found = outside.look(plomyk)
+    tables = found["tables"]
+    assert [(row["invoice_id"], row["correction_id"]) for row in tables["billing_cancellation"]] == [(4, 6)]
+    # In UTC it was still December.
+    assert [row["entered_on"] for row in tables["customers_contract"]] == ["2026-01-01", "2026-01-01"]
+    assert found["faults"] == []

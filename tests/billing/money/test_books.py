@@ -170,12 +170,16 @@ def test_the_command_says_when_all_is_well(january):
     assert world.command("check_books") == "The books check.\n"
 
 
-def test_only_pricing_afresh_finds_a_value_changed_behind_the_products_back(january):
+def test_only_pricing_afresh_finds_a_value_changed_behind_the_products_back(january, staff):
     CalorificValue.objects.update(kwh_per_m3=12)
     assert check_books() == []
     # 200 kWh more at 17.416 gr: 425.14 net and 522.92 gross, against 480.08.
     with pytest.raises(CommandError, match=r"000001 differs by 42[.,]84"):
         world.command("check_books", "--reprice")
+    auditor, url = staff(seed.AUDIT), reverse("office:books")
+    assert url in auditor.get(reverse("office:billing")).text
+    assert 'href="?reprice"' in auditor.get(url).text
+    assert "000001 differs by 42" in text_of(auditor.get(f"{url}?reprice"))
 
 
 def test_a_draft_explains_a_difference_whether_it_waits_or_is_dismissed_but_only_its_own(home, january, admin_user):

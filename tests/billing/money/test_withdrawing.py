@@ -43,6 +43,8 @@ def test_staff_withdraw_it_and_import_it_for_the_right_issuer(issuer, other, fil
     client, record = staff(seed.BILLING), BankStatement.objects.get()
     assert "485.08" in text_of(client.get(reverse("office:statements"))).replace(",", ".")
     url = reverse("office:withdraw_statement", args=[record.pk])
+    assert record.get_absolute_url() in client.get(reverse("office:statements")).text
+    assert url in client.get(record.get_absolute_url()).text
     assert client.post(url, {"reason": " ", "confirm": ""}).context["form"].errors
 
     preview = text_of(client.post(url, {"reason": "Zły wystawca"}))

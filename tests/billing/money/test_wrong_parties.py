@@ -25,8 +25,9 @@ class TestWrongCustomer:
     @pytest.fixture
     def move(self, staff):
         def post(contract, **typed):
-            url = reverse("office:wrong_customer", args=[contract.pk])
-            return text_of(staff(seed.BILLING).post(url, typed | {"reason": "Pomyłka", "confirm": ""}, follow=True))
+            clerk, url = staff(seed.BILLING), reverse("office:wrong_customer", args=[contract.pk])
+            assert url in clerk.get(contract.customer.get_absolute_url()).text
+            return text_of(clerk.post(url, typed | {"reason": "Pomyłka", "confirm": ""}, follow=True))
 
         return post
 
