@@ -4,6 +4,7 @@ Transactions that all keep one order cannot deadlock, so this tests each operati
 """
 
 import re
+import sys
 import traceback
 import zlib
 from dataclasses import dataclass, field
@@ -15,6 +16,7 @@ from psycopg.pq import TransactionStatus
 from tests.processes import ROOT
 
 ORDER = ["prices", "points", "payments", "books", "a row"]
+_PACKAGES = tuple(str(ROOT / name) for name in ("billing", "config", "customers", "tariffs"))
 _NAMES = {zlib.crc32(name.encode()): name for name in ORDER}
 _WRITE = re.compile(r'(?:UPDATE|DELETE FROM) "(\w+)"')
 _ROW_LOCK = re.compile(r' FOR (NO KEY )?UPDATE(?: OF "(\w+)")?')
@@ -90,23 +92,28 @@ class Watch:
     """An execute wrapper. `faults` says what was wrong, and where."""
 
     def __init__(self):
-        self.faults, self.held = set(), Held()
+        self.faults, self.held, self.call = set(), Held(), None
 
     def __call__(self, execute, sql, parameters, many, context):
-        connection = context["connection"]
-        # The block that rolls a test back is not the product's.
-        is_in_transaction = any(not block._from_testcase for block in connection.atomic_blocks)
-        if not is_in_transaction or connection.connection.info.transaction_status == TransactionStatus.IDLE:
-            self.held = Held()
+        connection, calls = context["connection"], _calls_in_the_product()
+        # The block that rolls a test back is not the product's. The demo has an empty database to itself.
+        is_watched = (
+            calls
+            and any(not block._from_testcase for block in connection.atomic_blocks)
+            and not any(call.f_code.co_name == "fill_demo" for call in calls)
+        )
+        is_new = connection.connection.info.transaction_status == TransactionStatus.IDLE
+        # A test may do many operations in one transaction of its own.
+        if not is_watched or is_new or calls[0] is not self.call:
+            self.held, self.call = Held(), calls[0] if calls else None
         result = execute(sql, parameters, many, context)
-        if is_in_transaction and isinstance(sql, str):
+        if is_watched and isinstance(sql, str):
             for fault in self.held.faults_of(sql, parameters, context["cursor"].cursor):
-                # With no place, it is the test itself that sets something up.
-                if place := _place():
-                    self.faults.add(f"{fault}: {place}")
+                self.faults.add(f"{fault}: {' > '.join(call.f_code.co_name for call in calls)}")
         return result
 
 
-def _place():
-    packages = tuple(str(ROOT / name) for name in ("billing", "config", "customers", "tariffs"))
-    return " > ".join(frame.name for frame in traceback.extract_stack() if frame.filename.startswith(packages))
+def _calls_in_the_product():
+    """Outermost first."""
+    frames = (frame for frame, _line in traceback.walk_stack(sys._getframe()))
+    return [frame for frame in frames if frame.f_code.co_filename.startswith(_PACKAGES)][::-1]
