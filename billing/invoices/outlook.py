@@ -11,6 +11,7 @@ from billing.invoices.forecast_plans import WEEK, next_period, plan_of
 from billing.invoices.forecasts import expected_use, newest_calorific
 from billing.models import Invoice
 from config.common.refusal import Refusal
+from customers.dossier import Dossier
 from tariffs.rules.facts import BillFacts, MeterState
 from tariffs.rules.periods import Span, add_months, month_of
 from tariffs.rules.pricing import price_bill
@@ -32,6 +33,11 @@ class Outlook:
     forecast: Estimate | None
     # What the settlement will deduct, of the forecasts issued by now.
     forecasts: Decimal
+
+    @property
+    def next_bill(self) -> Estimate:
+        """The next forecast, or else what the settlement will ask for."""
+        return self.forecast or replace(self.settlement, gross=self.settlement.gross - self.forecasts)
 
 
 @dataclass(frozen=True)
@@ -55,11 +61,7 @@ def outlook(case: Case, *, today: date, reported_m3: int | None = None) -> Outlo
     if today not in dossier.metered or start > today or any(dossier.terms_on(day).prepaid for day in (start, today)):
         return None
     closed = next(dossier.unbilled_periods(today), None)
-    end = (
-        closed.end
-        if closed
-        else min(max(dossier.next_scheduled_reading(start), today), dossier.latest_period_end(start))
-    )
+    end = closed.end if closed else _likely_reading_day(case.dossier, start, today)
     with suppress(Refusal):
         settlement = _unbilled(case, Span(start, end), today, reported_m3)
         so_far = _unbilled(case, Span(start, today), today, reported_m3) if start < today < end else None
@@ -79,6 +81,15 @@ def effect_of_report(
             before, after = ([_forecast(case, days, today, m3) for days in months] for m3 in (reported_m3, annual_m3))
             return Effect(before[0], after[0]), Effect(_summed(before, year), _summed(after, year))
     return None
+
+
+def _likely_reading_day(dossier: Dossier, last: date, today: date) -> date:
+    """A monthly reader who is later than last time has until the month's end. Any other late reading may come today."""
+    is_monthly = dossier.reads_monthly_on(today)
+    day = add_months(last, 1) if is_monthly else dossier.next_scheduled_reading(last)
+    if day <= today:
+        day = month_of(today).last_day if is_monthly else today
+    return min(day, dossier.latest_period_end(last))
 
 
 def _unbilled(case: Case, period: Span, today: date, reported_m3: int | None) -> Estimate:

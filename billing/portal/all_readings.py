@@ -64,7 +64,7 @@ class _Row:
         self.comparisons = slips_in(
             dossier, values, day=day if day and day in self.offer.days else self.offer.days.last_day
         )
-        with shown_on(self.form):
+        with shown_on(self.form, next(iter(self.form.fields))):
             trial = try_readings(dossier, values, kind=self.offer.kind, day=day, by=by, now=now)
             self.comparisons = trial.comparisons
             if trial.needs_photo:

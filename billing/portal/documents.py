@@ -45,6 +45,7 @@ def invoice_page(request: HttpRequest, pk: int) -> HttpResponse:
         "debt": debt,
         "asked_for": asked_for,
         "today": account.today,
+        "corrected_debt": account.standing.debt_of(invoice.corrects_id) if invoice.corrects_id else None,
         "change": change_of(invoice),
         "is_own": invoice.customer.user_id == request.user.pk,
         "corrections": invoice.corrections.defer("frozen").order_by("pk"),

@@ -27,7 +27,7 @@ from config.common.refusal import N_, Refusal
 from config.common.searching import containing
 from config.common.security import rates
 from config.common.spreadsheets import csv_text
-from config.common.text import fold
+from config.common.text import fold, street_of
 from tariffs.rules.periods import month_of
 
 # A PDF is rendered at its first request, and the visitor waits for all of them.
@@ -93,7 +93,7 @@ def _files(invoices: Iterable[Invoice]) -> Iterator[tuple[str, bytes]]:
     ]
     for each in invoices:
         address = each.details.place.address if each.details.place else ""
-        place = slugify(fold(address).replace("/", "-"))[:_LONGEST_PLACE]
+        place = slugify(fold(street_of(address)).replace("/", "-"))[:_LONGEST_PLACE]
         yield "_".join(filter(None, [place, f"{each.file_stem}.pdf"])), pdf_of(each)
         days = each.period.start, each.period.last_day, each.due_on
         rows.append([each.number, address, *days, each.volume_m3, each.energy_kwh, each.payable])

@@ -11,11 +11,13 @@ from django.utils.translation import gettext as _
 from config.common import words
 from config.common.identifiers import format_account
 from config.common.numbers import format_money, format_number
+from config.common.text import street_of
 
 register = template.Library()
 
 register.filter("account", format_account)
 register.filter("say", words.show)
+register.filter("street", street_of)
 
 
 @register.filter

@@ -24,6 +24,11 @@ def natural_order(text: str) -> list[tuple[int, str]]:
     ]
 
 
+def street_of(address: str) -> str:
+    """An address without its postcode and town, where they come last."""
+    return re.split(r",?\s+(?=[0-9]{2}-[0-9]{3}\s[^0-9]*$)", address, maxsplit=1)[0]
+
+
 def tidy(text: str) -> str:
     """One line of composed Unicode with no invisible characters."""
     line = " ".join(text.split())

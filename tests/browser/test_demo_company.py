@@ -101,6 +101,8 @@ def test_a_manager_sends_a_slip_and_mends_it_and_every_table_fits_a_phone(open_a
     expect(page.get_by_role("heading", level=1)).to_contain_text("Faktura korygująca")
     page.eval_on_selector_all("details", "all => all.forEach(each => each.open = true)")
     assert tables_too_wide(page) == []
+    page.eval_on_selector_all(".readings b", "all => all.forEach(each => each.textContent = '1 234 567 m³')")
+    assert tables_too_wide(page) == []
     page.eval_on_selector(".sums td.num", "cell => cell.textContent = '1'.repeat(60)")
     assert tables_too_wide(page)
 

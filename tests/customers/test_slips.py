@@ -90,7 +90,7 @@ def test_a_customer_mends_a_billed_reading_and_owes_only_the_right_amount(home, 
     # 860 m³ are 2035.29 zł, and 230 m³ are 550.77 zł.
     assert "goes down by 1 484,52 zł" in text_of(browser.post(url, {"value": 5180}))
     assert Invoice.objects.count() == 1
-    assert "and so is the invoice" in text_of(browser.post(url, {"value": 5180, "confirm": ""}, follow=True))
+    assert "See what is left to pay" in text_of(browser.post(url, {"value": 5180, "confirm": ""}, follow=True))
     assert "corrected already" in text_of(browser.post(url, {"value": 5180, "confirm": ""}, follow=True))
     assert standing(home) == [("2026-02-01", 5180, "self")]
     assert Decimal(balance(home)) == gross(230 * 11)

@@ -18,7 +18,9 @@ from tests.world import text_of
 
 
 def flat(number, **changes):
-    return world.contract(point_address=f"ul. Długa 5/{number}", annual_m3=1250, **{"customer": 7} | changes)
+    return world.contract(
+        point_address=f"ul. Długa 5/{number}, 00-000 Przykładowo", annual_m3=1250, **{"customer": 7} | changes
+    )
 
 
 @pytest.fixture
@@ -38,7 +40,7 @@ def send(browser, values, **fields):
 
 
 def listed(browser, **query):
-    return [row.contract.point.address.split("/")[1] for row in browser.get("/", query).context["page"]]
+    return [row.contract.point.address.split("/")[1].split(",")[0] for row in browser.get("/", query).context["page"]]
 
 
 def test_the_home_page_is_a_table_that_is_searched(flats, manager):

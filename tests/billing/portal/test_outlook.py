@@ -13,6 +13,7 @@ from customers.models import Contract
 from tariffs.models import CalorificValue, SeasonalShare
 from tests import world
 from tests.billing.money.steps import forecast, gross
+from tests.customers.helpers import monthly
 
 
 @pytest.fixture
@@ -39,7 +40,15 @@ def test_the_home_page_shows_the_cost_so_far_and_the_likely_next_bill(even, trav
     assert "Likely next bill forecast 2026-02-01 – 2026-02-28 about 669 zł" in page
     assert "Up to the settlement 2026-01-01 – 2026-12-31 about 8 706 zł" in page
     Contract.objects.update(pays_forecasts=False)
-    assert "Likely next bill 2026-01-01 – 2026-12-31 about 8 706 zł" in page_of(even, "/")
+    assert "Likely next bill the settlement, less 739,29 zł of forecasts about 7 967 zł" in page_of(even, "/")
+
+
+@pytest.mark.parametrize(("today", "end"), [("2024-09-10", "2024-09-20"), ("2024-09-24", "2024-09-30")])
+def test_a_monthly_readers_next_bill_comes_with_this_months_reading(issuer, travel, today, end):
+    contract = monthly("2024-08-20")
+    travel(today)
+    seen = ahead(contract)
+    assert (str(seen.so_far.period.end), str(seen.next_bill.period.end)) == (today, end)
 
 
 def test_a_reading_that_closes_nothing_counts_and_one_that_closes_fixes_the_bill(even, travel):
@@ -64,7 +73,7 @@ def test_a_change_in_use_is_shown_in_zloty_before_it_is_stored(even, visitor):
     page = world.text_of(browser.post(url, typed))
     # 1825 m³ × 11 kWh × 17.416 gr × 1.23 = 4300.40 zł. February's 280 m³ cost 668.59 zł, and 140 m³ cost 338.70 zł.
     assert "about 4 300 zł less" in page
-    assert "February 2026 about 669 zł 280 m³ about 339 zł 140 m³" in page
+    assert "February 2026 As forecast now: about 669 zł about 339 zł" in page
     assert not UseReport.objects.exists()
     browser.post(url, typed | {"confirm": ""})
     assert UseReport.objects.get().annual_m3 == 1825
