@@ -86,6 +86,8 @@ def book_move_out(contract_id: int, *, end: date, today: date) -> Contract:
         raise Refusal(N_("The date must lie between %(first)s and %(last)s."), first=today + DAY, last=latest)
     if contract.billed_until >= contract.span.end:
         raise Refusal(N_("The contract has ended and its final bill is issued."))
+    if contract.end and any(each.kind == Kind.FINAL for each in dossier.site.readings_on(contract.end)):
+        raise Refusal(N_("The contract has its final reading already."))
     if end <= contract.opened_on:
         raise Refusal(N_("The final reading must be later than the opening one, of %(day)s."), day=contract.opened_on)
     if contract.concluded_until and end > contract.concluded_until:

@@ -3,10 +3,14 @@
 import pytest
 from django.urls import reverse
 
+from billing.contracts.moving import move_out
+from billing.corrections.operations import recheck_contracts
+from billing.invoices.forecasts import issue_forecasts
 from billing.models import CorrectionDraft, Invoice, Ticket
 from billing.onboarding import seed
 from billing.tickets.move_outs import book, follow_bookings
 from config.common import clock
+from config.common.refusal import Refusal
 from customers.models import Contract, Customer
 from customers.readings.estimates import make_estimates
 from tests import world
@@ -104,3 +108,19 @@ def test_a_booking_is_taken_back(home, booked, staff, travel):
     )
     assert follow_bookings(travel("2026-03-01")) == []
     assert (Contract.objects.get().end, state()) == (None, ("withdrawn", ""))
+
+
+def test_forecasts_issued_ahead_are_not_owed_past_a_booked_day(issuer, travel):
+    contract = world.contract(annual_m3=1095, forecast_months=2, level_forecasts=True, forecast_schedule=True)
+    issue_forecasts(now=clock.now())
+    book(contract.pk, day=day("2026-04-01"), address=NEW, by=None, now=clock.now())
+    recheck_contracts(now=clock.now())
+    assert max(each.period_start for each in Invoice.objects.open_forecasts()) < day("2026-04-01")
+
+
+def test_a_contract_that_is_read_out_cannot_be_booked(issuer, travel):
+    prepaid = world.contract(prepaid=True, annual_m3=200)
+    now = travel("2026-02-01")
+    move_out(prepaid.pk, {prepaid.point.meters.get().pk: 1000}, day=now.date(), by=None, now=now)
+    with pytest.raises(Refusal, match="final reading already"):
+        book(prepaid.pk, day=day("2026-03-01"), address=NEW, by=None, now=now)

@@ -17,6 +17,8 @@ from billing.delivery.mailing import send_due
 from billing.models import Attachment, Complaint, Post, Ticket
 from billing.onboarding import seed
 from billing.privacy.data_export import archive
+from config.common import clock
+from config.common.backup.saving import Backup
 from customers.models import Customer
 from tests import world
 from tests.world import day, text_of
@@ -90,6 +92,10 @@ def test_attachments_are_known_by_content_and_served_safely(owner):
     with zipfile.ZipFile(io.BytesIO(archive(Customer.objects.get()))) as bundle:
         (post,) = json.loads(bundle.read("data.json"))["requests"][0]["thread"]
         assert bundle.read(post["attachments"][1]) == PDF
+
+    backup = Backup(clock.now())
+    list(backup.stream())
+    assert backup.summary.files == 2
 
     lost = Attachment.objects.last()
     default_storage.delete(lost.file.name)
