@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from customers.views import account, contracts, prices, readings
+from customers.views import account, contracts, prices, readings, review
 
 account_patterns = [
     path("activate/", account.activate, name="activate"),
@@ -23,6 +23,7 @@ contract_patterns = [
 ]
 reading_patterns = [
     path("", readings.reading_list, name="list"),
+    path("review/", review.reading_queue, name="queue"),
     path("<int:pk>/", readings.reading_page, name="reading"),
     path("<int:pk>/decide/", readings.decide, name="decide"),
 ]

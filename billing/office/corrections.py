@@ -1,12 +1,14 @@
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.core.paginator import Paginator
-from django.db.models import F
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -18,36 +20,66 @@ from billing.models import CorrectionDraft, Invoice
 from config.common import clock
 from config.common.access import require, staff_only, user_of
 from config.common.pages import Done, form_page, reported
+from config.common.queues import Action, Queue, Row, queue_page
 from customers.models import Contract
+
+
+def _drafted(drafts: QuerySet[CorrectionDraft]) -> QuerySet[Invoice]:
+    """A draft is renewed at each recheck, so the queue knows it by its invoice."""
+    return Invoice.objects.filter(pk__in=drafts.values("invoice")).select_related("draft", "customer").defer("frozen")
+
+
+CORRECTIONS = Queue[Invoice](
+    title=gettext_lazy("Corrections"),
+    route="office:corrections",
+    waiting=lambda: _drafted(CorrectionDraft.objects.filter(dismissed_by=None)),
+    link=lambda invoice: reverse("office:correction", args=[invoice.pk]),
+)
+ISSUE = Action[Invoice](
+    name="issue",
+    label=gettext_lazy("Issue the ticked corrections"),
+    done=gettext_lazy("Corrections issued: %(count)s."),
+    permission="billing.add_invoice",
+    do=lambda invoice, decision: operations.approve_draft(
+        invoice, fingerprint=decision.shown, now=decision.now, by=decision.by
+    ),
+)
+DISMISS = Action[Invoice](
+    name="dismiss",
+    label=gettext_lazy("Dismiss"),
+    done=gettext_lazy("Drafts dismissed: %(count)s."),
+    permission="billing.add_invoice",
+    do=lambda invoice, decision: operations.dismiss_correction(
+        invoice.draft, by=decision.by, fingerprint=decision.shown, now=decision.now
+    ),
+)
+
+
+def _rows(invoices: list[Invoice]) -> Iterator[Row[Invoice]]:
+    for invoice in invoices:
+        draft = invoice.draft
+        yield Row(invoice, is_plain=bool(draft.fingerprint and not draft.dismissed_by_id), shown=draft.fingerprint)
 
 
 @staff_only("billing.view_invoice")
 def draft_list(request: HttpRequest) -> HttpResponse:
-    if request.method == "POST":
-        require(request, "billing.add_invoice")
-        shown = dict(each.split(":", 1) for each in request.POST.getlist("draft") if ":" in each)
-        count = 0
-        for invoice in Invoice.objects.filter(
-            pk__in=[pk for pk in shown if pk.isdecimal()], draft__isnull=False
-        ).order_by("pk"):
-            with reported(request):
-                operations.approve_draft(
-                    invoice, fingerprint=shown[str(invoice.pk)], now=clock.now(), by=user_of(request)
-                )
-                count += 1
-        if count:
-            messages.success(request, _("Corrections issued: %(count)s.") % {"count": count})
-        elif not messages.get_messages(request):
-            messages.warning(request, _("Nothing was issued. Tick the corrections that you approve."))
-        return redirect("office:corrections")
-    drafts = CorrectionDraft.objects.select_related("invoice__customer").order_by(
-        F("dismissed_by").asc(nulls_first=True), "invoice"
+    queue, shows_dismissed = CORRECTIONS, "dismissed" in request.GET
+    if shows_dismissed:
+        dismissed = CorrectionDraft.objects.exclude(dismissed_by=None)
+        queue = replace(queue, title=_("Dismissed drafts"), waiting=lambda: _drafted(dismissed))
+    return queue_page(
+        request,
+        queue,
+        describe=_rows,
+        cells="queues/_correction.html",
+        actions=[ISSUE] if shows_dismissed else [ISSUE, DISMISS],
+        empty=_("No correction is waiting. One is drafted when an invoiced reading, price or calorific value changes."),
+        template="office/corrections.html",
+        tick_name="draft",
+        ticked="plain",
+        shows_dismissed=shows_dismissed,
+        unchecked=Contract.objects.filter(needs_recheck=True).count(),
     )
-    context = {
-        "page": Paginator(drafts, 100).get_page(request.GET.get("page")),
-        "unchecked": Contract.objects.filter(needs_recheck=True).count(),
-    }
-    return render(request, "office/corrections.html", context)
 
 
 @staff_only("billing.view_invoice")
@@ -59,13 +91,16 @@ def draft_page(request: HttpRequest, pk: int) -> HttpResponse:
         with reported(request):
             if "dismiss" not in request.POST:
                 issued = operations.approve_draft(draft.invoice, fingerprint=shown or "", now=now, by=user)
+                messages.success(request, _("Issued: %(numbers)s.") % {"numbers": ", ".join(map(str, issued))})
+                if (following := CORRECTIONS.after(draft.invoice)) != CORRECTIONS.get_absolute_url():
+                    return redirect(following)
                 return redirect(issued[0] if len(issued) == 1 else draft.invoice.customer)
             operations.dismiss_correction(draft, by=user, fingerprint=shown, now=now)
             messages.success(request, _("The draft is dismissed, and the invoice stays as it is."))
-            return redirect("office:corrections")
+            return redirect(CORRECTIONS.after(draft.invoice))
         if not CorrectionDraft.objects.filter(invoice=pk).exists():
             return redirect("office:corrections")
-    context: dict[str, Any] = {"draft": draft, "back": draft.invoice}
+    context: dict[str, Any] = {"draft": draft, "back": draft.invoice, **CORRECTIONS.around(draft.invoice)}
     with reported(request):
         if rebilling := operations.current_rebilling(draft.invoice, now=now):
             context |= {"rebilling": rebilling, "fingerprint": rebilling.fingerprint}

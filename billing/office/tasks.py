@@ -97,7 +97,7 @@ def _runs(today: date) -> Iterator[Task]:
 
 def _readings(today: date) -> Iterator[Task]:
     waiting = Reading.objects.filter(status=Reading.Status.WAITING)
-    yield Task(waiting.count(), _("Doubtful readings to review"), reverse("readings:list") + "?status=waiting")
+    yield Task(waiting.count(), _("Doubtful readings to review"), reverse("readings:queue"))
 
 
 def _payments(today: date) -> Iterator[Task]:

@@ -25,6 +25,7 @@ from customers.readings import operations
 from customers.readings.evidence import evidence_for
 from customers.readings.intake import corrected_by
 from customers.views.contracts import about
+from customers.views.review import READINGS
 from tariffs.queries import price_book
 from tariffs.rules.periods import gas_day
 
@@ -91,6 +92,7 @@ def reading_page(request: HttpRequest, pk: int) -> HttpResponse:
         evidence=evidence_for(Dossier(contract, site, price_book()), dial, reading),
         corrects=reading.status == Reading.Status.WAITING and corrected_by(dial, reading),
         can_withdraw=operations.can_withdraw(site, reading),
+        **(READINGS.around(reading) if reading.status == Reading.Status.WAITING else {}),
         **about(contract),
     )
 
@@ -99,14 +101,17 @@ def reading_page(request: HttpRequest, pk: int) -> HttpResponse:
 @staff_only("customers.change_reading")
 def decide(request: HttpRequest, pk: int) -> HttpResponse:
     reading, by, now = get_object_or_404(Reading, pk=pk), user_of(request), clock.now()
-    with reported(request, _("Recorded.")):
+    go_to = READINGS.link(reading)
+    with reported(request, f"{READINGS.name(reading)}: {_('Recorded.')}"):
         if "accept" in request.POST:
             operations.accept_reading(reading, by=by, now=now)
+            go_to = READINGS.after(reading)
         elif "reject" in request.POST:
             operations.reject_reading(reading, note=request.POST.get("note", "")[:200], by=by, now=now)
+            go_to = READINGS.after(reading)
         else:
             operations.withdraw_reading(reading, by=by, now=now)
-    return redirect("readings:reading", pk)
+    return redirect(go_to)
 
 
 @staff_only("customers.add_reading")

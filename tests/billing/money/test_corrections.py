@@ -214,7 +214,7 @@ class TestPages:
 
     def test_issuing_with_nothing_ticked_is_no_success(self, draft, staff):
         page = text_of(staff(seed.BILLING).post(reverse("office:corrections"), follow=True))
-        assert "Nothing was issued." in page
+        assert "Nothing was done." in page
         assert "Corrections issued" not in page
 
     def test_a_dismissed_draft_returns_only_when_the_facts_change_again(self, home, draft, staff):
