@@ -1,7 +1,7 @@
 from typing import Any
 
 from django.apps import AppConfig
-from django.db.models.signals import post_delete, post_migrate
+from django.db.models.signals import post_delete, post_migrate, pre_save
 from django.utils.translation import gettext_lazy as _
 
 
@@ -12,10 +12,12 @@ class BillingConfig(AppConfig):
     def ready(self) -> None:
         from billing.complaints import threads
         from billing.corrections import watching
+        from billing.ledger import rates
         from billing.onboarding import seed
         from billing.tickets import attachments
 
         watching.connect()
+        pre_save.connect(rates.date_business_mark, sender="customers.Customer")
         post_migrate.connect(self._guard_documents, sender=self)
         post_migrate.connect(seed.fill_empty_tables, sender=self)
         post_migrate.connect(threads.open_missing_threads, sender=self)

@@ -9,6 +9,7 @@ import msgspec
 from django.core.files.storage import default_storage
 from django.db.models import Count, F, Q, QuerySet
 
+from billing.audit.debts import check_reliefs
 from billing.audit.reconciling import Findings, reconcile_contracts
 from billing.documents.storage import read_stored
 from billing.issuers.numbering import INVOICES, document_number, series_key
@@ -43,7 +44,7 @@ def check_books(*, reprice: bool = False) -> list[Message]:
 
 def examine_books(*, reprice: bool = False) -> Findings:
     """Lists what is wrong, and apart from it the differences that only wait for their recheck."""
-    checks = (_numbers, _totals, _cancellations, _letters, _ledger, _opening_balances, _payments, _files)
+    checks = (_numbers, _totals, _cancellations, _letters, _ledger, _opening_balances, _payments, check_reliefs, _files)
     found = reconcile_contracts(reprice=reprice)
     return Findings([*(fault for check in checks for fault in check()), *found.faults], found.pending)
 
@@ -166,7 +167,7 @@ def _ledger() -> Iterator[Message]:
     for number, amount, *rest in notes.iterator():
         if [*rest[:3], amount] != rest[3:]:
             yield Message(disagrees, number=number)
-    need_none = [Entry.Kind.REFUND, Entry.Kind.OPENING, *Entry.WITHDRAWN_BY.values()]
+    need_none = [Entry.Kind.REFUND, Entry.Kind.OPENING, Entry.Kind.WRITE_OFF, *Entry.WITHDRAWN_BY.values()]
     for stray in Entry.objects.filter(invoice=None, payment=None, letter=None).exclude(kind__in=need_none):
         yield Message(N_("Ledger: entry %(id)s, %(entry)s, has no document."), id=stray.pk, entry=stray)
 

@@ -17,6 +17,7 @@ from billing.invoices.forecasts import draft_forecast, reports_in_force
 from billing.invoices.issuing import Draft, issue
 from billing.invoices.settling import Outcome, bill_contracts
 from billing.ledger.letters import give_interest_back
+from billing.ledger.reliefs import trim_write_offs
 from billing.locks import lock_books, lock_contracts
 from billing.models import CorrectionDraft, Deduction, Invoice
 from config.common.refusal import N_, Message, Refusal
@@ -125,11 +126,12 @@ def _has_outlived(case: Case, forecast: Invoice, *, end: date) -> bool:
 
 
 def return_interest(corrections: Sequence[Invoice], *, today: date) -> None:
-    """Gives back at once the interest charged on what these corrections show was never owed."""
+    """Gives back at once the interest on what these corrections show was never owed, and lowers its write-off."""
     for issuer, customer in dict.fromkeys((each.issuer, each.customer) for each in corrections):
         # An unconfirmed rate is for the interest step to report. It gives the amount back once it can.
         with suppress(Refusal):
             give_interest_back(issuer, customer, today)
+        trim_write_offs(issuer, customer, today)
 
 
 def bill_again(corrections: Sequence[Invoice], *, now: datetime) -> Outcome:

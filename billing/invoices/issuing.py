@@ -11,8 +11,10 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from billing.issuers.numbering import INVOICES, document_number, lock_series
+from billing.ledger.debts import total
 from billing.ledger.interest import working_day_from
-from billing.ledger.queries import balances, usual_due_date
+from billing.ledger.queries import accounts_of, balances, usual_due_date
+from billing.ledger.reliefs import trim_write_offs
 from billing.models import (
     Cancellation,
     Charge,
@@ -22,6 +24,7 @@ from billing.models import (
     Invoice,
     InvoiceLine,
     Issuer,
+    Relief,
     Replacement,
 )
 from billing.models.base import ZERO
@@ -141,12 +144,16 @@ def issue(drafts: Sequence[Draft], *, now: datetime) -> list[Invoice]:
     bulk.insert(Entry, [_entry(invoice) for invoice in invoices])
     _free_cancelled(pairs)
     _take_in(pairs)
+    for draft in drafts:
+        # The write-off of a cancelled invoice may yet pass to its replacement.
+        if draft.details.corrected and not draft.details.corrected.is_cancellation:
+            trim_write_offs(draft.issuer, draft.customer, now.date())
     mark_billed(_tariff_ends(drafts, today=now.date()))
     return invoices
 
 
 def _leave_out_instalments(pairs: Sequence[tuple[Draft, Invoice]]) -> None:
-    """Sets what new invoices do not ask for: forecasts due after them, or for an instalment, all but itself."""
+    """Sets what new invoices do not ask for: what is due after them, or for an instalment, all but itself."""
     in_debt = {invoice.customer_id for _draft, invoice in pairs if invoice.balance_forward > 0}
     later = Invoice.objects.standing().filter(
         kind=Invoice.Kind.FORECAST, customer__in=in_debt, due_on__gt=min(invoice.due_on for _draft, invoice in pairs)
@@ -154,11 +161,22 @@ def _leave_out_instalments(pairs: Sequence[tuple[Draft, Invoice]]) -> None:
     ahead = defaultdict(list)
     for forecast in later.defer("frozen"):
         ahead[forecast.issuer_id, forecast.customer_id].append(forecast)
+    today = pairs[0][1].issued_on
+    relieved = Relief.objects.standing().filter(customer__in=in_debt, last_day__gt=today, ended_on=None)
+    customers = set(relieved.values_list("customer", flat=True))
+    dues = {
+        (each.issuer.pk, each.customer.pk): each.dues for each in (accounts_of(customers, today) if customers else ())
+    }
     for draft, invoice in pairs:
         own = ahead[invoice.issuer_id, invoice.customer_id]
         if draft.corrects in own and draft.details.corrected and draft.details.corrected.is_cancellation:
             own.remove(draft.corrects)
         apart = sum((each.payable for each in own if each.due_on > invoice.due_on), ZERO)
+        apart += total(
+            due
+            for due in dues.get((invoice.issuer_id, invoice.customer_id), ())
+            if due.debt.entry.due_on <= invoice.due_on < due.due_on
+        )
         if draft.kind == Invoice.Kind.FORECAST and draft.details.in_schedule:
             apart = invoice.balance_forward
             own.append(invoice)

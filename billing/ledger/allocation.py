@@ -7,27 +7,11 @@ from decimal import Decimal
 from functools import partial
 from typing import NamedTuple
 
+from billing.ledger.debts import Debt, Due, total
 from billing.ledger.titles import bare, is_named_in
-from billing.models import Entry
+from billing.models import Entry, Relief
 from billing.models.base import ZERO
 from tariffs.rules.parameters import Overpayment
-
-
-@dataclass
-class Debt:
-    entry: Entry
-    # The entry's, but of a reversal only what no payment on the account explains.
-    amount: Decimal
-    payments: list[tuple[date, Decimal]] = field(default_factory=list)
-    # The entries of the cancelled invoices that it replaces. It takes their turn, and the money that names them.
-    stands_for: Sequence[Entry] = ()
-
-    @property
-    def open(self) -> Decimal:
-        return self.amount - sum(amount for _day, amount in self.payments)
-
-    def days_overdue(self, today: date) -> int:
-        return max(0, (today - self.entry.due_on).days) if self.open else 0
 
 
 @dataclass(frozen=True)
@@ -36,6 +20,8 @@ class Standing:
 
     entries: Sequence[Entry]
     debts: Sequence[Debt]
+    # By how much a write-off is more than its debt has turned out to be.
+    excess_write_offs: Mapping[Entry, Decimal] = field(default_factory=dict)
 
     @property
     def balance(self) -> Decimal:
@@ -43,7 +29,7 @@ class Standing:
 
     @property
     def open_debts(self) -> list[Debt]:
-        return sorted((debt for debt in self.debts if debt.open), key=lambda debt: debt.entry.due_on)
+        return sorted((debt for debt in self.debts if debt.open), key=lambda debt: debt.due_on)
 
     def overdue(self, today: date, *, days: int = 1) -> list[Debt]:
         return [debt for debt in self.open_debts if debt.days_overdue(today) >= days]
@@ -77,30 +63,49 @@ class _Part:
     amount: Decimal
 
 
-def total(debts: Iterable[Debt]) -> Decimal:
-    return sum((debt.open for debt in debts), ZERO)
-
-
 def allocate(
-    entries: Sequence[Entry], order: Overpayment, cancelled: Mapping[int, Cancelled] | None = None
+    entries: Sequence[Entry],
+    order: Overpayment,
+    cancelled: Mapping[int, Cancelled] | None = None,
+    reliefs: Sequence[Relief] = (),
 ) -> Standing:
     """Money goes to the document that it names, then to debts in the tariff's order, and the rest waits for
     the next invoice (PGNiG pt 4.4, G.EN. pt 4.1.5). `cancelled` is by the id of the cancelled invoice."""
     debts: dict[Entry, Debt] = {}
+    excess: dict[Entry, Decimal] = {}
     credit, walk = ZERO, _Walk(cancelled or {})
     for movement in walk.movements(entries):
         day, entry, amount, _meant_for = movement
         if amount > 0:
-            debt = debts.setdefault(entry, Debt(entry, ZERO, stands_for=walk.stands_for.get(entry.invoice_id, ())))
-            debt.amount += amount
+            if entry not in debts:
+                debts[entry] = _new_debt(entry, walk.stands_for.get(entry.invoice_id, ()), reliefs)
+            debts[entry].amount += amount
         else:
             credit -= amount
-        waiting = [debt for debt in debts.values() if debt.open] if credit else []
-        for debt in sorted(waiting, key=partial(_rank, movement=movement, order=order)):
-            if paid := min(credit, debt.open):
-                debt.payments.append((day, paid))
+        if entry.writes_off_id:
+            beyond = -amount - total(debt for debt in debts.values() if entry.writes_off_id in debt.entry_ids)
+            excess |= {entry: beyond} if beyond > 0 else {}
+        waiting = [due for debt in debts.values() for due in _dues_met_by(movement, debt)] if credit else []
+        for due in sorted(waiting, key=partial(_rank, movement=movement, order=order)):
+            if paid := min(credit, due.open):
+                due.debt.payments.append((day, paid))
                 credit -= paid
-    return Standing(entries, list(debts.values()))
+    return Standing(entries, list(debts.values()), excess)
+
+
+def _new_debt(entry: Entry, stands_for: Sequence[Entry], reliefs: Sequence[Relief]) -> Debt:
+    debt = Debt(entry, ZERO, stands_for=stands_for)
+    for relief in reliefs:
+        if items := [item for item in relief.items.all() if item.debt_id in debt.entry_ids]:
+            debt.reliefs[relief] = items
+    return debt
+
+
+def _dues_met_by(movement: _Movement, debt: Debt) -> list[Due]:
+    """Money that came before an agreement, even on its day, goes where it went then."""
+    when = (movement.day, movement.entry.pk)
+    earlier = [each for each in debt.agreements if (each.granted_on, each.last_entry_id) < when]
+    return debt.dues_under(earlier[-1] if earlier and earlier[-1].holds_on(movement.day) else None)
 
 
 class _Walk:
@@ -128,7 +133,7 @@ class _Walk:
     def movements(self, entries: Sequence[Entry]) -> list[_Movement]:
         undone = {entry.undoes_id for entry in entries}
         standing = [entry for entry in entries if not entry.undoes_id and entry.pk not in undone]
-        amounts = _less_reversals(standing)
+        amounts = _less_reversals(standing) | _net_write_offs(standing)
         found: list[_Movement] = []
         self._to_come = {entry.invoice_id: entry.date for entry in standing if entry.invoice_id in self._replaces}
         for entry in standing:
@@ -215,15 +220,29 @@ def _less_reversals(entries: Sequence[Entry]) -> dict[int, Decimal]:
     return amounts
 
 
+def _net_write_offs(entries: Sequence[Entry]) -> dict[int, Decimal]:
+    """An entry that lowers a write-off counts from the write-off's own day."""
+    amounts: dict[int, Decimal] = {}
+    firsts: dict[tuple[int | None, int], int] = {}
+    for entry in entries:
+        if entry.writes_off_id:
+            amounts[entry.pk] = ZERO
+            amounts[firsts.setdefault((entry.relief_id, entry.writes_off_id), entry.pk)] += entry.amount
+    return amounts
+
+
 def _likeness(payment: Entry, *, reversal: Entry) -> tuple[bool, bool, date, int]:
     same_invoice = reversal.meant_for_id is not None and payment.meant_for_id == reversal.meant_for_id
     return (payment.amount == -reversal.amount, same_invoice, payment.date, payment.pk)
 
 
-def _rank(debt: Debt, *, movement: _Movement, order: Overpayment) -> tuple[bool, bool, date]:
+def _rank(due: Due, *, movement: _Movement, order: Overpayment) -> tuple[bool, bool, date]:
+    debt = due.debt
     money, is_interest = movement.entry, debt.entry.kind == Entry.Kind.INTEREST
     own = (debt.entry, *debt.stands_for)
-    if money.amount > 0:
+    if money.writes_off_id:
+        is_named = money.writes_off_id in debt.entry_ids
+    elif money.amount > 0:
         is_named = False
     elif is_interest:
         # A note that gives interest back lowers the notes that charged it.
@@ -233,4 +252,10 @@ def _rank(debt: Debt, *, movement: _Movement, order: Overpayment) -> tuple[bool,
         is_named = money.kind == Entry.Kind.PAYMENT and is_named_in(money.reference, debt.entry.reference)
     else:
         is_named = movement.meant_for_id is not None and any(each.invoice_id == movement.meant_for_id for each in own)
-    return (not is_named, is_interest != (order == Overpayment.INTEREST_FIRST), min(each.due_on for each in own))
+    if not due.is_agreed:
+        return (not is_named, is_interest != (order == Overpayment.INTEREST_FIRST), min(each.due_on for each in own))
+    # Instalments are paid in their turn, whichever of the plan's documents a title names.
+    plan = debt.agreement_on(movement.day)
+    if plan and plan.kind == Relief.Kind.INSTALMENTS and money.kind == Entry.Kind.PAYMENT:
+        is_named = False
+    return (not is_named, order == Overpayment.INTEREST_FIRST, due.due_on)

@@ -18,6 +18,7 @@ class Rate:
     valid_from: date
     percent: Decimal
     confirmed: bool = True
+    valid_until: date = date.max
 
 
 @cache
@@ -36,18 +37,26 @@ def accruals(
     payments: Sequence[tuple[date, Decimal]],
     until: date,
     rates: Sequence[Rate],
+    spared: Sequence[tuple[Span, Decimal]] = (),
 ) -> list[Accrual]:
-    """From the day after the due date up to and including each payment's day, or `until`."""
+    """From the day after the due date up to and including each payment's day, or `until`.
+
+    `spared` are amounts that bear no interest on their days.
+    """
     if until <= due_on:
         return []
     found = []
     late = Span(due_on + DAY, until + DAY)
-    for span in late.cut_at([*(day + DAY for day, _paid in payments), *(rate.valid_from for rate in rates)]):
+    edges = [*(day + DAY for day, _paid in payments), *(rate.valid_from for rate in rates)]
+    edges += [rate.valid_until for rate in rates]
+    edges += [day for days, _part in spared for day in (days.start, days.end)]
+    for span in late.cut_at(edges):
         principal = amount - sum(paid for day, paid in payments if day < span.start)
+        principal -= sum(part for days, part in spared if span.start in days)
         if principal <= 0:
-            break
+            continue
         rate = in_force(rates, span.start)
-        if rate is None:
+        if rate is None or span.start >= rate.valid_until:
             raise Refusal(N_("No interest rate for this kind of debt covers %(day)s."), day=span.start)
         if not rate.confirmed:
             raise Refusal(N_("The interest rate from %(day)s is unconfirmed."), day=rate.valid_from)

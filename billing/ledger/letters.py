@@ -13,17 +13,18 @@ from django.db.models import QuerySet, Sum
 from billing.issuers.headings import heading
 from billing.issuers.numbering import document_number, lock_series
 from billing.ledger import interest
-from billing.ledger.allocation import Debt
+from billing.ledger.debts import Debt, Due, total
 from billing.ledger.queries import Account, account_of, accounts_of, debtor_ids
+from billing.ledger.rates import is_commercial, rate_table
 from billing.locks import lock_books
-from billing.models import Complaint, Entry, InterestItem, InterestRate, Issuer, Letter, Receipt
+from billing.models import Complaint, Entry, InterestItem, Issuer, Letter, Receipt
 from billing.models.base import ZERO
 from billing.models.complaint import ANSWER_DAYS
 from billing.models.frozen_letter import DebtLine, LetterDetails
 from config.common.refusal import N_, Message, Refusal
 from customers.models import Customer
 from customers.rounds import Step, round_of
-from tariffs.rules.periods import DAY, add_months
+from tariffs.rules.periods import DAY, Span, add_months
 from tariffs.rules.rounding import to_grosz
 
 Kind = Letter.Kind
@@ -55,8 +56,8 @@ def _locked(issuer: Issuer, customer: Customer, today: date) -> Account:
     return account_of(issuer, customer, today)
 
 
-def _listed(debts: Sequence[Debt]) -> list[DebtLine]:
-    return [DebtLine(debt.entry.reference, debt.entry.due_on, debt.open) for debt in debts]
+def _listed(dues: Iterable[Due]) -> list[DebtLine]:
+    return [DebtLine(due.debt.entry.reference, due.due_on, due.open) for due in dues]
 
 
 def _last(account: Account, kind: str) -> Letter | None:
@@ -70,28 +71,50 @@ def _by_debt(items: QuerySet[InterestItem]) -> dict[int, Decimal]:
 
 def uncharged_interest(account: Account) -> dict[int, DebtLine]:
     """By ledger entry. Negative where a note charged for a debt that was paid earlier, or was never owed."""
-    rows = InterestRate.objects.filter(for_business=account.customer.is_business)
-    rates = [interest.Rate(row.valid_from, row.percent, row.confirmed) for row in rows]
+    rates = {kind: rate_table(for_business=kind) for kind in (False, True)}
+    marks = list(account.customer.business_marks.all())
     items = InterestItem.objects.filter(debt__customer=account.customer)
     charged = _by_debt(items.filter(letter__withdrawal=None))
-    waived = _by_debt(items.filter(letter__withdrawal__is_waived=True, amount__gt=0))
+    on_waived_notes = list(items.filter(letter__withdrawal__is_waived=True, amount__gt=0).select_related("letter"))
     lines = {}
-    # Interest bears no interest (Civil Code, art. 482), and a refund or a reversal has no due date to be late for.
-    for debt in (debt for debt in account.standing.debts if debt.entry.kind == Entry.Kind.INVOICE):
-        entry = debt.entry
+    for debt in (debt for debt in account.standing.debts if debt.entry.bears_interest):
+        entry, spared = debt.entry, _spared(debt, account)
+        if debt.is_written_off and not charged[entry.pk]:
+            continue
         accruals = interest.accruals(
-            entry.amount, due_on=entry.due_on, payments=debt.payments, until=account.today, rates=rates
+            entry.amount,
+            due_on=entry.due_on,
+            payments=debt.payments,
+            until=account.today,
+            rates=rates[is_commercial(debt, account.customer, marks)],
+            spared=spared,
         )
         accrued = sum((each.interest for each in accruals), ZERO)
-        # What was waived was never paid, so it is never given back.
-        noted = charged[entry.pk] + min(waived[entry.pk], accrued)
-        if amount := accrued - noted:
+        # What was waived was never paid, so it is never given back. Nor is it waived twice.
+        free_until = max((days.end for days, _part in spared if days.start == date.min), default=date.min)
+        waived = (
+            each.amount for each in on_waived_notes if each.debt_id == entry.pk and each.letter.issued_on >= free_until
+        )
+        noted = charged[entry.pk] + min(sum(waived, ZERO), accrued)
+        if (amount := accrued - noted) < 0 or (amount and not debt.is_written_off):
             lines[entry.pk] = DebtLine(entry.reference, entry.due_on, amount, tuple(accruals), noted)
     debts = {debt.entry.pk for debt in account.standing.debts}
     for entry in account.standing.entries:
         if entry.pk not in debts and charged[entry.pk]:
             lines[entry.pk] = DebtLine(entry.reference, entry.due_on, -charged[entry.pk], (), charged[entry.pk])
     return lines
+
+
+def _spared(debt: Debt, account: Account) -> list[tuple[Span, Decimal]]:
+    """Lists the amounts of a debt that bear no interest, each with its days."""
+    spared = list(debt.spared())
+    for pause in account.pauses:
+        if pause.stops_interest and pause.last_day:
+            last_day = min(pause.last_day, pause.ended_on or date.max)
+            spared.append((Span(pause.granted_on + DAY, last_day + DAY), debt.amount))
+    if debt.entry.interest_from:
+        spared.append((Span(date.min, debt.entry.interest_from), debt.amount))
+    return spared
 
 
 def issue_interest_notes(today: date) -> tuple[list[Letter], list[Message]]:
@@ -102,7 +125,7 @@ def issue_interest_notes(today: date) -> tuple[list[Letter], list[Message]]:
     )
 
     def may_be_due(account: Account) -> bool:
-        return any(_was_late(debt, today) for debt in account.standing.debts) or bool(_last(account, Kind.INTEREST))
+        return any(debt.was_late(today) for debt in account.standing.debts) or bool(_last(account, Kind.INTEREST))
 
     def note(issuer: Issuer, customer: Customer, today: date) -> Letter | None:
         try:
@@ -133,16 +156,13 @@ def _write_to(
     return [letter for letter in letters if letter]
 
 
-def _was_late(debt: Debt, today: date) -> bool:
-    return bool(debt.days_overdue(today)) or any(day > debt.entry.due_on for day, _amount in debt.payments)
-
-
 @transaction.atomic
 def _interest_note(issuer: Issuer, customer: Customer, today: date) -> Letter | None:
     account = _locked(issuer, customer, today)
     last, lines = _last(account, Kind.INTEREST), uncharged_interest(account)
     amount = sum((line.amount for line in lines.values()), ZERO)
-    if amount >= 0 and (amount < SMALLEST_NOTE or (last and today < add_months(last.issued_on, 1))):
+    must_wait = account.paused_until or (last and today < add_months(last.issued_on, 1))
+    if amount >= 0 and (amount < SMALLEST_NOTE or must_wait):
         return None
     return _post_note(account, lines)
 
@@ -177,29 +197,47 @@ def _post_note(account: Account, lines: dict[int, DebtLine]) -> Letter:
     return note
 
 
-def issue_reminders(today: date) -> list[Letter]:
-    def is_late(account: Account) -> bool:
-        return bool(account.standing.overdue(today, days=REMIND_AFTER_DAYS))
+def calls_for_reminder(account: Account) -> bool:
+    is_enough = account.overdue >= account.issuer.reminder_threshold
+    return is_enough and bool(account.late(days=REMIND_AFTER_DAYS)) and not account.paused_until
 
-    return _write_to(Step.PAYMENT_REMINDERS, debtor_ids(), is_late, _reminder, today)
+
+def issue_reminders(today: date) -> list[Letter]:
+    return _write_to(Step.PAYMENT_REMINDERS, debtor_ids(), calls_for_reminder, _reminder, today)
 
 
 def _reminder(issuer: Issuer, customer: Customer, today: date) -> Letter | None:
     account = _locked(issuer, customer, today)
-    last, overdue = _last(account, Kind.REMINDER), account.standing.overdue(today)
-    if overdue and not (last and (today - last.issued_on).days < DAYS_BETWEEN_REMINDERS):
-        return _issue(account, Kind.REMINDER, _listed(overdue))
+    last = _last(account, Kind.REMINDER)
+    if calls_for_reminder(account) and not (last and (today - last.issued_on).days < DAYS_BETWEEN_REMINDERS):
+        return _issue(account, Kind.REMINDER, _listed(account.late()))
+    return None
+
+
+def why_no_notice(account: Account) -> Message | None:
+    """Says what, in the account itself, rules out a notice and so a cut."""
+    long_overdue = account.late(days=NOTICE_AFTER_DAYS)
+    if not long_overdue:
+        return NOTHING_OVERDUE.why
+    if not any(due.debt.entry.is_for_supply for due in long_overdue):
+        return Message(N_("Supply is cut only for arrears for gas or services, and not for interest alone."))
+    if total(due for due in account.late() if due.debt.entry.is_for_supply) < account.issuer.reminder_threshold:
+        return Message(N_("The arrears are below %(amount)s zł."), amount=account.issuer.reminder_threshold)
+    if account.paused_until:
+        return Message(N_("Collection is paused up to %(day)s."), day=account.paused_until)
     return None
 
 
 @transaction.atomic
 def issue_notice(issuer: Issuer, customer: Customer, *, today: date) -> Letter:
     account = _locked(issuer, customer, today)
-    if not account.standing.overdue(today, days=NOTICE_AFTER_DAYS):
+    if not account.late(days=NOTICE_AFTER_DAYS):
         raise Refusal(N_("A notice needs a debt that is at least %(days)s days overdue."), days=NOTICE_AFTER_DAYS)
+    if why := why_no_notice(account):
+        raise Refusal("%(cause)s", cause=why)
     if (last := _last(account, Kind.NOTICE)) and last.issued_on == today and not hasattr(last, "withdrawal"):
         return last
-    return _issue(account, Kind.NOTICE, _listed(account.standing.open_debts))
+    return _issue(account, Kind.NOTICE, _listed(account.dues_now))
 
 
 def is_void(letter: Letter, account: Account) -> bool:
@@ -210,14 +248,24 @@ def is_void(letter: Letter, account: Account) -> bool:
     if letter.kind == Kind.INTEREST:
         only_charges = all(line.amount > 0 for line in letter.details.debts)
         return only_charges and not any(
-            debt.entry.reference in listed and _was_late(debt, account.today) for debt in account.standing.debts
+            debt.entry.reference in listed and debt.was_late(account.today) for debt in account.standing.debts
         )
     days = NOTICE_AFTER_DAYS if letter.kind == Kind.NOTICE else 1
     return not any(
         debt.entry.reference in listed
+        and not _is_overtaken(letter, debt)
         and (day - debt.entry.due_on).days >= days
         and debt.amount > sum(amount for paid_on, amount in debt.payments if paid_on < day)
         for debt in account.standing.debts
+    )
+
+
+def _is_overtaken(letter: Letter, debt: Debt) -> bool:
+    """Whether the debt has since been given new due dates, or was written off."""
+    asked_by = {line.due_on for line in letter.details.debts if line.document == debt.entry.reference}
+    return debt.is_written_off or any(
+        each.granted_on >= letter.issued_on and not asked_by & {item.due_on for item in debt.reliefs[each]}
+        for each in debt.agreements
     )
 
 
@@ -248,10 +296,9 @@ def disconnection(account: Account) -> Disconnection:
     today = account.today
     notices = Letter.objects.filter(issuer=account.issuer, customer=account.customer, kind=Kind.NOTICE)
     notice = notices.filter(issued_on__lte=today, withdrawal=None).last()
-    if not account.standing.overdue(today, days=NOTICE_AFTER_DAYS):
-        return NOTHING_OVERDUE
-    noticed = {line.document for line in notice.details.debts} if notice and not is_void(notice, account) else set()
-    if notice is None or not any(debt.entry.reference in noticed for debt in account.standing.open_debts):
+    if why := why_no_notice(account):
+        return Disconnection(False, why)
+    if notice is None or not _still_warns(notice, account):
         return Disconnection(False, Message(N_("A written notice must be sent first.")))
     receipt = Receipt.objects.filter(letter=notice).first()
     if receipt is None:
@@ -263,6 +310,17 @@ def disconnection(account: Account) -> Disconnection:
         return Disconnection(False, Message(N_("The customer may still pay up to %(day)s."), day=last_day), notice)
     return Disconnection(
         True, Message(N_("Supply may be cut: the time to pay ended on %(day)s."), day=last_day), notice
+    )
+
+
+def _still_warns(notice: Letter, account: Account) -> bool:
+    """Whether something for gas or services that the notice asked for is still overdue."""
+    asked = {(line.document, line.due_on) for line in notice.details.debts}
+    return not is_void(notice, account) and any(
+        due.debt.entry.is_for_supply
+        and (due.debt.entry.reference, due.due_on) in asked
+        and not _is_overtaken(notice, due.debt)
+        for due in account.late()
     )
 
 

@@ -10,11 +10,12 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
-from billing.ledger.queries import balances
+from billing.ledger.queries import account_of
 from billing.ledger.shares import posted_shares, shares_of
 from billing.ledger.titles import collected_invoices, invoices_named, invoices_possibly_named, opening_balances
 from billing.locks import lock_books, lock_payments
 from billing.models import Entry, Issuer, MetRefundRequest, Payment, RefundRequest
+from config.common import clock
 from config.common.refusal import N_, Message, Refusal
 from config.common.text import fold
 from customers.models import Customer
@@ -132,7 +133,8 @@ def set_aside(payment: Payment) -> None:
 
 
 def check_credit(issuer: Issuer, customer: Customer, amount: Decimal) -> None:
-    credit = max(-balances([customer.pk])[issuer.pk, customer.pk], Decimal("0.00"))
+    standing = account_of(issuer, customer, clock.today()).standing
+    credit = max(-standing.balance - sum(standing.excess_write_offs.values()), Decimal("0.00"))
     if amount > credit:
         raise Refusal(N_("The account holds only %(credit)s zł."), credit=credit)
 

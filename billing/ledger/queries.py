@@ -1,14 +1,16 @@
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
 from django.db.models import Sum
 
-from billing.ledger.allocation import Cancelled, Debt, Standing, allocate, total
+from billing.ledger.allocation import Cancelled, Standing, allocate
+from billing.ledger.debts import Due, total
 from billing.ledger.interest import working_day_from
-from billing.models import Cancellation, Entry, Issuer
+from billing.models import Cancellation, Entry, Issuer, Relief
 from billing.models.base import ZERO
 from config.common.batches import batches
 from customers.models import Customer
@@ -20,12 +22,38 @@ from tariffs.rules.rounding import to_grosz
 AGE_BANDS = (0, 30, 60, 90)
 
 
+class Instalment(NamedTuple):
+    """All that is due on one day."""
+
+    due_on: date
+    amount: Decimal
+    open: Decimal
+    documents: str
+
+
+def _by_day(parts: Iterable[Instalment]) -> list[Instalment]:
+    days: dict[date, list[Instalment]] = defaultdict(list)
+    for part in sorted(parts):
+        days[part.due_on].append(part)
+    return [
+        Instalment(
+            day,
+            sum((each.amount for each in same), ZERO),
+            sum((each.open for each in same), ZERO),
+            ", ".join(sorted({each.documents for each in same})),
+        )
+        for day, same in days.items()
+    ]
+
+
 @dataclass(frozen=True)
 class Account:
     issuer: Issuer
     customer: Customer
     standing: Standing
     today: date
+    # The standing ones granted by that day, oldest first.
+    reliefs: Sequence[Relief] = ()
 
     @property
     def number(self) -> str:
@@ -36,10 +64,56 @@ class Account:
         return max(self.standing.balance, ZERO)
 
     @property
-    def instalments_ahead(self) -> list[Debt]:
-        """The debts that fall due later than an invoice of today would: those of a schedule of forecasts."""
+    def dues(self) -> list[Due]:
+        """What is open, by the due dates in force, earliest first."""
+        dues = (due for debt in self.standing.debts for due in debt.dues(self.today))
+        return sorted(dues, key=lambda due: due.due_on)
+
+    def late(self, *, days: int = 1) -> list[Due]:
+        return [due for due in self.dues if (self.today - due.due_on).days >= days]
+
+    @property
+    def instalments_ahead(self) -> list[Due]:
+        """What falls due later than an invoice of today would: by a schedule of forecasts, a plan or a deferral."""
         horizon = usual_due_date(self.issuer, self.today)
-        return [debt for debt in self.standing.open_debts if debt.entry.due_on > horizon]
+        return [due for due in self.dues if due.due_on > horizon]
+
+    @property
+    def dues_now(self) -> list[Due]:
+        """What is overdue or current."""
+        horizon = usual_due_date(self.issuer, self.today)
+        return [due for due in self.dues if due.due_on <= horizon]
+
+    @property
+    def schedule_ahead(self) -> list[Instalment]:
+        ahead = self.instalments_ahead
+        return _by_day(Instalment(due.due_on, due.open, due.open, due.debt.entry.reference) for due in ahead)
+
+    @property
+    def pauses(self) -> list[Relief]:
+        return [relief for relief in self.reliefs if relief.kind == Relief.Kind.PAUSE]
+
+    @property
+    def paused_until(self) -> date | None:
+        days = [each.last_day for each in self.pauses if each.last_day and each.holds_on(self.today)]
+        return max((day for day in days if day >= self.today), default=None)
+
+    @property
+    def arrangements(self) -> list[tuple[Relief, list[Instalment]]]:
+        """Each relief with its schedule, newest first."""
+        return [(relief, self.schedule_of(relief)) for relief in reversed(self.reliefs)]
+
+    def schedule_of(self, relief: Relief) -> list[Instalment]:
+        """Lists what a relief covers and how much of that is open, but not what a later agreement has taken over."""
+        parts = []
+        for debt in (debt for debt in self.standing.debts if relief in debt.reliefs):
+            if relief.moves_due_dates and debt.agreement_on(self.today) != relief:
+                continue
+            left = debt.open
+            for item in reversed(debt.reliefs[relief]):
+                parts.append(Instalment(item.due_on, item.amount, min(left, item.amount), debt.entry.reference))
+                left -= parts[-1].open
+        return _by_day(parts)
 
     @property
     def to_pay(self) -> Decimal:
@@ -51,18 +125,18 @@ class Account:
 
     @property
     def overdue(self) -> Decimal:
-        return total(self.standing.overdue(self.today))
+        return total(self.late())
 
     @property
     def next_due(self) -> date | None:
-        return next((debt.entry.due_on for debt in self.standing.open_debts), None)
+        return next((due.due_on for due in self.dues), None)
 
     @property
     def by_age(self) -> list[Decimal]:
         """Not yet due, then overdue by up to 30, 60, 90 and more days."""
         amounts = [ZERO] * (len(AGE_BANDS) + 1)
-        for debt in self.standing.open_debts:
-            amounts[sum(debt.days_overdue(self.today) > band for band in AGE_BANDS)] += debt.open
+        for due in self.dues:
+            amounts[sum((self.today - due.due_on).days > band for band in AGE_BANDS)] += due.open
         return amounts
 
     @property
@@ -98,15 +172,18 @@ def accounts_of(customer_ids: Collection[int], today: date, *, entries_until: da
     # The newest tariff that has begun decides; a seller's before an operator's.
     begun = Tariff.objects.approved().filter(valid_from__lte=today).order_by("kind", "valid_from")
     orders = dict(begun.values_list("company", "overpayment"))
-    return [
-        Account(
-            issuers[issuer],
-            customers[customer],
-            allocate(entries, Overpayment(orders.get(issuers[issuer].company_id, Overpayment.NEXT_PERIOD)), cancelled),
-            today,
+    reliefs = defaultdict(list)
+    granted = Relief.objects.standing().filter(customer__in=customer_ids, granted_on__lte=today)
+    for relief in granted.prefetch_related("items"):
+        reliefs[relief.issuer_id, relief.customer_id].append(relief)
+    accounts = []
+    for (issuer, customer), entries in sorted(grouped.items()):
+        order = Overpayment(orders.get(issuers[issuer].company_id, Overpayment.NEXT_PERIOD))
+        own = reliefs[issuer, customer]
+        accounts.append(
+            Account(issuers[issuer], customers[customer], allocate(entries, order, cancelled, own), today, own)
         )
-        for (issuer, customer), entries in sorted(grouped.items())
-    ]
+    return accounts
 
 
 def _cancelled_among(entries: Iterable[Entry]) -> dict[int, Cancelled]:

@@ -5,12 +5,13 @@ from billing.models.bank import BankStatement, RefundFile, RefundTransfer, State
 from billing.models.charge import Charge, OverrunDecision
 from billing.models.collective import CollectedInvoice, CollectiveIdentifier
 from billing.models.complaint import Complaint
-from billing.models.debt import InterestItem, InterestRate, Letter, Receipt
+from billing.models.debt import BusinessMark, InterestItem, InterestRate, Letter, Receipt
 from billing.models.former_forecast import FormerForecast
 from billing.models.invoice import Cancellation, Deduction, Invoice, InvoiceLine, Replacement, StoredDocument
 from billing.models.issuer import Counter, Issuer
 from billing.models.ledger import Entry, Payment, RefundRequest
 from billing.models.note import Note
+from billing.models.relief import Relief, ReliefItem
 from billing.models.request import OperatorRequest
 from billing.models.retraction import LetterWithdrawal, MetRefundRequest, Retraction
 from billing.models.ticket import Attachment, Post, Ticket
@@ -19,6 +20,7 @@ from billing.models.work import ChoreLog, Chunk, CorrectionDraft, FallbackPermit
 __all__ = [
     "Attachment",
     "BankStatement",
+    "BusinessMark",
     "Cancellation",
     "Charge",
     "ChoreLog",
@@ -50,6 +52,8 @@ __all__ = [
     "RefundFile",
     "RefundRequest",
     "RefundTransfer",
+    "Relief",
+    "ReliefItem",
     "Replacement",
     "Retraction",
     "Run",

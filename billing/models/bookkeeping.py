@@ -20,6 +20,7 @@ class Purpose(models.TextChoices):
     OUTSIDE_VAT = "outside_vat", _("fees and rebates outside VAT")
     INTEREST = "interest", _("late interest")
     OPENING = "opening", _("balances taken over")
+    WRITE_OFFS = "write_offs", _("debts written off")
 
 
 # Examples in the manner of Polish charts of accounts. No law prescribes any.
@@ -36,6 +37,7 @@ EXAMPLE_ACCOUNTS = {
     Purpose.OUTSIDE_VAT: "760",
     Purpose.INTEREST: "750",
     Purpose.OPENING: "299",
+    Purpose.WRITE_OFFS: "765",
 }
 
 

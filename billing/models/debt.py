@@ -44,6 +44,21 @@ class InterestRate(models.Model):
         return f"{show(self.percent)}% ({show(self.valid_from)})"
 
 
+class BusinessMark(models.Model):
+    """The day on which a customer began or ceased to owe as a business. Earlier debts keep their rate."""
+
+    customer = models.ForeignKey(Customer, models.CASCADE, related_name="business_marks")
+    changed_on = fields.DateField()
+    was_business = models.BooleanField()
+
+    class Meta:
+        default_permissions = ()
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return show(self.changed_on)
+
+
 class Letter(AppendOnlyModel):
     """A document about a debt. Each kind has a number series of its own."""
 

@@ -1,3 +1,5 @@
+from decimal import Decimal
+
 from django.core.validators import MaxValueValidator, RegexValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -8,7 +10,7 @@ from config.common import fields
 from config.common.forms import as_validation_error
 from config.common.identifiers import parse_account, parse_nip
 from tariffs.models import Company
-from tariffs.models.base import choices
+from tariffs.models.base import NOT_NEGATIVE, choices
 from tariffs.rules.facts import VatRounding
 
 _BANK = slice(2, 10)
@@ -31,6 +33,15 @@ class Issuer(models.Model):
         help_text=_("From the bank's mass collection agreement. If empty, every customer pays into the account above."),
     )
     payment_days = models.PositiveSmallIntegerField(_("days to pay"), default=14, validators=[MaxValueValidator(120)])
+    reminder_threshold = fields.DecimalField(
+        _("smallest debt to remind of, zł"),
+        max_digits=8,
+        decimal_places=2,
+        default=Decimal("10.00"),
+        blank=True,
+        validators=NOT_NEGATIVE,
+        help_text=_("Smaller arrears draw no reminder and no notice. They stay owed, and join the next invoice."),
+    )
     vat_rounding = models.CharField(
         _("VAT is rounded"),
         max_length=10,
@@ -56,6 +67,7 @@ class Issuer(models.Model):
         return self.company.name
 
     def clean(self) -> None:
+        self.reminder_threshold = self.reminder_threshold or Decimal("0.00")
         for name, parse in (("nip", parse_nip), ("account", parse_account)):
             if value := getattr(self, name):
                 with as_validation_error(name):

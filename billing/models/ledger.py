@@ -88,12 +88,15 @@ class Entry(AppendOnlyModel):
         OPENING_UNDONE = "opening_undone", _("opening balance withdrawn")
         REFUND_UNDONE = "refund_undone", _("refund withdrawn")
         INTEREST_UNDONE = "interest_undone", _("interest note withdrawn")
+        WRITE_OFF = "write_off", _("debt written off")
+        WRITE_OFF_UNDONE = "write_off_undone", _("write-off withdrawn")
 
     # The kind of the entry that withdraws each of these.
     WITHDRAWN_BY = {
         Kind.OPENING: Kind.OPENING_UNDONE,
         Kind.REFUND: Kind.REFUND_UNDONE,
         Kind.INTEREST: Kind.INTEREST_UNDONE,
+        Kind.WRITE_OFF: Kind.WRITE_OFF_UNDONE,
     }
 
     issuer = models.ForeignKey(Issuer, models.PROTECT, related_name="+", verbose_name=_("issuer"))
@@ -110,6 +113,10 @@ class Entry(AppendOnlyModel):
     # The invoice that a payment's title names, or that a correction lowers.
     meant_for = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="+")
     undoes = models.OneToOneField("self", models.PROTECT, null=True, related_name="undone_by")
+    relief = models.ForeignKey("billing.Relief", models.PROTECT, null=True, related_name="entries")
+    writes_off = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
+    # Of an opening debt that bears interest: the first day that the former system did not charge for.
+    interest_from = fields.DateField(null=True)
     # Of the form that recorded a refund, so that sending it twice records one.
     key = models.CharField(max_length=32, null=True, blank=True, unique=True)
     entered_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
@@ -124,6 +131,16 @@ class Entry(AppendOnlyModel):
 
     def __str__(self) -> str:
         return f"{self.get_kind_display()} {format_money(self.amount)}"
+
+    @property
+    def bears_interest(self) -> bool:
+        """Interest bears none (Civil Code, art. 482), and a refund or a reversal has no due date to be late for."""
+        return self.kind == self.Kind.INVOICE or self.interest_from is not None
+
+    @property
+    def is_for_supply(self) -> bool:
+        """Only arrears for gas or services allow a cut (Energy Law, art. 6b(1)-(2))."""
+        return self.kind in (self.Kind.INVOICE, self.Kind.OPENING)
 
 
 class RefundRequest(models.Model):

@@ -12,7 +12,8 @@ from django.views.decorators.http import require_POST
 
 from billing.ledger import letters, payments
 from billing.ledger.queries import Account, account_of, debtor_ids, each_account
-from billing.models import Issuer, Letter, RefundRequest
+from billing.ledger.reliefs import interest_bearing
+from billing.models import Issuer, Letter, RefundRequest, Relief
 from config.common import clock
 from config.common import forms as typed
 from config.common.access import staff_only, user_of
@@ -23,17 +24,22 @@ from customers.models import Customer
 MOST_DEBTORS_SHOWN = 200
 
 
-def _account(number: int, issuer: int) -> Account:
+def account_at(number: int, issuer: int) -> Account:
     return account_of(get_object_or_404(Issuer, pk=issuer), get_object_or_404(Customer, number=number), clock.today())
 
 
-def _url(account: Account) -> str:
+def url_of(account: Account) -> str:
     return reverse("office:account", args=[account.customer.number, account.issuer.pk])
+
+
+def _reliefs_on_offer(request: HttpRequest, account: Account) -> list[Relief.Kind]:
+    kinds = list(Relief.Kind) if account.owed else [Relief.Kind.WAIVER] if interest_bearing(account) else []
+    return [kind for kind in kinds if user_of(request).has_perm(Relief.PERMISSIONS[kind])]
 
 
 @staff_only("billing.view_entry")
 def account_page(request: HttpRequest, number: int, issuer: int) -> HttpResponse:
-    account = _account(number, issuer)
+    account = account_at(number, issuer)
     ours = {"issuer": account.issuer, "customer": account.customer}
     context = {
         "account": account,
@@ -41,7 +47,8 @@ def account_page(request: HttpRequest, number: int, issuer: int) -> HttpResponse
         "letters": (sent := Letter.objects.filter(**ours).select_related("withdrawal").order_by("-pk")),
         "void_letters": letters.void_among(sent, [account]),
         "disconnection": letters.disconnection(account),
-        "can_notify": bool(account.standing.overdue(account.today, days=letters.NOTICE_AFTER_DAYS)),
+        "can_notify": not letters.why_no_notice(account),
+        "reliefs": _reliefs_on_offer(request, account),
         "refund_request": RefundRequest.objects.filter(**ours).first(),
     }
     return render(request, "office/account.html", context)
@@ -60,7 +67,7 @@ def _money_page(request: HttpRequest, account: Account, record: Any, *, amount: 
         record(account.issuer, account.customer, **data, by=user_of(request))
         return Done(
             _("Recorded."),
-            _url(account),
+            url_of(account),
             {"account": account_of(account.issuer, account.customer, account.today)},
         )
 
@@ -72,7 +79,7 @@ def _money_page(request: HttpRequest, account: Account, record: Any, *, amount: 
 
 @staff_only("billing.add_payment")
 def enter_payment(request: HttpRequest, number: int, issuer: int) -> HttpResponse:
-    account = _account(number, issuer)
+    account = account_at(number, issuer)
     intro = _("For cash or a card. A transfer comes with the bank statement, and would count twice.")
     return _money_page(
         request,
@@ -86,7 +93,7 @@ def enter_payment(request: HttpRequest, number: int, issuer: int) -> HttpRespons
 
 @staff_only("billing.add_payment")
 def refund(request: HttpRequest, number: int, issuer: int) -> HttpResponse:
-    account = _account(number, issuer)
+    account = account_at(number, issuer)
     intro = _("This records a refund that you make through the bank.")
     return _money_page(
         request,
@@ -101,10 +108,10 @@ def refund(request: HttpRequest, number: int, issuer: int) -> HttpResponse:
 @require_POST
 @staff_only("billing.add_letter")
 def notice(request: HttpRequest, number: int, issuer: int) -> HttpResponse:
-    account = _account(number, issuer)
+    account = account_at(number, issuer)
     with reported(request, _("The notice is issued. Post it, and record when it is received.")):
         letters.issue_notice(account.issuer, account.customer, today=account.today)
-    return redirect(_url(account))
+    return redirect(url_of(account))
 
 
 class ReceiptForm(forms.Form):
@@ -117,7 +124,7 @@ def receipt(request: HttpRequest, pk: int) -> HttpResponse:
 
     def act(data: dict[str, Any]) -> Done:
         letters.record_receipt(letter, day=data["day"], today=clock.today())
-        return Done(_("Recorded."), _url(_account(letter.customer.number, letter.issuer_id)))
+        return Done(_("Recorded."), url_of(account_at(letter.customer.number, letter.issuer_id)))
 
     return form_page(
         request,

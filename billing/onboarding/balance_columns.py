@@ -66,5 +66,6 @@ COLUMNS = [
     Column("date", parse_date, ["stan na dzień", "data", "dzień", "na dzień", "data salda", "stan na"], required=True),
     Column("due", parse_date, ["termin płatności", "termin", "termin zapłaty", "due date"]),
     Column("document", text(100), ["dokument", "faktura", "nr dokumentu", "nr faktury"]),
+    Column("interest_from", parse_date, ["odsetki od", "odsetki od dnia", "naliczaj odsetki od"]),
     Column("issuer", text(20), ["wystawca", "sprzedawca", "seller"]),
 ]

@@ -38,6 +38,8 @@ class Balance:
     document: str = ""
     # A company's code. It may be left out if the customer's contracts name only one issuer.
     issuer: str = ""
+    # Without it, the debt bears no interest.
+    interest_from: date | None = None
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,7 @@ class _Accounts:
             due_on=balance.due or balance.day,
             amount=balance.amount,
             reference=balance.document or WHOLE_BALANCE,
+            interest_from=balance.interest_from if balance.amount > 0 else None,
             entered_by=by,
         )
 
@@ -124,8 +127,8 @@ def _identity(entry: Entry) -> tuple[int, int, str]:
     return entry.issuer_id, entry.customer_id, entry.reference.casefold()
 
 
-def _figures(entry: Entry) -> tuple[Decimal, date, date]:
-    return entry.amount, entry.date, entry.due_on
+def _figures(entry: Entry) -> tuple[Decimal, date, date, date | None]:
+    return entry.amount, entry.date, entry.due_on, entry.interest_from
 
 
 @transaction.atomic

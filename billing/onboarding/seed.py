@@ -1,4 +1,4 @@
-"""The staff roles and the statutory interest table."""
+"""The staff roles and the tables of interest rates."""
 
 from datetime import date
 from decimal import Decimal
@@ -23,6 +23,15 @@ STATUTORY_INTEREST = {
     date(2025, 12, 4): "9.50",
     date(2026, 3, 5): "9.25",
 }
+# For commercial transactions, by half-year. Only the last was read at its source, M.P. 2026 poz. 642.
+COMMERCIAL_INTEREST = {
+    date(2023, 1, 1): "16.75",
+    date(2024, 1, 1): "15.75",
+    date(2025, 7, 1): "15.25",
+    date(2026, 1, 1): "14.00",
+    date(2026, 7, 1): "13.75",
+}
+_READ_AT_SOURCE = {date(2026, 7, 1)}
 
 APPS = ("tariffs", "customers", "billing")
 SERVICE, BILLING, TARIFFS, APPROVAL, AUDIT = (
@@ -42,6 +51,9 @@ ROLES = {
         "billing.*_ticket",
         "billing.*_note",
         "billing.add_charge",
+        "billing.agree_instalments",
+        "billing.defer_due_date",
+        "billing.pause_collection",
     ],
     BILLING: [
         "*.view_*",
@@ -63,6 +75,11 @@ def fill_empty_tables(**migrated: Any) -> None:
         {"valid_from": day, "percent": Decimal(rate), "confirmed": False} for day, rate in STATUTORY_INTEREST.items()
     ]
     seed("billing.InterestRate", rates, **migrated)
+    commercial = [
+        {"valid_from": day, "percent": Decimal(rate), "for_business": True, "confirmed": day in _READ_AT_SOURCE}
+        for day, rate in COMMERCIAL_INTEREST.items()
+    ]
+    seed("billing.InterestRate", commercial, among={"for_business": True}, **migrated)
     _grant_roles(apps=migrated.get("apps", installed), using=migrated["using"])
 
 

@@ -14,6 +14,7 @@ from billing.invoices.presenting import invoice_context, payment_qr
 from billing.ksef.files import xml_of
 from billing.ksef.queries import transfer_title
 from billing.ksef.status import status_of
+from billing.ledger.debts import total
 from billing.ledger.queries import account_of
 from billing.models import Invoice, Letter
 from config.common import clock
@@ -38,8 +39,9 @@ def invoice_page(request: HttpRequest, pk: int) -> HttpResponse:
     invoice = visible(request, Invoice, pk)
     account = account_of(invoice.issuer, invoice.customer, clock.today())
     debt = account.standing.debt_of(invoice.pk)
-    is_paid_apart = invoice.details.in_schedule or debt in account.instalments_ahead
-    asked_for = debt.open if debt and is_paid_apart else account.to_pay
+    asked_for, dues = account.to_pay, debt.dues(account.today) if debt else []
+    if dues and (invoice.details.in_schedule or dues[-1].is_agreed or dues[-1] in account.instalments_ahead):
+        asked_for = total(due for due in dues if due not in account.instalments_ahead) or dues[0].open
     context: dict[str, Any] = {
         "account": account,
         "debt": debt,

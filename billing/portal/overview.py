@@ -14,7 +14,7 @@ from billing.invoices.cases import load_cases
 from billing.invoices.forecasts import reports_in_force
 from billing.invoices.outlook import outlook
 from billing.invoices.prepaid import gas_left
-from billing.ledger.allocation import Debt
+from billing.ledger.debts import Debt
 from billing.ledger.letters import void_among
 from billing.ledger.queries import Account, account_of, accounts_of
 from billing.models import Invoice, Issuer, Letter, RefundRequest, Ticket

@@ -88,10 +88,10 @@ def points_table(request: HttpRequest, accounts: Sequence[Account], *, today: da
 
 
 def _to_pay_by_contract(accounts: Sequence[Account]) -> dict[int | None, Decimal]:
-    debts = [debt for each in accounts for debt in each.standing.open_debts if debt not in each.instalments_ahead]
-    unpaid = Invoice.objects.filter(pk__in=[debt.entry.invoice_id for debt in debts])
+    dues = [due for each in accounts for due in each.dues_now]
+    unpaid = Invoice.objects.filter(pk__in=[due.debt.entry.invoice_id for due in dues])
     contracts: dict[int | None, int | None] = dict(unpaid.values_list("pk", "contract"))
     amounts: dict[int | None, Decimal] = defaultdict(Decimal)
-    for debt in debts:
-        amounts[contracts.get(debt.entry.invoice_id)] += debt.open
+    for due in dues:
+        amounts[contracts.get(due.debt.entry.invoice_id)] += due.open
     return amounts

@@ -114,6 +114,10 @@ def records(customer: Customer) -> Record:
             received_on="receipt__received_on",
             withdrawn_on="withdrawal__withdrawn_on",
         ),
+        "reliefs": _rows(
+            customer.reliefs.all(), "kind granted_on last_day stops_interest reason ended_on withdrawn_on"
+        ),
+        "business_marks": _rows(customer.business_marks.all(), "changed_on was_business"),
         "charges": _rows(customer.charges.all(), "on name net is_cancelled", invoice_number="invoice__number"),
         "payments": _rows(customer.payments.order_by("date", "pk"), "date amount payer payer_account paid_to title"),
         "refund_transfers": _rows(

@@ -132,6 +132,7 @@ def _erase_details(customer: Customer) -> None:
     customer.refund_requests.all().delete()
     MetRefundRequest.objects.filter(refund__customer=customer).delete()
     customer.retractions.update(what_pl=ERASED, what_en=ERASED, reason=ERASED)
+    customer.reliefs.update(reason=ERASED)
     customer.faults.all().delete()
     customer.notes.all().delete()
     customer.api_tokens.all().delete()

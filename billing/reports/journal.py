@@ -36,6 +36,7 @@ _AGAINST = {
     Entry.Kind.REFUND: Purpose.BANK,
     Entry.Kind.INTEREST: Purpose.INTEREST,
     Entry.Kind.OPENING: Purpose.OPENING,
+    Entry.Kind.WRITE_OFF: Purpose.WRITE_OFFS,
 }
 _COLUMNS = [
     Column("Data"),

@@ -5,6 +5,7 @@ from billing.delivery.operations import because
 from billing.ledger import payments
 from billing.ledger.withdrawing import withdraw_entry
 from billing.models import (
+    BusinessMark,
     Charge,
     Entry,
     Letter,
@@ -126,6 +127,18 @@ WAIVER = Way(
     owner="letter__customer",
     describe=lambda withdrawal: _of_letter(withdrawal.letter),
     undo=_lift_waiver,
+)
+BUSINESS_MARK = Way(
+    name="business-mark",
+    title=N_("The day from which the interest rate changed"),
+    effect=N_("Earlier debts bear the same rate as later ones. The next interest note makes up the difference."),
+    permission="billing.add_letter",
+    standing=BusinessMark.objects.all,
+    owner="customer",
+    describe=lambda mark: listed(
+        mark.changed_on, Message(N_("no longer a business") if mark.was_business else N_("owes as a business"))
+    ),
+    undo=remove,
 )
 LETTER = Way(
     name="letter",

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from billing.retractions import billed, contracts, ksef, money, service, shared
+from billing.retractions import billed, contracts, ksef, money, reliefs, service, shared
 from billing.retractions.way import Way
 
 WAYS: dict[str, Way[Any]] = {
     way.name: way
-    for module in (money, contracts, billed, service, ksef, shared)
+    for module in (money, reliefs, contracts, billed, service, ksef, shared)
     for way in vars(module).values()
     if isinstance(way, Way)
 }

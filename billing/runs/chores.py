@@ -8,6 +8,7 @@ from billing.complaints.operations import grant_owed_rebates
 from billing.delivery.reminders import queue_reading_reminders
 from billing.invoices.forecasts import issue_forecasts
 from billing.ledger.letters import issue_interest_notes, issue_reminders
+from billing.ledger.reliefs import trim_all_write_offs
 from billing.models import CorrectionDraft
 from billing.privacy.tidying import tidy_up
 from billing.runs.operations import recheck_all
@@ -91,6 +92,11 @@ CHORES = {
         Message(N_("An e-mail in the month's last five days to those whose reading is still due.")),
         lambda now: _counted(queue_reading_reminders(now)),
         Step.READING_REMINDERS,
+    ),
+    "write_offs": Chore(
+        Message(N_("Write-offs")),
+        Message(N_("Lowers those whose debt has turned out smaller.")),
+        lambda now: _counted(trim_all_write_offs(now.date())),
     ),
     "payment_reminders": Chore(
         Message(N_("Payment reminders")),

@@ -90,6 +90,11 @@ class BalanceForm(forms.Form):
         required=False,
         help_text=gettext_lazy("The number of an unpaid invoice. Leave it empty for the balance as a whole."),
     )
+    interest_from = typed.DateField(
+        label=gettext_lazy("Charge interest from"),
+        required=False,
+        help_text=gettext_lazy("The first day that no earlier note charged for. If empty, the debt bears no interest."),
+    )
 
 
 @staff_only("billing.add_entry")

@@ -30,7 +30,7 @@ class IssuerForm(forms.ModelForm):
 
     class Meta:
         model = Issuer
-        fields = ["nip", "address", "contact", "account", "account_prefix", "payment_days"]
+        fields = ["nip", "address", "contact", "account", "account_prefix", "payment_days", "reminder_threshold"]
         help_texts = {"contact": gettext_lazy("A telephone number or an e-mail address.")}
 
 

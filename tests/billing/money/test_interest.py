@@ -8,8 +8,11 @@ from billing.documents.pdf import render_html
 from billing.ledger.interest import Rate, accruals, working_day_from
 from billing.ledger.letters import issue_interest_notes, uncharged_interest
 from billing.ledger.payments import refund, undo_match
-from billing.models import InterestRate, Letter
+from billing.models import BusinessMark, InterestRate, Letter
 from billing.onboarding import seed
+from billing.onboarding.balances import Balance, enter_balance
+from billing.retractions.way import Asked, take_back
+from billing.retractions.ways import WAYS
 from config.common import clock
 from customers.models import Customer
 from tests import world
@@ -158,12 +161,30 @@ def test_a_correction_takes_back_an_earlier_raise_before_the_invoice_itself(
     assert ("Całość pozostała z wcześniejszych dokumentów" in page, "Termin płatności" in page) == (True, False)
 
 
-def test_a_business_needs_a_rate_of_its_own(january, travel, notes):
+def test_a_business_pays_the_commercial_rate_which_ends_with_its_half_year(january, travel, notes):
     Customer.objects.update(is_business=True)
-    travel("2026-04-30")
-    assert "No interest rate for this kind of debt" in world.command("run_chores", "interest")
-    InterestRate.objects.create(valid_from=day("2026-01-01"), percent=14, for_business=True)
     assert notes("2026-04-30") == [Decimal("13.44")]  # 480.08 × 14% × 73 / 365
+    travel("2027-01-02")
+    assert "No interest rate for this kind of debt" in world.command("run_chores", "interest")
+
+
+def test_marking_a_business_reprices_its_past_only_if_staff_take_the_day_back(home, january, travel, settle):
+    travel("2026-03-01")
+    home.customer.is_business = True
+    home.customer.save()
+    february = settle(home, "2026-03-02", 1400)
+    travel("2026-04-30")
+    on_february = grosz(february.gross * Decimal("0.14") * 45 / 365)
+    assert uncharged(january) == on_january("480.08", 57) + on_february
+    take_back(WAYS["business-mark"], BusinessMark.objects.get().pk, Asked("Firma od zawsze", None, clock.now()))
+    assert uncharged(january) == Decimal("13.44") + on_february
+
+
+@pytest.mark.parametrize(("first_day", "interest"), [(None, 0), (day("2026-01-01"), Decimal("9.50"))])
+def test_an_opening_debt_bears_interest_from_the_day_given(issuer, home, travel, first_day, interest):
+    today = travel("2026-01-10").date()
+    debt = Balance(1001, Decimal(3650), day("2026-01-05"), due=day("2025-11-03"), interest_from=first_day)
+    assert uncharged(enter_balance(debt, today=today, by=None)) == interest  # 3650 × 9.5% × 10 / 365
 
 
 def test_staff_issue_notes_with_a_button_and_the_customer_sees_theirs(home, january, travel, staff, visitor):
