@@ -22,7 +22,7 @@ def _watch_all_source(sender: autoreload.BaseReloader, **signal: Any) -> None:
 
 @contextmanager
 def _worker() -> Iterator[None]:
-    process = subprocess.Popen([sys.executable, "-m", "django", "worker", "--scheduler"])
+    process = subprocess.Popen([sys.executable, "-m", "django", "worker", "--scheduler", f"--parent={os.getpid()}"])
     try:
         yield
     finally:

@@ -88,7 +88,7 @@ class Installation:
     def serving(self, stdout=subprocess.DEVNULL):
         port = free_port()
         url = f"http://127.0.0.1:{port}"
-        server = self.start("serve", "--port", port, start_new_session=True, stdout=stdout)
+        server = self.server = self.start("serve", "--port", port, start_new_session=True, stdout=stdout)
 
         def answers():
             assert server.poll() is None

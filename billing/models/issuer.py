@@ -100,6 +100,8 @@ class Counter(models.Model):
     last = models.PositiveBigIntegerField(default=0)
 
     class Meta:
+        verbose_name = _("number series")
+        verbose_name_plural = _("number series")
         constraints = [models.UniqueConstraint("issuer", "series", name="one_counter_a_series")]
 
     def __str__(self) -> str:

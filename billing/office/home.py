@@ -5,7 +5,7 @@ from billing.models import Invoice
 from billing.office.setup.checklist import missing_steps
 from billing.office.tasks import tasks_of
 from billing.office.trends import trends
-from config.common import clock
+from config.common import clock, scheduler
 from config.common.access import staff_only, user_of
 from config.common.numbering import issuing_waits
 
@@ -18,6 +18,7 @@ def today(request: HttpRequest) -> HttpResponse:
         "today": day,
         "trends": trends(day) if user.has_perm("billing.view_invoice") and Invoice.objects.exists() else [],
         "missing_steps": missing_steps(user),
+        "pulse": scheduler.pulse(clock.now()),
         "issuing_waits": issuing_waits(),
     }
     return render(request, "office/home.html", context)

@@ -3,14 +3,15 @@
 import logging
 import uuid
 from collections.abc import Callable
+from dataclasses import asdict
 
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
-from django.db import connection
+from django.db import Error, connection
 from django.http import HttpRequest, JsonResponse
 from django.views.decorators.http import require_safe
 
-from config.common import schema
+from config.common import clock, scheduler, schema
 
 logger = logging.getLogger(__name__)
 
@@ -44,6 +45,13 @@ def _passes(check: Callable[[], bool]) -> bool:
         return False
 
 
+def _pulse() -> scheduler.Pulse:
+    try:
+        return scheduler.pulse(clock.now())
+    except Error:
+        return scheduler.Pulse(None, is_late=True)
+
+
 @require_safe
 def health(request: HttpRequest) -> JsonResponse:
     has_database = _passes(_database_answers)
@@ -53,4 +61,6 @@ def health(request: HttpRequest) -> JsonResponse:
         "storage": _passes(_storage_keeps_files),
     }
     is_well = all(checks.values())
-    return JsonResponse({"status": "ok" if is_well else "failing", "checks": checks}, status=200 if is_well else 503)
+    # Pages work without the scheduler, so a load balancer must not take them away for its sake.
+    answer = {"status": "ok" if is_well else "failing", "checks": checks, "scheduler": asdict(_pulse())}
+    return JsonResponse(answer, status=200 if is_well else 503)

@@ -20,7 +20,7 @@ from django.utils.module_loading import import_string
 from kombu.exceptions import OperationalError as BrokerError
 
 from config.celery import app
-from config.common import clock
+from config.common import clock, scheduler
 from config.common.models import Job
 from config.common.progress import Progress
 from config.common.refusal import N_, Message, Refusal
@@ -79,8 +79,9 @@ def run(job_id: int) -> None:
 
 @app.task
 def tick() -> None:
-    """Hands out again the jobs whose message was lost or whose worker has died."""
+    """Notes that scheduled work runs, and hands out again the jobs whose message was lost or whose worker has died."""
     now = clock.now()
+    scheduler.note_tick(now)
     stalled = Job.objects.filter(finished_at=None, touched_at__lt=_stalled(now))
     for job_id in list(stalled.values_list("pk", flat=True)):
         if stalled.filter(pk=job_id).update(state=State.WAITING, touched_at=now):

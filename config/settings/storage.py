@@ -61,3 +61,5 @@ TABLES_THAT_FILL_THEMSELVES = [
     "tariffs_seasonalshare",
     "tariffs_vatrate",
 ]
+# age public keys. With any, every backup is encrypted, the browser's too.
+BACKUP_RECIPIENTS = env.list("PLOMYK_BACKUP_RECIPIENTS", default=[])

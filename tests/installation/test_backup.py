@@ -6,6 +6,7 @@ import zlib
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 
+import pyrage
 import pytest
 from django.conf import settings
 from django.contrib.auth.models import User
@@ -168,3 +169,41 @@ def test_an_administrator_downloads_a_backup_after_giving_the_password(db, visit
     assert "boss" in logins_in(data)
     assert restoring.check(io.BytesIO(data)).manifest.secret_key == settings.SECRET_KEY
     assert client.session.session_key.encode() not in gzip.decompress(data)
+
+
+def test_an_encrypted_backup_opens_with_its_own_key_alone(photo, tmp_path):
+    ours, other = (pyrage.x25519.Identity.generate() for _each in range(2))
+    backup, key = tmp_path / "b.age", tmp_path / "key.txt"
+    for _night in range(2):
+        world.command("backup", backup, "--recipient", ours.to_public())
+    assert unpacked(pyrage.decrypt(backup.read_bytes(), [ours]))[f"files/{photo.name}"] == b"photo"
+    key.write_text(f"# public key: {ours.to_public()}\r\n{ours}\r\n")
+    assert "is whole" in world.command("restore", "--check", backup, "--identity", key)
+
+    with pytest.raises(CommandError, match="Give --identity"):
+        world.command("restore", "--check", backup)
+    whole = backup.read_bytes()
+    for identity, content in [(other, whole), (ours, whole[:-1])]:
+        key.write_text(str(identity))
+        backup.write_bytes(content)
+        with pytest.raises(CommandError, match="cannot be decrypted"):
+            world.command("restore", "--check", backup, "--identity", key)
+    with pytest.raises(CommandError, match="not an age public key") as refused:
+        world.command("backup", backup, "--recipient", ours)
+    assert str(ours) not in str(refused.value)
+
+
+def test_an_encrypted_backup_that_fails_tells_its_own_cause(photo, tmp_path, monkeypatch):
+    monkeypatch.setattr("config.common.backup.saving._size", lambda file: 1)
+    with pytest.raises(CommandError, match=r"^The stored file .* changed while"):
+        world.command("backup", tmp_path / "b.age", "--recipient", pyrage.x25519.Identity.generate().to_public())
+    assert not (tmp_path / "b.age").exists()
+
+
+def test_the_setting_encrypts_the_browsers_backup_too(db, visitor, settings):
+    key = pyrage.x25519.Identity.generate()
+    settings.BACKUP_RECIPIENTS = [str(key.to_public())]
+    client = visitor(User.objects.create_superuser("boss", password="right"))
+    response = client.post("/office/setup/backup/", {"password": "right"})
+    assert response["Content-Disposition"].endswith('.tar.gz.age"')
+    assert "boss" in logins_in(pyrage.decrypt(response.getvalue(), [key]))

@@ -11,6 +11,7 @@ from django.db import IntegrityError, OperationalError, transaction
 from django.db.backends.base.base import BaseDatabaseWrapper
 from django.test import Client
 
+from config.common import jobs
 from config.common.logs import Formatter
 from config.common.refusal import Refusal
 from tests.processes import ROOT, Installation
@@ -60,6 +61,21 @@ def test_a_healthy_installation_says_so_and_keeps_no_trace_of_the_question(db, c
     assert failing_checks(client) == set()
     assert client.head("/health/").status_code == 200
     assert list(settings.MEDIA_ROOT.iterdir()) == []
+
+
+def test_health_and_the_home_page_say_when_ticks_have_stopped(client, staff, travel):
+    def seen():
+        answer = client.get("/health")
+        page = staff().get("/office/").text
+        return answer.status_code, answer.json()["scheduler"]["is_late"], "tell your administrator" in page
+
+    assert seen() == (200, True, True)
+    travel("2026-03-10 12:00")
+    jobs.tick()
+    assert seen() == (200, False, False)
+    travel("2026-03-10 12:16")
+    assert seen() == (200, True, True)
+    assert client.get("/health").json()["scheduler"]["last_tick"].startswith("2026-03-10T12:00")
 
 
 def test_health_names_a_storage_that_takes_no_files(db, client, settings):

@@ -1,4 +1,5 @@
 from django import forms
+from django.conf import settings
 from django.http import HttpRequest, StreamingHttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import render
@@ -10,6 +11,7 @@ from billing.office.setup.access import administrators_only
 from config.common import clock
 from config.common.access import user_of
 from config.common.backup.saving import Backup
+from config.common.forms import shown_on
 from config.common.security import rates
 from config.common.security.events import record
 
@@ -30,11 +32,17 @@ def page(request: HttpRequest) -> HttpResponseBase:
     if form.is_valid():
         rates.spend(request, "reauthenticate")
         if user_of(request).check_password(form.cleaned_data["password"]):
-            now = clock.now()
-            record("backup_downloaded", request.user)
-            disposition = content_disposition_header(True, f"plomyk-{now:%Y-%m-%d-%H%M}.tar.gz") or ""
-            # Without the second header nginx would keep a copy in its own temporary folder.
-            headers = {"Content-Disposition": disposition, "X-Accel-Buffering": "no"}
-            return StreamingHttpResponse(Backup(now).stream(), content_type="application/gzip", headers=headers)
-        form.add_error("password", _("This is not your password."))
-    return render(request, "onboarding/backup.html", {"form": form})
+            with shown_on(form):
+                return _download(request, Backup(clock.now()))
+        else:
+            form.add_error("password", _("This is not your password."))
+    return render(request, "onboarding/backup.html", {"form": form, "is_encrypted": bool(settings.BACKUP_RECIPIENTS)})
+
+
+def _download(request: HttpRequest, backup: Backup) -> StreamingHttpResponse:
+    record("backup_downloaded", request.user)
+    suffix, kind = ("tar.gz.age", "octet-stream") if backup.recipients else ("tar.gz", "gzip")
+    disposition = content_disposition_header(True, f"plomyk-{backup.now:%Y-%m-%d-%H%M}.{suffix}") or ""
+    # Without the second header nginx would keep a copy in its own temporary folder.
+    headers = {"Content-Disposition": disposition, "X-Accel-Buffering": "no"}
+    return StreamingHttpResponse(backup.stream(), content_type=f"application/{kind}", headers=headers)

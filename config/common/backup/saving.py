@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
@@ -14,7 +14,7 @@ from django.core.files import File
 from django.db import connection, models
 
 from config.common import schema
-from config.common.backup import archive, contents
+from config.common.backup import archive, contents, encryption
 from config.common.backup.archive import Member
 from config.common.batches import batches
 from config.common.refusal import N_, Refusal
@@ -24,12 +24,17 @@ _BEGIN_SNAPSHOT = {"sqlite": "BEGIN DEFERRED", "postgresql": "BEGIN ISOLATION LE
 
 
 class Backup:
-    def __init__(self, now: datetime) -> None:
+    def __init__(self, now: datetime, *, recipients: Sequence[str] = ()) -> None:
+        """It is encrypted to these age public keys and to those of the settings, if there are any."""
         self.now = now
+        self.recipients = encryption.recipients_from([*recipients, *settings.BACKUP_RECIPIENTS])
         # Complete once the stream has ended.
         self.summary = contents.Summary()
 
     def stream(self) -> Iterator[bytes]:
+        return encryption.encrypted(self._plain(), self.recipients) if self.recipients else self._plain()
+
+    def _plain(self) -> Iterator[bytes]:
         with _snapshot():
             yield from filter(None, archive.write(self._members(), now=self.now))
 
@@ -112,6 +117,7 @@ def _check_replaceable(path: Path) -> None:
         return
     if path.is_file():
         with path.open("rb") as file:
-            if file.read(len(archive.GZIP_MAGIC)) in (b"", archive.GZIP_MAGIC):
-                return
+            start = file.read(len(encryption.MAGIC))
+        if not start or start.startswith((archive.GZIP_MAGIC, encryption.MAGIC)):
+            return
     raise Refusal(N_("%(name)s exists and is not a backup. Choose another name."), name=path)

@@ -18,6 +18,7 @@ class Command(commands.Command):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", metavar="FILE", help="- is standard output")
+        parser.add_argument("--recipient", metavar="KEY", action="append", help="encrypt to this age public key")
 
     def handle(self, *, file: str, **options: Any) -> None:
         # A nightly job that lacks the settings must not replace a good backup with one of nothing.
@@ -26,7 +27,7 @@ class Command(commands.Command):
                 N_("There is nothing to back up. Check DATABASE_URL and PLOMYK_DATA_DIR, which is %(folder)s."),
                 folder=settings.DATA_DIR,
             )
-        backup = Backup(clock.now())
+        backup = Backup(clock.now(), recipients=options.get("recipient") or ())
         if file == "-":
             self._pipe(backup)
         else:

@@ -6,8 +6,9 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from config.common import commands
-from config.common.backup import restoring
+from config.common.backup import encryption, restoring
 from config.common.refusal import N_, Refusal
+from config.common.sheets.decoding import decode
 from config.common.words import say
 
 
@@ -18,10 +19,12 @@ class Command(commands.Command):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", metavar="FILE")
         parser.add_argument("--check", action="store_true", help="only verify that the file is whole")
+        parser.add_argument("--identity", metavar="KEY_FILE", help="the age secret key of an encrypted backup")
 
     def handle(self, *, file: str, check: bool, **options: Any) -> None:
+        keys = decode(commands.read_file(options["identity"])) if options.get("identity") else ""
         try:
-            with Path(file).open("rb") as archive:
+            with Path(file).open("rb") as given, encryption.opened(given, identities=keys) as archive:
                 found = restoring.check(archive) if check else restoring.restore(archive)
         except OSError as error:
             raise Refusal(N_("Nothing was restored: %(cause)s"), cause=error) from error

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 import threading
@@ -46,7 +47,8 @@ class _EmbeddedWorker:
 
     def _keep_running(self) -> None:
         while not self.is_stopping.is_set():
-            self.process = subprocess.Popen([sys.executable, "-m", "django", "worker", "--scheduler"])
+            worker = ["worker", "--scheduler", f"--parent={os.getpid()}"]
+            self.process = subprocess.Popen([sys.executable, "-m", "django", *worker])
             self.process.wait()
             self.is_stopping.wait(RESTART_AFTER_SECONDS)
 

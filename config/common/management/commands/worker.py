@@ -1,11 +1,12 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from django.conf import settings
+from celery.signals import worker_ready
 from django.db import connection, connections
 
 from config.celery import app
 from config.common import commands
+from config.common import scheduler as scheduling
 
 
 class Command(commands.Command):
@@ -15,8 +16,9 @@ class Command(commands.Command):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--processes", type=int, default=1)
         parser.add_argument("--scheduler", action="store_true", help="also start scheduled work; one is enough")
+        parser.add_argument("--parent", type=int, metavar="PID", help="stop when this parent process has gone")
 
-    def handle(self, *, processes: int, scheduler: bool, **options: Any) -> None:
+    def handle(self, *, processes: int, scheduler: bool, parent: int | None = None, **options: Any) -> None:
         # SQLite has one writer, and a second worker would only take the turns left for customers.
         is_alone = processes <= 1 or connection.vendor == "sqlite"
         connections.close_all()
@@ -30,5 +32,7 @@ class Command(commands.Command):
         ]
         arguments += ["--pool=solo"] if is_alone else [f"--concurrency={processes}"]
         if scheduler:
-            arguments += ["--beat", f"--schedule={settings.DATA_DIR / 'schedule'}"]
+            worker_ready.connect(scheduling.start)
+        if parent:
+            scheduling.stop_with(parent)
         app.worker_main(arguments)
