@@ -41,7 +41,7 @@ def test_the_reading_flow_works_by_keyboard_without_javascript(open_as):
     expect(field).to_have_value(str(last - 1))
     field.fill(str(last + 100))
     field.press("Enter")
-    expect(page.get_by_role("button", name="Wyślij i odbierz fakturę")).to_be_visible()
+    expect(page.locator("button[name=confirm]")).to_be_visible()
 
 
 def test_new_prices_reach_the_invoice_that_a_customer_downloads(open_as):
@@ -67,7 +67,7 @@ def test_new_prices_reach_the_invoice_that_a_customer_downloads(open_as):
     expect(phone.locator("#cost")).to_contain_text("100 m³ =")
     cost = words(phone, "#cost b")
     phone.get_by_role("button", name="Dalej").click()
-    phone.get_by_role("button", name="Wyślij i odbierz fakturę").click()
+    phone.locator("button[name=confirm]").click()
     with phone.expect_download() as download:
         phone.get_by_role("link", name="Pobierz PDF").click()
     pdf = words_of(download.value.path().read_bytes())
