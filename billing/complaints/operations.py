@@ -93,6 +93,12 @@ def set_inspection(complaint: Complaint, *, needed: bool, ended_on: date | None,
     complaint.save(update_fields=["needs_inspection", "inspected_on"])
 
 
+def say_if_about_cut(complaint: Complaint, *, contests_cut: bool) -> None:
+    if complaint.contests_cut != contests_cut:
+        complaint.contests_cut = contests_cut
+        complaint.save(update_fields=["contests_cut"])
+
+
 def late_rebate(complaint: Complaint, today: date) -> Priced | None:
     """The tariff's amount for each day of delay (PGNiG pt 6.2.2), by the tariff of the first late day."""
     days, contract = complaint.days_late(today), complaint.contract

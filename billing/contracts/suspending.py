@@ -4,6 +4,7 @@ from datetime import date
 
 from django.db import transaction
 
+from billing.ledger.disputes import UNCONTESTED, contested_cuts
 from billing.ledger.letters import NOTHING_OVERDUE, Disconnection, disconnection
 from billing.ledger.queries import accounts_of
 from config.common.refusal import N_, Refusal
@@ -25,4 +26,8 @@ def suspend(contract: Contract, *, day: date, ground: str, reason: str, today: d
             raise Refusal(N_("A cut for debt cannot be recorded ahead of its day: the customer may yet pay."))
         if not (cut := cut_for_debt(contract, day)).is_allowed:
             raise Refusal(N_("Supply may not be cut for debt on %(day)s. %(cause)s"), day=day, cause=cut.why)
+    elif ground not in UNCONTESTED:
+        for each in contested_cuts(contract.customer, day):
+            if each.suspension.contract == contract and each.complaint.is_unanswered_on(day):
+                raise Refusal(N_("Complaint %(number)s must be answered first."), number=each.complaint)
     return changes.suspend(contract.pk, day=day, ground=ground, reason=reason)

@@ -79,6 +79,7 @@ def as_correction(
             deducted=(),
             replaces=(),
             lowers=None,
+            notices=None,
             corrected=corrected,
         ),
         corrects=original,

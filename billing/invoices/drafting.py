@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import msgspec
 
-from billing.invoices import past_use
+from billing.invoices import notices, past_use
 from billing.invoices.cases import Cancelled, Case
 from billing.invoices.issuing import Draft
 from billing.invoices.undercharging import Repriced, price_in_place_of
@@ -86,7 +86,8 @@ def draft_settlement(case: Case, period: Span, *, today: date) -> Draft:
         *(each.as_deducted for each in former),
         *(frozen.Deducted(each.number, each.details.vat) for each in forecasts),
     )
-    details = replace(priced.noted_on(draft.details), deducted=deducted)
+    told = notices.for_settlement(case, period, billed, today=today)
+    details = replace(priced.noted_on(draft.details), deducted=deducted, notices=told)
     draft = replace(draft, charges=charges, forecasts=forecasts, former_forecasts=former, details=details)
     return in_place_of(case, draft, cancelled)
 

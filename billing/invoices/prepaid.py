@@ -10,6 +10,7 @@ from django.db import transaction
 from billing.invoices.cases import Case, load_case
 from billing.invoices.drafting import check_confirmed, draft_of
 from billing.invoices.issuing import Draft, issue
+from billing.invoices.notices import for_top_up
 from billing.invoices.usage import meter_uses
 from billing.ledger.payments import check_credit, enter_payment
 from billing.locks import lock_books
@@ -95,7 +96,8 @@ def draft_purchase(case: Case, m3: int, *, day: date, how: Message) -> Draft:
         prepaid_left=frozen.Quantity(left.m3, left.kwh),
         reasoning=tuple(map(in_both_languages, reasoning)),
     )
-    return draft_of(case, facts, bill, kind=Invoice.Kind.TOP_UP, usage=usage)
+    draft = draft_of(case, facts, bill, kind=Invoice.Kind.TOP_UP, usage=usage)
+    return replace(draft, details=replace(draft.details, notices=for_top_up(case, today=day)))
 
 
 @transaction.atomic

@@ -305,6 +305,14 @@ def invoice_context(invoice: Invoice, *, transfer_title: str = "") -> dict[str, 
         "transfer_title": transfer_title or invoice.number,
         "qr": payment_qr(details.heading, amount=invoice.amount_due, title=transfer_title or invoice.number),
         "excise": excise_in_words(details.place.excise, details.place.excise_share) if details.place else "",
+        "price_rises": [
+            (
+                each.day,
+                NAMES[each.component],
+                *(rate_with_unit(each.component, rate) for rate in (each.before, each.after)),
+            )
+            for each in (details.notices.rises if details.notices else ())
+        ],
         "current_rates": list(current_rates(details.current)) if details.current else [],
     }
     if usage:

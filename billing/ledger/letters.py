@@ -14,6 +14,7 @@ from billing.issuers.headings import heading
 from billing.issuers.numbering import document_number, lock_series
 from billing.ledger import interest
 from billing.ledger.debts import Debt, Due, total
+from billing.ledger.disputes import why_supply_stays
 from billing.ledger.queries import Account, account_of, accounts_of, debtor_ids
 from billing.ledger.rates import is_commercial, rate_table
 from billing.locks import lock_books
@@ -298,6 +299,8 @@ def disconnection(account: Account) -> Disconnection:
     notice = notices.filter(issued_on__lte=today, withdrawal=None).last()
     if why := why_no_notice(account):
         return Disconnection(False, why)
+    if why := why_supply_stays(account.customer, today):
+        return Disconnection(False, why, notice)
     if notice is None or not _still_warns(notice, account):
         return Disconnection(False, Message(N_("A written notice must be sent first.")))
     receipt = Receipt.objects.filter(letter=notice).first()

@@ -6,6 +6,7 @@ from billing.models.charge import Charge, OverrunDecision
 from billing.models.collective import CollectedInvoice, CollectiveIdentifier
 from billing.models.complaint import Complaint
 from billing.models.debt import BusinessMark, InterestItem, InterestRate, Letter, Receipt
+from billing.models.dispute import Dispute
 from billing.models.former_forecast import FormerForecast
 from billing.models.invoice import Cancellation, Deduction, Invoice, InvoiceLine, Replacement, StoredDocument
 from billing.models.issuer import Counter, Issuer
@@ -14,6 +15,7 @@ from billing.models.note import Note
 from billing.models.relief import Relief, ReliefItem
 from billing.models.request import OperatorRequest
 from billing.models.retraction import LetterWithdrawal, MetRefundRequest, Retraction
+from billing.models.seller_change import SellerChange
 from billing.models.ticket import Attachment, Post, Ticket
 from billing.models.work import ChoreLog, Chunk, CorrectionDraft, FallbackPermit, Hold, Run, UnusualBill, UseReport
 
@@ -31,6 +33,7 @@ __all__ = [
     "CorrectionDraft",
     "Counter",
     "Deduction",
+    "Dispute",
     "Entry",
     "FallbackPermit",
     "FormerForecast",
@@ -57,6 +60,7 @@ __all__ = [
     "Replacement",
     "Retraction",
     "Run",
+    "SellerChange",
     "StatementLine",
     "StoredDocument",
     "Ticket",

@@ -27,6 +27,8 @@ class Complaint(models.Model):
     filed_on = fields.DateField(_("filed on"))
     needs_inspection = models.BooleanField(_("needs an inspection or a measurement"), default=False)
     inspected_on = fields.DateField(_("inspection ended on"), null=True, blank=True)
+    # One that comes during a cut counts as a complaint about it, unless staff say otherwise.
+    contests_cut = models.BooleanField(default=True)
     answered_on = fields.DateField(_("answered on"), null=True)
     outcome = models.CharField(_("outcome"), max_length=10, choices=Outcome.choices)
     answer = models.TextField(_("answer"), max_length=4000)
@@ -49,6 +51,9 @@ class Complaint(models.Model):
         """None while the clock waits for an inspection to end."""
         start = self.inspected_on if self.needs_inspection else self.filed_on
         return start and start + timedelta(days=ANSWER_DAYS)
+
+    def is_unanswered_on(self, day: date) -> bool:
+        return day < (self.answered_on or date.max)
 
     def days_late(self, today: date) -> int:
         return max(0, ((self.answered_on or today) - self.answer_by).days) if self.answer_by else 0

@@ -275,6 +275,31 @@ class Lowered:
 
 
 @dataclass(frozen=True)
+class PriceRise:
+    day: date
+    component: Component
+    before: Decimal
+    after: Decimal
+
+
+@dataclass(frozen=True)
+class YearUse:
+    # The year's days that were billed.
+    span: Span
+    m3: int
+    kwh: int
+
+
+@dataclass(frozen=True)
+class Notices:
+    """What art. 5(6) and 5(6c)-(6e) of the Energy Law have a seller tell its customers."""
+
+    rises: tuple[PriceRise, ...] = ()
+    last_year: YearUse | None = None
+    tells_of_rights: bool = False
+
+
+@dataclass(frozen=True)
 class Details:
     heading: Heading
     # By rate. On a correction, as they should be.
@@ -293,6 +318,7 @@ class Details:
     # All the instalments that were issued together, with this one among them.
     schedule: tuple[Instalment, ...] = ()
     lowers: Lowered | None = None
+    notices: Notices | None = None
 
     @property
     def is_note(self) -> bool:

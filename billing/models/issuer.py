@@ -55,6 +55,11 @@ class Issuer(models.Model):
         blank=True,
         help_text=_("If empty, invoices name this site's own page."),
     )
+    consumer_rights_url = fields.URLField(
+        _("copy of the charter of consumers' rights"),
+        blank=True,
+        help_text=_("The address of your copy of URE's current text. The page “Your rights” links to it."),
+    )
     is_specimen = models.BooleanField(_("documents are marked as specimens"), default=False)
     history = HistoricalRecords()
 

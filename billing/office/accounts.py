@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from billing.ledger import letters, payments
+from billing.ledger.disputes import to_resume
 from billing.ledger.queries import Account, account_of, debtor_ids, each_account
 from billing.ledger.reliefs import interest_bearing
 from billing.models import Issuer, Letter, RefundRequest, Relief
@@ -47,6 +48,8 @@ def account_page(request: HttpRequest, number: int, issuer: int) -> HttpResponse
         "letters": (sent := Letter.objects.filter(**ours).select_related("withdrawal").order_by("-pk")),
         "void_letters": letters.void_among(sent, [account]),
         "disconnection": letters.disconnection(account),
+        "disputes": account.customer.disputes.all(),
+        "to_resume": to_resume(account.customer, account.today),
         "can_notify": not letters.why_no_notice(account),
         "reliefs": _reliefs_on_offer(request, account),
         "refund_request": RefundRequest.objects.filter(**ours).first(),

@@ -20,7 +20,7 @@ from config.common.forms import PastDateField
 from config.common.lists import TickFilter, list_page
 from config.common.pages import Done, form_page
 from config.common.words import say
-from customers.models import Contract, Customer
+from customers.models import Contract, Customer, Suspension
 from customers.search import matching_customers
 
 
@@ -126,6 +126,16 @@ class InspectionForm(forms.Form):
         required=False,
         help_text=gettext_lazy("The 14 days run from this day."),
     )
+    is_about_other_things = forms.BooleanField(
+        label=gettext_lazy("It is not about the suspension of supply"),
+        required=False,
+        help_text=gettext_lazy("Otherwise a household's supply must be resumed within 3 days of the complaint."),
+    )
+
+    def __init__(self, *args: Any, was_cut_off: bool = False, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if not was_cut_off:
+            del self.fields["is_about_other_things"]
 
 
 @staff_only("billing.change_complaint")
@@ -134,9 +144,13 @@ def inspection(request: HttpRequest, pk: int) -> HttpResponse:
 
     def act(data: dict[str, Any]) -> Done:
         operations.correct_filing_day(complaint, data.pop("filed_on") or complaint.filed_on)
+        operations.say_if_about_cut(complaint, contests_cut=not data.pop("is_about_other_things", False))
         operations.set_inspection(complaint, **data, today=clock.today())
         return Done(_("Recorded."), complaint)
 
     initial = {"filed_on": complaint.filed_on, "needed": complaint.needs_inspection, "ended_on": complaint.inspected_on}
-    form = partial(InspectionForm, initial=initial)
+    initial["is_about_other_things"] = not complaint.contests_cut
+    cuts = Suspension.objects.filter(contract__customer=complaint.customer, start__lte=complaint.filed_on)
+    was_cut_off = any(complaint.filed_on in each.span for each in cuts)
+    form = partial(InspectionForm, initial=initial, was_cut_off=was_cut_off)
     return form_page(request, form, act, title=_("Dates and inspection"), submit=_("Record"), back=complaint)

@@ -10,9 +10,9 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.contracts import moving
+from billing.contracts import moving, switching
 from billing.invoices.settling import Outcome
-from billing.models import CorrectionDraft
+from billing.models import CorrectionDraft, SellerChange
 from billing.portal.ticket_forms import AddressField, FinalReadingForm, as_typed, forwarding_address, meters_to_read
 from billing.tickets import move_outs
 from config.common import clock
@@ -44,6 +44,24 @@ class MoveOutForm(FinalReadingForm):
         self.order_fields(["day", *self.dials])
 
 
+class EndingForm(MoveOutForm):
+    is_switch = forms.TypedChoiceField(
+        label=gettext_lazy("Why does the contract end?"),
+        choices=[("", gettext_lazy("Moving out")), ("1", gettext_lazy("Change of seller"))],
+        coerce=bool,
+        required=False,
+        widget=forms.RadioSelect,
+        help_text=gettext_lazy("For a change of seller, give the new seller's first day. The reading can come later."),
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.order_fields(["is_switch"])
+
+    def needs_readings(self, day: date) -> bool:
+        return super().needs_readings(day) and not self.cleaned_data["is_switch"]
+
+
 class TenantForm(MoveOutForm, CustomerFields, PriceFields):
     day = typed.PastDateField(
         label=gettext_lazy("Day of the final reading"),
@@ -69,6 +87,7 @@ def _handover_page(
         "day": min(clock.today(), contract.end or date.max),
         "annual_m3": contract.annual_m3,
         "forwarding_address": forwarding_address(contract),
+        "is_switch": "1" if hasattr(contract, "seller_change") and contract.seller_change.stands else "",
     }
     if ticket := move_outs.move_out_under_way(contract):
         initial |= as_typed(ticket) | {"forwarding_address": ticket.address}
@@ -102,13 +121,20 @@ def move_out(request: HttpRequest, pk: int) -> HttpResponse:
 
     def act(data: dict[str, Any]) -> Done:
         day, address, by, now = data["day"], data["forwarding_address"], user_of(request), clock.now()
+        if data["is_switch"]:
+            outcome = switching.change_seller(pk, data["values"], day=day, address=address, by=by, now=now)
+            shown = _shown(outcome, contract, data) | {"change": SellerChange(day=day), "is_vacated": False}
+            return Done(_("The change of seller is recorded."), contract.customer, shown)
+        SellerChange.objects.filter(contract=pk).delete()
         if not data["values"]:
             ticket = move_outs.book(pk, day=day, address=address, by=by, now=now)
             return Done(_("The move-out is booked."), ticket, {"booked_for": day} | _letters(contract, data))
         outcome = moving.move_out(pk, data["values"], day=day, forwarding_address=address, by=by, now=now)
         return Done(_("The contract has ended."), contract.customer, _shown(outcome, contract, data))
 
-    return _handover_page(request, contract, MoveOutForm, act, title=_("Moving out"), submit=_("End the contract"))
+    return _handover_page(
+        request, contract, EndingForm, act, title=_("End of the contract"), submit=_("End the contract")
+    )
 
 
 @staff_only("customers.change_contract", "customers.add_contract")

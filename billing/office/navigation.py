@@ -34,6 +34,7 @@ MENU = [
             Page(_("Complaints"), "office:complaints", "billing.view_complaint", ("/complaints/",)),
             Page(_("Follow-ups"), "office:follow_ups", "billing.view_note"),
             Page(_("Requests to the operator"), "office:requests", "billing.view_complaint"),
+            Page(_("Legal deadlines"), "office:clocks", "customers.view_contract"),
             Page(_("Yearly qualification"), "contracts:qualification", "customers.view_contract"),
             Page(_("Own prices"), "contracts:price_watch", "customers.view_contract"),
             Page(_("Excise"), "office:exemptions", "customers.view_contract"),

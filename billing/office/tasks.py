@@ -32,6 +32,7 @@ from billing.models import (
 )
 from billing.models.base import ZERO
 from billing.models.charge import REBATE_DAYS
+from billing.office import disputes
 from billing.office.trends import FRESH_SECONDS
 from config.common.numbers import format_money
 from customers.models import Contract, Fault, Reading
@@ -57,7 +58,7 @@ class Task(NamedTuple):
     due_on: date | None = None
 
 
-Source = Callable[[date], Iterator[Task | tuple[int, str, str]]]
+Source = Callable[[date], Iterator[tuple[int, str, str, date | None] | tuple[int, str, str]]]
 
 
 def _with_deadlines(days: Sequence[date | None], words: str, link: str) -> Task:
@@ -156,6 +157,7 @@ def _facts(today: date) -> Iterator[Task]:
 SOURCES: dict[Urgency, list[tuple[Source, str]]] = {
     Urgency.DEADLINE: [
         (ksef.tasks, "billing.change_submission"),
+        (disputes.tasks, "customers.change_contract"),
         (_complaints, "billing.change_complaint"),
         (_tickets, "billing.change_ticket"),
         (_follow_ups, "billing.change_note"),

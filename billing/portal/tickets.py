@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from billing.complaints.operations import file_complaint
+from billing.ledger.disputes import to_resume
 from billing.ledger.queries import accounts_of
 from billing.models import Attachment, Ticket
 from billing.portal.documents import visible
@@ -149,6 +150,7 @@ def thread_page(request: HttpRequest, ticket: Ticket) -> HttpResponse:
         back=None if is_own else ticket.customer,
         ticket=ticket,
         complaint=ticket.complaint,
+        to_resume=[each for each in to_resume(ticket.customer, now.date()) if each.complaint == ticket.complaint],
         days_late=ticket.complaint.days_late(now.date()) if ticket.complaint else 0,
         posts=ticket.posts.select_related("by", "delivery").prefetch_related("attachments"),
         readings=[(serials.get(int(meter), ""), value) for meter, value in ticket.readings.items()],

@@ -117,6 +117,7 @@ def records(customer: Customer) -> Record:
         "reliefs": _rows(
             customer.reliefs.all(), "kind granted_on last_day stops_interest reason ended_on withdrawn_on"
         ),
+        "disputes": _rows(customer.disputes.all(), "body filed_on ended_on outcome"),
         "business_marks": _rows(customer.business_marks.all(), "changed_on was_business"),
         "charges": _rows(customer.charges.all(), "on name net is_cancelled", invoice_number="invoice__number"),
         "payments": _rows(customer.payments.order_by("date", "pk"), "date amount payer payer_account paid_to title"),

@@ -78,6 +78,7 @@ def obstacles(customer: Customer, today: date) -> Iterator[Message]:
     drafts = CorrectionDraft.objects.filter(invoice__customer=customer, dismissed_by=None)
     waiting = {
         N_("A complaint is waiting for its answer."): customer.complaints.filter(answered_on=None),
+        N_("A dispute has not ended."): customer.disputes.filter(ended_on=None),
         N_("A request has not been dealt with."): customer.tickets.filter(status__in=Ticket.UNFINISHED),
         N_("A fee or a rebate is waiting for its invoice."): customer.charges.pending(),
         N_("A correction is waiting for approval."): drafts,

@@ -1,8 +1,8 @@
-"""Ways back for what was granted to a debtor."""
+"""Ways back for what was granted to a debtor, and for their disputes."""
 
 from billing.ledger import reliefs
-from billing.models import Relief
-from billing.retractions.way import Asked, Way, listed, zloty
+from billing.models import Dispute, Relief
+from billing.retractions.way import Asked, Way, listed, remove, zloty
 from config.common.refusal import N_, Message, Refusal
 
 Kind = Relief.Kind
@@ -44,3 +44,13 @@ DEFERRAL = _way(Kind.DEFERRAL, N_("Deferred due date"), _DUE_AS_BEFORE, _END_IT)
 PAUSE = _way(Kind.PAUSE, N_("Pause in collection"), N_("Reminders, interest and notices go on as before."), _END_IT)
 WRITE_OFF = _way(Kind.WRITE_OFF, N_("Write-off"), N_("The debt is owed again, from its own due date."))
 WAIVER = _way(Kind.WAIVER, N_("Waiver of interest"), N_("The next note charges this interest."))
+DISPUTE = Way(
+    name="dispute",
+    title=N_("Dispute"),
+    effect=N_("It is removed, and no longer stops a cut."),
+    permission="billing.change_complaint",
+    standing=Dispute.objects.all,
+    owner="customer",
+    describe=lambda dispute: listed(dispute.filed_on, dispute.ended_on),
+    undo=remove,
+)

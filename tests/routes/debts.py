@@ -1,9 +1,18 @@
-from billing.models import Issuer
+from billing.models import Dispute, Issuer
+from tests.routes import EVERYBODY, OFFICE
 
-# Each kind of relief has a permission of its own: tests/billing/money/test_reliefs.py walks them.
-RULES = [({"service", "billing"}, "office:relief")]
+RULES = [
+    (EVERYBODY, "rights"),
+    (OFFICE, "office:clocks"),
+    # Each kind of relief has a permission of its own: tests/billing/money/test_reliefs.py walks them.
+    ({"service", "billing"}, "office:relief office:new_dispute office:edit_dispute"),
+]
 
 
 def arguments(contract):
-    account = {"number": contract.customer.number, "issuer": Issuer.objects.get().pk}
-    return {"office:relief": account | {"kind": "instalments"}}
+    customer = {"number": contract.customer.number}
+    dispute = Dispute.objects.create(customer=contract.customer, filed_on=contract.start)
+    return {
+        "office:relief": customer | {"issuer": Issuer.objects.get().pk, "kind": "instalments"},
+        "office:edit_dispute": customer | {"pk": dispute.pk},
+    }

@@ -30,7 +30,16 @@ class IssuerForm(forms.ModelForm):
 
     class Meta:
         model = Issuer
-        fields = ["nip", "address", "contact", "account", "account_prefix", "payment_days", "reminder_threshold"]
+        fields = [
+            "nip",
+            "address",
+            "contact",
+            "account",
+            "account_prefix",
+            "payment_days",
+            "reminder_threshold",
+            "consumer_rights_url",
+        ]
         help_texts = {"contact": gettext_lazy("A telephone number or an e-mail address.")}
 
 

@@ -8,10 +8,12 @@ from django.urls import reverse
 from billing.complaints.operations import answer_complaint, file_complaint
 from billing.documents.pdf import render_html
 from billing.ledger import letters
-from billing.models import Letter
+from billing.ledger.disputes import all_to_resume
+from billing.models import Dispute, Letter
 from billing.onboarding import seed
 from config.common import clock
 from config.common.refusal import Refusal
+from customers.contracts.changes import resume
 from customers.models import Customer
 from tests.billing.money.steps import account, pay
 from tests.world import day, text_of
@@ -150,3 +152,59 @@ def test_other_grounds_need_no_debt_and_no_wait(home, suspend):
     assert "may not be cut for debt on 2026-04-20. No debt is" in suspend("20.04.2026")
     suspend("20.04.2026", "danger")
     assert home.suspensions.get().ground == "danger"
+
+
+def test_no_cut_while_the_coordinator_has_the_dispute(home, notice, may_cut, staff, travel):
+    travel("2026-04-20")
+    client, typed = staff(seed.SERVICE), {"body": "coordinator", "filed_on": "09.04.2026"}
+    for _click in range(2):
+        client.post(reverse("office:new_dispute", args=[1001]), typed)
+    assert not may_cut("2026-04-20")
+    url = reverse("office:edit_dispute", args=[1001, Dispute.objects.get().pk])
+    assert "needs both" in text_of(client.post(url, typed | {"ended_on": "20.04.2026"}))
+    client.post(url, typed | {"ended_on": "20.04.2026", "outcome": "lost"})
+    assert (may_cut("2026-04-20"), may_cut("2026-04-21")) == (False, True)
+
+
+def deadlines():
+    return [str(each.resume_by) for each in all_to_resume(clock.today())]
+
+
+def complain(home):
+    return file_complaint(home.customer, text="Nie mam gazu.", filed_on=day("2026-04-18"), contract=None)
+
+
+def test_a_complaint_about_a_cut_brings_the_gas_back_in_3_days_until_it_is_answered(home, notice, suspend, staff):
+    suspend("10.04.2026")
+    complaint, client = complain(home), staff(seed.SERVICE)
+    assert deadlines() == ["2026-04-21"]
+    assert "Supply to resume after a complaint" in text_of(client.get(reverse("office:home")))
+    assert str(complaint) in text_of(client.get(reverse("office:clocks")))
+    assert "Supply must be resumed by" in text_of(client.get(complaint.get_absolute_url()))
+
+    resume(home.pk, day=day("2026-04-19"))
+    assert deadlines() == []
+    assert ["must be answered first" in suspend("20.04.2026", ground) for ground in ("debt", "other")] == [True, True]
+    answer_complaint(complaint, outcome="rejected", answer="Nie ma wpłaty.", now=clock.now(), by=None)
+    assert "unpaid debt: Zlecenie 7" in suspend("20.04.2026")
+
+
+def test_a_refusal_stops_that_clock_unless_the_household_goes_to_ure(home, notice, suspend):
+    suspend("10.04.2026")
+    answer_complaint(complain(home), outcome="rejected", answer="Nie ma wpłaty.", now=clock.now(), by=None)
+    assert deadlines() == []
+    Dispute.objects.create(customer=home.customer, body="regulator", filed_on=clock.today())
+    assert deadlines() == ["2026-04-21"]
+
+
+@pytest.mark.parametrize("case", ["danger", "business", "lost dispute", "about something else"])
+def test_that_clock_does_not_run_in_these_cases(home, notice, suspend, staff, case):
+    if case == "lost dispute":
+        days = {"filed_on": day("2026-04-01"), "ended_on": day("2026-04-09")}
+        Dispute.objects.create(customer=home.customer, outcome="lost", **days)
+    suspend("10.04.2026", "danger" if case == "danger" else "debt")
+    complaint = complain(home)
+    Customer.objects.update(is_business=case == "business")
+    if case == "about something else":
+        staff(seed.SERVICE).post(reverse("office:inspection", args=[complaint.pk]), {"is_about_other_things": "on"})
+    assert (home.suspensions.count(), deadlines()) == (1, [])
