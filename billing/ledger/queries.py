@@ -28,19 +28,23 @@ class Instalment(NamedTuple):
     due_on: date
     amount: Decimal
     open: Decimal
-    documents: str
+    entries: tuple[Entry, ...]
+
+    @property
+    def documents(self) -> str:
+        return ", ".join(entry.reference for entry in self.entries)
 
 
 def _by_day(parts: Iterable[Instalment]) -> list[Instalment]:
     days: dict[date, list[Instalment]] = defaultdict(list)
-    for part in sorted(parts):
+    for part in sorted(parts, key=lambda part: part.due_on):
         days[part.due_on].append(part)
     return [
         Instalment(
             day,
             sum((each.amount for each in same), ZERO),
             sum((each.open for each in same), ZERO),
-            ", ".join(sorted({each.documents for each in same})),
+            tuple(dict.fromkeys(entry for each in same for entry in each.entries)),
         )
         for day, same in days.items()
     ]
@@ -87,7 +91,7 @@ class Account:
     @property
     def schedule_ahead(self) -> list[Instalment]:
         ahead = self.instalments_ahead
-        return _by_day(Instalment(due.due_on, due.open, due.open, due.debt.entry.reference) for due in ahead)
+        return _by_day(Instalment(due.due_on, due.open, due.open, (due.debt.entry,)) for due in ahead)
 
     @property
     def pauses(self) -> list[Relief]:
@@ -111,7 +115,7 @@ class Account:
                 continue
             left = debt.open
             for item in reversed(debt.reliefs[relief]):
-                parts.append(Instalment(item.due_on, item.amount, min(left, item.amount), debt.entry.reference))
+                parts.append(Instalment(item.due_on, item.amount, min(left, item.amount), (debt.entry,)))
                 left -= parts[-1].open
         return _by_day(parts)
 

@@ -221,6 +221,7 @@ def test_staff_grant_a_request_once_and_the_customer_sees_the_plan(home, january
     own = visitor(world.login_of(home))
     page = text_of(own.get(reverse("portal:statements")))
     assert ("Instalment plan" in page, f"Request {ticket}" in page) == (True, False)
+    assert own.get(reverse("home")).content.decode().count(f'"{january.get_absolute_url()}"') >= 4
     assert own.get(january.get_absolute_url()).context["asked_for"] == Decimal("120.02")
 
 
