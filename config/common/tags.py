@@ -55,6 +55,8 @@ def last_day(end: date | None) -> str:
 @register.filter
 def days(span: Any) -> str:
     """A half-open span as people read it, with its last day included."""
+    if span.end - span.start == timedelta(days=1):
+        return formats.date_format(span.start)
     return f"{formats.date_format(span.start)} – {last_day(span.end)}"
 
 

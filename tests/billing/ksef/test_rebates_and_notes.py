@@ -72,6 +72,7 @@ def test_a_note_and_its_correction_stay_outside(connection, settled, ksef, work,
     work(4)
     assert (states(), list(ksef.held)) == (["accepted"], [invoice.number])
     assert f"Nota księgowa {note.number}" in render_html(note)
+    assert "Ta faktura" not in render_html(note)
     assert f"Korekta noty księgowej {correction.number}" in render_html(correction)
     assert "so it is a note" in office("invoice", note)
     with pytest.raises(NotAnInvoice):
