@@ -99,7 +99,7 @@ def test_every_route_has_a_rule():
 
 def test_no_route_that_heeds_cookies_goes_without_the_csrf_check():
     exempt = [name for name, _arguments, view in routes() if getattr(view, "csrf_exempt", False)]
-    assert [name for name in exempt if not name.startswith("api:")] == []
+    assert [name for name in exempt if not name.startswith("api:")] == ["paynow:notification"]
 
 
 @pytest.fixture

@@ -11,6 +11,7 @@ from billing.invoices.presenting import title_of
 from billing.ksef.queries import transfer_title
 from billing.models import Invoice
 from billing.models.delivery import Delivery
+from billing.paying.links import pay_link
 from config.common.mail import write_letter
 from config.common.text import tidy
 from tariffs.rules.periods import month_of
@@ -27,6 +28,7 @@ def message_of(delivery: Delivery) -> EmailMessage:
             heading=heading,
             title=title_of(document),
             transfer_title=transfer_title(document),
+            pay_link=pay_link(document),
         )
         sender = heading.seller.name
         attachments.append((f"{document.file_stem}.pdf", pdf_of(document), "application/pdf"))

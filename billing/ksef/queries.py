@@ -1,6 +1,6 @@
 """What the rest of the program may ask about KSeF."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import date
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
@@ -74,6 +74,12 @@ def transfer_title(document: Invoice | Letter) -> str:
         accepted = Submission.objects.filter(invoice=document.pk, state=State.ACCEPTED)
         return accepted.values_list("number", flat=True).first() or document.number
     return document.number
+
+
+def numbers_to_quote(invoice_ids: Collection[int]) -> dict[int | None, str]:
+    """Gives, by id, the KSeF numbers of those among the invoices whose `transfer_title` is one."""
+    accepted = Submission.objects.filter(invoice__in=invoice_ids, state=State.ACCEPTED)
+    return dict(accepted.exclude(invoice__frozen__heading__buyer__nip="").values_list("invoice", "number"))
 
 
 def unsettled(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:

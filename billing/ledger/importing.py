@@ -79,7 +79,7 @@ class _Intake:
         self.result = ImportedPayments()
         self.record: BankStatement | None = None
         self.elsewhere: Counter[Issuer] = Counter()
-        self.doubtful = self.debits = 0
+        self.doubtful = self.debits = self.payouts = 0
 
     def take(self, statements: Sequence[Statement]) -> None:
         source, format = statements[0].source, statements[0].format
@@ -155,6 +155,8 @@ class _Intake:
         ask_about_identifiers(payment)
         if match_if_sure(payment, by=self.by, other_titles=transfer.other_titles):
             self.result.matched += 1
+        elif payment.is_payout:
+            self.payouts += 1
         else:
             self.result.queued += 1
         self.doubtful += bool(arrival.twin)
@@ -203,6 +205,8 @@ class _Intake:
         if self.doubtful:
             text = N_("Payments that may repeat ones on file, and wait for staff: %(count)s.")
             yield Message(text, count=self.doubtful)
+        if self.payouts:
+            yield Message(N_("Payouts from Paynow, which are not counted again: %(count)s."), count=self.payouts)
         if self.debits:
             yield Message(N_("Debits that may be reversals, and wait for staff: %(count)s."), count=self.debits)
 

@@ -8,6 +8,7 @@ from django.db import transaction
 
 from billing.ledger.mentions import collective_identifiers
 from billing.ledger.payments import post_payment, repost_payment
+from billing.ledger.payouts import is_payout, set_aside_as_payout
 from billing.ledger.titles import collected_invoices, invoices_named, letters_named, opening_debts_named
 from billing.locks import lock_payments
 from billing.models import CollectiveIdentifier, Payment
@@ -20,6 +21,9 @@ _LARGEST_NUMBER = 2**31 - 1
 def match_if_sure(payment: Payment, *, by: User | None, other_titles: Sequence[str] = ()) -> bool:
     """Puts a waiting payment on its customer's account. The caller holds `lock_payments`."""
     if payment.customer_id or payment.is_set_aside or payment.twin_id or payment.is_plain_debit:
+        return False
+    if is_payout(payment) and not _owners_of(payment, [payment.paid_to]):
+        set_aside_as_payout(payment)
         return False
     payment.customer_id = payer_of(payment, other_titles)
     if payment.customer_id:

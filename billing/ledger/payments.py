@@ -90,6 +90,7 @@ def match_payment(payment: Payment, customer: Customer, *, by: User | None) -> N
     payment = Payment.objects.select_for_update(no_key=True).get(pk=payment.pk)
     check_unmatched(payment)
     payment.customer, payment.is_set_aside, payment.twin = customer, False, None
+    payment.is_payout = False
     payment.save()
     post_payment(payment, by=by)
 

@@ -12,6 +12,7 @@ from billing.models.invoice import Cancellation, Deduction, Invoice, InvoiceLine
 from billing.models.issuer import Counter, Issuer
 from billing.models.ledger import Entry, Payment, RefundRequest
 from billing.models.note import Note
+from billing.models.paynow import Gateway, OnlinePayment
 from billing.models.relief import Relief, ReliefItem
 from billing.models.request import OperatorRequest
 from billing.models.retraction import LetterWithdrawal, MetRefundRequest, Retraction
@@ -37,6 +38,7 @@ __all__ = [
     "Entry",
     "FallbackPermit",
     "FormerForecast",
+    "Gateway",
     "Hold",
     "InterestItem",
     "InterestRate",
@@ -47,6 +49,7 @@ __all__ = [
     "LetterWithdrawal",
     "MetRefundRequest",
     "Note",
+    "OnlinePayment",
     "OperatorRequest",
     "OverrunDecision",
     "Payment",

@@ -10,6 +10,7 @@ class Purpose(models.TextChoices):
 
     RECEIVABLES = "receivables", _("customers' accounts")
     BANK = "bank", _("money received and paid back")
+    GATEWAY = "gateway", _("money held by the payment gateway")
     UNEXPLAINED = "unexplained", _("amounts to be explained")
     VAT = "vat", _("VAT due")
     FORECASTS = "forecasts", _("forecasts not yet settled")
@@ -27,6 +28,7 @@ class Purpose(models.TextChoices):
 EXAMPLE_ACCOUNTS = {
     Purpose.RECEIVABLES: "201",
     Purpose.BANK: "131",
+    Purpose.GATEWAY: "149",
     Purpose.UNEXPLAINED: "249",
     Purpose.VAT: "221",
     Purpose.FORECASTS: "845",

@@ -43,6 +43,8 @@ class Payment(models.Model):
     twin = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="possible_repeats")
     # The bank wrote it as a plain debit, so only staff can say whether it takes a payment back.
     is_plain_debit = models.BooleanField(default=False)
+    # From Paynow, of money that customers paid online and that is on their accounts already. It is also set aside.
+    is_payout = models.BooleanField(default=False)
     # Its title quotes these, and KSeF has yet to say which invoices they stand for.
     awaited = models.ManyToManyField(CollectiveIdentifier, blank=True, related_name="awaiting_payments")
 
@@ -68,6 +70,8 @@ class Payment(models.Model):
             return ""
         if self.is_withdrawn:
             return gettext("withdrawn with its statement")
+        if self.is_payout:
+            return gettext("payout from Paynow")
         if self.is_set_aside:
             return gettext("repeats another payment") if self.twin_id else gettext("not a customer's payment")
         if self.twin_id:

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
-from billing.ledger import payments
+from billing.ledger import payments, payouts
 from billing.models import BankStatement, Payment
 from config.common.access import require, staff_only, user_of
 from config.common.forms import WholeNumberField
@@ -95,6 +95,7 @@ def payment_page(request: HttpRequest, pk: int) -> HttpResponse:
         template="office/payment.html",
         payment=payment,
         suggestions=suggestions,
+        may_be_payout=payouts.may_be_marked(payment),
         statements=BankStatement.objects.filter(lines__payment=payment).distinct().order_by("pk"),
     )
 
@@ -106,6 +107,8 @@ def decide(request: HttpRequest, pk: int) -> HttpResponse:
     with reported(request, _("Recorded.")):
         if "undo" in request.POST:
             payments.undo_match(payment, by=user_of(request))
+        elif "payout" in request.POST:
+            payouts.mark_as_payout(payment)
         else:
             payments.set_aside(payment)
     return redirect("office:payment", pk)

@@ -34,6 +34,7 @@ from billing.models.base import ZERO
 from billing.models.charge import REBATE_DAYS
 from billing.office import disputes
 from billing.office.trends import FRESH_SECONDS
+from billing.paying import queries as paying
 from config.common.numbers import format_money
 from customers.models import Contract, Fault, Reading
 from customers.views import prices
@@ -170,6 +171,7 @@ SOURCES: dict[Urgency, list[tuple[Source, str]]] = {
         (_calorific, "tariffs.add_calorificvalue"),
         (_readings, "customers.change_reading"),
         (_payments, "billing.change_payment"),
+        (paying.tasks, "billing.change_onlinepayment"),
         (_debts, "billing.add_letter"),
         (_refunds, "billing.add_refundfile"),
         (_corrections, "billing.add_invoice"),

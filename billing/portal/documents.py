@@ -14,9 +14,9 @@ from billing.invoices.presenting import invoice_context, payment_qr
 from billing.ksef.files import xml_of
 from billing.ksef.queries import transfer_title
 from billing.ksef.status import status_of
-from billing.ledger.debts import total
 from billing.ledger.queries import account_of
 from billing.models import Invoice, Letter
+from billing.paying.dues import due_now
 from config.common import clock
 from config.common.access import user_of
 from config.common.pages import download
@@ -39,9 +39,7 @@ def invoice_page(request: HttpRequest, pk: int) -> HttpResponse:
     invoice = visible(request, Invoice, pk)
     account = account_of(invoice.issuer, invoice.customer, clock.today())
     debt = account.standing.debt_of(invoice.pk)
-    asked_for, dues = account.to_pay, debt.dues(account.today) if debt else []
-    if dues and (invoice.details.in_schedule or dues[-1].is_agreed or dues[-1] in account.instalments_ahead):
-        asked_for = total(due for due in dues if due not in account.instalments_ahead) or dues[0].open
+    asked_for = due_now(account, invoice).amount
     context: dict[str, Any] = {
         "account": account,
         "debt": debt,

@@ -121,6 +121,7 @@ def records(customer: Customer) -> Record:
         "business_marks": _rows(customer.business_marks.all(), "changed_on was_business"),
         "charges": _rows(customer.charges.all(), "on name net is_cancelled", invoice_number="invoice__number"),
         "payments": _rows(customer.payments.order_by("date", "pk"), "date amount payer payer_account paid_to title"),
+        "online_payments": _rows(customer.online_payments.order_by("pk"), "begun_at amount payment_id status"),
         "refund_transfers": _rows(
             RefundTransfer.objects.filter(entry__customer=customer),
             "account",

@@ -7,6 +7,7 @@ from typing import Any
 from django.db.models import Sum
 from django.db.models.functions import Coalesce
 
+from billing.ledger.payouts import held
 from billing.models import Entry, Invoice, InvoiceLine, Issuer, Payment
 from billing.models.base import ZERO
 from billing.models.bookkeeping import Bookkeeping, Purpose
@@ -77,11 +78,15 @@ def _vouchers(issuer: Issuer, month: Span) -> Iterator[tuple[str, Postings]]:
     invoiced = entries.filter(kind=Entry.Kind.INVOICE).aggregate(total=Sum("amount", default=ZERO))["total"]
     yield "Faktury i korekty", {Purpose.RECEIVABLES: to_grosz(invoiced), **_sales(issuer, month)}
 
-    payments = Payment.objects.filter(issuer=issuer, date__gte=month.start, date__lt=month.end, is_set_aside=False)
+    of_month = Payment.objects.filter(issuer=issuer, date__gte=month.start, date__lt=month.end)
+    payments = of_month.filter(is_set_aside=False, online=None)
     # One that may repeat another, or may be no reversal, counts once staff have matched it.
     payments = payments.filter(twin=None).exclude(is_plain_debit=True, customer=None)
     received = to_grosz(payments.aggregate(total=Sum("amount", default=ZERO))["total"])
     yield "Wpłaty otrzymane", {Purpose.BANK: received, Purpose.UNEXPLAINED: -received}
+    online = held(of_month)
+    yield "Wpłaty przez Paynow", {Purpose.GATEWAY: online.collected, Purpose.UNEXPLAINED: -online.collected}
+    yield "Wypłaty z Paynow", {Purpose.BANK: online.paid_out, Purpose.GATEWAY: -online.paid_out}
 
     for kind, first_kind, amount in sorted(by_kind):
         if kind != Entry.Kind.INVOICE:

@@ -10,6 +10,7 @@ from billing.invoices.forecasts import issue_forecasts
 from billing.ledger.letters import issue_interest_notes, issue_reminders
 from billing.ledger.reliefs import trim_all_write_offs
 from billing.models import CorrectionDraft
+from billing.paying.polling import poll
 from billing.privacy.tidying import tidy_up
 from billing.runs.operations import recheck_all
 from billing.tickets.move_outs import follow_bookings
@@ -61,6 +62,11 @@ def _counted(made: Sequence[object], skipped: Sequence[Message] = ()) -> Result:
 
 
 CHORES = {
+    "online_payments": Chore(
+        Message(N_("Online payments")),
+        Message(N_("Asks Paynow about every unfinished one, so that nobody who has paid is reminded.")),
+        lambda now: poll(now=now, everything=True),
+    ),
     "move_outs": Chore(
         Message(N_("Booked move-outs")),
         Message(N_("On the day, letters start going to the new address, and the customer is asked for the reading.")),

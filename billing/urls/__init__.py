@@ -21,6 +21,7 @@ urlpatterns = [
     path("attachments/<int:pk>/", tickets.attachment, name="attachment"),
     path("", include("billing.urls.delivery")),
     path("", include("billing.urls.ksef")),
+    path("", include("billing.urls.paynow")),
     path("", include("billing.urls.setup")),
     path("", include("billing.urls.privacy")),
     path("", include("billing.urls.api")),

@@ -16,7 +16,13 @@ if IS_EMBEDDED:
 CHUNK_SIZE = env.int("PLOMYK_CHUNK_SIZE", 500)
 STALLED_AFTER_SECONDS = env.int("PLOMYK_STALLED_AFTER_SECONDS", 60)
 _tick = STALLED_AFTER_SECONDS / 4
-CELERY_IMPORTS = ["billing.runs.tasks", "billing.ksef.tasks", "billing.delivery.tasks", "config.common.jobs"]
+CELERY_IMPORTS = [
+    "billing.runs.tasks",
+    "billing.ksef.tasks",
+    "billing.delivery.tasks",
+    "billing.paying.tasks",
+    "config.common.jobs",
+]
 CELERY_BEAT_SCHEDULE = {
     module: {"task": f"{module}.tick", "schedule": _tick, "options": {"expires": 4 * _tick}}
     for module in CELERY_IMPORTS

@@ -90,6 +90,7 @@ ACCOUNT_RATE_LIMITS = {
     "write": "30/h/user",
     "download_invoices": "30/h/user",
     "api": "120/m/key",
+    "pay": "20/m/ip,30/h/key",
     "download_data": "10/h/user",
 }
 

@@ -107,6 +107,14 @@ def test_a_manager_sends_a_slip_and_mends_it_and_every_table_fits_a_phone(open_a
     assert tables_too_wide(page)
 
 
+def test_a_transfers_details_are_copied_as_a_bank_takes_them(open_as):
+    page = open_as("prognozy", PHONE, permissions=["clipboard-read", "clipboard-write"])
+    for name, form in (("Rachunek do wpłat", r"\d{26}"), ("Kwota", r"\d+,\d\d"), ("Tytuł przelewu", r"ISKRA/.+")):
+        page.get_by_role("button", name=f"Kopiuj {name}").click()
+        expect(page.get_by_role("button", name=f"Skopiowano {name}")).to_be_visible()
+        assert re.fullmatch(form, page.evaluate("navigator.clipboard.readText()"))
+
+
 def test_a_list_searches_and_sorts_in_place(open_as):
     page = open_as("obsluga")
     page.goto("/office/customers/")

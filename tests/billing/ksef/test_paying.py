@@ -36,6 +36,7 @@ def test_a_business_is_given_the_ksef_number_as_the_title(connection, settled, w
         client = visitor(world.login_of(invoice.contract))
         page, html = world.text_of(client.get(invoice.get_absolute_url())), render_html(invoice)
         assert title in page.partition("Transfer title")[2][:60]
+        assert f'data-copy="{title}"' in client.get("/").text
         assert title in html.partition("Tytuł przelewu")[2][:120]
         assert f"|{in_the_code}|||" in html
         assert f"|{in_the_code}|||" in page

@@ -1,0 +1,1 @@
+"""What a customer has to pay now, and paying it online through Paynow."""

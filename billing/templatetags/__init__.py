@@ -1,0 +1,1 @@
+"""Parts of pages that fetch what they show."""
