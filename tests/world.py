@@ -91,6 +91,11 @@ def text_of(response):
     return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", response.content.decode())).split())
 
 
+def ticks(response):
+    """What a queue's form would send for its ticked rows."""
+    return re.findall(r'value="(\d+:[^"]*)"\s+aria-label="[^"]*"\s+checked', response.text)
+
+
 @contextmanager
 def sqlite_steps():
     """A list with an item for each instruction that SQLite runs: a measure of work that needs no clock."""

@@ -23,6 +23,7 @@ from billing.models import (
     Invoice,
     Issuer,
     Letter,
+    Move,
     Payment,
     StoredDocument,
 )
@@ -44,7 +45,18 @@ def check_books(*, reprice: bool = False) -> list[Message]:
 
 def examine_books(*, reprice: bool = False) -> Findings:
     """Lists what is wrong, and apart from it the differences that only wait for their recheck."""
-    checks = (_numbers, _totals, _cancellations, _letters, _ledger, _opening_balances, _payments, check_reliefs, _files)
+    checks = (
+        _numbers,
+        _totals,
+        _cancellations,
+        _letters,
+        _ledger,
+        _opening_balances,
+        _payments,
+        _moves,
+        check_reliefs,
+        _files,
+    )
     found = reconcile_contracts(reprice=reprice)
     return Findings([*(fault for check in checks for fault in check()), *found.faults], found.pending)
 
@@ -168,7 +180,9 @@ def _ledger() -> Iterator[Message]:
         if [*rest[:3], amount] != rest[3:]:
             yield Message(disagrees, number=number)
     need_none = [Entry.Kind.REFUND, Entry.Kind.OPENING, Entry.Kind.WRITE_OFF, *Entry.WITHDRAWN_BY.values()]
-    for stray in Entry.objects.filter(invoice=None, payment=None, letter=None).exclude(kind__in=need_none):
+    for stray in Entry.objects.filter(invoice=None, payment=None, letter=None, move_out=None, move_in=None).exclude(
+        kind__in=need_none
+    ):
         yield Message(N_("Ledger: entry %(id)s, %(entry)s, has no document."), id=stray.pk, entry=stray)
 
 
@@ -199,10 +213,25 @@ def _payments() -> Iterator[Message]:
         posted: dict[tuple[int, int], Decimal] = defaultdict(lambda: ZERO)
         for entry in payment.entries.all():
             posted[entry.issuer_id, entry.customer_id] -= entry.amount
+        if payment.customer_id and payment.is_split:
+            # The parts may be on any of the issuer's accounts, each with the payment's sign.
+            parts = [
+                account
+                for account, part in posted.items()
+                if account[0] == payment.issuer_id and part * payment.amount > 0
+            ]
+            posted[payment.issuer_id, payment.customer_id] = sum((posted.pop(account) for account in parts), ZERO)
         if payment.customer_id:
             posted[payment.issuer_id, payment.customer_id] -= payment.amount
         if any(posted.values()):
             yield Message(N_("Ledger: the entries for the payment of %(payment)s disagree with it."), payment=payment)
+
+
+def _moves() -> Iterator[Message]:
+    for move in Move.objects.select_related("taken__undone_by", "given__undone_by").iterator(chunk_size=500):
+        taken, given = ((each.issuer_id, each.date, hasattr(each, "undone_by")) for each in (move.taken, move.given))
+        if taken != given or move.taken.amount + move.given.amount:
+            yield Message(N_("Ledger: the two sides of the move %(move)s disagree."), move=move)
 
 
 def _files() -> Iterator[Message]:

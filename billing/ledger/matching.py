@@ -9,6 +9,7 @@ from django.db import transaction
 from billing.ledger.mentions import collective_identifiers
 from billing.ledger.payments import post_payment, repost_payment
 from billing.ledger.payouts import is_payout, set_aside_as_payout
+from billing.ledger.splitting import split_reversed_by
 from billing.ledger.titles import collected_invoices, invoices_named, letters_named, opening_debts_named
 from billing.locks import lock_payments
 from billing.models import CollectiveIdentifier, Payment
@@ -24,6 +25,9 @@ def match_if_sure(payment: Payment, *, by: User | None, other_titles: Sequence[s
         return False
     if is_payout(payment) and not _owners_of(payment, [payment.paid_to]):
         set_aside_as_payout(payment)
+        return False
+    # Its account or title may point at one of those whom the payment was split between.
+    if split_reversed_by(payment):
         return False
     payment.customer_id = payer_of(payment, other_titles)
     if payment.customer_id:

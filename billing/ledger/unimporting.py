@@ -10,6 +10,7 @@ from django.db import transaction
 
 from billing.ledger.matching import match_if_sure
 from billing.ledger.payments import take_off_account
+from billing.ledger.splitting import parts_of
 from billing.locks import lock_books, lock_payments
 from billing.models import BankStatement, Payment, StatementLine
 from billing.models.base import ZERO
@@ -52,7 +53,8 @@ def withdraw_statement(statement: BankStatement, *, reason: str, by: User | None
     taken_off: dict[int, Decimal] = defaultdict(lambda: ZERO)
     for payment in payments:
         if payment.customer_id:
-            taken_off[payment.customer_id] += payment.amount
+            for part in parts_of(payment):
+                taken_off[part.customer.pk] += part.amount.copy_sign(payment.amount)
             take_off_account(payment, by=by)
     for batch in batches(payments):
         Payment.awaited.through.objects.filter(payment__in=batch).delete()

@@ -10,7 +10,7 @@ from billing.models.dispute import Dispute
 from billing.models.former_forecast import FormerForecast
 from billing.models.invoice import Cancellation, Deduction, Invoice, InvoiceLine, Replacement, StoredDocument
 from billing.models.issuer import Counter, Issuer
-from billing.models.ledger import Entry, Payment, RefundRequest
+from billing.models.ledger import Entry, Move, Payment, RefundRequest
 from billing.models.note import Note
 from billing.models.paynow import Gateway, OnlinePayment
 from billing.models.relief import Relief, ReliefItem
@@ -48,6 +48,7 @@ __all__ = [
     "Letter",
     "LetterWithdrawal",
     "MetRefundRequest",
+    "Move",
     "Note",
     "OnlinePayment",
     "OperatorRequest",

@@ -99,6 +99,8 @@ class Invoice(AppendOnlyModel):
             ),
             models.UniqueConstraint("corrects", "revision", name="state_is_corrected_once"),
         ]
+        # For a payment that says nothing but its amount.
+        indexes = [models.Index(fields=["gross", "issued_on"], name="invoices_by_amount")]
 
     def __str__(self) -> str:
         return self.number

@@ -1,5 +1,8 @@
+from collections.abc import Iterable
+
 from django.conf import settings
 from django.db import models
+from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -19,6 +22,11 @@ class PaymentQuerySet(models.QuerySet["Payment"]):
         """Without those withdrawn, and those that staff found to repeat another."""
         return self.filter(is_withdrawn=False).exclude(is_set_aside=True, twin__isnull=False)
 
+    def on_accounts_of(self, customers: Iterable[Customer]) -> "PaymentQuerySet":
+        """With those of which only a part is theirs."""
+        parts = Entry.objects.filter(customer__in=customers, kind=Entry.Kind.PAYMENT, undone_by=None)
+        return self.filter(pk__in=parts.values("payment"))
+
 
 class Payment(models.Model):
     """Money that came in, or with a negative amount went back. Only whose it is can change."""
@@ -36,6 +44,8 @@ class Payment(models.Model):
     customer = models.ForeignKey(
         Customer, models.PROTECT, null=True, related_name="payments", verbose_name=_("customer")
     )
+    # Staff have shared it out, and its entries say how. Its customer is then that of the first part.
+    is_split = models.BooleanField(default=False)
     is_set_aside = models.BooleanField(_("not a customer's payment"), default=False)
     # With the statement that brought it. The same file may then be imported afresh.
     is_withdrawn = models.BooleanField(default=False)
@@ -58,16 +68,28 @@ class Payment(models.Model):
                 "issuer", "identity", condition=models.Q(is_withdrawn=False), name="standing_payment_counts_once"
             )
         ]
-        indexes = [models.Index(fields=["date", "amount"]), models.Index(fields=["identity"])]
+        indexes = [
+            models.Index(fields=["date", "amount"]),
+            models.Index(fields=["amount", "date"], name="payments_by_amount"),
+            models.Index(fields=["identity"]),
+            models.Index(
+                fields=["customer", "date"],
+                condition=models.Q(customer=None, is_set_aside=False),
+                name="waiting_payments",
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"{format_money(self.amount)} ({show(self.date)})"
 
+    def get_absolute_url(self) -> str:
+        return reverse("office:payment", args=[self.pk])
+
     @property
     def remark(self) -> str:
-        """Why it is on nobody's account, where there is more to say than that."""
+        """Says that it is split, or why it is on nobody's account."""
         if self.customer_id:
-            return ""
+            return gettext("split into parts") if self.is_split else ""
         if self.is_withdrawn:
             return gettext("withdrawn with its statement")
         if self.is_payout:
@@ -89,6 +111,9 @@ class Entry(AppendOnlyModel):
         REFUND = "refund", _("refund")
         INTEREST = "interest", _("late interest")
         OPENING = "opening", _("opening balance")
+        MOVED_OUT = "moved_out", _("moved to another account")
+        MOVED_IN = "moved_in", _("moved from another account")
+        MOVE_UNDONE = "move_undone", _("move withdrawn")
         OPENING_UNDONE = "opening_undone", _("opening balance withdrawn")
         REFUND_UNDONE = "refund_undone", _("refund withdrawn")
         INTEREST_UNDONE = "interest_undone", _("interest note withdrawn")
@@ -97,6 +122,8 @@ class Entry(AppendOnlyModel):
 
     # The kind of the entry that withdraws each of these.
     WITHDRAWN_BY = {
+        Kind.MOVED_OUT: Kind.MOVE_UNDONE,
+        Kind.MOVED_IN: Kind.MOVE_UNDONE,
         Kind.OPENING: Kind.OPENING_UNDONE,
         Kind.REFUND: Kind.REFUND_UNDONE,
         Kind.INTEREST: Kind.INTEREST_UNDONE,
@@ -121,7 +148,7 @@ class Entry(AppendOnlyModel):
     writes_off = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
     # Of an opening debt that bears interest: the first day that the former system did not charge for.
     interest_from = fields.DateField(null=True)
-    # Of the form that recorded a refund, so that sending it twice records one.
+    # Of the form that recorded a refund or a move, so that sending it twice records one.
     key = models.CharField(max_length=32, null=True, blank=True, unique=True)
     entered_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
 
@@ -130,7 +157,8 @@ class Entry(AppendOnlyModel):
         verbose_name_plural = _("ledger entries")
         ordering = ["date", "pk"]
         indexes = [
-            models.Index(fields=["issuer", "amount"], condition=models.Q(kind="opening"), name="opening_balances")
+            models.Index(fields=["issuer", "amount"], condition=models.Q(kind="opening"), name="opening_balances"),
+            models.Index(fields=["issuer", "reference"], condition=models.Q(kind="opening"), name="opening_documents"),
         ]
 
     def __str__(self) -> str:
@@ -145,6 +173,16 @@ class Entry(AppendOnlyModel):
     def is_for_supply(self) -> bool:
         """Only arrears for gas or services allow a cut (Energy Law, art. 6b(1)-(2))."""
         return self.kind in (self.Kind.INVOICE, self.Kind.OPENING)
+
+
+class Move(models.Model):
+    """Ties the two entries of an overpayment that was moved to another customer."""
+
+    taken = models.OneToOneField(Entry, models.PROTECT, related_name="move_out")
+    given = models.OneToOneField(Entry, models.PROTECT, related_name="move_in")
+
+    def __str__(self) -> str:
+        return f"{self.taken.customer} → {self.given.customer}"
 
 
 class RefundRequest(models.Model):

@@ -6,21 +6,28 @@ from django import forms
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
-from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from billing.ledger import payments, payouts
+from billing.ledger.queries import balances
+from billing.ledger.splitting import parts_of, suggested_split
+from billing.ledger.suggesting import Suggestion, suggestions
 from billing.models import BankStatement, Payment
+from billing.office.payment_queue import PAYMENTS
 from config.common.access import require, staff_only, user_of
 from config.common.forms import WholeNumberField
 from config.common.lists import MoneyColumn, TickFilter, list_page
 from config.common.pages import Done, form_page, reported
 from config.common.refusal import N_, Message
 from config.common.searching import containing
+from config.common.text import tidy
 from config.common.words import say
 from customers.models import Customer
+from customers.search import matching_customers
+
+MOST_FOUND = 10
 
 
 class PaymentTable(tables.Table):
@@ -69,6 +76,23 @@ class MatchForm(forms.Form):
         raise forms.ValidationError(_("There is no such customer."))
 
 
+def _ways_to_match(request: HttpRequest, payment: Payment) -> dict[str, Any]:
+    """The customers that were searched for, or else those suggested."""
+    if text := tidy(request.GET.get("payer", ""))[:100]:
+        customers = matching_customers(Customer.objects.all(), text, most=MOST_FOUND + 1)
+        found = [Suggestion(customer, Message("")) for customer in customers]
+    else:
+        found = list(suggestions(payment))
+    owed = balances([each.customer.pk for each in found])
+    return {
+        "payer": text,
+        "candidates": [(each, owed[payment.issuer_id, each.customer.pk]) for each in found[:MOST_FOUND]],
+        "has_more": len(found) > MOST_FOUND,
+        "split": suggested_split(payment),
+        **PAYMENTS.around(payment),
+    }
+
+
 @staff_only("billing.view_payment")
 def payment_page(request: HttpRequest, pk: int) -> HttpResponse:
     payment = get_object_or_404(Payment, pk=pk)
@@ -82,10 +106,9 @@ def payment_page(request: HttpRequest, pk: int) -> HttpResponse:
         payments.match_payment(payment, data["customer"], by=user_of(request))
         return Done(
             say(Message(N_("The payment is on the account of %(customer)s."), customer=data["customer"])),
-            reverse("office:payments") + "?waiting=true",
+            PAYMENTS.after(payment),
         )
 
-    suggestions = [] if payment.customer or payment.is_withdrawn else payments.suggestions(payment)
     return form_page(
         request,
         MatchForm,
@@ -94,9 +117,10 @@ def payment_page(request: HttpRequest, pk: int) -> HttpResponse:
         submit=_("Match"),
         template="office/payment.html",
         payment=payment,
-        suggestions=suggestions,
         may_be_payout=payouts.may_be_marked(payment),
+        parts=parts_of(payment) if payment.is_split else [],
         statements=BankStatement.objects.filter(lines__payment=payment).distinct().order_by("pk"),
+        **({} if payment.customer or payment.is_withdrawn else _ways_to_match(request, payment)),
     )
 
 
@@ -111,4 +135,5 @@ def decide(request: HttpRequest, pk: int) -> HttpResponse:
             payouts.mark_as_payout(payment)
         else:
             payments.set_aside(payment)
+            return redirect(PAYMENTS.after(payment))
     return redirect("office:payment", pk)

@@ -104,7 +104,7 @@ def _readings(today: date) -> Iterator[Task]:
 
 def _payments(today: date) -> Iterator[Task]:
     unmatched = Payment.objects.filter(customer=None, is_set_aside=False)
-    yield Task(unmatched.count(), _("Payments to match"), reverse("office:payments") + "?waiting=true")
+    yield Task(unmatched.count(), _("Payments to match"), reverse("office:payment_queue"))
 
 
 def _overdue_sums(today: date) -> tuple[int, Decimal]:

@@ -12,7 +12,7 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db.models import F, QuerySet
 from django.template.loader import render_to_string
 
-from billing.models import Attachment, MetRefundRequest, RefundTransfer, Ticket
+from billing.models import Attachment, MetRefundRequest, Payment, RefundTransfer, Ticket
 from billing.privacy import belongings
 from config.common.spreadsheets import csv_text
 from customers.models import Contract, Customer
@@ -120,8 +120,11 @@ def records(customer: Customer) -> Record:
         "disputes": _rows(customer.disputes.all(), "body filed_on ended_on outcome"),
         "business_marks": _rows(customer.business_marks.all(), "changed_on was_business"),
         "charges": _rows(customer.charges.all(), "on name net is_cancelled", invoice_number="invoice__number"),
-        "payments": _rows(customer.payments.order_by("date", "pk"), "date amount payer payer_account paid_to title"),
         "online_payments": _rows(customer.online_payments.order_by("pk"), "begun_at amount payment_id status"),
+        "payments": _rows(
+            Payment.objects.on_accounts_of([customer]).order_by("date", "pk"),
+            "date amount payer payer_account paid_to title",
+        ),
         "refund_transfers": _rows(
             RefundTransfer.objects.filter(entry__customer=customer),
             "account",

@@ -18,7 +18,16 @@ from billing.delivery import operations as outbox
 from billing.ledger.letters import SMALLEST_NOTE, uncharged_interest
 from billing.ledger.queries import accounts_of
 from billing.locks import lock_books, lock_contracts, lock_payments
-from billing.models import Complaint, CorrectionDraft, MetRefundRequest, Post, RefundTransfer, Ticket, UseReport
+from billing.models import (
+    Complaint,
+    CorrectionDraft,
+    MetRefundRequest,
+    Payment,
+    Post,
+    RefundTransfer,
+    Ticket,
+    UseReport,
+)
 from billing.models.exemption import Exemption
 from billing.models.privacy import Anonymisation
 from billing.privacy import belongings, retention
@@ -114,8 +123,8 @@ def anonymise(number: int, *, today: date, by: User | None) -> Erased:
         complaints=_erase_complaints(customer),
         requests=_erase_requests(customer),
         deliveries=deliveries,
-        payments=retention.forget_payers(customer.payments.all(), today=today),
-        kept_payments=customer.payments.exclude(payer="", payer_account="", title="").count(),
+        payments=retention.forget_payers(Payment.objects.on_accounts_of([customer]), today=today),
+        kept_payments=Payment.objects.on_accounts_of([customer]).exclude(payer="", payer_account="", title="").count(),
         kept_documents=customer.invoices.count() + customer.letters.count(),
         kept_until=(last := customer.entries.aggregate(day=Max("date"))["day"]) and retention.kept_until(last),
     )

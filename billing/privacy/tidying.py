@@ -6,6 +6,7 @@ from billing.models import Payment
 from billing.privacy.retention import forget_payers
 from config.common import clock, jobs, uploads
 from config.common.imports import history
+from customers.models import Customer
 
 
 def tidy_up(today: date) -> int:
@@ -14,4 +15,5 @@ def tidy_up(today: date) -> int:
     uploads.drop_old()
     history.drop_old(clock.now())
     jobs.drop_old(clock.now())
-    return forget_payers(Payment.objects.filter(customer__anonymisation__isnull=False), today=today)
+    anonymised = Customer.objects.filter(anonymisation__isnull=False)
+    return forget_payers(Payment.objects.on_accounts_of(anonymised), today=today)

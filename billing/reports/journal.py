@@ -34,6 +34,9 @@ _REVENUE = {
 # The other side of a customer's entry. One that undoes another goes where that one went.
 _AGAINST = {
     Entry.Kind.PAYMENT: Purpose.UNEXPLAINED,
+    # A move's two sides cancel out there.
+    Entry.Kind.MOVED_OUT: Purpose.UNEXPLAINED,
+    Entry.Kind.MOVED_IN: Purpose.UNEXPLAINED,
     Entry.Kind.REFUND: Purpose.BANK,
     Entry.Kind.INTEREST: Purpose.INTEREST,
     Entry.Kind.OPENING: Purpose.OPENING,

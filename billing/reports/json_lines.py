@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from billing.excise.register import sales_on
+from billing.ledger.splitting import parts_of
 from billing.models import Invoice, Payment
 from customers.models import Reading
 from tariffs.quotes.bills import line_as_json
@@ -77,10 +78,11 @@ def readings() -> Iterator[Record]:
 
 
 def payments() -> Iterator[Record]:
+    """A split payment has a line for each part, so that sums by customer are right."""
     for payment in (
         Payment.objects.standing().order_by("date", "pk").select_related("customer", "issuer__company").iterator()
     ):
-        yield {
+        record: Record = {
             "date": payment.date.isoformat(),
             "amount": str(payment.amount),
             "payer": payment.payer,
@@ -88,6 +90,12 @@ def payments() -> Iterator[Record]:
             "customer": str(payment.customer.number) if payment.customer else None,
             "issuer": payment.issuer.company.code,
         }
+        if not payment.is_split:
+            yield record
+            continue
+        for part in parts_of(payment):
+            amount, customer = str(part.amount.copy_sign(payment.amount)), str(part.customer.number)
+            yield record | {"amount": amount, "customer": customer, "part_of": str(payment.amount)}
 
 
 def excise() -> Iterator[Record]:

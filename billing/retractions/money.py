@@ -3,6 +3,7 @@
 from billing.charges.operations import cancel_charge
 from billing.delivery.operations import because
 from billing.ledger import payments
+from billing.ledger.moves import undo_move
 from billing.ledger.withdrawing import withdraw_entry
 from billing.models import (
     BusinessMark,
@@ -11,6 +12,7 @@ from billing.models import (
     Letter,
     LetterWithdrawal,
     MetRefundRequest,
+    Move,
     OverrunDecision,
     Payment,
     Receipt,
@@ -31,10 +33,11 @@ def _withdraw_refund(refund: Entry, asked: Asked) -> None:
         met.delete()
 
 
-def _take_payment_off(payment: Payment, asked: Asked) -> None:
+def _take_payment_off(payment: Payment, asked: Asked) -> Message | None:
     payments.undo_match(payment, by=asked.by)
     if asked.is_ticked:
         payments.set_aside(payment)
+    return Message(N_("It was split, so all its parts come off their accounts.")) if payment.is_split else None
 
 
 def _withdraw_letter(letter: Letter, asked: Asked) -> Message | None:
@@ -56,6 +59,10 @@ def _withdraw_letter(letter: Letter, asked: Asked) -> Message | None:
 def _lift_waiver(withdrawal: LetterWithdrawal, _asked: Asked) -> None:
     withdrawal.is_waived = False
     withdrawal.save()
+
+
+def _move_of(entry: Entry) -> Move:
+    return entry.move_out if entry.kind == Entry.Kind.MOVED_OUT else entry.move_in
 
 
 def _of_entry(entry: Entry) -> Message:
@@ -96,6 +103,16 @@ PAYMENT = Way(
     owner="customer",
     describe=lambda payment: listed(payment.date, zloty(payment.amount)),
     undo=_take_payment_off,
+)
+MOVE = Way(
+    name="move",
+    title=N_("Moved overpayment"),
+    effect=N_("The money is back on the account that it came from, as if it had never left."),
+    permission="billing.add_payment",
+    standing=lambda: Entry.objects.filter(kind__in=[Entry.Kind.MOVED_OUT, Entry.Kind.MOVED_IN], undone_by=None),
+    owner="customer",
+    describe=lambda entry: listed(entry.date, zloty(abs(entry.amount)), _move_of(entry)),
+    undo=lambda entry, asked: undo_move(_move_of(entry), by=asked.by),
 )
 OPENING_BALANCE = Way(
     name="opening-balance",

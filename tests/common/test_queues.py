@@ -1,14 +1,12 @@
 """The shared pattern of queues, tried on doubtful readings."""
 
-import re
-
 import pytest
 from django.urls import reverse
 
 from billing.onboarding import seed
 from customers.models import Reading
 from tests import world
-from tests.world import text_of
+from tests.world import text_of, ticks
 
 URL = "/office/readings/review/"
 
@@ -18,10 +16,6 @@ def doubtful(value):
     (reading,) = world.read(contract, "2026-02-01", 1300, kind="self")
     Reading.objects.filter(pk=reading.pk).update(status="waiting", value=value)
     return reading
-
-
-def ticks(page):
-    return re.findall(r'value="(\d+:[^"]*)"\s+aria-label="[^"]*"\s+checked', page.text)
 
 
 def statuses(readings):

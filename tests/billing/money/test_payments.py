@@ -11,7 +11,7 @@ from django.urls import reverse
 from billing.audit.books import check_books
 from billing.ledger import letters
 from billing.ledger.importing import import_payments
-from billing.ledger.payments import suggestions
+from billing.ledger.suggesting import suggestions
 from billing.models import Counter, Entry, Payment
 from billing.onboarding import seed
 from billing.onboarding.balances import Balance, enter_balance

@@ -9,7 +9,8 @@ from django.urls import reverse
 
 from billing.audit.books import check_books
 from billing.ledger.importing import import_payments
-from billing.ledger.payments import match_payment, refund, suggestions
+from billing.ledger.payments import match_payment, refund
+from billing.ledger.suggesting import suggestions
 from billing.models import BankStatement, Payment, StatementLine
 from billing.onboarding import seed
 from config.common.rehearsal import rehearsal
