@@ -151,15 +151,17 @@ class DueDateForm(TicketForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         accounts = accounts_of([self.customer.pk], clock.today())
-        left = {debt.entry.invoice_id: debt.open for each in accounts for debt in each.standing.open_debts}
+        self.debts = debts = {debt.entry.invoice_id: debt for each in accounts for debt in each.standing.open_debts}
         field: Any = self.fields["invoice"]
-        field.queryset = self.customer.invoices.filter(pk__in=filter(None, left)).defer("frozen").order_by("due_on")
-        field.label_from_instance = lambda each: f"{each} · {format_money(left[each.pk])} · {show(each.due_on)}"
+        field.queryset = self.customer.invoices.filter(pk__in=filter(None, debts)).defer("frozen").order_by("due_on")
+        field.label_from_instance = lambda each: (
+            f"{each} · {format_money(debts[each.pk].open)} · {show(debts[each.pk].due_on)}"
+        )
 
     def clean(self) -> dict[str, Any]:
         data = self.cleaned_data
-        if not self.errors and data["day"] <= data["invoice"].due_on:
-            self.add_error("day", _("The invoice is due on %(day)s anyway.") % {"day": show(data["invoice"].due_on)})
+        if not self.errors and data["day"] <= (due_on := self.debts[data["invoice"].pk].due_on):
+            self.add_error("day", _("The invoice is due on %(day)s anyway.") % {"day": show(due_on)})
         return data
 
 

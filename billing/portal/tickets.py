@@ -13,7 +13,7 @@ from django.views.decorators.http import require_POST
 
 from billing.complaints.operations import file_complaint
 from billing.ledger.disputes import to_resume
-from billing.ledger.queries import accounts_of
+from billing.ledger.queries import Account, accounts_of
 from billing.models import Attachment, Ticket
 from billing.portal.documents import visible
 from billing.portal.ticket_forms import FORMS, MoveOutForm, ReplyForm, StaffReplyForm, as_typed
@@ -124,6 +124,12 @@ def ticket_page(request: HttpRequest, pk: int) -> HttpResponse:
     return thread_page(request, visible(request, Ticket, pk))
 
 
+def _debts_behind(ticket: Ticket) -> list[Account]:
+    """The accounts on which more time to pay could be granted."""
+    owing = [each for each in accounts_of([ticket.customer_id], clock.today()) if each.owed]
+    return [each for each in owing if not ticket.invoice or each.issuer == ticket.invoice.issuer]
+
+
 def thread_page(request: HttpRequest, ticket: Ticket) -> HttpResponse:
     """Shows the ticket, and takes a reply. Staff write as staff, unless the request is their own."""
     is_own, now = ticket.customer.user_id == request.user.pk, clock.now()
@@ -154,6 +160,7 @@ def thread_page(request: HttpRequest, ticket: Ticket) -> HttpResponse:
         days_late=ticket.complaint.days_late(now.date()) if ticket.complaint else 0,
         posts=ticket.posts.select_related("by", "delivery").prefetch_related("attachments"),
         readings=[(serials.get(int(meter), ""), value) for meter, value in ticket.readings.items()],
+        debts=partial(_debts_behind, ticket),
         is_own=is_own,
         may_act=may_act,
         next_ticket=may_act and Ticket.objects.filter(status=Ticket.Status.OPEN).exclude(pk=ticket.pk).last(),

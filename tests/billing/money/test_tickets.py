@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import zipfile
 
 import pytest
@@ -14,7 +15,7 @@ from billing.audit.books import check_books
 from billing.complaints.operations import file_complaint
 from billing.complaints.threads import open_missing_threads
 from billing.delivery.mailing import send_due
-from billing.models import Attachment, Complaint, Post, Ticket
+from billing.models import Attachment, Complaint, Post, Relief, Ticket
 from billing.onboarding import seed
 from billing.privacy.data_export import archive
 from config.common import clock
@@ -157,6 +158,19 @@ def test_more_time_to_pay_is_asked_for_only_about_a_debt(owner, january, visitor
 
     offered = text_of(visitor(world.login_of(world.contract())).get(reverse("portal:tickets")))
     assert ("Moving out" in offered, "instalments" in offered) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("kind", "button", "last_due"),
+    [("instalments", "Agree instalments", "2026-05-11"), ("due_date", "Defer the due date", "2026-03-11")],
+)
+def test_staff_grant_more_time_from_the_request(owner, january, staff, kind, button, last_due):
+    ask(owner, kind, invoice=january.pk, instalments=3, day="2026-03-11", text="Szpital")
+    clerk, ticket = staff(seed.SERVICE), Ticket.objects.get()
+    url = re.search(rf'href="([^"]+)">\s*{button}', clerk.get(ticket.get_absolute_url()).text)[1]
+    clerk.post(url, {each.name: each.value() for each in clerk.get(url).context["form"]} | {"confirm": ""})
+    assert (Relief.objects.get().last_day, Ticket.objects.get().status) == (day(last_due), "done")
+    assert "2026-03-11" in ticket.posts.last().event
 
 
 def test_a_complaint_about_anything_has_a_clock_that_only_its_answer_stops(owner, staff):
