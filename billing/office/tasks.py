@@ -172,7 +172,7 @@ SOURCES: dict[Urgency, list[tuple[Source, str]]] = {
         (_readings, "customers.change_reading"),
         (_payments, "billing.change_payment"),
         (paying.tasks, "billing.change_onlinepayment"),
-        (_debts, "billing.add_letter"),
+        (_debts, "billing.add_letter billing.agree_instalments"),
         (_refunds, "billing.add_refundfile"),
         (_corrections, "billing.add_invoice"),
         (former_nip.tasks, "billing.add_invoice"),

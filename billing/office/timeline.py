@@ -13,7 +13,7 @@ from django.utils.timezone import localtime
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.models import Entry, OperatorRequest, Post, UseReport
+from billing.models import Entry, OperatorRequest, Post, Relief, UseReport
 from billing.models.delivery import Delivery
 from billing.privacy import belongings
 from config.common.numbers import format_number
@@ -67,7 +67,8 @@ def _invoices(customer: Customer, most: int) -> Iterator[Event]:
 
 def _letters(customer: Customer, most: int) -> Iterator[Event]:
     for each in customer.letters.select_related("withdrawal").defer("frozen").order_by("-issued_on", "-pk")[:most]:
-        title, warning = f"{capfirst(each.get_kind_display())} {each}", _("withdrawn") * hasattr(each, "withdrawal")
+        title = f"{capfirst(each.get_kind_display())} {each}"
+        warning = _("withdrawn") if hasattr(each, "withdrawal") else ""
         yield Event(each.issued_on, title, each.get_absolute_url(), amount=each.amount, warning=warning)
 
 
@@ -80,6 +81,14 @@ def _money(customer: Customer, most: int) -> Iterator[Event]:
         warning = _("taken back by the bank") if is_reversal else ""
         title = capfirst(each.get_kind_display())
         yield Event(each.date, title, url, each.reference, amount=each.amount, warning=warning)
+
+
+def _reliefs(customer: Customer, most: int) -> Iterator[Event]:
+    """A write-off is left to its entry."""
+    for each in customer.reliefs.exclude(kind=Relief.Kind.WRITE_OFF).order_by("-granted_on", "-pk")[:most]:
+        url = reverse("office:account", args=[customer.number, each.issuer_id])
+        warning = _("withdrawn") if each.withdrawn_on else ""
+        yield Event(each.granted_on, each.get_kind_display(), url, each.reason, warning=warning)
 
 
 def _messages(customer: Customer, most: int) -> Iterator[Event]:
@@ -143,7 +152,7 @@ STRANDS = {
     "requests": Strand(
         gettext_lazy("Requests"), "billing.view_ticket", [_answers, _posts, _operator_requests, _use_reports]
     ),
-    "payments": Strand(gettext_lazy("Payments"), "billing.view_entry", [_money]),
+    "payments": Strand(gettext_lazy("Payments"), "billing.view_entry", [_reliefs, _money]),
     "messages": Strand(gettext_lazy("Messages"), "billing.view_delivery", [_messages]),
     "documents": Strand(gettext_lazy("Documents"), "billing.view_invoice", [_letters, _invoices]),
     "readings": Strand(gettext_lazy("Readings"), "customers.view_reading", [_readings]),

@@ -41,7 +41,7 @@ def test_each_role_starts_from_what_it_can_act_on_the_most_urgent_first(home, ja
         return [task.words.replace("\xa0", " ") for each in tasks.values() for task in each]
 
     service = ["Customers' requests", "Complaints to answer"]
-    assert listed(seed.SERVICE) == service
+    assert listed(seed.SERVICE) == [*service, "Overdue accounts, owing 480,08 zł"]
     assert listed(seed.BILLING) == [*service, "Payments to match", "Overdue accounts, owing 480,08 zł"]
     assert listed(seed.AUDIT) == []
     assert "Late: the earliest was due on 2026-02-15" in text_of(staff(seed.SERVICE).get("/office/"))

@@ -171,6 +171,8 @@ def test_staff_grant_more_time_from_the_request(owner, january, staff, kind, but
     clerk.post(url, {each.name: each.value() for each in clerk.get(url).context["form"]} | {"confirm": ""})
     assert (Relief.objects.get().last_day, Ticket.objects.get().status) == (day(last_due), "done")
     assert "2026-03-11" in ticket.posts.last().event
+    ((_strand, granted, _debt),) = clerk.get("/office/customers/1001/?only=payments").context["events"]
+    assert granted.about == f"Request {ticket}"
 
 
 def test_a_complaint_about_anything_has_a_clock_that_only_its_answer_stops(owner, staff):
