@@ -12,15 +12,17 @@ class BillingConfig(AppConfig):
     def ready(self) -> None:
         from billing.complaints import threads
         from billing.corrections import watching
-        from billing.ledger import rates
+        from billing.ledger import arrears, rates
         from billing.onboarding import seed
         from billing.tickets import attachments
 
         watching.connect()
+        arrears.connect()
         pre_save.connect(rates.date_business_mark, sender="customers.Customer")
         post_migrate.connect(self._guard_documents, sender=self)
         post_migrate.connect(seed.fill_empty_tables, sender=self)
         post_migrate.connect(threads.open_missing_threads, sender=self)
+        post_migrate.connect(arrears.mark_after_upgrade, sender=self)
         post_delete.connect(attachments.delete_file, sender=self.get_model("Attachment"))
 
     def _guard_documents(self, *, using: str, **signal: Any) -> None:

@@ -47,6 +47,8 @@ MODULES = {
 # `module:name`. On the left, the module may be one that has moved too.
 NAMES = {
     "billing.delivery.operations:announce_answer": "billing.complaints.operations:announce_answer",
+    "billing.office.accounts:debts": "billing.office.debts:debts",
+    "billing.office.accounts:MOST_DEBTORS_SHOWN": "config.common.queues:PAGE_SIZE",
     "billing.documents:pdf_of": "billing.documents.storage:pdf_of",
     "billing.documents:read_stored": "billing.documents.storage:read_stored",
     "billing.documents:stored_name": "billing.documents.storage:stored_name",

@@ -49,7 +49,7 @@ def storing_routes():
 def test_a_route_is_known_to_store_by_its_form_or_its_button():
     found = storing_routes()
     assert {"office:refund", "office:notice", "office:corrections", "office:import", "portal:send"} <= found
-    assert not {"office:debts", "invoice_pdf", "price_list"} & found
+    assert not {"office:clocks", "invoice_pdf", "price_list"} & found
 
 
 def test_every_route_that_stores_has_its_way_back_listed():

@@ -9,7 +9,7 @@ import msgspec
 from django.core.files.storage import default_storage
 from django.db.models import Count, F, Q, QuerySet
 
-from billing.audit.debts import check_reliefs
+from billing.audit.debts import check_arrears, check_reliefs
 from billing.audit.reconciling import Findings, reconcile_contracts
 from billing.documents.storage import read_stored
 from billing.issuers.numbering import INVOICES, document_number, series_key
@@ -55,6 +55,7 @@ def examine_books(*, reprice: bool = False) -> Findings:
         _payments,
         _moves,
         check_reliefs,
+        check_arrears,
         _files,
     )
     found = reconcile_contracts(reprice=reprice)

@@ -1,11 +1,16 @@
-"""Holds the reliefs against the ledger."""
+"""Holds the reliefs and the kept figures of debts against the ledger."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from datetime import date
+from operator import attrgetter
 
+from billing.ledger import arrears
 from billing.ledger.queries import each_account
-from billing.models import Entry, Relief
+from billing.models import Arrears, Entry, Relief
 from config.common import clock
+from config.common.batches import batches
 from config.common.refusal import N_, Message
+from customers.models import Customer
 
 
 def check_reliefs() -> Iterator[Message]:
@@ -32,3 +37,23 @@ def _agrees_with_ledger(relief: Relief) -> bool:
     return {each.writes_off_id: -each.amount for each in posted} == {
         item.debt_id: item.amount for item in items if stands
     }
+
+
+def check_arrears() -> Iterator[Message]:
+    """Passes over the customers that are known to be out of date, also if they become so meanwhile."""
+    today = clock.today()
+    wrong: dict[int, Customer] = {}
+    for batch in batches(sorted(arrears.listed_or_due() - arrears.behind(today, most=None))):
+        if differing := _differing(batch, today):
+            # A rebuild may have ended between the two readings.
+            wrong |= _differing(differing, today)
+    for pk in sorted(wrong.keys() - arrears.behind(today, most=None)):
+        words = N_("Debts: the list disagrees with the account of %(customer)s. Run the step “The list of debts”.")
+        yield Message(words, customer=wrong[pk])
+
+
+def _differing(customer_ids: Collection[int], today: date) -> dict[int, Customer]:
+    kept = Arrears.objects.filter(customer__in=customer_ids).select_related("customer")
+    figures = attrgetter("customer", "issuer_id", *arrears.FIGURES)
+    unlike = set(map(figures, kept)) ^ set(map(figures, arrears.work_out(customer_ids, today)))
+    return {customer.pk: customer for customer, *_figures in unlike}

@@ -54,7 +54,7 @@ def render_html(document: Invoice | Letter) -> str:
             "letter": document,
             "transfer_title": document.number,
             "refund": max(-document.amount, 0),
-            "qr": payment_qr(document.details.heading, amount=document.amount, title=document.number),
+            "qr": payment_qr(document.details.heading, amount=document.to_pay, title=document.number),
         }
         return render_to_string("pdf/letter.html", context)
 

@@ -26,6 +26,7 @@ from billing.models import (
     Issuer,
     Relief,
     Replacement,
+    StaleArrears,
 )
 from billing.models.base import ZERO
 from billing.models.frozen_invoice import Details, Item
@@ -142,6 +143,7 @@ def issue(drafts: Sequence[Draft], *, now: datetime) -> list[Invoice]:
     bulk.create(invoices, found_by="number")
     bulk.insert(InvoiceLine, [line for invoice in invoices for line in _lines(invoice)])
     bulk.insert(Entry, [_entry(invoice) for invoice in invoices])
+    bulk.insert(StaleArrears, [{"customer_id": pk} for pk in {invoice.customer_id for invoice in invoices}])
     _free_cancelled(pairs)
     _take_in(pairs)
     for draft in drafts:

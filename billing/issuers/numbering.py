@@ -7,7 +7,7 @@ from billing.models import Counter, Issuer
 from config.common.numbering import check_may_issue, past_gaps
 
 INVOICES = "invoice"
-_MARKS = {INVOICES: "", "interest": "NO/", "reminder": "WZ/", "notice": "PW/"}
+_MARKS = {INVOICES: "", "interest": "NO/", "reminder": "WZ/", "notice": "PW/", "agreement": "HS/"}
 
 
 def series_key(issuer: Issuer, series: str) -> str:

@@ -26,6 +26,7 @@ _TITLES = {
     Letter.Kind.INTEREST.value: N_("Interest notes"),
     Letter.Kind.REMINDER.value: N_("Payment reminders"),
     Letter.Kind.NOTICE.value: N_("Notices before disconnection"),
+    Letter.Kind.AGREEMENT.value: N_("Payment schedules"),
 }
 
 

@@ -18,7 +18,7 @@ from billing.ledger.disputes import why_supply_stays
 from billing.ledger.queries import Account, account_of, accounts_of, debtor_ids
 from billing.ledger.rates import is_commercial, rate_table
 from billing.locks import lock_books
-from billing.models import Complaint, Entry, InterestItem, Issuer, Letter, Receipt
+from billing.models import Complaint, Entry, InterestItem, Issuer, Letter, Receipt, Relief
 from billing.models.base import ZERO
 from billing.models.complaint import ANSWER_DAYS
 from billing.models.frozen_letter import DebtLine, LetterDetails
@@ -207,16 +207,41 @@ def issue_reminders(today: date) -> list[Letter]:
     return _write_to(Step.PAYMENT_REMINDERS, debtor_ids(), calls_for_reminder, _reminder, today)
 
 
+def next_reminder_on(account: Account) -> date:
+    """Gives the first day on which the calendar allows a reminder."""
+    last = _last(account, Kind.REMINDER)
+    spaced = last.issued_on + DAYS_BETWEEN_REMINDERS * DAY if last else date.min
+    return max((account.next_due or account.today) + REMIND_AFTER_DAYS * DAY, spaced)
+
+
 def _reminder(issuer: Issuer, customer: Customer, today: date) -> Letter | None:
     account = _locked(issuer, customer, today)
-    last = _last(account, Kind.REMINDER)
-    if calls_for_reminder(account) and not (last and (today - last.issued_on).days < DAYS_BETWEEN_REMINDERS):
+    if calls_for_reminder(account) and next_reminder_on(account) <= today:
         return _issue(account, Kind.REMINDER, _listed(account.late()))
     return None
 
 
-def why_no_notice(account: Account) -> Message | None:
-    """Says what, in the account itself, rules out a notice and so a cut."""
+@transaction.atomic
+def issue_reminder(issuer: Issuer, customer: Customer, *, today: date) -> Letter:
+    """Issues one account's reminder by the daily step's rules, or says which of them forbids it."""
+    if letter := _reminder(issuer, customer, today):
+        return letter
+    account = account_of(issuer, customer, today)
+    if account.paused_until:
+        raise Refusal(N_("Collection is paused up to %(day)s."), day=account.paused_until)
+    if account.overdue < issuer.reminder_threshold:
+        raise Refusal(N_("The arrears are below %(amount)s zł."), amount=issuer.reminder_threshold)
+    raise Refusal(N_("A reminder may be sent from %(day)s."), day=next_reminder_on(account))
+
+
+def confirm_agreement(account: Account, relief: Relief) -> Letter:
+    """Writes to the customer what is now due when. The caller holds `lock_books`."""
+    lines = [DebtLine(each.documents, each.due_on, each.amount) for each in account.schedule_of(relief)]
+    return _issue(account, Kind.AGREEMENT, lines, pay_by=lines[0].due_on)
+
+
+def why_no_ground(account: Account) -> Message | None:
+    """Says why the arrears are no ground for a cut."""
     long_overdue = account.late(days=NOTICE_AFTER_DAYS)
     if not long_overdue:
         return NOTHING_OVERDUE.why
@@ -224,9 +249,14 @@ def why_no_notice(account: Account) -> Message | None:
         return Message(N_("Supply is cut only for arrears for gas or services, and not for interest alone."))
     if total(due for due in account.late() if due.debt.entry.is_for_supply) < account.issuer.reminder_threshold:
         return Message(N_("The arrears are below %(amount)s zł."), amount=account.issuer.reminder_threshold)
+    return None
+
+
+def why_no_notice(account: Account) -> Message | None:
+    """Says what, in the account itself, rules out a notice and so a cut."""
     if account.paused_until:
         return Message(N_("Collection is paused up to %(day)s."), day=account.paused_until)
-    return None
+    return why_no_ground(account)
 
 
 @transaction.atomic
@@ -245,6 +275,8 @@ def is_void(letter: Letter, account: Account) -> bool:
     """Whether a letter was withdrawn, or has fallen away: by what is known today, no debt on it was late enough then."""
     if hasattr(letter, "withdrawal"):
         return True
+    if letter.kind == Kind.AGREEMENT:
+        return not any(each.letter_id == letter.pk and account.schedule_of(each) for each in account.reliefs)
     listed, day = {line.document for line in letter.details.debts}, letter.issued_on
     if letter.kind == Kind.INTEREST:
         only_charges = all(line.amount > 0 for line in letter.details.debts)
@@ -288,6 +320,8 @@ class Disconnection:
     is_allowed: bool
     why: Message
     notice: Letter | None = None
+    # A complaint or a dispute stands in the way.
+    is_contested: bool = False
 
 
 NOTHING_OVERDUE = Disconnection(False, Message(N_("No debt is %(days)s days overdue."), days=NOTICE_AFTER_DAYS))
@@ -300,7 +334,7 @@ def disconnection(account: Account) -> Disconnection:
     if why := why_no_notice(account):
         return Disconnection(False, why)
     if why := why_supply_stays(account.customer, today):
-        return Disconnection(False, why, notice)
+        return Disconnection(False, why, notice, is_contested=True)
     if notice is None or not _still_warns(notice, account):
         return Disconnection(False, Message(N_("A written notice must be sent first.")))
     receipt = Receipt.objects.filter(letter=notice).first()
@@ -308,7 +342,7 @@ def disconnection(account: Account) -> Disconnection:
         return Disconnection(False, Message(N_("The 14 days start when the customer receives the notice.")), notice)
     last_day = interest.working_day_from(receipt.received_on + DAYS_FROM_RECEIPT * DAY)
     if not account.customer.is_business and (why := _complaint_in_the_way(account, notice.issued_on, last_day)):
-        return Disconnection(False, why, notice)
+        return Disconnection(False, why, notice, is_contested=True)
     if today <= last_day:
         return Disconnection(False, Message(N_("The customer may still pay up to %(day)s."), day=last_day), notice)
     return Disconnection(

@@ -11,7 +11,7 @@ from django.db import transaction
 
 from billing.ledger.debts import Debt, total
 from billing.ledger.interest import working_day_from
-from billing.ledger.letters import give_interest_back
+from billing.ledger.letters import confirm_agreement, give_interest_back
 from billing.ledger.queries import Account, account_of, each_account
 from billing.ledger.withdrawing import withdraw_entry
 from billing.locks import lock_books
@@ -200,6 +200,9 @@ def _store(grant: Grant, account: Account, kind: str, items: list[ReliefItem], *
     for item in items:
         item.relief = relief
     ReliefItem.objects.bulk_create(items)
+    if relief.moves_due_dates:
+        relief.letter = confirm_agreement(account_of(grant.issuer, grant.customer, grant.today), relief)
+        relief.save(update_fields=["letter"])
     return relief
 
 

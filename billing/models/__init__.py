@@ -1,6 +1,7 @@
 """Rows, and the frozen shapes that documents hold."""
 
 from billing.models import api, bookkeeping, delivery, exemption, ksef, onboarding, privacy
+from billing.models.arrears import Arrears, StaleArrears
 from billing.models.bank import BankStatement, RefundFile, RefundTransfer, StatementLine
 from billing.models.charge import Charge, OverrunDecision
 from billing.models.collective import CollectedInvoice, CollectiveIdentifier
@@ -21,6 +22,7 @@ from billing.models.ticket import Attachment, Post, Ticket
 from billing.models.work import ChoreLog, Chunk, CorrectionDraft, FallbackPermit, Hold, Run, UnusualBill, UseReport
 
 __all__ = [
+    "Arrears",
     "Attachment",
     "BankStatement",
     "BusinessMark",
@@ -65,6 +67,7 @@ __all__ = [
     "Retraction",
     "Run",
     "SellerChange",
+    "StaleArrears",
     "StatementLine",
     "StoredDocument",
     "Ticket",

@@ -1,3 +1,4 @@
+from decimal import Decimal
 from functools import cached_property
 
 import msgspec
@@ -66,6 +67,7 @@ class Letter(AppendOnlyModel):
         INTEREST = "interest", _("interest note")
         REMINDER = "reminder", _("payment reminder")
         NOTICE = "notice", _("notice before disconnection")
+        AGREEMENT = "agreement", _("payment schedule")
 
     issuer = models.ForeignKey(Issuer, models.PROTECT, related_name="+", verbose_name=_("issuer"))
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="letters", verbose_name=_("customer"))
@@ -91,6 +93,11 @@ class Letter(AppendOnlyModel):
     @cached_property
     def details(self) -> LetterDetails:
         return msgspec.convert(self.frozen, LetterDetails)
+
+    @property
+    def to_pay(self) -> Decimal:
+        """A schedule asks only for its first payment."""
+        return self.details.debts[0].amount if self.kind == self.Kind.AGREEMENT else self.amount
 
     @property
     def file_stem(self) -> str:

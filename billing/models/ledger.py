@@ -1,4 +1,5 @@
 from collections.abc import Iterable
+from typing import Any
 
 from django.conf import settings
 from django.db import models
@@ -6,6 +7,7 @@ from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.models.arrears import StaleArrears
 from billing.models.base import money_field
 from billing.models.collective import CollectiveIdentifier
 from billing.models.invoice import Invoice
@@ -101,6 +103,14 @@ class Payment(models.Model):
         return gettext("possible reversal") if self.is_plain_debit else ""
 
 
+class EntryQuerySet(models.QuerySet["Entry"]):
+    def bulk_create(self, objs: Iterable["Entry"], *args: Any, **kwargs: Any) -> list["Entry"]:
+        """Marks the accounts' kept figures as stale, as saving one entry does by a signal."""
+        entries = super().bulk_create(objs, *args, **kwargs)
+        StaleArrears.mark(entry.customer_id for entry in entries)
+        return entries
+
+
 class Entry(AppendOnlyModel):
     """A line of a customer's account with an issuer. A balance is a sum of these; above zero, the customer owes."""
 
@@ -151,6 +161,8 @@ class Entry(AppendOnlyModel):
     # Of the form that recorded a refund or a move, so that sending it twice records one.
     key = models.CharField(max_length=32, null=True, blank=True, unique=True)
     entered_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+
+    objects = EntryQuerySet.as_manager()
 
     class Meta:
         verbose_name = _("ledger entry")

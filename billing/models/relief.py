@@ -45,6 +45,8 @@ class Relief(models.Model):
     last_day = fields.DateField(null=True)
     # Of a pause.
     stops_interest = models.BooleanField(default=False)
+    # What told the customer of a plan or a deferral.
+    letter = models.OneToOneField("billing.Letter", models.PROTECT, null=True, related_name="+")
     reason = models.CharField(max_length=200)
     by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     # Of the form that granted it, so that sending it twice grants one.

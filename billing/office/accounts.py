@@ -12,17 +12,16 @@ from django.views.decorators.http import require_POST
 
 from billing.ledger import letters, payments
 from billing.ledger.disputes import to_resume
-from billing.ledger.queries import Account, account_of, debtor_ids, each_account
+from billing.ledger.queries import Account, account_of
 from billing.ledger.reliefs import interest_bearing
+from billing.ledger.stages import next_step, supplied_by
 from billing.models import Issuer, Letter, RefundRequest, Relief
+from billing.office.debts import DEBTS
 from config.common import clock
 from config.common import forms as typed
 from config.common.access import staff_only, user_of
-from config.common.lists import csv_response
 from config.common.pages import Done, OnceForm, form_page, reported
 from customers.models import Customer
-
-MOST_DEBTORS_SHOWN = 200
 
 
 def account_at(number: int, issuer: int) -> Account:
@@ -42,7 +41,13 @@ def _reliefs_on_offer(request: HttpRequest, account: Account) -> list[Relief.Kin
 def account_page(request: HttpRequest, number: int, issuer: int) -> HttpResponse:
     account = account_at(number, issuer)
     ours = {"issuer": account.issuer, "customer": account.customer}
+    contracts = list(account.customer.contracts.select_related("point").prefetch_related("suspensions"))
+    listed = DEBTS.rows().filter(**ours).first()
     context = {
+        **(DEBTS.around(listed) if listed else {}),
+        "step": next_step(account, contracts),
+        "supplied": supplied_by(account, contracts),
+        "is_written_off": any(debt.is_written_off for debt in account.standing.debts),
         "account": account,
         "back": account.customer,
         "letters": (sent := Letter.objects.filter(**ours).select_related("withdrawal").order_by("-pk")),
@@ -138,28 +143,3 @@ def receipt(request: HttpRequest, pk: int) -> HttpResponse:
         submit=_("Record"),
         back=letter.customer,
     )
-
-
-@staff_only("billing.view_entry")
-def debts(request: HttpRequest) -> HttpResponse:
-    today = clock.today()
-    accounts = sorted(
-        (each for each in each_account(debtor_ids(), today) if each.owed),
-        key=lambda each: each.by_age[::-1],
-        reverse=True,
-    )
-    bands = [_("Not yet due"), "1–30", "31–60", "61–90", "> 90"]
-    if request.GET.get("export") == "csv":
-        header = [_("Customer number"), _("Customer"), _("Issuer"), *bands, _("Total")]
-        rows = (
-            [each.customer.number, each.customer.name, str(each.issuer), *each.by_age, each.owed] for each in accounts
-        )
-        return csv_response([header, *rows], name=f"zadluzenie-{today}")
-    context = {
-        "accounts": accounts[:MOST_DEBTORS_SHOWN],
-        "count": len(accounts),
-        "bands": bands,
-        "totals": [sum(column) for column in zip(*([*each.by_age, each.owed] for each in accounts), strict=True)],
-        "refunds": RefundRequest.objects.select_related("customer"),
-    }
-    return render(request, "office/debts.html", context)

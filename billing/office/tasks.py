@@ -2,11 +2,9 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
-from decimal import Decimal
 from typing import NamedTuple
 
 from django.contrib.auth.models import User
-from django.core.cache import cache
 from django.db.models import TextChoices
 from django.urls import reverse
 from django.utils.translation import gettext as _
@@ -17,7 +15,7 @@ from billing.corrections import former_nip
 from billing.delivery import queries as delivery
 from billing.excise import exemptions
 from billing.ksef import queries as ksef
-from billing.ledger.queries import debtor_ids, each_account
+from billing.ledger.arrears import overdue_totals
 from billing.models import (
     Charge,
     Complaint,
@@ -30,10 +28,9 @@ from billing.models import (
     RefundRequest,
     Ticket,
 )
-from billing.models.base import ZERO
+from billing.models.arrears import Arrears, Stage
 from billing.models.charge import REBATE_DAYS
 from billing.office import disputes
-from billing.office.trends import FRESH_SECONDS
 from billing.paying import queries as paying
 from config.common.numbers import format_money
 from customers.models import Contract, Fault, Reading
@@ -107,14 +104,14 @@ def _payments(today: date) -> Iterator[Task]:
     yield Task(unmatched.count(), _("Payments to match"), reverse("office:payment_queue"))
 
 
-def _overdue_sums(today: date) -> tuple[int, Decimal]:
-    sums = [each.overdue for each in each_account(debtor_ids(), today) if each.overdue]
-    return len(sums), sum(sums, ZERO)
-
-
 def _debts(today: date) -> Iterator[Task]:
-    count, total = cache.get_or_set(f"overdue-{today}", lambda: _overdue_sums(today), FRESH_SECONDS) or (0, ZERO)
+    count, total = overdue_totals(today)
     yield Task(count, _("Overdue accounts, owing %(sum)s") % {"sum": format_money(total)}, reverse("office:debts"))
+
+
+def _cut_off(today: date) -> Iterator[Task]:
+    paid_up = Arrears.objects.filter(rank=Stage.values.index(Stage.RESUME))
+    yield Task(paid_up.count(), _("Cut off for debt, and to be resumed"), reverse("office:debts") + "?stage=resume")
 
 
 def _refunds(today: date) -> Iterator[Task]:
@@ -159,6 +156,7 @@ SOURCES: dict[Urgency, list[tuple[Source, str]]] = {
     Urgency.DEADLINE: [
         (ksef.tasks, "billing.change_submission"),
         (disputes.tasks, "customers.change_contract"),
+        (_cut_off, "customers.change_contract"),
         (_complaints, "billing.change_complaint"),
         (_tickets, "billing.change_ticket"),
         (_follow_ups, "billing.change_note"),

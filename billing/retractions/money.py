@@ -40,7 +40,7 @@ def _take_payment_off(payment: Payment, asked: Asked) -> Message | None:
     return Message(N_("It was split, so all its parts come off their accounts.")) if payment.is_split else None
 
 
-def _withdraw_letter(letter: Letter, asked: Asked) -> Message | None:
+def withdraw_letter(letter: Letter, asked: Asked) -> Message | None:
     today = asked.now.date()
     LetterWithdrawal.objects.create(letter=letter, withdrawn_on=today, is_waived=asked.is_ticked)
     if letter.kind == Letter.Kind.INTEREST:
@@ -133,7 +133,7 @@ INTEREST_NOTE = Way(
     standing=lambda: Letter.objects.filter(kind=Letter.Kind.INTEREST, withdrawal=None),
     owner="customer",
     describe=_of_letter,
-    undo=_withdraw_letter,
+    undo=withdraw_letter,
 )
 WAIVER = Way(
     name="waiver",
@@ -164,10 +164,10 @@ LETTER = Way(
         "It keeps its number, is marked as withdrawn and is not sent. Supply cannot be cut on a withdrawn notice."
     ),
     permission="billing.add_letter",
-    standing=lambda: Letter.objects.filter(withdrawal=None).exclude(kind=Letter.Kind.INTEREST),
+    standing=lambda: Letter.objects.filter(withdrawal=None).filter(kind__in=[Letter.Kind.REMINDER, Letter.Kind.NOTICE]),
     owner="customer",
     describe=_of_letter,
-    undo=_withdraw_letter,
+    undo=withdraw_letter,
 )
 RECEIPT = Way(
     name="receipt",

@@ -1,7 +1,10 @@
 """Ways back for what was granted to a debtor, and for their disputes."""
 
+from dataclasses import replace
+
 from billing.ledger import reliefs
 from billing.models import Dispute, Relief
+from billing.retractions.money import withdraw_letter
 from billing.retractions.way import Asked, Way, listed, remove, zloty
 from config.common.refusal import N_, Message, Refusal
 
@@ -9,7 +12,7 @@ Kind = Relief.Kind
 _END_IT = N_("It was no mistake: end it from today, and charge nothing for the days on which it held")
 
 
-def _take_back(relief: Relief, asked: Asked) -> None:
+def _take_back(relief: Relief, asked: Asked) -> Message | None:
     today = asked.now.date()
     if not asked.is_ticked:
         reliefs.withdraw(relief, today=today, by=asked.by)
@@ -17,6 +20,9 @@ def _take_back(relief: Relief, asked: Asked) -> None:
         raise Refusal(N_("It ended on %(day)s already."), day=relief.ended_on)
     else:
         reliefs.end(relief, today=today)
+    if relief.letter and not hasattr(relief.letter, "withdrawal"):
+        return withdraw_letter(relief.letter, replace(asked, is_ticked=False))
+    return None
 
 
 def _describe(relief: Relief) -> Message:

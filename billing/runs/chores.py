@@ -7,6 +7,7 @@ from datetime import datetime
 from billing.complaints.operations import grant_owed_rebates
 from billing.delivery.reminders import queue_reading_reminders
 from billing.invoices.forecasts import issue_forecasts
+from billing.ledger import arrears
 from billing.ledger.letters import issue_interest_notes, issue_reminders
 from billing.ledger.reliefs import trim_all_write_offs
 from billing.models import CorrectionDraft
@@ -130,5 +131,10 @@ CHORES = {
         Message(N_("For late interest of 5 zł or more, at most one a month.")),
         lambda now: _counted(*issue_interest_notes(now.date())),
         Step.INTEREST,
+    ),
+    "arrears": Chore(
+        Message(N_("The list of debts")),
+        Message(N_("Works each debtor's figures and stage out afresh from the ledger.")),
+        lambda now: (arrears.rebuild(now.date()), []),
     ),
 }

@@ -7,11 +7,14 @@ from django.conf import settings
 from django.db import InterfaceError, OperationalError
 from kombu.exceptions import OperationalError as BrokerError
 
+from billing.ledger import arrears
 from billing.models import Chunk, Run
 from billing.runs import engine, schedule
 from config.celery import app
 from config.common import clock
 from config.common.numbering import issuing_waits
+
+BATCHES_A_TICK = 10
 
 logger = logging.getLogger(__name__)
 _UNTIL_THE_DATABASE_IS_BACK = {"autoretry_for": (OperationalError, InterfaceError), "retry_backoff": 2}
@@ -54,3 +57,6 @@ def tick() -> None:
         Run.objects.filter(pk=run.pk).update(touched_at=now)
         hand_to_workers(run)
     schedule.do_due_chores(now)
+    # A run would only mark the same accounts again, and needs the database more.
+    if not Run.objects.filter(finished_at=None).exists():
+        arrears.catch_up(now.date(), batches=BATCHES_A_TICK)

@@ -7,6 +7,7 @@ RULES = [
     # Each kind of relief has a permission of its own: tests/billing/money/test_reliefs.py walks them.
     ({"service", "billing"}, "office:relief office:new_dispute office:edit_dispute"),
 ]
+ALLOWED_TO_POST = {"office:debts": {"billing"}}
 
 
 def arguments(contract):

@@ -7,6 +7,7 @@ import pytest
 from django.urls import reverse
 
 from billing.audit.books import check_books
+from billing.documents.pdf import render_html
 from billing.ledger import letters, reliefs
 from billing.ledger.payments import check_credit
 from billing.models import Entry, Relief, Ticket
@@ -73,6 +74,14 @@ def test_only_a_missed_instalment_is_late(january, plan, travel):
     travel("2026-05-25")
     assert (reminded(), uncharged(january)) == (["160.02"], UP_TO_4_MARCH + interest("160.02", 10))
     assert account(january).by_age == [Decimal("160.04"), Decimal("160.02"), 0, 0, 0]
+
+
+def test_the_schedule_goes_out_as_a_letter_that_falls_with_the_plan(january, plan):
+    page = render_html(plan.letter)
+    assert (plan.letter.to_pay, page.count(january.number), "15.06.2026" in page) == (Decimal("160.02"), 3, True)
+    assert not letters.is_void(plan.letter, account(january))
+    undo(plan)
+    assert plan.letter.deliveries.get().state == "dropped"
 
 
 def test_a_new_invoice_leaves_the_plan_out_and_money_pays_what_is_due_first(home, january, plan, settle, travel):
