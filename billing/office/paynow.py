@@ -9,7 +9,7 @@ from django import forms
 from django.conf import settings
 from django.contrib import messages
 from django.core.validators import RegexValidator
-from django.db.models import Q, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -77,7 +77,9 @@ def gateway_list(request: HttpRequest) -> HttpResponse:
             "held": gateway and held_by(gateway),
             "notify_at": settings.SITE_URL + reverse("paynow:notification", args=[issuer.pk]),
         }
-        for issuer in Issuer.objects.select_related("company", "gateway")
+        for issuer in Issuer.objects.select_related("company", "gateway").order_by(
+            F("gateway").asc(nulls_last=True), "company__name"
+        )
     ]
     return render(request, "paying/gateways.html", {"rows": rows})
 
@@ -98,7 +100,7 @@ def gateway_settings(request: HttpRequest, issuer: int) -> HttpResponse:
             messages.success(request, _("Saved. Paynow accepts the keys.") if accepted else _("Saved."))
             return redirect("paynow:gateways")
     intro = (
-        _("Secrets are stored encrypted and never shown again. Leave their fields empty to keep them.")
+        _("The keys are stored encrypted and never shown again. Leave their fields empty to keep them.")
         if stored
         else _("Both keys are in the shop's settings in Paynow's panel.")
     )

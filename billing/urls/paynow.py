@@ -13,6 +13,6 @@ urlpatterns = [
     path("paynow/<int:issuer>/notification/", paying.notification, name="notification"),
     path("office/payments/online/", paynow.payment_list, name="payments"),
     path("office/payments/online/<int:pk>/", paynow.payment_page, name="payment"),
-    path("office/paynow/", paynow.gateway_list, name="gateways"),
-    path("office/paynow/<int:issuer>/", paynow.gateway_settings, name="settings"),
+    path("office/payments/online/settings/", paynow.gateway_list, name="gateways"),
+    path("office/payments/online/settings/<int:issuer>/", paynow.gateway_settings, name="settings"),
 ]

@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from billing.delivery.emails import message_of
 from billing.delivery.operations import send_again
+from billing.ledger import reliefs
 from billing.ledger.letters import issue_reminders
 from billing.models import Gateway, Issuer, OnlinePayment
 from billing.onboarding import seed
@@ -52,6 +53,15 @@ def test_a_title_names_only_whole_numbers_that_fit_a_transfer(home, visitor):
         fee(home, str(amount), separately=True)
     # Eight numbers of 15 characters, with their commas, take 134 of the 140.
     assert copied(visitor(world.login_of(home)).get("/"))[2] == ", ".join(f"PGE/2026/{n:06}" for n in range(1, 9))
+
+
+def test_under_a_plan_the_next_instalment_is_asked_for(january, home, gateway, link_in, visitor, travel):
+    today = travel("2026-03-04").date()
+    grant = reliefs.Grant(issuer=january.issuer, customer=home.customer, by=None, reason="Raty", key="k", today=today)
+    reliefs.agree_instalments(grant, debts=[january.entry.pk], instalments=2, day=world.day("2026-03-10"))
+    client = visitor(world.login_of(home))
+    for url in ("/", january.get_absolute_url(), link_in(january)):
+        assert copied(client.get(url))[1:] == ["240,04", january.number]
 
 
 def test_it_is_off_until_staff_turn_it_on(issuer, january, home, paynow, details, visitor, staff, link_in):
