@@ -241,10 +241,9 @@ class FaultyMeter(Event):
         return Span(self.day - self.days_back * DAY, self.day)
 
     def happen(self, life):
-        # The limit on undercharging goes by what is billed by now.
-        life.finish_mending()
         life.read(self.day, kind="check")
         find_faulty(life, self.span.overlap(life.dossier().metered) or self.span, has_stopped=self.has_stopped)
+        life.mend_now()
 
 
 def find_faulty(life, span, *, has_stopped=False, **found):

@@ -11,6 +11,7 @@ from billing.corrections.operations import DraftChanged, approve_draft, recheck_
 from billing.ledger.payments import enter_payment
 from billing.ledger.queries import balances
 from billing.models import CorrectionDraft, Invoice
+from billing.runs.operations import recheck_and_bill
 from config.common import clock
 from customers.dossier import load_dossier
 from customers.models import Contract, Reading, Terms
@@ -18,6 +19,7 @@ from customers.readings.estimates import _next_due
 from tariffs.models import CalorificArea, CalorificValue
 from tariffs.rules.periods import DAY, Span, add_months
 from tests.simulation import facts
+from tests.simulation.market import RUN_DAY
 
 MOST_APPROVALS = 40
 
@@ -37,7 +39,7 @@ class Life:
         # What each customer has really paid, by tenant, and the transfers that staff have yet to enter.
         self.paid, self.transfers, self.is_bank_behind = Counter(), [], False
         self.not_theirs = Counter()
-        self.barred, self.is_mending = [], False
+        self.barred, self.is_mending, self.is_behind = [], False, False
         # What the other life goes by.
         self.refused, self.estimated_on, self.qualified_on, self.payments = set(), [], [], {}
         self.lived = Counter()
@@ -140,9 +142,27 @@ class Life:
     def finish_mending(self):
         """Does now what the next run would do about the last repair."""
         if self.is_mending:
-            self.is_mending = False
-            recheck_contracts(now=clock.now(), contract_ids=self.contract_ids)
+            self.mend_now()
+
+    def mend_now(self):
+        self.is_mending = False
+        recheck_contracts(now=clock.now(), contract_ids=self.contract_ids)
+        self.approve_drafts()
+
+    def catch_up(self):
+        """Also bills what the twin's last run did, for a fact whose effect goes by what is billed by now."""
+        if self.is_behind:
+            self.finish_mending()
+            today = clock.today()
+            last_run = add_months(today.replace(day=RUN_DAY), 0 if today.day > RUN_DAY else -1)
+            recheck_and_bill(self.contract_ids, until=last_run, now=clock.now())
             self.approve_drafts()
+
+    def has_an_unbilled_reading_in(self, month):
+        """The twin's bill up to it will know of the contract's end. Otherwise the final bill returns the rest of the
+        month, and VAT may round another way."""
+        dossier = self.dossier()
+        return dossier.contract.billed_until < dossier.last_closing_day() > month.start
 
     def approve_drafts(self):
         waiting = CorrectionDraft.objects.filter(invoice__contract__in=self.contract_ids, dismissed_by=None)

@@ -18,6 +18,7 @@ from tests import world
 from tests.customers import offers
 
 FIRST_DAY = date(2026, 6, 1)
+RUN_DAY = 6
 INDEX = "TEST"
 ROUNDING = {"pgnig": "total", "gen": "line", "pge": "total", "hadex": "total", "glosbe": "total"}
 

@@ -28,7 +28,7 @@ from tariffs import queries
 from tariffs.rules.periods import DAY, WARSAW
 from tests.simulation import facts, slips, verdict
 from tests.simulation.lives import Failure, Life
-from tests.simulation.stories import RUN_DAY
+from tests.simulation.market import RUN_DAY
 
 REPAIRS, READINGS, FACTS, SLIPS, VERDICTS = range(5)
 # No invoice falls due between two of these days.
@@ -112,6 +112,8 @@ class Office:
 
     def _hear(self, life, fact):
         """A fact that the product refuses without any slip is struck from both lives."""
+        if isinstance(fact, facts.FaultyMeter | facts.Fee | facts.LateAnswer | facts.LateMeterCheck):
+            life.catch_up()
         if life.twin or fact in (life.story.move_in, life.story.move_out):
             fact.happen(life)
         else:
@@ -152,7 +154,7 @@ class Office:
             self._wait(life, steps, until, by=by)
         else:
             life.enter_payments()
-            life.is_mending = True
+            life.is_mending = life.is_behind = True
 
     def _empty_inbox(self):
         batch, self.inbox = self.inbox, []
@@ -191,7 +193,7 @@ class Office:
             if day.month % months == 0:
                 CHORES[chore].do(clock.now())
         for life in self.lives:
-            life.is_mending = False
+            life.is_mending = life.is_behind = False
         self._qualify(day)
         # Above 110 kWh/h a period waits for its own month's calorific value.
         for hold in Hold.objects.exclude(remedy__in=(Hold.Remedy.CALORIFIC, Hold.Remedy.FALLBACK)).select_related(

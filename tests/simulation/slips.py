@@ -61,16 +61,18 @@ class Late(Slip):
 
     def live(self, life):
         only_if(not life.misses_a_reading(Span(self.day - DAY, self.day)))
-        if isinstance(self.of, facts.Read):
+        only_if(not (isinstance(self.of, facts.NewTenant) and life.has_an_unbilled_reading_in(month_of(self.day))))
+        until = self.noticed_on
+        if isinstance(self.of, facts.Read | facts.NewTermsOnAReading):
             dossier = life.dossier()
-            last = dossier.last_closing_day()
             scheduled = month_of(self.day).last_day if dossier.reads_monthly_on(self.day) else None
-            scheduled = scheduled or dossier.next_scheduled_reading(last)
+            scheduled = scheduled or dossier.next_scheduled_reading(dossier.last_closing_day())
             # An estimate of another day than the reading's would rightly stay, and cut the bills otherwise.
-            yield self.noticed_on if scheduled == self.day else min(self.noticed_on, scheduled)
+            until = until if scheduled == self.day else min(until, scheduled)
+        yield until
+        if isinstance(self.of, facts.Read):
             life.read(self.day, kind=self.of.kind)
         else:
-            yield self.noticed_on
             self.of.happen(life)
 
 
@@ -83,6 +85,7 @@ class LateMoveOut(Slip):
 
     def live(self, life):
         only_if(not life.misses_a_reading(Span(self.day - DAY, self.day)))
+        only_if(not life.has_an_unbilled_reading_in(month_of(self.day)))
         for days in range(40, self.days, 45):
             yield self.day + days * DAY
             life.read(clock.today())
@@ -185,6 +188,9 @@ class WrongYearlyUse(Slip):
         contract = Contract.objects.get(pk=life.contract.pk)
         contract.annual_m3, contract.profile = right, life.twin.opening_profile
         contract.save()
+        if not life.story.pays_as_billed:
+            # A reading before the next run would have the later forecasts cut otherwise than those that the twin pays.
+            life.mend_now()
 
 
 @event
@@ -252,7 +258,10 @@ class WrongTopUp(Slip):
 
     def live(self, life):
         wrong = self.of.happen(life, times=10)
+        change = self.of.amount * 10 - wrong.gross
+        life.not_theirs[wrong.customer_id] += change
         yield self.noticed_on
+        life.not_theirs[wrong.customer_id] -= change
         right = {"amount": Decimal(self.of.amount), "payment_was_wrong": True}
         cancel_top_up(wrong, reason="Zero", now=clock.now(), by=None, **right)
 

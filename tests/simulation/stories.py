@@ -9,9 +9,8 @@ from random import Random
 from tariffs.rules.periods import DAY, Span, add_months, month_of
 from tests.customers.offers import LIST
 from tests.simulation import facts, slips, ways_back
-from tests.simulation.market import FIRST_DAY, INDEX
+from tests.simulation.market import FIRST_DAY, INDEX, RUN_DAY
 
-RUN_DAY = 6
 LONGEST_SLIP_DAYS = 110
 # Neighbouring seeds have the same facts and other slips, so they share a twin.
 LIVES_A_TWIN = 4

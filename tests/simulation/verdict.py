@@ -7,7 +7,8 @@ from fractions import Fraction
 from billing.ledger import interest, queries
 from billing.ledger.allocation import allocate
 from billing.ledger.letters import is_void, uncharged_interest
-from billing.models import Entry, InterestRate, Invoice
+from billing.ledger.rates import rate_table
+from billing.models import Entry, Invoice
 from config.common import clock
 from customers.models import Suspension
 from tariffs.rules.parameters import Overpayment
@@ -29,6 +30,8 @@ class Result:
     # Charged by notes, or waiting for one.
     interest: Counter = field(default_factory=Counter)
     unrounded_interest: Counter = field(default_factory=Counter)
+    # A settlement gives money back from the day of its issue, which late news rightly puts off.
+    with_prompt_credits: Counter = field(default_factory=Counter)
 
 
 def close(life):
@@ -40,6 +43,7 @@ def close(life):
         life.result.interest[tenant] = notes + sum(each.amount for each in uncharged_interest(account).values())
         if life.story.is_late_payer:
             life.result.unrounded_interest[tenant] = _unrounded_interest(account)
+            life.result.with_prompt_credits[tenant] = _unrounded_interest(account, prompt_credits=True)
         elif life.twin and not all(is_void(each, account) for each in account.customer.letters.filter(kind="reminder")):
             raise Failure(f"Tenant {tenant} paid on time, but a reminder stands.")
     life.result.charged.update(life.paid)
@@ -82,21 +86,22 @@ def _compare(life, own, twin, forgone):
                 f"Tenant {tenant} is charged {own.charged[tenant]} zł, and the twin {twin.charged[tenant]} zł{barred}."
             )
         is_more = own.unrounded_interest[tenant] > twin.unrounded_interest[tenant]
+        is_more &= own.with_prompt_credits[tenant] > twin.with_prompt_credits[tenant]
         if is_more or (own.interest[tenant] and not twin.unrounded_interest[tenant]):
             raise Failure(
                 f"Tenant {tenant} owes {own.interest[tenant]} zł of interest, and the twin {twin.interest[tenant]} zł."
             )
 
 
-def _unrounded_interest(account):
+def _unrounded_interest(account, *, prompt_credits=False):
     """As if no note had been issued: the day of a note, and the rounding of its rows, may differ between the twins."""
     entries = [each for each in account.standing.entries if each.kind != Entry.Kind.INTEREST]
-    # A settlement gives money back from the day of its issue, which late news rightly puts off.
-    read_on = dict(account.customer.invoices.filter(kind="settlement").values_list("pk", "period_end"))
-    for entry in (each for each in entries if each.amount < 0):
-        entry.date = read_on.get(entry.invoice_id, entry.date)
+    if prompt_credits:
+        read_on = dict(account.customer.invoices.filter(kind="settlement").values_list("pk", "period_end"))
+        for entry in (each for each in entries if each.amount < 0):
+            entry.date = read_on.get(entry.invoice_id, entry.date)
     standing = allocate(entries, Overpayment.NEXT_PERIOD, queries._cancelled_among(entries))
-    rates = InterestRate.objects.filter(for_business=account.customer.is_business)
+    rates = rate_table(for_business=account.customer.is_business)
     return sum(
         Fraction(each.principal * each.percent) * each.span.days / 36500
         for debt in standing.debts
