@@ -117,5 +117,5 @@ def test_many_customer_numbers_have_one_total_and_a_list_of_accounts(issuer, tra
     browser = visitor(user)
     send(browser, dict.fromkeys(flats, 1200), confirm="")
     assert "To pay on all your accounts 1 920,32 zł" in text_of(browser.get("/"))
-    assert text_of(browser.get(reverse("portal:statements"))).count("Account to pay into") == 0
-    assert text_of(browser.get(reverse("portal:statements"), {"customer": 2})).count("Account to pay into") == 1
+    assert text_of(browser.get(reverse("portal:statements"))).count("Statement") == 0
+    assert text_of(browser.get(reverse("portal:statements"), {"customer": 2})).count("Statement") == 1
