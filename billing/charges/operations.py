@@ -155,12 +155,14 @@ def cancel_charge(charge: Charge) -> None:
 
 
 @transaction.atomic
-def invoice_due_charges(*, now: datetime) -> list[Invoice]:
+def invoice_due_charges(*, now: datetime, is_nightly: bool = False) -> list[Invoice]:
     """Those that wait for an invoice of their own, or for a settlement that will never come."""
     finished = Q(contract__end__lte=F("contract__billed_until"))
     terms = Terms.objects.filter(contract=OuterRef("contract"), valid_from__lte=now.date()).order_by("-valid_from")
     pending = Charge.objects.pending().alias(is_prepaid=Subquery(terms.values("prepaid")[:1]))
     due = pending.filter(Q(separately=True) | finished | Q(is_prepaid=True), not_before__lte=now.date())
+    if is_nightly:
+        due = due.filter(issuer__bills_nightly=True)
     contract_ids = set(due.values_list("contract", flat=True))
     lock_contracts(contract_ids)
     lock_books()

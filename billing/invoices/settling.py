@@ -11,17 +11,19 @@ from django.db import models, transaction
 from billing.invoices.cases import Case, load_cases
 from billing.invoices.drafting import FallbackNotAllowed, Unconfirmed, draft_settlement
 from billing.invoices.issuing import Draft, issue
+from billing.invoices.past_use import Billed
+from billing.invoices.unusual import surprise_in
 from billing.issuers.operations import NoIssuer
 from billing.models import CorrectionDraft, Hold, Invoice
 from config.common.isolation import cause_of
-from config.common.refusal import Refusal
+from config.common.refusal import Message
 from config.common.words import in_both_languages
 from customers.models import Contract
 from tariffs.queries import price_book
 from tariffs.rules.errors import MissingCalorific, MissingIndex, NoTariff, PriceRanOut
 from tariffs.rules.periods import Span
 
-_REMEDIES = {
+_REMEDIES: dict[type[Message], str] = {
     NoTariff: Hold.Remedy.TARIFF,
     Unconfirmed: Hold.Remedy.UNCONFIRMED,
     MissingCalorific: Hold.Remedy.CALORIFIC,
@@ -42,12 +44,21 @@ class Outcome:
 
 
 @transaction.atomic
-def bill_contracts(contract_ids: Collection[int], *, until: date, now: datetime) -> Outcome:
+def bill_contracts(
+    contract_ids: Collection[int], *, until: date, now: datetime, holds_unusual: bool = False
+) -> Outcome:
     """Issues a settlement for each closed period. Safe to repeat, as it reads what is billed under the points' locks."""
     drafts: list[Draft] = []
     holds, advanced, refilled = [], defaultdict(list), []
-    for case in load_cases(contract_ids, price_book(), lock=True, unbilled_only=True):
-        own, hold = draft_periods(case, until=until, today=now.date())
+    cases = load_cases(contract_ids, price_book(), lock=True, unbilled_only=True)
+    kept = {hold.contract_id: hold for hold in Hold.objects.awaiting_staff().filter(contract__in=contract_ids)}
+    for case in cases:
+        earlier, stop = list(case.billed), kept.get(case.contract.pk)
+        own, hold = draft_periods(case, until=min(until, stop.period_start) if stop else until, today=now.date())
+        if stop:
+            hold = None
+        elif holds_unusual and (unusual := _hold_if_unusual(case, own, earlier)):
+            own, hold = [], unusual
         drafts += own
         holds += [hold] if hold else []
         if own:
@@ -63,8 +74,18 @@ def bill_contracts(contract_ids: Collection[int], *, until: date, now: datetime)
     # A draft that cancels a forecast must now cancel its settlement too.
     drafted = CorrectionDraft.objects.filter(invoice__contract__in=[each.contract for each in drafts if each.forecasts])
     Contract.objects.filter(pk__in=drafted.values("invoice__contract")).update(needs_recheck=True)
-    Hold.objects.filter(contract__in=contract_ids).delete()
-    return Outcome(invoices, Hold.objects.bulk_create(holds))
+    Hold.objects.filter(contract__in=contract_ids).exclude(contract__in=kept).delete()
+    still_held = [hold for hold in kept.values() if hold.period_start < until]
+    return Outcome(invoices, [*Hold.objects.bulk_create(holds), *still_held])
+
+
+def _hold_if_unusual(case: Case, drafts: list[Draft], earlier: list[Billed]) -> Hold | None:
+    """One unusual bill holds back all of the contract's, since a wrong reading spoils the periods on both its sides."""
+    for draft in drafts:
+        if surprise := surprise_in(draft, case.dossier, earlier):
+            days = Span(drafts[0].period.start, drafts[-1].period.end)
+            return hold_of(case.contract, days, surprise.words, remedy=Hold.Remedy.UNUSUAL)
+    return None
 
 
 def draft_periods(case: Case, *, until: date, today: date) -> tuple[list[Draft], Hold | None]:
@@ -88,14 +109,14 @@ def _billable_periods(case: Case, until: date) -> Iterator[Span]:
                 yield period
 
 
-def hold_of(contract: Contract, period: Span, cause: Refusal) -> Hold:
+def hold_of(contract: Contract, period: Span, cause: Message, *, remedy: str = "") -> Hold:
     """Makes the unsaved hold of a period that cannot be billed."""
     words = in_both_languages(cause)
     return Hold(
         contract=contract,
         period_start=period.start,
         period_end=period.end,
-        remedy=_REMEDIES.get(type(cause), Hold.Remedy.CONTRACT),
+        remedy=remedy or _REMEDIES.get(type(cause), Hold.Remedy.CONTRACT),
         cause_pl=words.pl,
         cause_en=words.en,
     )

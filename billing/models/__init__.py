@@ -19,7 +19,7 @@ from billing.models.request import OperatorRequest
 from billing.models.retraction import LetterWithdrawal, MetRefundRequest, Retraction
 from billing.models.seller_change import SellerChange
 from billing.models.ticket import Attachment, Post, Ticket
-from billing.models.work import ChoreLog, Chunk, CorrectionDraft, FallbackPermit, Hold, Run, UnusualBill, UseReport
+from billing.models.work import ChoreLog, Chunk, CorrectionDraft, FallbackPermit, Hold, PreviewedBill, Run, UseReport
 
 __all__ = [
     "Arrears",
@@ -57,6 +57,7 @@ __all__ = [
     "OverrunDecision",
     "Payment",
     "Post",
+    "PreviewedBill",
     "Receipt",
     "RefundFile",
     "RefundRequest",
@@ -71,7 +72,6 @@ __all__ = [
     "StatementLine",
     "StoredDocument",
     "Ticket",
-    "UnusualBill",
     "UseReport",
     "api",
     "bookkeeping",

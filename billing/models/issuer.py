@@ -60,6 +60,11 @@ class Issuer(models.Model):
         blank=True,
         help_text=_("The address of your copy of URE's current text. The page “Your rights” links to it."),
     )
+    bills_nightly = models.BooleanField(
+        _("start the billing run by itself each night"),
+        default=False,
+        help_text=_("At 02:00. Bills that a preview would flag as unusual are held until staff let them go."),
+    )
     is_specimen = models.BooleanField(_("documents are marked as specimens"), default=False)
     history = HistoricalRecords()
 

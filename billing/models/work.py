@@ -10,15 +10,17 @@ from billing.models.base import ZERO, money_field
 from billing.models.invoice import Invoice
 from config.common import fields
 from config.common.words import in_reader_language, show
-from customers.models import Contract
+from customers.models import Contract, Customer
 
 
 class Run(models.Model):
     until = fields.DateField(_("readings up to"))
     started_at = models.DateTimeField(_("started"))
     started_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
-    # A preview prices every period and stores only the totals and the unusual bills.
+    # A preview prices every period and stores only the figures.
     is_preview = models.BooleanField(default=False)
+    # It started by itself, bills only the issuers that ask for that, and holds back unusual bills.
+    is_nightly = models.BooleanField(default=False)
     # When it last made progress, so that a stalled run is noticed.
     touched_at = models.DateTimeField(default=timezone.now)
     # How many contracts it has to look at; None until it is planned.
@@ -55,16 +57,42 @@ class Chunk(models.Model):
         return f"{self.run} #{self.pk}"
 
 
-class UnusualBill(models.Model):
-    """A bill of a preview that is far from what the customer usually pays."""
+class PreviewedBill(models.Model):
+    """The figures of an invoice that a preview would issue."""
 
-    run = models.ForeignKey(Run, models.CASCADE, related_name="unusual")
-    contract = models.ForeignKey(Contract, models.CASCADE, related_name="+")
+    class Origin(models.TextChoices):
+        SETTLEMENT = "settlement"
+        RECHECK = "recheck"
+        CHARGES = "charges"
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="bills")
+    origin = models.CharField(max_length=10, choices=Origin.choices, default=Origin.SETTLEMENT)
+    kind = models.CharField(max_length=20, choices=Invoice.Kind.choices, default=Invoice.Kind.SETTLEMENT)
+    # An invoice of fees may have no contract. A preview made by release 0.1.0 has no customer and no period.
+    contract = models.ForeignKey(Contract, models.CASCADE, null=True, related_name="+")
+    customer = models.ForeignKey(Customer, models.CASCADE, null=True, related_name="+")
+    period_start = fields.DateField(null=True)
+    period_end = fields.EndDateField(null=True)
+    energy_kwh = models.BigIntegerField(default=0)
     gross = money_field()
-    usual = money_field()
+    payable = money_field(default=ZERO)
+    # Only of an unusual bill: what was expected, whether by the declared use, and how far off it is.
+    usual = money_field(null=True)
+    is_first = models.BooleanField(default=False)
+    surprise = money_field(default=ZERO)
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["run", "-surprise", "id"], name="most_surprising_bills"),
+            models.Index(fields=["run", "contract"], name="previewed_contracts"),
+        ]
 
     def __str__(self) -> str:
         return f"{self.contract} {self.gross}"
+
+    @property
+    def buyer(self) -> Customer | None:
+        return self.customer or (self.contract.customer if self.contract else None)
 
 
 class ChoreLog(models.Model):
@@ -80,6 +108,11 @@ class ChoreLog(models.Model):
         return in_reader_language(self.outcome_pl, self.outcome_en)
 
 
+class HoldQuerySet(models.QuerySet["Hold"]):
+    def awaiting_staff(self) -> "HoldQuerySet":
+        return self.filter(remedy__in=Hold.AWAITING_STAFF)
+
+
 class Hold(models.Model):
     """Why a contract's next period could not be billed when that was last tried."""
 
@@ -91,6 +124,11 @@ class Hold(models.Model):
         ISSUER = "issuer"
         CONTRACT = "contract"
         PRICES = "prices"
+        LEFT_OUT = "left_out"
+        UNUSUAL = "unusual"
+
+    # These could be billed, but stay held until staff let them go. Every run tries the others again.
+    AWAITING_STAFF = (Remedy.LEFT_OUT, Remedy.UNUSUAL)
 
     contract = models.OneToOneField(Contract, models.CASCADE, related_name="hold")
     period_start = fields.DateField()
@@ -99,6 +137,8 @@ class Hold(models.Model):
     cause_pl = models.TextField()
     cause_en = models.TextField()
 
+    objects = HoldQuerySet.as_manager()
+
     class Meta:
         verbose_name = _("held contract")
         verbose_name_plural = _("held contracts")
@@ -106,6 +146,10 @@ class Hold(models.Model):
 
     def __str__(self) -> str:
         return in_reader_language(self.cause_pl, self.cause_en)
+
+    @property
+    def awaits_staff(self) -> bool:
+        return self.remedy in self.AWAITING_STAFF
 
 
 class FallbackPermit(models.Model):

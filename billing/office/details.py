@@ -13,6 +13,7 @@ from billing.locks import lock_contracts
 from billing.models import Ticket
 from billing.office.customers import contract_url
 from billing.office.tickets import heading_of, ticket_behind
+from billing.portal.tickets import TICKETS
 from billing.tickets.operations import carry_out, lock_threads
 from config.common import clock
 from config.common.access import staff_only, user_of
@@ -70,7 +71,7 @@ def edit(request: HttpRequest, number: int) -> HttpResponse:
         if ticket:
             result = Message(N_("Letters now go to: %(address)s."), address=edited.mailing_address)
             carry_out(ticket, result, by=user_of(request), now=clock.now())
-        return Done(_("The details are saved."), ticket or edited)
+        return Done(_("The details are saved."), TICKETS.after(ticket) if ticket else edited)
 
     initial = {"postal_address": ticket.address} if ticket else {}
     # A form writes on its instance, and the heading should not show what was refused.

@@ -1,27 +1,26 @@
 from django import forms
 from django.contrib import messages
-from django.core.paginator import Paginator
-from django.db.models import F
-from django.db.models.functions import Abs
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from billing.audit.books import examine_books
-from billing.models import ChoreLog, Hold, Invoice, Run
+from billing.models import ChoreLog, Hold, Invoice, Issuer, Run
+from billing.office.previews import preview_page
 from billing.runs.chores import CHORES
 from billing.runs.engine import open_run
 from billing.runs.operations import allow_fallback, recheck_and_bill
 from billing.runs.tasks import hand_to_workers
 from config.common import clock
-from config.common.access import staff_only, user_of
+from config.common.access import require, staff_only, user_of
 from config.common.forms import DateField
 from config.common.numbering import issuing_waits
 from config.common.words import say
 from customers.models import Fault
 
 MOST_SKIPS_SHOWN = 20
+MOST_HOLDS_SHOWN = 5
 # More would outlast a proxy's patience.
 MOST_INVOICES_CHECKED = 50_000
 
@@ -36,7 +35,9 @@ def _page(request: HttpRequest, form: RunForm) -> HttpResponse:
     context = {
         "form": form,
         "issuing_waits": issuing_waits(),
-        "page": Paginator(holds, 25).get_page(request.GET.get("page")),
+        "holds": holds[:MOST_HOLDS_SHOWN],
+        "held": holds.count(),
+        "nightly": Issuer.objects.filter(bills_nightly=True).select_related("company"),
         "faults": Fault.objects.select_related("customer", "contract__point"),
         "runs": Run.objects.filter(is_preview=False).select_related("started_by")[:5],
         "chores": [(name, chore, logs.get(name)) for name, chore in CHORES.items()],
@@ -65,9 +66,11 @@ def start(request: HttpRequest) -> HttpResponse:
 @staff_only("billing.view_run")
 def run_page(request: HttpRequest, pk: int) -> HttpResponse:
     run = get_object_or_404(Run, pk=pk)
-    unusual = run.unusual.select_related("contract__customer").order_by(Abs(F("gross") - F("usual")).desc(), "pk")
-    page = Paginator(unusual, 25).get_page(request.GET.get("page"))
-    return render(request, "office/run.html", {"run": run, "page": page})
+    if request.method == "POST":
+        require(request, "billing.add_run")
+    if run.is_preview and run.finished_at:
+        return preview_page(request, run)
+    return render(request, "office/run.html", {"run": run})
 
 
 @require_POST

@@ -73,7 +73,7 @@ def _complaints(today: date) -> Iterator[Task]:
 def _tickets(today: date) -> Iterator[Task]:
     link, tickets = reverse("office:tickets"), Ticket.objects.select_related("complaint")
     days = [each.due_on for each in tickets.filter(status=Ticket.Status.OPEN) if not each.awaits_answer]
-    yield _with_deadlines(days, _("Customers' requests"), f"{link}?status=open")
+    yield _with_deadlines(days, _("Customers' requests"), reverse("office:ticket_queue"))
     unread = tickets.filter(booked_for__lt=today).exclude(status=Ticket.Status.OPEN)
     yield Task(unread.count(), _("Move-outs with no final reading"), f"{link}?kind=move_out")
 
@@ -90,7 +90,7 @@ def _rebates(today: date) -> Iterator[Task]:
 
 
 def _runs(today: date) -> Iterator[Task]:
-    yield Task(Hold.objects.count(), _("Contracts held from billing"), reverse("office:billing"))
+    yield Task(Hold.objects.count(), _("Contracts held from billing"), reverse("office:holds"))
     yield Task(Fault.objects.count(), _("Left out after a failure"), reverse("office:billing") + "#faults")
 
 

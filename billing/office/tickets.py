@@ -86,6 +86,7 @@ def ticket_list(request: HttpRequest) -> HttpResponse:
         rows=rows.prefetch_related("posts").order_by(waiting_since, is_finished, "-pk"),
         table_class=TicketTable,
         filter_class=TicketFilter,
+        template="office/tickets.html",
     )
 
 

@@ -9,6 +9,7 @@ from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from billing.complaints.operations import file_complaint
@@ -22,10 +23,24 @@ from billing.tickets.operations import Kind, Words
 from config.common import clock
 from config.common.access import require, user_of
 from config.common.pages import Done, form_page, reported
+from config.common.queues import Queue
 from config.common.refusal import N_, Message, Refusal
 from config.common.security import rates
 from customers.models import Contract, Customer, Meter
 from customers.ownership import may_see
+
+TICKETS = Queue[Ticket](
+    title=gettext_lazy("Customers' requests"),
+    route="office:ticket_queue",
+    waiting=lambda: (
+        Ticket.objects.filter(status=Ticket.Status.OPEN)
+        .select_related("customer", "complaint")
+        .prefetch_related("posts", "invoice")
+    ),
+    link=Ticket.get_absolute_url,
+    name=lambda ticket: f"{ticket}, {ticket.customer}",
+    order=("since", "pk"),
+)
 
 
 def words_in(request: HttpRequest, data: dict[str, Any]) -> Words:
@@ -142,7 +157,9 @@ def thread_page(request: HttpRequest, ticket: Ticket) -> HttpResponse:
             operations.write_as_customer(ticket, words_in(request, data), now=now)
         else:
             operations.write_as_staff(ticket, words_in(request, data), status=data["status"], now=now)
-        return Done(_("The message is sent.") if data["text"] or data["attachments"] else _("Recorded."), ticket)
+        is_decided = not is_own and ticket.status == Ticket.Status.OPEN != data["status"]
+        words = _("The message is sent.") if data["text"] or data["attachments"] else _("Recorded.")
+        return Done(f"{ticket}: {words}", TICKETS.after(ticket)) if is_decided else Done(words, ticket)
 
     serials = dict(Meter.objects.filter(pk__in=ticket.readings).values_list("pk", "serial"))
     may_act = not is_own and may_see(request, "billing.change_ticket") and not hasattr(ticket.customer, "anonymisation")
@@ -163,8 +180,8 @@ def thread_page(request: HttpRequest, ticket: Ticket) -> HttpResponse:
         debts=partial(_debts_behind, ticket),
         is_own=is_own,
         may_act=may_act,
-        next_ticket=may_act and Ticket.objects.filter(status=Ticket.Status.OPEN).exclude(pk=ticket.pk).last(),
         today=now.date(),
+        **(TICKETS.around(ticket) if may_act else {}),
     )
 
 

@@ -21,7 +21,7 @@ from billing.invoices.settling import Outcome
 from billing.locks import lock_contracts
 from billing.models import Chunk, Hold, Run
 from billing.runs.operations import contracts_due, holding_failures, recheck_all, recheck_and_bill
-from billing.runs.preview import preview_charges, preview_contracts, preview_corrections
+from billing.runs.preview import Origin, list_bills, preview_charges, preview_contracts, preview_corrections
 from config.common import clock
 from config.common.batches import batches
 from config.common.numbering import check_may_issue
@@ -31,21 +31,24 @@ SQLITE_PAUSE_SECONDS = 0.11
 PREVIEWS_KEPT = timedelta(days=7)
 
 
-def open_run(*, until: date, now: datetime, by: User | None, is_preview: bool = False) -> Run:
+def open_run(*, until: date, now: datetime, by: User | None, is_preview: bool = False, is_nightly: bool = False) -> Run:
     """Stores a run that has yet to be planned."""
     check_may_issue()
     Run.objects.filter(is_preview=True, finished_at__lt=now - PREVIEWS_KEPT).delete()
-    return Run.objects.create(until=until, started_at=now, touched_at=now, started_by=by, is_preview=is_preview)
+    return Run.objects.create(
+        until=until, started_at=now, touched_at=now, started_by=by, is_preview=is_preview, is_nightly=is_nightly
+    )
 
 
 def plan(run_id: int, *, now: datetime) -> list[int]:
     """Cuts a run's contracts into chunks, unless that is done, and gives the chunks that are left."""
     if run := Run.objects.filter(pk=run_id, contracts=None).first():
         foreseen = preview_corrections(now=now) if run.is_preview else None
-        if not run.is_preview:
+        if not (run.is_preview or run.is_nightly):
             # Also the contracts that have nothing to bill, and so are in no chunk.
             _count(run_id, Outcome(recheck_all(now=now)))
-        due = contracts_due(run.until)
+        everybody = contracts_due(run.until)
+        due = contracts_due(run.until, is_nightly=True) if run.is_nightly else everybody
         with transaction.atomic():
             run = Run.objects.select_for_update(no_key=True).get(pk=run_id)
             if run.contracts is None:
@@ -53,8 +56,9 @@ def plan(run_id: int, *, now: datetime) -> list[int]:
                 Run.objects.filter(pk=run_id).update(contracts=len(due))
                 if foreseen:
                     _count(run_id, foreseen)
+                    list_bills(run_id, foreseen.invoices, Origin.RECHECK)
                 else:
-                    _drop_stale_holds(run.until, due)
+                    _drop_stale_holds(run.until, everybody)
     return list(Chunk.objects.filter(run=run_id).values_list("pk", flat=True))
 
 
@@ -83,7 +87,11 @@ def finish_if_done(run_id: int, *, now: datetime) -> None:
             .filter(pk=run_id, finished_at=None, contracts__isnull=False)
             .first()
         ):
-            _count(run_id, preview_charges(now=now) if run.is_preview else Outcome(invoice_due_charges(now=now)))
+            if run.is_preview:
+                list_bills(run_id, (fees := preview_charges(now=now)).invoices, Origin.CHARGES)
+            else:
+                fees = Outcome(invoice_due_charges(now=now, is_nightly=run.is_nightly))
+            _count(run_id, fees)
             Run.objects.filter(pk=run_id).update(finished_at=clock.now())
 
 
@@ -110,7 +118,7 @@ def _outcome_of(chunk: Chunk, now: datetime) -> Outcome:
     if chunk.run.is_preview:
         preview = partial(preview_contracts, run=chunk.run, now=now)
         return holding_failures(chunk.contract_ids, preview, until=chunk.run.until)[0]
-    return recheck_and_bill(chunk.contract_ids, until=chunk.run.until, now=now)
+    return recheck_and_bill(chunk.contract_ids, until=chunk.run.until, now=now, holds_unusual=chunk.run.is_nightly)
 
 
 @contextmanager

@@ -6,13 +6,13 @@ from datetime import date, datetime
 
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, Q
 
 from billing.corrections.operations import contracts_to_recheck, recheck_contracts
 from billing.invoices.forecasts import issue_schedules
 from billing.invoices.settling import IN_THE_LOG, Outcome, bill_contracts, hold_of
 from billing.locks import lock_contracts
-from billing.models import FallbackPermit, Hold, Invoice
+from billing.models import FallbackPermit, Hold, Invoice, Issuer
 from config.common.isolation import isolate
 from customers.models import Contract, Reading
 from customers.rounds import Step, round_of
@@ -21,7 +21,7 @@ from tariffs.rules.periods import DAY, Span
 logger = logging.getLogger(__name__)
 
 
-def contracts_due(until: date) -> list[int]:
+def contracts_due(until: date, *, is_nightly: bool = False) -> list[int]:
     """Finds the contracts with a reading beyond what is billed. Whether it closes a period is for the tariff to say."""
     unbilled = Reading.objects.filter(
         meter__point=OuterRef("point"),
@@ -29,11 +29,17 @@ def contracts_due(until: date) -> list[int]:
         date__gt=OuterRef("billed_until"),
         date__lte=until,
     )
-    return list(Contract.objects.unfinished().filter(Exists(unbilled)).values_list("pk", flat=True))
+    contracts = Contract.objects.unfinished().filter(Exists(unbilled))
+    if is_nightly:
+        willing = Issuer.objects.filter(bills_nightly=True).values("company")
+        contracts = contracts.filter(Q(seller__in=willing) | Q(seller=None, operator__in=willing))
+    return list(contracts.values_list("pk", flat=True))
 
 
 @transaction.atomic
-def recheck_and_bill(contract_ids: Collection[int], *, until: date, now: datetime) -> Outcome:
+def recheck_and_bill(
+    contract_ids: Collection[int], *, until: date, now: datetime, holds_unusual: bool = False
+) -> Outcome:
     """Brings the contracts' invoices up to date with their facts, then settles their closed periods.
 
     In that order, so that no gas stands on an estimate's invoice and on the next one at once.
@@ -43,15 +49,17 @@ def recheck_and_bill(contract_ids: Collection[int], *, until: date, now: datetim
 
     def bill(batch: list[int]) -> Outcome:
         corrections = recheck_contracts(now=now, contract_ids=batch)
-        outcome = bill_contracts(batch, until=until, now=now)
+        outcome = bill_contracts(batch, until=until, now=now, holds_unusual=holds_unusual)
         issue_schedules(outcome.invoices, now=now)
         return Outcome([*corrections, *outcome.invoices], outcome.holds)
 
     outcome, failed = holding_failures(contract_ids, bill, until=until)
     if failed:
         logger.warning("Contracts held after a failure: %s of %s", len(failed), len(contract_ids))
-        Hold.objects.filter(contract__in=[hold.contract_id for hold in failed]).delete()
-        Hold.objects.bulk_create(failed)
+        former = Hold.objects.filter(contract__in=[hold.contract_id for hold in failed])
+        # A failure passes by itself, so it must not take the place of a hold that waits for staff.
+        former.exclude(remedy__in=Hold.AWAITING_STAFF).delete()
+        Hold.objects.bulk_create(failed, ignore_conflicts=True)
     return outcome
 
 

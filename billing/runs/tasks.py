@@ -10,6 +10,7 @@ from kombu.exceptions import OperationalError as BrokerError
 from billing.ledger import arrears
 from billing.models import Chunk, Run
 from billing.runs import engine, schedule
+from billing.runs.nightly import open_nightly_run
 from config.celery import app
 from config.common import clock
 from config.common.numbering import issuing_waits
@@ -56,6 +57,8 @@ def tick() -> None:
     for run in stalled:
         Run.objects.filter(pk=run.pk).update(touched_at=now)
         hand_to_workers(run)
+    if nightly := open_nightly_run(now):
+        hand_to_workers(nightly)
     schedule.do_due_chores(now)
     # A run would only mark the same accounts again, and needs the database more.
     if not Run.objects.filter(finished_at=None).exists():

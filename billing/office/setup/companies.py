@@ -37,6 +37,7 @@ class IssuerForm(forms.ModelForm):
             "account",
             "account_prefix",
             "payment_days",
+            "bills_nightly",
             "reminder_threshold",
             "consumer_rights_url",
         ]

@@ -210,7 +210,8 @@ def test_staff_preview_a_run_and_then_start_it(staff):
     clerk = staff(seed.BILLING)
     preview = text_of(clerk.post("/office/billing/run/", {"until": "14.03.2026", "preview": ""}, follow=True))
     # (11 000 kWh × 17.416 gr + 7.16 zł) × 1.23.
-    assert "Far from the customer's usual Żaneta Przykładowa (1001) 2 365,19 zł" in preview
+    assert "Far from the customer's usual" in preview
+    assert "2 365,19 zł 11 000 kWh" in preview
     assert Invoice.objects.count() == 1
     clerk.post("/office/billing/run/", {"until": "14.03.2026"})
     assert Invoice.objects.latest("pk").gross == Decimal("2365.19")
