@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from functools import cache
 
 from django.apps import apps
+from django.dispatch import Signal
 from psycopg.pq import TransactionStatus
 
 from tests.processes import ROOT
@@ -101,6 +102,8 @@ class Watch:
             calls
             and any(not block._from_testcase for block in connection.atomic_blocks)
             and not any(call.f_code.co_name == "fill_demo" for call in calls)
+            # When a test saves a row itself, the signals before and after it look like two operations.
+            and calls[0].f_back.f_code is not Signal.send.__code__
         )
         is_new = connection.connection.info.transaction_status == TransactionStatus.IDLE
         # A test may do many operations in one transaction of its own.

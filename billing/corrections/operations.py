@@ -94,7 +94,11 @@ def _recheck_batch(contract_ids: Sequence[int], book: PriceBook, now: datetime) 
         groups = _to_bill_again(case, originals[pk])
         for reasons in groups:
             drafted.append(_draft_rebilling(reasons, known[pk], now))
-        for original in (each for each in originals[pk] if not any(each in group for group in groups)):
+        # A forecast takes its settlement along. That one needs a draft of its own only once the forecast's is dismissed.
+        taken_along = {each for draft in drafted if not draft.dismissed_by for each in draft.rebills}
+        for original in originals[pk]:
+            if original.pk in taken_along or any(original in group for group in groups):
+                continue
             draft = known[pk].get(original.pk) or CorrectionDraft(invoice=original)
             try:
                 proposal = propose(case, original, today=now.date())
@@ -145,6 +149,7 @@ def _draft_rebilling(reasons: Reasons, known: dict[int, CorrectionDraft], now: d
     except Refusal as cause:
         return _store(draft, fingerprint="", causes=[*reasons.values(), cause], rebills=rebills)
     draft.difference = rebilling.difference
+    rebills = list(dict.fromkeys([*rebills, *filter(None, (each.corrects_id for each in rebilling.outcome.invoices))]))
     return _store(draft, fingerprint=rebilling.fingerprint, causes=reasons.values(), rebills=rebills)
 
 
@@ -229,6 +234,8 @@ def dismiss_correction(
         _renew_drafts(contract_id, now or clock.now())
         if CorrectionDraft.objects.filter(invoice=draft.invoice, fingerprint=shown).update(dismissed_by=by):
             draft.dismissed_by = by
+            if draft.rebills:
+                _renew_drafts(contract_id, now or clock.now())
             return
     raise DraftChanged(draft.invoice)
 

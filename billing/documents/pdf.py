@@ -14,9 +14,10 @@ from django.utils import translation
 from billing.documents.logos import logo_of
 from billing.invoices.presenting import invoice_context, payment_qr, title_of
 from billing.ksef.marks import marks_of
-from billing.ksef.queries import transfer_title
+from billing.ksef.queries import numbers_to_quote, transfer_title
 from billing.models import Invoice, Letter
 from billing.models.frozen_invoice import Party
+from billing.models.frozen_letter import DebtLine
 from config.common.pango import load_weasyprint
 
 _POSTCODE = re.compile(r",?\s+(?=\d{2}-\d{3}\s)")
@@ -53,10 +54,19 @@ def render_html(document: Invoice | Letter) -> str:
         context |= {
             "letter": document,
             "transfer_title": document.number,
+            "debts": _with_ksef_numbers(document),
             "refund": max(-document.amount, 0),
             "qr": payment_qr(document.details.heading, amount=document.to_pay, title=document.number),
         }
         return render_to_string("pdf/letter.html", context)
+
+
+def _with_ksef_numbers(letter: Letter) -> list[tuple[DebtLine, str]]:
+    """A business must quote them when it pays (VAT Act, art. 108g)."""
+    debts = letter.details.debts
+    ids = dict(Invoice.objects.filter(number__in=[each.document for each in debts]).values_list("number", "pk"))
+    in_ksef = numbers_to_quote(ids.values())
+    return [(each, in_ksef.get(ids.get(each.document), "")) for each in debts]
 
 
 def render_pdf(document: Invoice | Letter) -> bytes:

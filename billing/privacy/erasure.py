@@ -29,6 +29,7 @@ from billing.models import (
     UseReport,
 )
 from billing.models.exemption import Exemption
+from billing.models.paynow import OnlinePayment
 from billing.models.privacy import Anonymisation
 from billing.privacy import belongings, retention
 from config.common.refusal import N_, Message, Refusal, Refusals
@@ -87,6 +88,9 @@ def obstacles(customer: Customer, today: date) -> Iterator[Message]:
     drafts = CorrectionDraft.objects.filter(invoice__customer=customer, dismissed_by=None)
     waiting = {
         N_("A complaint is waiting for its answer."): customer.complaints.filter(answered_on=None),
+        N_("An online payment has not ended."): customer.online_payments.filter(status__in=OnlinePayment.OPEN).exclude(
+            ask_at=None
+        ),
         N_("A dispute has not ended."): customer.disputes.filter(ended_on=None),
         N_("A request has not been dealt with."): customer.tickets.filter(status__in=Ticket.UNFINISHED),
         N_("A fee or a rebate is waiting for its invoice."): customer.charges.pending(),

@@ -12,10 +12,12 @@ from billing.delivery.emails import message_of
 from billing.delivery.operations import send_again
 from billing.documents.pdf import render_html
 from billing.invoices import presenting
+from billing.ledger.letters import issue_notice
 from billing.models import Issuer
 from billing.models.ksef import KsefConnection
 from config.common import clock
 from customers.models import Customer, Point
+from tariffs.rules.periods import DAY
 from tests import world
 from tests.billing.ksef import steps
 
@@ -41,6 +43,15 @@ def test_a_business_is_given_the_ksef_number_as_the_title(connection, settled, w
         assert f"|{in_the_code}|||" in html
         assert f"|{in_the_code}|||" in page
         assert f"Tytuł przelewu: {title}" in message_of(send_again(invoice, "email", now=clock.now())).body
+
+
+def test_a_reminder_gives_a_business_the_ksef_number_of_each_debt(connection, settled, work, travel):
+    steps.turn_on(connection, consumers_from=clock.today())
+    [invoice] = settled()
+    work()
+    today = travel(invoice.due_on + 40 * DAY).date()
+    letter = issue_notice(invoice.issuer, invoice.customer, today=today)
+    assert steps.submission(invoice).number in render_html(letter).partition("W przelewie podaj numer KSeF")[2][:60]
 
 
 def test_identifiers_on_file_are_mended_and_the_page_gives_the_right_account(connection, settled, visitor):

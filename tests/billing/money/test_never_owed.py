@@ -5,6 +5,7 @@ from decimal import Decimal
 import pytest
 from django.urls import reverse
 
+from billing.corrections.operations import dismiss_correction
 from billing.ledger.letters import (
     disconnection,
     issue_interest_notes,
@@ -14,7 +15,7 @@ from billing.ledger.letters import (
     uncharged_interest,
 )
 from billing.ledger.payments import refund
-from billing.models import Entry
+from billing.models import CorrectionDraft, Entry
 from config.common import clock
 from tests import world
 from tests.billing.money.steps import (
@@ -22,6 +23,7 @@ from tests.billing.money.steps import (
     approve_all,
     balance,
     cancel,
+    drafts,
     fee,
     forecast,
     gross,
@@ -86,6 +88,23 @@ def test_nor_does_one_that_is_mended_after_its_days_were_read(issuer, travel, is
     world.bill()
     approve_all()
     assert (balance(home), interest(wrong)) == (str(gross(4400, subscription="14.32")), 0)
+
+
+def test_a_settlement_that_goes_with_its_forecast_has_its_own_draft_only_if_that_is_dismissed(issuer, travel, settle):
+    home = world.contract(annual_m3=24000, seller_group="W3")
+    travel("2026-01-02")
+    wrong = forecast()
+    settlement = settle(home, "2026-03-01", 1400)
+    home.refresh_from_db()
+    home.annual_m3 = 2400
+    home.save()
+    reread(home, "2026-03-01", 1300)
+    less = gross(3300, subscription="14.32") - gross(4400, subscription="14.32")
+    assert drafts() == {wrong: less}
+    dismiss_correction(CorrectionDraft.objects.get(), by=world.login_of(home))
+    assert {each.invoice: each.difference for each in CorrectionDraft.objects.filter(dismissed_by=None)} == {
+        settlement: less
+    }
 
 
 def test_a_mistyped_forecast_that_was_paid_in_time_and_settled_is_left_alone(issuer, travel, settle):

@@ -11,6 +11,7 @@ from billing.models import Gateway, Invoice, OnlinePayment, Payment
 from billing.onboarding import seed
 from billing.paying import tasks
 from billing.paying.paynow import signature
+from billing.privacy.erasure import obstacles
 from config.common.rehearsal import rehearsal
 from customers.models import Contract
 from tests import world
@@ -55,6 +56,16 @@ def test_notifications_at_once_book_once(committed_db, january, home, begin, not
     with ThreadPoolExecutor(4) as threads:
         list(threads.map(confirm, range(4)))
     assert (balance(home), Payment.objects.count()) == ("0.00", 1)
+
+
+def test_a_customer_is_not_anonymised_while_a_payment_may_still_come(january, home, begin, notify):
+    def waits():
+        return "An online payment has not ended." in map(str, obstacles(home.customer, january.issued_on))
+
+    number = begin("480,08")
+    assert waits()
+    notify(number, "EXPIRED")
+    assert not waits()
 
 
 def test_nothing_unsigned_books_money(january, home, begin, notify, paynow):
