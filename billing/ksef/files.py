@@ -30,9 +30,8 @@ def xml_of(invoice: Invoice) -> bytes:
     submission = Submission.objects.filter(invoice=invoice).select_related("xml").first()
     stored = submission.xml if submission else None
     if stored is None:
-        original = Invoice.objects.filter(pk=invoice.original_id or 0)
-        if invoice.original_id and unsettled(original).exists():
-            raise Refusal(N_("It must name the KSeF number of %(number)s, which has none yet."), number=original.get())
+        if invoice.original_id and (original := unsettled(Invoice.objects.filter(pk=invoice.original_id)).first()):
+            raise Refusal(N_("It must name the KSeF number of %(number)s, which has none yet."), number=original)
         if submission is None or submission.state != Submission.State.WAITING:
             stored = invoice.xml_files.order_by("pk").last()
     return bytes((stored or stored_xml(invoice, fresh_xml(invoice))).content)

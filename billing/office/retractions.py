@@ -101,7 +101,7 @@ def take_back_page(request: HttpRequest, way: str, pk: int) -> HttpResponse:
         shown = {
             "outcome": outcome,
             "reason": data["reason"],
-            "contract": Contract.objects.filter(pk=getattr(row, "contract_id", None) or 0).first(),
+            "contract": Contract.objects.filter(pk=row.contract_id).first() if hasattr(row, "contract_id") else None,
             "accounts": accounts_of([customer.pk], now.date()) if customer else [],
         }
         return Done("\n".join([_("It is taken back."), *([say(outcome)] if outcome else [])]), overview, shown)

@@ -14,7 +14,7 @@ from billing.models import Gateway, Invoice, OnlinePayment, Payment
 from billing.paying.paynow import Report
 from config.common.refusal import N_, Message, Refusal
 from config.common.words import in_both_languages
-from customers.models import Contract, Customer
+from customers.models import Customer
 
 Status = OnlinePayment.Status
 
@@ -101,7 +101,7 @@ def _book(online: OnlinePayment, now: datetime) -> Message | None:
 @transaction.atomic
 def _top_up(online: OnlinePayment, customer: Customer, amount: Decimal, *, key: str, now: datetime) -> Invoice:
     """At the price of the day on which it was paid for."""
-    contract = Contract.objects.filter(pk=online.tops_up_id or 0, customer=customer).first()
+    contract = customer.contracts.filter(pk=online.tops_up_id).first() if online.tops_up_id else None
     if contract is None or (case := load_case(contract.pk, lock=True)).issuer != online.gateway.issuer:
         raise Refusal(N_("The contract has been annulled or has changed hands."))
     draft = draft_top_up(case, amount, today=timezone.localdate(online.begun_at))
