@@ -72,7 +72,8 @@ def _by_debt(items: QuerySet[InterestItem]) -> dict[int, Decimal]:
 
 def uncharged_interest(account: Account) -> dict[int, DebtLine]:
     """By ledger entry. Negative where a note charged for a debt that was paid earlier, or was never owed."""
-    rates = {kind: rate_table(for_business=kind) for kind in (False, True)}
+    is_healthcare = account.customer.is_public_healthcare
+    rates = {kind: rate_table(for_business=kind, is_public_healthcare=is_healthcare) for kind in (False, True)}
     marks = list(account.customer.business_marks.all())
     items = InterestItem.objects.filter(debt__customer=account.customer)
     charged = _by_debt(items.filter(letter__withdrawal=None))

@@ -8,15 +8,19 @@ from typing import Any
 from billing.ledger.debts import Debt
 from billing.ledger.interest import Rate
 from billing.models import BusinessMark, InterestRate
+from billing.models.base import ZERO
 from config.common import clock
 from customers.models import Customer
 from tariffs.rules.periods import add_months
 
+HEALTHCARE_POINTS_LESS = 2
 
-def rate_table(*, for_business: bool) -> list[Rate]:
+
+def rate_table(*, for_business: bool, is_public_healthcare: bool = False) -> list[Rate]:
     """The commercial rate is set for each half-year, so the newest one does not run on past its own."""
     rows = InterestRate.objects.filter(for_business=for_business).order_by("valid_from")
-    rates = [Rate(row.valid_from, row.percent, row.confirmed) for row in rows]
+    less = HEALTHCARE_POINTS_LESS if for_business and is_public_healthcare else 0
+    rates = [Rate(row.valid_from, max(row.percent - less, ZERO), row.confirmed) for row in rows]
     if for_business and rates:
         day = rates[-1].valid_from
         rates[-1] = replace(rates[-1], valid_until=add_months(date(day.year, 1 if day.month < 7 else 7, 1), 6))

@@ -48,10 +48,9 @@ class _NumberFilter(django_filters.Filter):
 class DebtFilter(django_filters.FilterSet):
     q = django_filters.CharFilter(label=_("Customer"), method="search")
     stage = django_filters.ChoiceFilter(label=_("Stage"), choices=Stage.choices[:-1])
-    days = django_filters.TypedChoiceFilter(
+    days = django_filters.ChoiceFilter(
         label=_("Days overdue"),
-        choices=[("", "---------"), *((days, f"> {days}") for days in (30, 60, 90, 365))],
-        coerce=int,
+        choices=[(days, f"> {days}") for days in (30, 60, 90, 365)],
         method="older_than",
     )
     amount = _NumberFilter(label=_("Overdue at least, zł"), field_name="overdue", lookup_expr="gte", max_digits=12)
@@ -60,8 +59,8 @@ class DebtFilter(django_filters.FilterSet):
     def search(self, rows: QuerySet, name: str, text: str) -> QuerySet:
         return rows.filter(customer__in=matching_customers(Customer.objects.all(), text))
 
-    def older_than(self, rows: QuerySet, name: str, days: int) -> QuerySet:
-        return rows.filter(first_due_on__lt=clock.today() - days * DAY)
+    def older_than(self, rows: QuerySet, name: str, days: str) -> QuerySet:
+        return rows.filter(first_due_on__lt=clock.today() - int(days) * DAY)
 
 
 def _in_brief(letter: Letter) -> Message:

@@ -28,7 +28,7 @@ _RECIPIENT = ["recipient_role", "recipient_name", "recipient_address", "recipien
 
 class CustomerForm(forms.ModelForm):
     sections = [
-        (gettext_lazy("On documents"), ["name", "nip", "address", "is_business"]),
+        (gettext_lazy("On documents"), ["name", "nip", "address", "is_business", "is_public_healthcare"]),
         (gettext_lazy("Contact details"), ["email", "phone", "postal_address", "wants_e_invoices"]),
         (gettext_lazy("Recipient"), _RECIPIENT),
     ]
@@ -40,6 +40,7 @@ class CustomerForm(forms.ModelForm):
             "nip",
             "address",
             "is_business",
+            "is_public_healthcare",
             "email",
             "phone",
             "postal_address",

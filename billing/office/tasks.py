@@ -16,6 +16,7 @@ from billing.delivery import queries as delivery
 from billing.excise import exemptions
 from billing.ksef import queries as ksef
 from billing.ledger.arrears import overdue_totals
+from billing.ledger.rates import rate_table
 from billing.models import (
     Charge,
     Complaint,
@@ -33,7 +34,7 @@ from billing.models.charge import REBATE_DAYS
 from billing.office import disputes
 from billing.paying import queries as paying
 from config.common.numbers import format_money
-from customers.models import Contract, Fault, Reading
+from customers.models import Contract, Customer, Fault, Reading
 from customers.views import prices
 from tariffs.desk import watch
 from tariffs.models import Tariff, UnconfirmedFact
@@ -131,6 +132,11 @@ def _overruns(today: date) -> Iterator[Task]:
 def _interest_rates(today: date) -> Iterator[Task]:
     rates = InterestRate.objects.filter(confirmed=False)
     yield Task(rates.count(), _("Unconfirmed interest rates"), reverse("admin:billing_interestrate_changelist"))
+    has_ended = any(rate.valid_until <= today for rate in rate_table(for_business=True))
+    if has_ended and Customer.objects.filter(is_business=True).exists():
+        yield Task(
+            1, _("This half-year's commercial interest rate to enter"), reverse("admin:billing_interestrate_add")
+        )
 
 
 def _ending_tariffs(today: date) -> Iterator[Task]:

@@ -19,7 +19,7 @@ from customers.models import Contract, Customer
 
 Record = dict[str, Any]
 _DETAILS = (
-    "name nip address postal_address email phone wants_e_invoices is_business "
+    "name nip address postal_address email phone wants_e_invoices is_business is_public_healthcare "
     "recipient_role recipient_name recipient_address recipient_identifier"
 )
 

@@ -43,6 +43,9 @@ class Customer(models.Model):
     is_business = models.BooleanField(
         _("owes as a business"), default=False, help_text=_("Late interest is then at the business rate.")
     )
+    is_public_healthcare = models.BooleanField(
+        _("public healthcare provider"), default=False, help_text=_("Its business rate is 2 points lower.")
+    )
     recipient_role = models.CharField(
         _("the recipient is"),
         max_length=20,

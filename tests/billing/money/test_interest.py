@@ -161,10 +161,13 @@ def test_a_correction_takes_back_an_earlier_raise_before_the_invoice_itself(
     assert ("Całość pozostała z wcześniejszych dokumentów" in page, "Termin płatności" in page) == (True, False)
 
 
-def test_a_business_pays_the_commercial_rate_which_ends_with_its_half_year(january, travel, notes):
+def test_a_business_pays_the_commercial_rate_which_ends_with_its_half_year(january, travel, notes, staff):
     Customer.objects.update(is_business=True)
     assert notes("2026-04-30") == [Decimal("13.44")]  # 480.08 × 14% × 73 / 365
+    Customer.objects.update(is_public_healthcare=True)
+    assert uncharged(january) == Decimal("11.52") - Decimal("13.44")  # at 12%
     travel("2027-01-02")
+    assert "commercial interest rate to enter" in text_of(staff(seed.BILLING).get(reverse("office:home")))
     assert "No interest rate for this kind of debt" in world.command("run_chores", "interest")
 
 
