@@ -22,7 +22,6 @@ MOST_SUGGESTIONS = 5
 # A clue that fits more customers is followed no further, and singles nobody out.
 MOST_CANDIDATES = 20
 INVOICED_WITHIN = timedelta(days=90)
-_RECENT_INVOICE = N_("has a recent invoice for this amount")
 
 
 @dataclass(frozen=True)
@@ -104,9 +103,12 @@ def _clues_of_amount(payment: Payment, candidates: set[int]) -> list[_Clue]:
     invoices = Invoice.objects.filter(issuer=payment.issuer, gross=abs(payment.amount), issued_on__range=recent)
     invoiced, owed = _owners(invoices.filter(customer__in=candidates)), balances(candidates)
     owing = [pk for pk in sorted(candidates) if owed[payment.issuer_id, pk] == payment.amount and pk not in invoiced]
+    if not (invoiced or owing):
+        # An amount that many were billed says nothing.
+        invoiced = anybody if len(anybody := _owners(invoices)) <= MOST_SUGGESTIONS else []
     return [
         _Clue(owing, N_("owes exactly this amount"), False),
-        _Clue(invoiced if invoiced or owing else _owners(invoices), _RECENT_INVOICE, False),
+        _Clue(invoiced, N_("has a recent invoice for this amount"), False),
     ]
 
 

@@ -7,8 +7,8 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoices.cases import load_cases
-from billing.invoices.issuing import Draft
 from billing.invoices.settling import IN_THE_LOG, draft_periods
+from billing.invoices.unusual import surprise_in
 from billing.models import Hold
 from billing.office.customers import contract_url
 from billing.runs.holding import bill_held, put_back
@@ -38,16 +38,18 @@ def _rows(contracts: list[Contract]) -> Iterator[Row[Contract]]:
     """Prices each held period again, since its cause may be gone by now."""
     holds, today = {each.pk: each.hold for each in contracts}, clock.today()
 
-    def billable(batch: list[int]) -> Iterator[tuple[int, list[Draft]]]:
+    def billable(batch: list[int]) -> Iterator[tuple[int, dict[str, object]]]:
         for case in load_cases(batch, price_book(), unbilled_only=True):
+            earlier = list(case.billed)
             drafts, hold = draft_periods(case, until=holds[case.contract.pk].period_end, today=today)
-            yield case.contract.pk, [] if hold else drafts
+            if drafts and not hold:
+                surprise = next(filter(None, (surprise_in(each, case.dossier, earlier) for each in drafts)), None)
+                yield case.contract.pk, {"gross": sum(each.gross for each in drafts), "surprise": surprise}
 
     priced = dict(isolate(holds, billable, what=IN_THE_LOG, writes=False).results)
     for contract in contracts:
-        drafts = priced.get(contract.pk, [])
-        facts = {"is_billable": bool(drafts), "gross": sum(draft.gross for draft in drafts)}
-        yield Row(contract, is_plain=bool(drafts) and not contract.hold.awaits_staff, facts=facts)
+        facts = priced.get(contract.pk, {})
+        yield Row(contract, is_plain=bool(facts) and not (facts["surprise"] or contract.hold.awaits_staff), facts=facts)
 
 
 def _bill(contract: Contract, decision: Decision, *, on_fallback: bool = False) -> str:

@@ -87,6 +87,7 @@ def preview_page(request: HttpRequest, run: Run) -> HttpResponse:
         empty=str(_("Nothing here.")),
         filter_class=BillFilter,
         template="office/run.html",
+        has_own_main_action=True,
         run=run,
         left_out=out["n"],
     )

@@ -15,7 +15,7 @@ from tariffs.rules.periods import Span
 
 
 @transaction.atomic
-def leave_out(contract_id: int, period: Span, *, by: User | None) -> None:
+def leave_out(contract_id: int, period: Span, *, by: User) -> None:
     """No run bills this period, or a later one, until staff put it back."""
     lock_contracts([contract_id])
     contract = Contract.objects.get(pk=contract_id)
@@ -24,7 +24,7 @@ def leave_out(contract_id: int, period: Span, *, by: User | None) -> None:
     if Hold.objects.awaiting_staff().filter(contract=contract, period_start__lte=period.start).exists():
         return
     Hold.objects.filter(contract=contract).delete()
-    cause = Message(N_("Left out of billing by %(who)s."), who=by or "–")
+    cause = Message(N_("Left out of billing by %(who)s."), who=by)
     hold_of(contract, period, cause, remedy=Hold.Remedy.LEFT_OUT).save()
 
 

@@ -69,9 +69,10 @@ def _rows(readings: list[Reading]) -> Iterator[Row[Reading]]:
         if corrects or not evidence:
             yield Row(reading, facts=facts)
             continue
+        # Only a hint: most doubtful readings are one digit from a usual one.
         meant = likely_slip(reading.value, previous=evidence.previous.value, expected=evidence.expected)
         is_possible = 0 <= evidence.used <= min(evidence.drawable, DIGIT_TOO_MANY * evidence.expected - 1)
-        yield Row(reading, is_plain=is_possible and meant is None, facts=facts | {"meant": meant})
+        yield Row(reading, is_plain=is_possible, facts=facts | {"meant": meant})
 
 
 @staff_only("customers.view_reading")

@@ -1,11 +1,13 @@
 """A preview's list, bills left out of a run, the queue of held contracts, and the run that starts by itself."""
 
 import pytest
+from django.db import connection
 from django.urls import reverse
 
 from billing.models import Charge, Hold, Invoice, Issuer, PreviewedBill, Run
 from billing.onboarding import seed
 from billing.runs import tasks
+from config.common import paging
 from customers.models import Reading
 from tests import world
 from tests.billing.money.steps import fee
@@ -52,6 +54,24 @@ def test_a_preview_lists_and_opens_every_invoice_with_a_far_first_bill_on_top(st
         assert f"{gross} zł" in opened
         assert "Where each amount comes from" in opened
     assert billed() == []
+
+
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="PostgreSQL plans by statistics")
+def test_a_previews_pages_do_no_more_work_for_a_longer_list(staff, monkeypatch):
+    monkeypatch.setattr(paging, "COUNTED_AHEAD", 60)
+    due()
+    clerk, other = staff(seed.BILLING), world.contract()
+    url, bill = preview(clerk), PreviewedBill.objects.get()
+    clerk.post(url, {"row": bill.pk})
+
+    def steps_with(more):
+        PreviewedBill.objects.bulk_create(PreviewedBill(run=bill.run, contract=other, gross=1) for _ in range(more))
+        with world.sqlite_steps() as taken:
+            clerk.get(url), clerk.get(reverse("office:previewed_bill", args=[bill.pk]))
+        return len(taken)
+
+    few = steps_with(100)
+    assert steps_with(1000) <= 1.1 * few
 
 
 def test_a_bill_left_out_stays_out_of_every_run_until_it_is_put_back(staff):
