@@ -89,6 +89,7 @@ class StaleArrears(models.Model):
     def __str__(self) -> str:
         return str(self.customer_id)
 
-    @classmethod
-    def mark(cls, customer_ids: Iterable[int], *, using: str | None = None) -> None:
-        cls.objects.using(using).bulk_create((cls(customer_id=pk) for pk in set(customer_ids)), batch_size=500)
+    @staticmethod
+    def mark(customer_ids: Iterable[int], *, using: str | None = None) -> None:
+        marks = [StaleArrears(customer_id=pk) for pk in set(customer_ids)]
+        StaleArrears.objects.using(using).bulk_create(marks, batch_size=500)

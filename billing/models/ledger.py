@@ -104,7 +104,7 @@ class Payment(models.Model):
 
 
 class EntryQuerySet(models.QuerySet["Entry"]):
-    def bulk_create(self, objs: Iterable["Entry"], *args: Any, **kwargs: Any) -> list["Entry"]:
+    def bulk_create(self, objs: Iterable[Any], *args: Any, **kwargs: Any) -> list[Any]:
         """Marks the accounts' kept figures as stale, as saving one entry does by a signal."""
         entries = super().bulk_create(objs, *args, **kwargs)
         StaleArrears.mark(entry.customer_id for entry in entries)

@@ -164,7 +164,9 @@ def _rows(items: list[Arrears]) -> Iterator[Row[Arrears]]:
 def _summary() -> dict[str, Any]:
     amounts = (*Arrears.BANDS, "owed", "overdue")
     sums = {f"sum_{name}": Sum(name) for name in amounts}
-    stages = list(Arrears.objects.values("rank", "stage").annotate(count=Count("pk"), **sums).order_by("rank"))
+    stages: list[Any] = list(
+        Arrears.objects.values("rank", "stage").annotate(count=Count("pk"), **sums).order_by("rank")
+    )
     totals = [to_grosz(sum((each[f"sum_{name}"] for each in stages), ZERO)) for name in amounts[:-1]]
     return {
         "stages": [(Stage(each["stage"]), each["count"]) for each in stages if each["stage"] != Stage.CURRENT],
