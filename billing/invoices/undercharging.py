@@ -165,7 +165,14 @@ def is_too_late_to_recover(case: Case, period: Span, was: frozen.Details) -> boo
 
 
 def _last_period_billed(case: Case, *, by: datetime) -> Span | None:
-    """Cancelled settlements count too, or cancelling the later ones would make any period the last."""
+    """Cancelled settlements count too, or cancelling the later ones would make any period the last.
+
+    The final bill of a move-out that was taken back does not: its days never were a billing period.
+    """
+    site = case.dossier.site
+    finals = (each.date for dial in site.dials for each in dial.aside if each.kind == Reading.Kind.FINAL)
+    never_left = [day for day in finals if not site.readings_on(day)]
     billed = case.contract.invoices.filter(kind=Invoice.Kind.SETTLEMENT, created_at__lte=by).order_by("-pk")
+    billed = billed.exclude(period_end__in=never_left)
     periods = (Span(*days).overlap(case.contract.span) for days in billed.values_list("period_start", "period_end"))
     return max(filter(None, periods), key=lambda period: period.end, default=None)

@@ -19,6 +19,7 @@ def note_barred(life, day):
     dossier, issued = life.dossier(), Invoice.objects.filter(contract=life.contract, kind="settlement")
     # Cancelled ones too: the limit holds across billing again.
     periods = {Span(*days) for days in issued.values_list("period_start", "period_end")}
+    periods = {each for each in periods if each.end not in life.never_left_on or dossier.site.readings_on(each.end)}
     closing = {dossier.contract.opened_on, *dossier.closing_days(dossier.metered)}
     billed_until = max((each.end for each in periods), default=day)
     is_own = life.readings().get(date=day).kind == Reading.Kind.SELF

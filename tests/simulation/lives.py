@@ -38,7 +38,7 @@ class Life:
         self._zero, self._keys = story.first_dial, count()
         # What each customer has really paid, by tenant, and the transfers that staff have yet to enter.
         self.paid, self.transfers, self.is_bank_behind = Counter(), [], False
-        self.not_theirs = Counter()
+        self.not_theirs, self.never_left_on = Counter(), set()
         self.barred, self.is_mending, self.is_behind = [], False, False
         # What the other life goes by.
         self.refused, self.estimated_on, self.qualified_on, self.payments = set(), [], [], {}

@@ -50,6 +50,7 @@ class WrongMoveOut(Slip):
             facts.MoveOut(self.day).happen(life)
         yield self.noticed_on
         back("move-out", life.contract, is_ticked=self.with_a_successor)
+        life.never_left_on.add(self.day)
 
 
 @event

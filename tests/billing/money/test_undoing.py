@@ -19,7 +19,7 @@ from customers.models import Contract, Meter, Reading
 from customers.readings.defects import Finding, record_defect
 from tariffs.rules.periods import Span
 from tests import world
-from tests.billing.money.steps import approve_all, balance, drafts, fee, forecast, gross, leave, standing
+from tests.billing.money.steps import approve_all, balance, drafts, fee, forecast, gross, leave, reread, standing
 from tests.world import day, text_of
 
 pytestmark = pytest.mark.usefixtures("books_check")
@@ -35,6 +35,13 @@ def come_back(contract, **options):
 
 
 class TestMoveOut:
+    def test_its_final_bill_does_not_make_it_too_late_to_recover_the_period_before(self, home, january, travel):
+        travel("2026-02-10")
+        leave(home, "2026-02-10", 1260)
+        come_back(home)
+        reread(home, "2026-02-01", 1250)
+        assert drafts() == {january: gross(2750) - gross(2200)}
+
     def test_a_bill_that_cut_its_month_short_at_the_wrong_end_is_issued_again(self, home, january, travel):
         travel("2026-02-17")
         world.read(home, "2026-02-08", 1250)
