@@ -290,6 +290,7 @@ def is_void(letter: Letter, account: Account) -> bool:
         and not _is_overtaken(letter, debt)
         and (day - debt.entry.due_on).days >= days
         and debt.amount > sum(amount for paid_on, amount in debt.payments if paid_on < day)
+        and not (debt.entry.kind == Entry.Kind.INTEREST and debt.entry.letter and is_void(debt.entry.letter, account))
         for debt in account.standing.debts
     )
 

@@ -8,6 +8,7 @@ from django.urls import reverse
 from billing.corrections.operations import dismiss_correction
 from billing.ledger.letters import (
     disconnection,
+    is_void,
     issue_interest_notes,
     issue_notice,
     issue_reminders,
@@ -139,6 +140,16 @@ def test_a_replacement_that_comes_late_takes_no_credit_back_from_a_bill_in_betwe
     travel("2026-04-01")
     (again,) = world.bill()
     assert (open_debts(january), interest(january)) == ([(again.number, "123.00")], 0)
+
+
+def test_a_reminder_does_not_stand_on_interest_that_was_never_owed(home, january, travel):
+    travel("2026-05-01")
+    (note,), _skipped = issue_interest_notes(clock.today())
+    travel("2026-06-01")
+    (reminder,) = issue_reminders(clock.today())
+    assert note.number in [line.document for line in reminder.details.debts]
+    cancel(january)
+    assert is_void(reminder, account(january))
 
 
 def test_a_notice_that_rested_on_a_cancelled_invoice_allows_no_cut_for_a_younger_debt(home, january, settle, travel):
