@@ -13,7 +13,7 @@ from billing.invoices.issuing import Draft
 from billing.invoices.undercharging import Repriced, price_in_place_of
 from billing.invoices.usage import metered_usage
 from billing.issuers.headings import heading
-from billing.models import Charge, Invoice
+from billing.models import Charge, CorrectionDraft, Invoice
 from billing.models import frozen_invoice as frozen
 from billing.models.frozen_invoice import Details, Item
 from config.common.refusal import N_, Refusal, Refusals
@@ -68,6 +68,7 @@ def draft_settlement(case: Case, period: Span, *, today: date) -> Draft:
         for each in case.former_forecasts
         if not (each.settlement_id or each.withdrawn_because) and is_deducted_by(case, period, each.period)
     ]
+    former = [each for each in former if not _waits_for_an_earlier_one(case, period, each.period)]
     charges = [each for each in case.charges if each.not_before <= today]
     billed = [*case.billed, past_use.Billed(period, bill.volume_m3, bill.energy_kwh)]
     draft = draft_of(
@@ -95,6 +96,14 @@ def draft_settlement(case: Case, period: Span, *, today: date) -> Draft:
 def is_deducted_by(case: Case, settled: Span, forecast: Span) -> bool:
     """Whether the settlement of a period takes a forecast that no earlier one took."""
     return settled.end == case.contract.end or forecast.start < settled.end
+
+
+def _waits_for_an_earlier_one(case: Case, settled: Span, forecast: Span) -> bool:
+    """Whether a forecast that was imported late belongs on an earlier settlement, whose draft staff may yet approve."""
+    if not any(each.span < settled and is_deducted_by(case, each.span, forecast) for each in case.billed):
+        return False
+    waiting = CorrectionDraft.objects.filter(invoice__contract=case.contract, dismissed_by=None)
+    return any(each.rebills for each in waiting.filter(invoice__kind=Invoice.Kind.SETTLEMENT))
 
 
 def in_place_of(case: Case, draft: Draft, cancelled: Sequence[Cancelled]) -> Draft:

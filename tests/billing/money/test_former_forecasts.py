@@ -7,7 +7,7 @@ from lxml import etree
 
 from billing.ksef.fa3.schema import first_fault
 from billing.ksef.files import xml_of
-from billing.models import Entry, FormerForecast
+from billing.models import CorrectionDraft, Entry, FormerForecast
 from billing.onboarding.forecasts import import_forecasts, withdraw_forecast
 from billing.reports.sales import sales_by_group
 from billing.reports.vat import vat_register
@@ -59,6 +59,13 @@ def test_imported_late_or_taken_back_the_settlement_is_billed_again(home, januar
     withdraw_forecast(FormerForecast.objects.get(), reason="Cudza", by=None)
     approve_all()
     assert balance(home) == str(gross(2200))
+
+
+def test_the_next_settlement_leaves_a_late_one_to_the_draft_until_that_is_dismissed(home, january, settle, admin_user):
+    take()
+    assert (settle(home, "2026-03-01", 1400).deducted, drafts()) == (0, {january: Decimal("-123.00")})
+    CorrectionDraft.objects.update(dismissed_by=admin_user)
+    assert settle(home, "2026-04-01", 1600).deducted == Decimal("123.00")
 
 
 def test_a_cancelled_settlement_frees_them(home, settle):
