@@ -39,6 +39,7 @@ class Life:
         # What each customer has really paid, by tenant, and the transfers that staff have yet to enter.
         self.paid, self.transfers, self.is_bank_behind = Counter(), [], False
         self.not_theirs, self.never_left_on = Counter(), set()
+        self.has_a_wrong_top_up = False
         self.barred, self.is_mending, self.is_behind = [], False, False
         # What the other life goes by.
         self.refused, self.estimated_on, self.qualified_on, self.payments = set(), [], [], {}

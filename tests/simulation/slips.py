@@ -69,6 +69,9 @@ class Late(Slip):
             scheduled = scheduled or dossier.next_scheduled_reading(dossier.last_closing_day())
             # An estimate of another day than the reading's would rightly stay, and cut the bills otherwise.
             until = until if scheduled == self.day else min(until, scheduled)
+            if not isinstance(self.of, facts.Read):
+                # Until then the old terms would call for the next one.
+                until = min(until, self.day + 27 * DAY)
         yield until
         if isinstance(self.of, facts.Read):
             life.read(self.day, kind=self.of.kind)
@@ -245,7 +248,7 @@ class Cancel(Slip):
 
     def live(self, life):
         invoices = list(life.standing(self.kind).order_by("-period_start", "-pk"))
-        only_if(invoices)
+        only_if(invoices and not (self.kind == "top_up" and life.has_a_wrong_top_up))
         cancel(invoices[self.newest_but % len(invoices)], again=self.again or self.kind == "top_up")
         yield self.day
 
@@ -260,7 +263,9 @@ class WrongTopUp(Slip):
         wrong = self.of.happen(life, times=10)
         change = self.of.amount * 10 - wrong.gross
         life.not_theirs[wrong.customer_id] += change
+        life.has_a_wrong_top_up = True
         yield self.noticed_on
+        life.has_a_wrong_top_up = False
         life.not_theirs[wrong.customer_id] -= change
         right = {"amount": Decimal(self.of.amount), "payment_was_wrong": True}
         cancel_top_up(wrong, reason="Zero", now=clock.now(), by=None, **right)

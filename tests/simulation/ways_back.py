@@ -11,7 +11,7 @@ from config.common import clock
 from customers.contracts import changes
 from customers.contracts.opening import Opening
 from customers.models import Contract, Customer, Suspension
-from tariffs.rules.periods import DAY, Span
+from tariffs.rules.periods import DAY, Span, month_of
 from tests import world
 from tests.simulation import facts
 from tests.simulation.facts import Event, event
@@ -44,6 +44,9 @@ class WrongMoveOut(Slip):
 
     def live(self, life):
         _after_an_actual_reading(life, self.day)
+        ends = (each.day for each in life.story.kept if isinstance(each, facts.NewTenant | facts.MoveOut))
+        # The repair would bill the month before its true end is known, and VAT may then round another way.
+        only_if(not any(day in month_of(self.day) for day in ends))
         if self.with_a_successor:
             life.keep_an_eye_on(facts.hand_over(life, self.day, facts.person(life.stranger()) | {"annual_m3": 900}))
         else:
