@@ -133,6 +133,7 @@ def decide(request: HttpRequest, pk: int) -> HttpResponse:
             payments.undo_match(payment, by=user_of(request))
         elif "payout" in request.POST:
             payouts.mark_as_payout(payment)
+            return redirect(PAYMENTS.after(payment))
         else:
             payments.set_aside(payment)
             return redirect(PAYMENTS.after(payment))

@@ -121,6 +121,8 @@ class TestSplitting:
         second = settle(world.contract(customer=1001), "2026-02-01", 1100)
         clerk, url = staff(seed.BILLING), reverse("office:split_payment", args=[payment.pk])
         sent = {"to_0": second.number, "amount_0": "244,45", "to_1": "bozydar", "amount_1": "480", "confirm": ""}
+        offered = clerk.get(url, {"customer": 1001}).text
+        assert all(f'value="{each}"' in offered for each in (january, "480,08", second, "244,45"))
         assert "The parts come to 724" in text_of(clerk.post(url, sent))
         assert "Several customers fit" in text_of(clerk.post(url, sent | {"to_1": "Źródlana"}))
         assert "Fill in both" in text_of(clerk.post(url, sent | {"amount_2": "0,08"}))
