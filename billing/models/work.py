@@ -43,6 +43,11 @@ class Run(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("office:run", args=[self.pk])
 
+    @property
+    def unusual(self) -> "models.QuerySet[PreviewedBill]":
+        """A preview's bills that are far from what was expected."""
+        return self.bills.exclude(usual=None)
+
 
 class Chunk(models.Model):
     """Contracts that a run has yet to bill. The transaction that bills them deletes it."""
