@@ -41,8 +41,8 @@ def kill(process):
 
 
 class Installation:
-    def __init__(self, folder, **environment):
-        self.folder = folder
+    def __init__(self, folder, *, source=ROOT, **environment):
+        self.folder, self.source = folder, source
         self.environment = os.environ | {
             "DJANGO_SETTINGS_MODULE": "config.settings",
             "PLOMYK_DATA_DIR": str(folder),
@@ -54,13 +54,13 @@ class Installation:
         }
 
     def start(self, *arguments, **options):
-        command = [sys.executable, str(ROOT / "manage.py"), *map(str, arguments)]
+        command = [sys.executable, str(self.source / "manage.py"), *map(str, arguments)]
         return subprocess.Popen(command, env=self.environment, text=True, **options)
 
     def start_step(self, name, *arguments):
         """Runs a function of tests.benchmarks.steps inside this installation. `result_of` gives what it returns."""
         command = [sys.executable, "-m", "tests.benchmarks.steps", name, json.dumps(arguments)]
-        return subprocess.Popen(command, env=self.environment, cwd=ROOT, text=True, stdout=subprocess.PIPE)
+        return subprocess.Popen(command, env=self.environment, cwd=self.source, text=True, stdout=subprocess.PIPE)
 
     def step(self, name, *arguments):
         return result_of(self.start_step(name, *arguments))

@@ -1,137 +1,168 @@
-"""Prints the figures of docs/performance.md. It needs an idle machine and about 80 kB of disk a point."""
+"""Prints the figures of docs/performance.md, beside release 0.1.0's. It needs about 80 kB of disk a point."""
 
 import argparse
 import os
-import shutil
 import statistics
 import tempfile
 from contextlib import ExitStack
-from pathlib import Path
+from dataclasses import dataclass
 
 from tests import servers
-from tests.processes import Installation
+from tests.benchmarks.bases import RELEASE, Bases, check_out_release
 
 CROWD = 50
+FEW = 1000
 
 
-class Bases:
-    """Customer bases of any size, each grown from a copy of one."""
+@dataclass
+class Bench:
+    today: Bases
+    release: Bases | None
+    on_server: Bases | None
+    options: argparse.Namespace
 
-    def __init__(self, folder, database=None):
-        self.folder, self.database = Path(tempfile.mkdtemp(dir=folder)), database
-        self.first = Installation(self.folder / "first", DATABASE_URL=database.new_database() if database else "")
-        self.first.run("migrate")
-        self.first.step("benchmarks.base.generate", 100)
+    def by_turns(self, take, points=None):
+        """Today's medians of what `take` finds in a fresh base, then the release's. A shared machine's speed drifts."""
+        sides = [side for side in (self.today, self.release) if side]
+        turns = [[take(side.of(points or self.options.points)) for side in sides] for _ in range(self.options.turns)]
+        return [medians(findings) for findings in zip(*turns, strict=True)]
 
-    def of(self, points):
-        folder = shutil.copytree(self.first.folder, tempfile.mkdtemp(dir=self.folder), dirs_exist_ok=True)
-        url = self.database.new_database(self.first.environment["DATABASE_URL"]) if self.database else ""
-        base = Installation(Path(folder), DATABASE_URL=url)
-        base.step("benchmarks.base.multiply", points // 100)
-        return base
+
+def medians(findings):
+    return {name: statistics.median(each[name] for each in findings) for name in findings[0]}
 
 
 def measure(base, name, *arguments):
     # Or the disk would still be busy with the base that was just made.
     os.sync()
-    return base.step(f"benchmarks.measures.{name}", *arguments)
+    return base.step(f"benchmarks.{name}", *arguments)
 
 
-def row(what, target, found):
-    print(f"| {what} | {target} | {found} |", flush=True)  # noqa: T201
+def row(what, target, today, before=""):
+    print(f"| {what} | {target} | {today} | {before} |", flush=True)  # noqa: T201
 
 
-def issuing(bases, points):
-    found = measure(bases.of(points // 10), "against_bulk_create")
+def compared(what, target, words, sides):
+    row(what, target, *(words.format(**side) for side in sides))
+
+
+def issuing(bench):
+    sides = bench.by_turns(lambda base: measure(base, "issuing.against_bulk_create"))
+    compared("Issuing on one worker", "28% of `bulk_create`", "{ratio:.1%}: {rate:.0f}/s against {bare:.0f}/s", sides)
+    compared("… in processor time", "", "{processor_ratio:.1%}: {processor_ms:.2f} ms an invoice", sides)
+
+
+def counter(bench):
+    sides = bench.by_turns(lambda base: measure(base, "issuing.whole_run", 1))
+    compared("A worker's time that holds the issuer's counter", "10%", "{counter_share:.0%}", sides)
+
+
+def imports(bench):
+    words = "{rate:.0f} rows/s; {processor_ms:.2f} ms of processor a row"
+    sides = bench.by_turns(lambda base: measure(base, "importing.customers", bench.options.points), points=100)
+    compared("Importing customers", f"4 × {RELEASE}", words, sides)
+    sides = bench.by_turns(lambda base: measure(base, "importing.readings"))
+    compared("Importing readings", f"4 × {RELEASE}", words, sides)
+
+
+def month_end(bench):
+    def rush(base):
+        # A broker is named so that no worker comes with the server and starts printing the run's invoices.
+        base.environment["CELERY_BROKER_URL"] = "memory://"
+        base.run("run_billing")
+        with base.serving() as url:
+            found = measure(base, "measures.month_end", url, CROWD)
+        assert found["served"] == CROWD, "a reading was not stored and billed exactly once"
+        return found
+
+    compared(f"{CROWD} readings at once, p95", f"a quarter of {RELEASE}", "{p95_seconds:.1f} s", bench.by_turns(rush))
+
+
+def pdfs(bench):
+    count = bench.options.pdfs
+    sides = bench.by_turns(lambda base: measure(base, "measures.pdfs", count), points=100)
+    words = "{ratio:.0%}: {pdf_ms:.0f} ms against {plain_ms:.0f} ms"
+    compared("One PDF, against plain WeasyPrint", f"no slower than {RELEASE}", words, sides)
+    compared(f"… memory over {count:,}", "flat", "{memory_mb:.0f} MB, then {memory_growth_mb:+.0f} MB", sides)
+
+
+def growth(bench):
+    points = bench.options.points
+    bases = [bench.today.of(size) for size in (points, 10 * points, points)]
+    small, large, again = (measure(base, "issuing.whole_run", 1) for base in bases)
+    seconds = (small["seconds"] + again["seconds"]) / 2
     row(
-        "Issuing on one worker",
-        "15% of `bulk_create`",
-        f"{found['rate'] / found['bare']:.1%}: {found['rate']:.0f}/s against {found['bare']:.0f}/s",
-    )
-    before, whole, after = bases.of(points // 10), bases.of(points), bases.of(points // 10)
-    small, large, again = (measure(base, "issuing", 1) for base in (before, whole, after))
-    small["seconds"] = (small["seconds"] + again["seconds"]) / 2
-    against = f"{points:,} points against {points // 10:,}"
-    row(
-        f"{against}: time",
+        f"A run of {10 * points:,} points against {points:,}: time",
         "11 ×",
-        f"{large['seconds'] / small['seconds']:.1f} ×: {large['seconds']:.0f} s against {small['seconds']:.1f} s",
+        f"{large['seconds'] / seconds:.1f} ×: {large['seconds']:.0f} s against {seconds:.1f} s",
     )
     row("… memory", "400 MB", f"{large['megabytes']:.0f} MB against {small['megabytes']:.0f} MB")
     row("… queries a chunk", "the same", f"{large['queries']} against {small['queries']}")
-    return after, whole
 
 
-def pages(few, many, points):
-    quick, slow = measure(few, "pages"), measure(many, "pages")
+def pages(bench):
+    points = 10 * bench.options.points
+    quick, slow = (measure(bench.today.of(size), "measures.pages") for size in (FEW, points))
     for name in quick:
         found = f"{slow[name] / quick[name]:.1f} ×: {slow[name]:.1f} ms against {quick[name]:.1f} ms"
-        row(f"{name}, {points:,} customers against 1,000", "2 ×", found)
+        row(f"{name}, {points:,} customers against {FEW:,}", "2 ×", found)
 
 
-def month_end(base):
-    # A broker is named so that no worker comes with the server and starts printing the run's invoices.
-    base.environment["CELERY_BROKER_URL"] = "memory://"
-    with base.serving() as url:
-        found = measure(base, "month_end", url, CROWD)
-    row(
-        f"{CROWD} readings at once",
-        "all stored and billed once",
-        f"{found['served']} of {CROWD}; p95 {found['p95_seconds']:.1f} s",
-    )
-
-
-def two_workers(bases, points):
-    # By turns, since a shared machine's speed drifts.
-    runs = [measure(bases.of(points), "issuing", workers) for workers in (1, 2) * 3]
+def two_workers(bench):
+    what, target = "Two workers on PostgreSQL", "1.5 × one"
+    if not bench.on_server:
+        row(what, target, "PostgreSQL is not installed")
+        return
+    turns = (1, 2) * bench.options.turns
+    runs = [measure(bench.on_server.of(bench.options.points), "issuing.whole_run", workers) for workers in turns]
     one, two = (statistics.median(run["rate"] for run in runs[turn::2]) for turn in (0, 1))
-    row("Two workers on PostgreSQL", "1.5 × one", f"{two / one:.2f} ×: {two:.0f}/s against {one:.0f}/s")
-    share = statistics.median(run["counter_share"] for run in runs[::2])
-    row("… one worker's time that holds the issuer's counter", "", f"{share:.0%}")
+    row(what, target, f"{two / one:.2f} ×: {two:.0f}/s against {one:.0f}/s")
 
 
-def whole_base(base, points):
-    for name, seconds in measure(base, "whole_base").items():
-        row(f"{name}, {points:,} customers", "", f"{seconds:.1f} s")
+def whole_base(bench):
+    base = bench.today.of(bench.options.points)
+    base.run("run_billing")
+    for name, seconds in measure(base, "measures.whole_base").items():
+        row(f"{name}, {bench.options.points:,} customers", "", f"{seconds:.1f} s")
 
 
-def pdfs(base, count):
-    found = measure(base, "pdfs", count)
-    row(
-        "One PDF",
-        "40% of plain WeasyPrint",
-        f"{found['ratio']:.0%}: {found['pdf_ms']:.0f} ms against {found['plain_ms']:.0f} ms",
-    )
-    row(f"… memory over {count:,}", "flat", f"{found['memory_mb']:.0f} MB, then {found['memory_growth_mb']:+.0f} MB")
+ROWS = {
+    rows.__name__: rows for rows in (issuing, counter, imports, month_end, pdfs, growth, pages, two_workers, whole_base)
+}
+
+
+def parse_options():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=ROWS, default=list(ROWS), metavar="ROW", help=", ".join(ROWS))
+    parser.add_argument("--points", type=int, default=10_000, help="growth and pages also take ten times as many")
+    parser.add_argument("--pdfs", type=int, default=300)
+    parser.add_argument("--turns", type=int, default=3, help="how often each side is measured")
+    parser.add_argument("--postgresql", action="store_true", help="measure everything on PostgreSQL, not SQLite")
+    parser.add_argument("--alone", action="store_true", help=f"leave out release {RELEASE}, which needs git's history")
+    options = parser.parse_args()
+    if options.points < FEW or options.points % FEW:
+        parser.error(f"--points must be a multiple of {FEW}")
+    if min(options.turns, options.pdfs) < 1:
+        parser.error("--turns and --pdfs must be at least 1")
+    if options.postgresql and not servers.postgresql_folder():
+        parser.error("PostgreSQL is not installed")
+    return options
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--points", type=int, default=100_000, help="a multiple of 10,000")
-    parser.add_argument("--pdfs", type=int, default=1000)
-    parser.add_argument("--postgresql", action="store_true", help="measure everything on PostgreSQL, not SQLite")
-    options = parser.parse_args()
+    options = parse_options()
     with ExitStack() as stack:
-        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="plomyk-bench-"))
-        on_server = servers.postgresql_folder() and Bases(
-            folder, stack.enter_context(servers.PostgreSQL(is_durable=True))
-        )
-        if options.postgresql and not on_server:
-            parser.error("PostgreSQL is not installed")
-        bases = on_server if options.postgresql else Bases(folder)
-        row("What", "Target", "Measured")
-        row("---", "---", "---")
-        tenth, whole = issuing(bases, options.points)
-        few = bases.of(1000)
-        pages(few, whole, options.points)
-        month_end(whole)
-        if on_server:
-            two_workers(on_server, options.points // 10)
-        else:
-            row("Two workers on PostgreSQL", "1.5 × one", "PostgreSQL is not installed")
-        if options.pdfs:
-            pdfs(few, options.pdfs)
-        whole_base(tenth, options.points // 10)
+        folder, server = stack.enter_context(tempfile.TemporaryDirectory(prefix="plomyk-bench-")), None
+        if servers.postgresql_folder() and (options.postgresql or "two_workers" in options.only):
+            server = stack.enter_context(servers.PostgreSQL(is_durable=True))
+        on_server = server and Bases(folder, server)
+        today = on_server if options.postgresql else Bases(folder)
+        release = None if options.alone else Bases(folder, today.database, check_out_release(folder))
+        row("What", "Target", "Today", RELEASE)
+        row("---", "---", "---", "---")
+        for name in options.only:
+            ROWS[name](Bench(today, release, on_server, options))
 
 
-main()
+if __name__ == "__main__":
+    main()
