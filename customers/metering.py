@@ -9,6 +9,7 @@ from itertools import pairwise
 
 from django.db.models import Exists, F, OuterRef, Q
 
+from config.common import bulk
 from config.common.refusal import N_, Refusal
 from customers.locks import locking
 from customers.models import Contract, Meter, MeterDefect, Point, Qualification, Reading, Suspension, Terms
@@ -183,14 +184,17 @@ def load_sites(point_ids: Collection[int], *, lock: bool = False, unbilled_only:
     for point in points:
         point.area = areas[point.area_id]
         sites[point.pk] = Site(point)
-    for meter in Meter.objects.filter(point__in=point_ids):
+    for meter in bulk.load(Meter.objects.filter(point__in=point_ids)):
         meter.point = sites[meter.point_id].point
         dials[meter.pk] = Dial(meter)
         sites[meter.point_id].dials.append(dials[meter.pk])
+    accepted = Reading.Status.ACCEPTED
     readings = Reading.objects.filter(meter__point__in=point_ids, meter__is_annulled=False).order_by("date", "pk")
-    for reading in readings.filter(_bears_on_billing()) if unbilled_only else readings:
-        reading.meter = dials[reading.meter_id].meter
-        dials[reading.meter_id].add(reading)
+    for reading in bulk.load(readings.filter(_bears_on_billing()) if unbilled_only else readings):
+        dial = dials[reading.meter_id]
+        Reading.meter.field.set_cached_value(reading, dial.meter)
+        # They come in order of day.
+        (dial.readings if reading.status == accepted else dial.aside).append(reading)
     for contract in _load_contracts(point_ids):
         contract.point = sites[contract.point_id].point
         sites[contract.point_id].contracts.append(contract)

@@ -3,11 +3,9 @@
 The database alone knows what is left to do. Messages only wake workers, so one that is lost or doubled does no harm.
 """
 
-import gc
 import multiprocessing
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from datetime import date, datetime, timedelta
 from functools import partial
 
@@ -22,7 +20,7 @@ from billing.locks import lock_contracts
 from billing.models import Chunk, Hold, Run
 from billing.runs.operations import contracts_due, holding_failures, recheck_all, recheck_and_bill
 from billing.runs.preview import Origin, list_bills, preview_charges, preview_contracts, preview_corrections
-from config.common import clock
+from config.common import bulk, clock
 from config.common.batches import batches
 from config.common.numbering import check_may_issue
 
@@ -64,7 +62,7 @@ def plan(run_id: int, *, now: datetime) -> list[int]:
 
 def work_on(chunks: QuerySet[Chunk], *, now: datetime, wait: bool = False) -> bool:
     """Bills the first of these chunks that nobody else is billing. False if there is none."""
-    with _without_garbage_collection():
+    with bulk.without_garbage_collection():
         with transaction.atomic():
             chunk = chunks.select_for_update(skip_locked=not wait, of=["self"]).select_related("run").first()
             if chunk is None:
@@ -119,17 +117,6 @@ def _outcome_of(chunk: Chunk, now: datetime) -> Outcome:
         preview = partial(preview_contracts, run=chunk.run, now=now)
         return holding_failures(chunk.contract_ids, preview, until=chunk.run.until)[0]
     return recheck_and_bill(chunk.contract_ids, until=chunk.run.until, now=now, holds_unusual=chunk.run.is_nightly)
-
-
-@contextmanager
-def _without_garbage_collection() -> Iterator[None]:
-    """A chunk's objects all live until it ends. Searching them for garbage meanwhile would double its time."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.enable()
-        gc.collect(1)
 
 
 def _fork_helpers(run_id: int, count: int, now: datetime) -> list[multiprocessing.process.BaseProcess]:

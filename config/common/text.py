@@ -1,5 +1,6 @@
 import re
 import unicodedata
+from itertools import filterfalse
 
 LONGEST_WORD = 40
 
@@ -9,7 +10,7 @@ def fold(text: str) -> str:
     if text.isascii():
         return " ".join(text.lower().split())
     letters = unicodedata.normalize("NFKD", text.casefold().replace("ł", "l"))
-    return " ".join("".join(letter for letter in letters if not unicodedata.combining(letter)).split())
+    return " ".join("".join(filterfalse(unicodedata.combining, letters)).split())
 
 
 def words_of(text: str) -> list[str]:
@@ -34,4 +35,5 @@ def tidy(text: str) -> str:
     line = " ".join(text.split())
     if line.isascii() and line.isprintable():
         return line
-    return "".join(c for c in unicodedata.normalize("NFC", line) if c.isprintable()).strip()
+    composed = unicodedata.normalize("NFC", line)
+    return (composed if composed.isprintable() else "".join(filter(str.isprintable, composed))).strip()

@@ -5,7 +5,7 @@ from typing import Any
 from django.contrib.auth.models import User
 from django.db import transaction
 
-from config.common import clock
+from config.common import bulk, clock
 from config.common.batches import batches
 from config.common.imports.running import batch_by_batch
 from config.common.progress import paced
@@ -33,7 +33,7 @@ def import_customers(data: bytes, *, by: User | None = None) -> Imported:
     new, named = 0, set[int]()
     for batch in paced(batches(rows), total=len(rows)):
         openings = [_opening(row, areas, problems) for row in batch]
-        with transaction.atomic(savepoint=False):
+        with bulk.without_garbage_collection(), transaction.atomic(savepoint=False):
             opener = Opener.prepared_for(openings, book=book, source=Reading.Source.IMPORT, now=now, by=by)
             opener.named = named
             for row, opening in zip(batch, openings, strict=True):

@@ -8,8 +8,8 @@ from typing import Any
 
 from django.contrib.auth.models import User
 from django.db import models
-from simple_history.utils import bulk_create_with_history
 
+from config.common import bulk
 from config.common.refusal import N_, Refusal
 from config.common.sheets.table import CellRefusal
 from config.common.text import fold
@@ -148,18 +148,18 @@ class Opener:
             if row.pk:
                 row.save()
         new_customers = [customer for customer in self.customers.values() if customer.pk is None]
-        self._create(Customer, new_customers)
-        SearchWord.objects.bulk_create(word for customer in new_customers for word in customer.search_words())
-        self._create(Point, [site.point for site in self.sites.values()])
-        self._create(Meter, self._meters)
-        self._create(Contract, [contract for contract, _terms in self.opened])
-        self._create(Terms, [terms for _contract, terms in self.opened])
+        self._create(new_customers)
+        words = [{"customer_id": each.pk, "word": word} for each in new_customers for word in each.words_to_find_by()]
+        bulk.insert(SearchWord, words)
+        self._create([site.point for site in self.sites.values()])
+        self._create(self._meters)
+        self._create([contract for contract, _terms in self.opened])
+        self._create([terms for _contract, terms in self.opened])
         self.intake.save()
         self.named.update(contract.pk for contract, _terms in self.opened)
 
-    def _create(self, model: type[models.Model], rows: Sequence[models.Model]) -> None:
-        if new := [row for row in rows if row.pk is None]:
-            bulk_create_with_history(new, model, batch_size=500, default_user=self.intake.by)
+    def _create(self, rows: Sequence[models.Model]) -> None:
+        bulk.create_with_history([row for row in rows if row.pk is None], by=self.intake.by)
 
     def _terms_of(self, contract: Contract) -> list[Terms]:
         return contract.all_terms if contract.pk else [terms for each, terms in self.opened if each is contract]

@@ -90,11 +90,14 @@ class Customer(models.Model):
         return self.postal_address or self.address
 
     def search_words(self) -> list["SearchWord"]:
+        return [SearchWord(customer_id=self.pk, word=word) for word in self.words_to_find_by()]
+
+    def words_to_find_by(self) -> list[str]:
         national_number = "".join(filter(str.isdigit, self.phone))[-9:]
         text = (
             f"{self.name} {self.address} {self.nip} {self.email} {self.phone} {national_number} {self.recipient_name}"
         )
-        return [SearchWord(customer_id=self.pk, word=word) for word in words_of(text)]
+        return list(words_of(text))
 
     def clean(self) -> None:
         if self.nip:

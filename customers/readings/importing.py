@@ -7,7 +7,7 @@ from datetime import date
 from django.contrib.auth.models import User
 from django.db import transaction
 
-from config.common import clock
+from config.common import bulk, clock
 from config.common.batches import batches
 from config.common.imports.running import batch_by_batch
 from config.common.progress import paced
@@ -40,7 +40,7 @@ def import_readings(data: bytes, *, by: User | None = None) -> Imported:
     book, now = price_book(), clock.now()
     new = unchanged = waiting = 0
     for numbers in paced(_batches(by_point), total=len(by_point)):
-        with transaction.atomic(savepoint=False):
+        with bulk.without_garbage_collection(), transaction.atomic(savepoint=False):
             ids = dict(Point.objects.filter(number__in=numbers).values_list("number", "pk"))
             sites = load_sites(ids.values(), lock=True)
             intake, hourly = Intake(book, Reading.Source.IMPORT, now, by), HourlyRows(ids.values(), problems)

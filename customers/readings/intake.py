@@ -7,6 +7,7 @@ from itertools import takewhile
 
 from django.contrib.auth.models import User
 
+from config.common import bulk
 from config.common.batches import batches
 from config.common.refusal import N_, Refusal
 from customers.dossier import Dossier
@@ -133,7 +134,7 @@ class Intake:
             Reading.objects.filter(pk__in=batch).update(
                 status=Status.SUPERSEDED, decided_by=self.by, decided_at=self.now
             )
-        Reading.objects.bulk_create([reading for reading in self.new if reading.pk is None], batch_size=500)
+        bulk.create([reading for reading in self.new if reading.pk is None])
         for batch in batches(self._rechecks):
             Contract.objects.filter(pk__in=batch).update(needs_recheck=True)
 

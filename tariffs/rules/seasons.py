@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
@@ -22,9 +22,16 @@ class Season:
     """A weight for each month, by its number."""
 
     weights: Mapping[int, Decimal]
+    # A batch of points asks for the same few spans.
+    _shares: dict[Span, Fraction] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def share(self, span: Span) -> Fraction:
         """The part of a year's use that falls on these days."""
+        if span not in self._shares:
+            self._shares[span] = self._share(span)
+        return self._shares[span]
+
+    def _share(self, span: Span) -> Fraction:
         weight = Fraction()
         for month in span.months():
             if days := month.overlap(span):
