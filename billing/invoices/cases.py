@@ -118,17 +118,23 @@ def load_cases(
 ) -> list[Case]:
     """Loads the cases of a batch of contracts. `lock` and `unbilled_only` are those of `load_sites`."""
     dossiers = load_dossiers(contract_ids, book, lock=lock, unbilled_only=unbilled_only)
+    return cases_of(dossiers, lock=lock, unbilled_only=unbilled_only)
+
+
+def cases_of(dossiers: Sequence[Dossier], *, lock: bool = False, unbilled_only: bool = False) -> list[Case]:
+    """Adds billing's part to dossiers, which were loaded with the same `lock` and `unbilled_only`."""
+    contract_ids = [dossier.contract.pk for dossier in dossiers]
     issuers = {issuer.company_id: issuer for issuer in Issuer.objects.select_related("company")}
     calorific = calorific_by_area({dossier.site.point.area_id for dossier in dossiers})
     invoices, cancelled = _earlier_invoices(dossiers)
     if unbilled_only and cancelled:
         # The limit on undercharging looks further back than the unbilled readings.
-        whole = {each.contract.pk: each for each in load_dossiers(cancelled.keys(), book)}
+        whole = {each.contract.pk: each for each in load_dossiers(cancelled.keys(), dossiers[0].book)}
         dossiers = [whole.get(each.contract.pk, each) for each in dossiers]
     forecasts, former, charges, permits = defaultdict(list), defaultdict(list), defaultdict(list), defaultdict(list)
-    with_forecasts = [pk for pk, own in invoices.items() if any(each.kind == _FORECAST for each in own)]
-    for forecast in Invoice.objects.open_forecasts().filter(contract__in=with_forecasts).order_by("pk"):
-        forecasts[forecast.contract_id].append(forecast)
+    if with_forecasts := [pk for pk, own in invoices.items() if any(each.kind == _FORECAST for each in own)]:
+        for forecast in Invoice.objects.open_forecasts().filter(contract__in=with_forecasts).order_by("pk"):
+            forecasts[forecast.contract_id].append(forecast)
     for taken_over in FormerForecast.objects.filter(contract__in=contract_ids):
         former[taken_over.contract_id].append(taken_over)
     pending = Charge.objects.pending().filter(contract__in=contract_ids, separately=False)
@@ -166,6 +172,8 @@ def _earlier_invoices(dossiers: Sequence[Dossier]) -> tuple[dict[int, list[Issue
                 unbilled.append(each.pk)
         elif each.corrects_id not in gone:
             standing[each.contract_id].append(each)
+    if not unbilled:
+        return standing, {}
     states = list(Invoice.objects.filter(Q(pk__in=unbilled) | Q(corrects__in=unbilled), cancels=None).order_by("pk"))
     last_states = {each.corrects_id or each.pk: each for each in states}
     cancelled = defaultdict(list)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
+from itertools import chain
 
 import msgspec
 from django.contrib.auth.models import User
@@ -123,6 +124,8 @@ def issue(drafts: Sequence[Draft], *, now: datetime) -> list[Invoice]:
     if not drafts:
         return []
     invoices = [unissued(draft, now=now) for draft in drafts]
+    # All that needs no number is made first, since others wait for the counter.
+    lines, tariff_ends = [_lines(invoice) for invoice in invoices], _tariff_ends(drafts, today=now.date())
     # Always in one order, so that two transactions cannot wait for each other.
     issuers = sorted({draft.issuer for draft in drafts}, key=lambda issuer: issuer.pk)
     counters = {issuer.pk: lock_series(issuer, INVOICES) for issuer in issuers}
@@ -140,8 +143,11 @@ def issue(drafts: Sequence[Draft], *, now: datetime) -> list[Invoice]:
     for counter in counters.values():
         counter.save(update_fields=["last"])
 
-    bulk.create(invoices, found_by="number")
-    bulk.insert(InvoiceLine, [line for invoice in invoices for line in _lines(invoice)])
+    bulk.create(invoices)
+    for invoice, own in zip(invoices, lines, strict=True):
+        for line in own:
+            line["invoice_id"] = invoice.pk
+    bulk.insert(InvoiceLine, list(chain.from_iterable(lines)))
     bulk.insert(Entry, [_entry(invoice) for invoice in invoices])
     bulk.insert(StaleArrears, [{"customer_id": pk} for pk in {invoice.customer_id for invoice in invoices}])
     _free_cancelled(pairs)
@@ -150,13 +156,15 @@ def issue(drafts: Sequence[Draft], *, now: datetime) -> list[Invoice]:
         # The write-off of a cancelled invoice may yet pass to its replacement.
         if draft.details.corrected and not draft.details.corrected.is_cancellation:
             trim_write_offs(draft.issuer, draft.customer, now.date())
-    mark_billed(_tariff_ends(drafts, today=now.date()))
+    mark_billed(tariff_ends)
     return invoices
 
 
 def _leave_out_instalments(pairs: Sequence[tuple[Draft, Invoice]]) -> None:
     """Sets what new invoices do not ask for: what is due after them, or for an instalment, all but itself."""
     in_debt = {invoice.customer_id for _draft, invoice in pairs if invoice.balance_forward > 0}
+    if not in_debt:
+        return
     later = Invoice.objects.standing().filter(
         kind=Invoice.Kind.FORECAST, customer__in=in_debt, due_on__gt=min(invoice.due_on for _draft, invoice in pairs)
     )
@@ -198,14 +206,13 @@ def _free_cancelled(pairs: Sequence[tuple[Draft, Invoice]]) -> None:
 def _take_in(pairs: Sequence[tuple[Draft, Invoice]]) -> None:
     """Records the forecasts that new invoices deduct, the fees that they carry and the invoices that they replace."""
     forecasts = [(forecast, invoice) for draft, invoice in pairs for forecast in draft.forecasts]
-    undone = Deduction.objects.filter(forecast__in=[each for each, _by in forecasts]).exclude(
-        settlement__cancellation=None
-    )
-    attempts = Counter(undone.values_list("forecast", flat=True))
-    Deduction.objects.bulk_create(
-        Deduction(forecast=forecast, settlement=invoice, attempt=attempts[forecast.pk])
-        for forecast, invoice in forecasts
-    )
+    if forecasts:
+        earlier = Deduction.objects.filter(forecast__in=[each for each, _by in forecasts])
+        attempts = Counter(earlier.exclude(settlement__cancellation=None).values_list("forecast", flat=True))
+        Deduction.objects.bulk_create(
+            Deduction(forecast=forecast, settlement=invoice, attempt=attempts[forecast.pk])
+            for forecast, invoice in forecasts
+        )
     Replacement.objects.bulk_create(
         Replacement(cancelled=cancelled, invoice=invoice) for draft, invoice in pairs for cancelled in draft.replaces
     )
@@ -221,10 +228,9 @@ def _take_in(pairs: Sequence[tuple[Draft, Invoice]]) -> None:
 
 
 def _lines(invoice: Invoice) -> list[dict[str, object]]:
-    """Gives an invoice's lines as rows to insert."""
+    """Gives an invoice's lines as rows to insert, but for the invoice's key."""
     return [
         {
-            "invoice_id": invoice.pk,
             "is_before": is_before,
             "charge": str(item.charge),
             "start": item.span.start,

@@ -70,10 +70,12 @@ def bill_contracts(
         ends = models.Case(*(models.When(pk__in=ids, then=models.Value(end)) for end, ids in advanced.items()))
         Contract.objects.filter(pk__in=chain(*advanced.values())).update(billed_until=ends)
     # Settlements behind a cancelled one were out of sight of whatever marks a contract for a recheck.
-    Contract.objects.filter(pk__in=refilled).update(needs_recheck=True)
+    if refilled:
+        Contract.objects.filter(pk__in=refilled).update(needs_recheck=True)
     # A draft that cancels a forecast must now cancel its settlement too.
-    drafted = CorrectionDraft.objects.filter(invoice__contract__in=[each.contract for each in drafts if each.forecasts])
-    Contract.objects.filter(pk__in=drafted.values("invoice__contract")).update(needs_recheck=True)
+    if deducting := [each.contract for each in drafts if each.forecasts]:
+        drafted = CorrectionDraft.objects.filter(invoice__contract__in=deducting)
+        Contract.objects.filter(pk__in=drafted.values("invoice__contract")).update(needs_recheck=True)
     Hold.objects.filter(contract__in=contract_ids).exclude(contract__in=kept).delete()
     still_held = [hold for hold in kept.values() if hold.period_start < until]
     return Outcome(invoices, [*Hold.objects.bulk_create(holds), *still_held])

@@ -13,7 +13,7 @@ from django.views.decorators.http import require_POST
 
 from billing.contracts.sent_readings import bill_at_once, invoice_to_come
 from billing.corrections.own_readings import find_mendable, mend_own_reading
-from billing.invoices.cases import Case, load_case
+from billing.invoices.cases import cases_of, load_case
 from billing.invoices.presenting import invoice_context
 from config.common import clock
 from config.common.access import user_of
@@ -21,6 +21,7 @@ from config.common.forms import shown_on
 from config.common.pages import Done, form_page
 from config.common.refusal import Refusal
 from config.common.words import say
+from customers.dossier import Dossier, load_dossier
 from customers.forms.readings import PhotoForm, RightReadingForm, SelfReadingForm
 from customers.models import Reading
 from customers.ownership import own_contract, readings_of
@@ -35,16 +36,16 @@ SAME_CLICK = timedelta(minutes=1)
 @dataclass
 class _Visit:
     request: HttpRequest
-    case: Case
+    dossier: Dossier
     offer: Offer
     now: datetime
 
     def __post_init__(self) -> None:
-        dials = self.case.dossier.site.dials_after(self.offer.days.last_day)
+        dials = self.dossier.site.dials_after(self.offer.days.last_day)
         data = self.request.POST if self.request.method == "POST" else None
         self.form = SelfReadingForm(data, meters=[dial.meter for dial in dials], offer=self.offer)
         self.context: dict[str, Any] = {
-            "contract": self.case.contract,
+            "contract": self.dossier.contract,
             "offer": self.offer,
             "form": self.form,
             "last_readings": [dial.actual_before(self.offer.days.last_day) for dial in dials],
@@ -62,26 +63,28 @@ class _Visit:
         }
 
     def weigh(self) -> Trial | None:
-        """Tries what was typed, and prices the period that it would close."""
+        """Tries what was typed."""
         if self.form.is_valid():
             with shown_on(self.form):
-                trial = try_readings(self.case.dossier, **self.arguments)
+                trial = try_readings(self.dossier, **self.arguments)
                 self.context |= {"trial": trial, "comparisons": trial.comparisons}
-                if invoice := invoice_to_come(self.case, trial, now=self.now):
-                    self.context["bill"] = invoice_context(invoice)
                 return trial
             typed = self.arguments
             day = typed["day"] if typed["day"] and typed["day"] in self.offer.days else self.offer.days.last_day
-            self.context["comparisons"] = slips_in(self.case.dossier, typed["values"], day=day)
+            self.context["comparisons"] = slips_in(self.dossier, typed["values"], day=day)
         return None
 
     def page(self, name: str) -> HttpResponse:
+        """Shows the price of the period that a tried reading would close. One that is stored needs no such price."""
+        trial = self.context.get("trial")
+        if trial and (invoice := invoice_to_come(cases_of([self.dossier])[0], trial, now=self.now)):
+            self.context["bill"] = invoice_context(invoice)
         return render(self.request, f"portal/{name}.html", self.context)
 
 
 def _visit(request: HttpRequest, pk: int, kind: str) -> _Visit:
-    case, now = load_case(own_contract(request, pk).pk), clock.now()
-    return _Visit(request, case, offer(case.dossier, kind, gas_day(now)), now)
+    dossier, now = load_dossier(own_contract(request, pk).pk), clock.now()
+    return _Visit(request, dossier, offer(dossier, kind, gas_day(now)), now)
 
 
 @login_required

@@ -104,8 +104,9 @@ def _lines(facts: BillFacts, schedule: Schedule, charged: MonthsCharged, use: Us
 
 def _energy_line(rated: RatePeriod, use: Use) -> Line:
     """Prices the kWh of one rate period."""
-    energy = use.between(rated.span, change_clause=rated.rates[0].change_clause)
-    return _line(rated, Decimal(energy.kwh_of(rated.rates[0].part)), energy=energy)
+    rate = rated.rates[0]
+    energy = use.between(rated.span, change_clause=rate.change_clause)
+    return _line(rated, Decimal(energy.kwh_of(rate.part)), energy=energy)
 
 
 def _monthly_line(rated: RatePeriod, months: tuple[MonthShare, ...], *, sign: int = 1) -> Line:
@@ -135,8 +136,9 @@ def _line(
     months: tuple[MonthShare, ...] = (),
     capacity: tuple[CapacityUse, ...] = (),
 ) -> Line:
-    rate = rated.rates[0]
+    rates = rated.rates
+    rate = rates[0]
     amount = quantity * rate.value if rated.charge.is_monthly else quantity * rate.value / 100
-    sources = tuple(dict.fromkeys(each.source for each in rated.rates))
+    sources = tuple(dict.fromkeys(each.source for each in rates))
     working = Working(sources, energy, months, capacity, rate.short_term_factor, rate.excise, rate.part)
     return Line(rated.charge, rated.span, quantity, rate.value, to_grosz(amount), working)

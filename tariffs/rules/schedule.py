@@ -124,6 +124,8 @@ class Schedule:
 
     def rate_periods(self, charge: Component, span: Span) -> Iterator[RatePeriod]:
         """Groups the span's stretches by one component's rate, part by part: a line splits only where its own rate changes."""
+        if not any(charge in each.rates for each in self.stretches):
+            return
         stretches = self.within(span)
         others = max((len(each.other_parts) for each in stretches), default=0) if charge == Component.GAS else 0
         for part in range(others + 1):
