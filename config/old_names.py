@@ -71,6 +71,7 @@ NAMES = {
     "billing.office.customers:TenantForm": "billing.office.moving:TenantForm",
     "billing.office.customers:change_tenant": "billing.office.moving:change_tenant",
     "billing.office.customers:move_out": "billing.office.moving:move_out",
+    "customers.views.contracts:qualification": "customers.views.qualification:qualification",
     "billing.office.files:upload": "billing.office.imports.views:upload",
     "billing.office.home:MOST_RESULTS": "billing.office.search:MOST_RESULTS",
     "billing.office.home:REBATE_WARNING": "billing.office.tasks:REBATE_WARNING",

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from customers.views import account, contracts, prices, readings, review
+from customers.views import account, contracts, prices, qualification, readings, review
 
 account_patterns = [
     path("activate/", account.activate, name="activate"),
@@ -9,7 +9,7 @@ account_patterns = [
 ]
 contract_patterns = [
     path("new/", contracts.move_in, name="move_in"),
-    path("qualification/", contracts.qualification, name="qualification"),
+    path("qualification/", qualification.qualification, name="qualification"),
     path("<int:pk>/terms/", contracts.terms, name="terms"),
     path("prices/", prices.watch, name="price_watch"),
     path("<int:pk>/prices/", prices.change, name="prices"),

@@ -1,25 +1,26 @@
 """Proves that the books are whole. Each check yields what is wrong."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from itertools import chain
+from typing import NamedTuple
 
 import msgspec
 from django.core.files.storage import default_storage
-from django.db.models import Count, F, Q, QuerySet
+from django.db.models import Count, F, Model, Q, QuerySet
 
 from billing.audit.debts import check_arrears, check_reliefs
+from billing.audit.loading import load
 from billing.audit.reconciling import Findings, reconcile_contracts
+from billing.audit.totals import DOES_NOT_ADD_UP, ENTRY_DISAGREES, UNREADABLE, check_entries, check_totals
 from billing.documents.storage import read_stored
 from billing.issuers.numbering import INVOICES, document_number, series_key
 from billing.models import (
     Attachment,
-    Cancellation,
     Counter,
     Deduction,
     Entry,
-    FormerForecast,
     Invoice,
     Issuer,
     Letter,
@@ -28,14 +29,23 @@ from billing.models import (
     StoredDocument,
 )
 from billing.models.base import ZERO
-from billing.models.frozen_invoice import summed, vat_rows
+from config.common.batches import batches
 from config.common.models import Gap
 from config.common.refusal import N_, Message, Refusal
-from customers.models import Reading
-from tariffs.rules.rounding import to_grosz
+from customers.models import Contract, Customer, Reading
 
-_DOES_NOT_ADD_UP = N_("Totals: the lines of %(number)s do not add up to its totals.")
-_UNREADABLE = N_("Totals: the stored contents of %(number)s cannot be read.")
+# So many rows make a part, which is a few seconds' work.
+PART_ROWS = 2000
+# The first id and the last.
+Ids = tuple[int, int]
+
+
+class Part(NamedTuple):
+    """One check, over the rows with these ids if it goes by rows."""
+
+    check: str
+    first: int = 0
+    last: int = 0
 
 
 def check_books(*, reprice: bool = False) -> list[Message]:
@@ -45,21 +55,28 @@ def check_books(*, reprice: bool = False) -> list[Message]:
 
 def examine_books(*, reprice: bool = False) -> Findings:
     """Lists what is wrong, and apart from it the differences that only wait for their recheck."""
-    checks = (
-        _numbers,
-        _totals,
-        _cancellations,
-        _letters,
-        _ledger,
-        _opening_balances,
-        _payments,
-        _moves,
-        check_reliefs,
-        check_arrears,
-        _files,
-    )
-    found = reconcile_contracts(reprice=reprice)
-    return Findings([*(fault for check in checks for fault in check()), *found.faults], found.pending)
+    found = Findings()
+    for part in parts():
+        found.add(examine(part, reprice=reprice))
+    return found
+
+
+def parts() -> Iterator[Part]:
+    """Cuts the work into parts that can be done in any order, and side by side."""
+    yield from map(Part, _AS_A_WHOLE)
+    tables: dict[str, type[Model]] = {name: model for name, (model, _check) in _BY_ROWS.items()}
+    for name, model in ({"contracts": Contract} | tables).items():
+        ids = model._base_manager.order_by("pk").values_list("pk", flat=True)
+        yield from [Part(name, batch[0], batch[-1]) for batch in batches(ids.iterator(), PART_ROWS)]
+
+
+def examine(part: Part, *, reprice: bool) -> Findings:
+    ids = (part.first, part.last)
+    if part.check == "contracts":
+        return _contracts(ids, reprice=reprice)
+    if part.check in _BY_ROWS:
+        return Findings(list(_BY_ROWS[part.check][1](ids)))
+    return Findings(list(_AS_A_WHOLE[part.check]()))
 
 
 def _numbers() -> Iterator[Message]:
@@ -96,47 +113,21 @@ def _numbers() -> Iterator[Message]:
                 )
 
 
-def _totals() -> Iterator[Message]:
-    deducted: dict[int, Decimal] = defaultdict(lambda: ZERO)
-    for settlement, gross in Deduction.objects.values_list("settlement", "forecast__gross").iterator():
-        deducted[settlement] += gross
-    for settlement, correction in Cancellation.objects.values_list("invoice", "correction").iterator():
-        deducted[correction] -= deducted[settlement]
-    taken_over: dict[int | None, Decimal] = defaultdict(lambda: ZERO)
-    for deductor, net, vat in FormerForecast.objects.values_list("settlement", "net", "vat").iterator():
-        taken_over[deductor] += net + vat
-    is_freed = {pk for pair in Cancellation.objects.values_list("invoice", "correction") for pk in pair}
-    # The lines of each corrected invoice as they stood last. Corrections come after what they correct.
-    states: dict[int, list[tuple[object, ...]]] = {
-        pk: [] for pk in Invoice.objects.exclude(corrects=None).values_list("corrects", flat=True)
-    }
-    for invoice in Invoice.objects.order_by("pk").prefetch_related("lines").iterator(chunk_size=500):
-        try:
-            yield from _sums_of(invoice)
-        except (msgspec.ValidationError, ValueError):
-            yield Message(_UNREADABLE, number=invoice)
-            continue
-        # A former system's forecasts are tied only to the settlement that stands.
-        former = sum((each.gross for each in invoice.details.deducted if each.is_former), ZERO)
-        if deducted[invoice.pk] + (former if invoice.pk in is_freed else taken_over[invoice.pk]) != invoice.deducted:
-            yield Message(N_("Totals: %(number)s deducts another amount than its forecasts come to."), number=invoice)
-        if invoice.corrects_id and [item.figures for item in invoice.items_before] != states[invoice.corrects_id]:
-            yield Message(N_("Totals: %(number)s does not start from the lines that it corrects."), number=invoice)
-        if (original := invoice.corrects_id or invoice.pk) in states:
-            states[original] = [item.figures for item in invoice.items]
+def _invoices_of_no_contract(ids: Ids) -> Iterator[Message]:
+    chosen = Invoice.objects.filter(contract=None, customer__pk__range=ids)
+    loaded = load(chosen)
+    return chain(check_totals(loaded, chosen), check_entries(loaded, chosen))
 
 
-def _sums_of(invoice: Invoice) -> Iterator[Message]:
-    rounding = invoice.details.vat_rounding
-    before = (row.negated() for row in vat_rows(invoice.items_before, rounding))
-    rows = summed([*vat_rows(invoice.items, rounding), *before])
-    net, vat = sum((row.net for row in rows), ZERO), sum((row.vat for row in rows), ZERO)
-    if (net, vat, net + vat) != (invoice.net, invoice.vat, invoice.gross) or set(rows) != set(invoice.details.totals):
-        yield Message(_DOES_NOT_ADD_UP, number=invoice)
-    for item in invoice.items:
-        divisor = 1 if item.is_one_off or item.is_monthly else 100
-        if to_grosz(item.quantity * item.rate / divisor) != item.net:
-            yield Message(N_("Totals: a line of %(number)s is not its quantity times its rate."), number=invoice)
+def _contracts(ids: Ids, *, reprice: bool) -> Findings:
+    found = Findings()
+    for batch in batches(list(Contract.with_annulled.filter(pk__range=ids).values_list("pk", flat=True)), 200):
+        chosen = Invoice.objects.filter(contract__in=batch)
+        loaded = load(chosen)
+        found.faults += [*check_totals(loaded, chosen), *check_entries(loaded, chosen)]
+        live = list(Contract.objects.filter(pk__in=batch).values_list("pk", flat=True))
+        found.add(reconcile_contracts(live, loaded, reprice=reprice))
+    return found
 
 
 def _cancellations() -> Iterator[Message]:
@@ -155,31 +146,26 @@ def _cancellations() -> Iterator[Message]:
         )
 
 
-def _letters() -> Iterator[Message]:
-    for letter in Letter.objects.prefetch_related("interest_items").iterator(chunk_size=500):
+def _letters(ids: Ids) -> Iterator[Message]:
+    for letter in Letter.objects.filter(pk__range=ids).prefetch_related("interest_items"):
         try:
             sums = {sum((debt.amount for debt in letter.details.debts), ZERO)}
         except msgspec.ValidationError:
-            yield Message(_UNREADABLE, number=letter)
+            yield Message(UNREADABLE, number=letter)
             continue
         if letter.kind == Letter.Kind.INTEREST:
             sums.add(sum((item.amount for item in letter.interest_items.all()), ZERO))
         if sums != {letter.amount}:
-            yield Message(_DOES_NOT_ADD_UP, number=letter)
+            yield Message(DOES_NOT_ADD_UP, number=letter)
 
 
 def _ledger() -> Iterator[Message]:
-    disagrees = N_("Ledger: the entry for %(number)s is missing or disagrees with the document.")
     own = ("issuer", "customer", "issued_on")
     entry = ("entry__issuer", "entry__customer", "entry__date", "entry__amount")
-    invoices = Invoice.objects.values_list("number", "gross", "deducted", "due_on", "entry__due_on", *own, *entry)
-    for number, gross, deducted, due_on, entry_due_on, *rest in invoices.iterator():
-        if [*rest[:3], gross - deducted] != rest[3:] or due_on != entry_due_on:
-            yield Message(disagrees, number=number)
     notes = Letter.objects.filter(kind=Letter.Kind.INTEREST).values_list("number", "amount", *own, *entry)
     for number, amount, *rest in notes.iterator():
         if [*rest[:3], amount] != rest[3:]:
-            yield Message(disagrees, number=number)
+            yield Message(ENTRY_DISAGREES, number=number)
     need_none = [Entry.Kind.REFUND, Entry.Kind.OPENING, Entry.Kind.WRITE_OFF, *Entry.WITHDRAWN_BY.values()]
     for stray in Entry.objects.filter(invoice=None, payment=None, letter=None, move_out=None, move_in=None).exclude(
         kind__in=need_none
@@ -209,11 +195,14 @@ def _opening_balances() -> Iterator[Message]:
         )
 
 
-def _payments() -> Iterator[Message]:
-    for payment in Payment.objects.order_by("pk").prefetch_related("entries").iterator(chunk_size=500):
-        posted: dict[tuple[int, int], Decimal] = defaultdict(lambda: ZERO)
-        for entry in payment.entries.all():
-            posted[entry.issuer_id, entry.customer_id] -= entry.amount
+def _payments(ids: Ids) -> Iterator[Message]:
+    postings: dict[int, dict[tuple[int, int], Decimal]] = defaultdict(lambda: defaultdict(lambda: ZERO))
+    entries = Entry.objects.filter(payment__pk__range=ids).order_by()
+    for pk, issuer, customer, amount in entries.values_list("payment", "issuer", "customer", "amount"):
+        postings[pk][issuer, customer] -= amount
+    payments = Payment.objects.filter(pk__range=ids).order_by("pk")
+    for payment in payments.values_list("pk", "issuer_id", "customer_id", "amount", "is_split", named=True):
+        posted = postings[payment.pk]
         if payment.customer_id and payment.is_split:
             # The parts may be on any of the issuer's accounts, each with the payment's sign.
             parts = [
@@ -225,7 +214,8 @@ def _payments() -> Iterator[Message]:
         if payment.customer_id:
             posted[payment.issuer_id, payment.customer_id] -= payment.amount
         if any(posted.values()):
-            yield Message(N_("Ledger: the entries for the payment of %(payment)s disagree with it."), payment=payment)
+            words = N_("Ledger: the entries for the payment of %(payment)s disagree with it.")
+            yield Message(words, payment=payments.get(pk=payment.pk))
 
 
 def _moves() -> Iterator[Message]:
@@ -235,13 +225,34 @@ def _moves() -> Iterator[Message]:
             yield Message(N_("Ledger: the two sides of the move %(move)s disagree."), move=move)
 
 
-def _files() -> Iterator[Message]:
-    for stored in StoredDocument.objects.order_by("pk").iterator():
+def _documents(ids: Ids) -> Iterator[Message]:
+    for stored in StoredDocument.objects.filter(pk__range=ids).order_by("pk"):
         try:
             read_stored(stored)
         except Refusal as fault:
             yield fault
+
+
+def _uploads() -> Iterator[Message]:
     photos = Reading.objects.exclude(photo="").values_list("photo", flat=True)
     for name in chain(photos.iterator(), Attachment.objects.values_list("file", flat=True).iterator()):
         if not default_storage.exists(name):
             yield Message(N_("The stored file %(name)s is missing. Restore it from a backup."), name=name)
+
+
+_AS_A_WHOLE: dict[str, Callable[[], Iterator[Message]]] = {
+    "numbers": _numbers,
+    "cancellations": _cancellations,
+    "ledger": _ledger,
+    "opening_balances": _opening_balances,
+    "moves": _moves,
+    "reliefs": check_reliefs,
+    "arrears": check_arrears,
+    "uploads": _uploads,
+}
+_BY_ROWS: dict[str, tuple[type[Model], Callable[[Ids], Iterator[Message]]]] = {
+    "fees": (Customer, _invoices_of_no_contract),
+    "letters": (Letter, _letters),
+    "payments": (Payment, _payments),
+    "documents": (StoredDocument, _documents),
+}

@@ -1,7 +1,7 @@
 """Finds invoices that no correction can mend, because the facts now cut their days differently."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -57,9 +57,11 @@ def past_the_end(case: Case, settlements: Sequence[Invoice]) -> Reasons:
     return {each: Message(CONTRACT_ENDED, day=end - DAY) for each in settlements if each.period_end > end}
 
 
-def wrongly_cut(case: Case, settlements: Sequence[Invoice]) -> Reasons:
+def wrongly_cut(
+    case: Case, settlements: Sequence[Invoice], *, latest: Callable[[Invoice], Invoice] = latest_state
+) -> Reasons:
     """The other settlements that would not be issued for the same days today, each with its reason."""
-    return {each: why for each in settlements if (why := next(_faults(case, each), None))}
+    return {each: why for each in settlements if (why := next(_faults(case, each, latest(each)), None))}
 
 
 def needlessly_cut(case: Case, settlements: Sequence[Invoice]) -> Reasons:
@@ -73,7 +75,7 @@ def needlessly_cut(case: Case, settlements: Sequence[Invoice]) -> Reasons:
     }
 
 
-def _faults(case: Case, settlement: Invoice) -> Iterator[Message]:
+def _faults(case: Case, settlement: Invoice, latest: Invoice) -> Iterator[Message]:
     dossier, period = case.dossier, settlement.period
     if dossier.terms_on(period.start).prepaid:
         yield Message(N_("The gas for these days is bought by top-up, so no settlement is due."))
@@ -83,7 +85,7 @@ def _faults(case: Case, settlement: Invoice) -> Iterator[Message]:
         yield Message(N_("Above 110 kWh/h each month is billed on its own."))
     for day in sorted({period.start, period.end} - set(dossier.site.days_read(period))):
         yield Message(N_("The reading of %(day)s was withdrawn."), day=day)
-    priced_with = latest_state(settlement).details.priced_with
+    priced_with = latest.details.priced_with
     if priced_with and priced_with.contract_end == period.end != case.contract.end:
         yield Message(N_("It was issued as the final bill, but the contract goes on."))
     if _deducts_other_former_forecasts(case, settlement):

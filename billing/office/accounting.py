@@ -1,12 +1,10 @@
-import tempfile
-from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from datetime import date
 from functools import partial
-from typing import IO, Any
+from typing import Any
 
 from django import forms
-from django.http import FileResponse, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -14,13 +12,14 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import Counter, Issuer
+from billing.models import Counter, Entry, Issuer
 from billing.models.bookkeeping import Bookkeeping, Purpose
 from billing.reports import exports, jpk
 from billing.reports.balances import turnover
-from config.common import clock
+from config.common import background, clock, lists
 from config.common.access import staff_only
 from config.common.dates import parse_month
+from config.common.downloads import Download
 from config.common.forms import DateField, LastDayField, MonthField, as_validation_error, shown_on
 from config.common.pages import Done, form_page
 from config.common.refusal import Refusal
@@ -74,7 +73,8 @@ def accounting(request: HttpRequest) -> HttpResponseBase:
         if report in REPORTS and kind in CONTENT_TYPES:
             with shown_on(form):
                 export = _export(report, issuer, span, day)
-                return _download(partial(export.write, kind=kind), f"{export.file_stem}.{kind}", CONTENT_TYPES[kind])
+                file = Download(f"{export.file_stem}.{kind}", CONTENT_TYPES[kind], partial(export.write, kind=kind))
+                return _download(request, issuer, file)
         if "jpk" in request.GET:
             return redirect(reverse("office:jpk", args=[issuer.pk], query={"month": f"{span.start:%Y-%m}"}))
         if "settings" in request.GET:
@@ -129,7 +129,8 @@ def jpk_page(request: HttpRequest, issuer: int) -> HttpResponseBase:
                 outage=jpk.outage_of(data["outage_start"], data["outage_end"]),
                 **{name: data[name] for name in ("tax_office", "email", "is_correction")},
             )
-            return _download(partial(jpk.write_jpk, filing, now=clock.now()), filing.file_name, "application/xml")
+            file = Download(filing.file_name, "application/xml", partial(jpk.write_jpk, filing, now=clock.now()))
+            return _download(request, stored.issuer, file)
     context = {"form": form, "title": "JPK_V7M(3)", "subject": stored.issuer, "intro": say(jpk.FOR_MERGING)}
     return render(
         request, "reports/jpk.html", context | {"month": month, "cautions": jpk.cautions(stored.issuer, month)}
@@ -166,12 +167,8 @@ def bookkeeping(request: HttpRequest, issuer: int) -> HttpResponse:
     )
 
 
-def _download(write: Callable[[IO[bytes]], None], name: str, content_type: str) -> FileResponse:
-    with ExitStack() as unless_written:
-        file = unless_written.enter_context(tempfile.TemporaryFile())
-        write(file)
-        # The response closes it.
-        unless_written.pop_all()
-    file.seek(0)
-    headers = {"Cache-Control": "private"}
-    return FileResponse(file, as_attachment=True, filename=name, content_type=content_type, headers=headers)
+def _download(request: HttpRequest, issuer: Issuer, file: Download) -> HttpResponseBase:
+    """Any report may read all of the issuer's ledger, whatever its months."""
+    if background.is_long(request, Entry.objects.filter(issuer=issuer), most=lists.MOST_ROWS_AT_ONCE):
+        return file.later(request, back=reverse("office:accounting", query={"issuer": issuer.pk}))
+    return file.at_once()

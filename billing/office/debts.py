@@ -1,7 +1,7 @@
 """The worklist of debts. It reads the kept `Arrears`, and the ledger only for accounts that have just changed."""
 
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import Any
 
@@ -23,7 +23,7 @@ from config.common import clock
 from config.common import forms as typed
 from config.common.access import staff_only
 from config.common.identifiers import dialled
-from config.common.lists import csv_response
+from config.common.lists import table_response
 from config.common.queues import Action, Decision, Queue, Row, queue_page
 from config.common.refusal import N_, Message, Refusal
 from customers.models import Customer
@@ -179,10 +179,13 @@ def _by_age(request: HttpRequest, today: date) -> HttpResponse:
     owing = Arrears.objects.filter(owed__gt=0).select_related("customer", "issuer__company")
     rows = DebtFilter(request.GET, queryset=owing.order_by(*(f"-{band}" for band in reversed(Arrears.BANDS)))).qs
     header = [_("Customer number"), _("Customer"), _("Issuer"), *BANDS, _("Total")]
-    cells = (
-        [row.customer.number, row.customer.name, str(row.issuer), *row.by_age, row.owed] for row in rows.iterator()
-    )
-    return csv_response([list(map(str, header)), *cells], name=f"zadluzenie-{today}")
+
+    def lines() -> Iterator[Iterable[object]]:
+        yield map(str, header)
+        for row in rows.iterator():
+            yield [row.customer.number, row.customer.name, str(row.issuer), *row.by_age, row.owed]
+
+    return table_response(request, rows, lines, name=f"zadluzenie-{today}")
 
 
 @staff_only("billing.view_entry")

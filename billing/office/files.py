@@ -1,32 +1,39 @@
 """The kinds of file that can be imported, and exports."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from django import forms
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpResponse
+from django.http.response import HttpResponseBase
 from django.shortcuts import render
+from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.documents.storage import pdf_of
 from billing.ledger.importing import import_payments
 from billing.ledger.statements import history
-from billing.models import Issuer
+from billing.models import Invoice, Issuer, Payment
 from billing.office.bundles import download_listed
 from billing.onboarding import balances, forecasts
 from billing.reports.json_lines import EXPORTS
+from config.common import background, lists, progress
 from config.common.access import require, staff_only, user_of
+from config.common.downloads import Download
 from config.common.forms import UploadField
 from config.common.sheets.table import Column
 from customers.contracts import importing as customers
+from customers.models import Reading
 from customers.readings import importing as readings
 from tariffs import calorific_import as calorific
 from tariffs import index_import
 
 MOST_PDFS = 200
+MOST_JOBS_SHOWN = 10
 
 
 class UploadForm(forms.Form):
@@ -108,27 +115,36 @@ IMPORTERS = {
         gettext_lazy("Forecasts of a former system"), "billing.add_entry", forecasts.import_forecasts, forecasts.COLUMNS
     ),
 }
-_EXPORT_PERMISSIONS = {
-    "invoices": "billing.view_invoice",
-    "readings": "customers.view_reading",
-    "payments": "billing.view_payment",
+_EXPORTED: dict[str, tuple[str, QuerySet]] = {
+    "invoices": ("billing.view_invoice", Invoice.objects.all()),
+    "readings": ("customers.view_reading", Reading.objects.all()),
+    "payments": ("billing.view_payment", Payment.objects.all()),
 }
 
 
 @staff_only()
 def overview(request: HttpRequest) -> HttpResponse:
     allowed = {name: each for name, each in IMPORTERS.items() if user_of(request).has_perm(each.permission)}
-    return render(request, "office/files.html", {"importers": allowed})
+    own_jobs = background.own_jobs(user_of(request)).defer("result")[:MOST_JOBS_SHOWN]
+    return render(request, "office/files.html", {"importers": allowed, "jobs": own_jobs})
 
 
 @staff_only()
-def export(request: HttpRequest, kind: str) -> StreamingHttpResponse:
-    if kind not in EXPORTS:
+def export(request: HttpRequest, kind: str) -> HttpResponseBase:
+    if kind not in _EXPORTED:
         raise Http404
-    require(request, _EXPORT_PERMISSIONS[kind])
-    lines = (json.dumps(record, ensure_ascii=False) + "\n" for record in EXPORTS[kind]())
-    headers = {"Content-Disposition": f'attachment; filename="{kind}.jsonl"'}
-    return StreamingHttpResponse(lines, content_type="application/jsonl; charset=utf-8", headers=headers)
+    permission, rows = _EXPORTED[kind]
+    require(request, permission)
+    name, content_type = f"{kind}.jsonl", "application/jsonl; charset=utf-8"
+
+    def lines() -> Iterator[bytes]:
+        return (f"{json.dumps(record, ensure_ascii=False)}\n".encode() for record in EXPORTS[kind]())
+
+    if background.is_long(request, rows.all(), most=lists.MOST_ROWS_AT_ONCE):
+        file = Download(name, content_type, lambda to: to.writelines(progress.counted(lines(), total=rows.count())))
+        return file.later(request, back=reverse("office:files"))
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return StreamingHttpResponse(lines(), content_type=content_type, headers=headers)
 
 
 @staff_only("billing.view_invoice")

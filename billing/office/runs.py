@@ -1,27 +1,36 @@
+from typing import Any
+
 from django import forms
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from billing.audit.books import examine_books
+from billing.audit.sharing import in_words
 from billing.models import ChoreLog, Hold, Invoice, Issuer, Run
 from billing.office.previews import preview_page
 from billing.runs.chores import CHORES
 from billing.runs.engine import open_run
 from billing.runs.operations import allow_fallback, recheck_and_bill
 from billing.runs.tasks import hand_to_workers
-from config.common import clock
+from config.common import background, clock, progress
 from config.common.access import require, staff_only, user_of
 from config.common.forms import DateField
+from config.common.models import Job
 from config.common.numbering import issuing_waits
+from config.common.refusal import N_
 from config.common.words import say
-from customers.models import Fault
+from customers.models import Contract, Fault
 
 MOST_SKIPS_SHOWN = 20
 MOST_HOLDS_SHOWN = 5
-# More would outlast a proxy's patience.
+MOST_CONTRACTS_AT_ONCE = 200
+MOST_INVOICES_AT_ONCE = 500
+# For a program. More would outlast a proxy's patience.
 MOST_INVOICES_CHECKED = 50_000
 
 
@@ -78,11 +87,20 @@ def run_page(request: HttpRequest, pk: int) -> HttpResponse:
 def chore(request: HttpRequest, name: str) -> HttpResponse:
     if name not in CHORES:
         raise Http404
+    back = reverse("office:corrections" if name == "corrections" else "office:billing")
+    if background.is_long(request, Contract.objects.all(), most=MOST_CONTRACTS_AT_ONCE):
+        return background.start(request, "chore", title=say(CHORES[name].title), back=back, name=name)
+    outcome = do_chore(None, name=name)
+    messages.success(request, outcome["summary"])
+    if outcome["warnings"]:
+        messages.warning(request, "\n".join(outcome["warnings"]))
+    return redirect(back)
+
+
+def do_chore(job: Job | None, *, name: str) -> dict[str, Any]:
+    progress.begin(N_("Looking for what is due"))
     summary, skipped = CHORES[name].report(clock.now())
-    messages.success(request, say(summary))
-    if skipped:
-        messages.warning(request, "\n".join(map(say, skipped[:MOST_SKIPS_SHOWN])))
-    return redirect("office:corrections" if name == "corrections" else "office:billing")
+    return {"summary": say(summary), "warnings": list(map(say, skipped[:MOST_SKIPS_SHOWN]))}
 
 
 @require_POST
@@ -96,9 +114,9 @@ def fallback(request: HttpRequest, pk: int) -> HttpResponse:
 
 @staff_only("billing.view_invoice")
 def books(request: HttpRequest) -> HttpResponse:
-    is_too_large = Invoice.objects.all()[MOST_INVOICES_CHECKED:].exists()
-    context = {
-        "is_too_large": is_too_large,
-        "found": None if is_too_large else examine_books(reprice="reprice" in request.GET),
-    }
-    return render(request, "office/books.html", context)
+    if job := background.finished(request, "check_books"):
+        return render(request, "office/books.html", {"found": job.result, "job": job, **job.arguments})
+    reprice, invoices = "reprice" in request.GET, Invoice.objects.all()
+    if invoices[MOST_INVOICES_CHECKED:].exists() or background.is_long(request, invoices, most=MOST_INVOICES_AT_ONCE):
+        return background.start(request, "check_books", title=_("Check the books"), back=request.path, reprice=reprice)
+    return render(request, "office/books.html", {"found": in_words(examine_books(reprice=reprice)), "reprice": reprice})

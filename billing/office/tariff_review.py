@@ -2,18 +2,25 @@
 
 from decimal import Decimal
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 from django.contrib import messages
+from django.contrib.auth.context_processors import PermWrapper
+from django.contrib.auth.models import User
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.template.loader import render_to_string
+from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
 from billing.reports import tariff_impact
+from config.common import background, progress
 from config.common.access import require, staff_only, user_of
 from config.common.charts import bar_chart
+from config.common.models import Job
 from config.common.pages import reported
 from config.common.refusal import N_, Message, Refusal
+from customers.models import Contract
 from tariffs import operations, yaml_files
 from tariffs.desk import checks, comparing
 from tariffs.models import Tariff
@@ -21,6 +28,7 @@ from tariffs.price_table import price_table
 from tariffs.queries import frozen
 
 MOST_INVOICES_SHOWN = 100
+MOST_CONTRACTS_AT_ONCE = 200
 
 
 def _not_corrected(draft: Tariff) -> list[Message]:
@@ -36,6 +44,10 @@ def review(request: HttpRequest, pk: int) -> HttpResponse:
     if not draft.is_draft:
         return redirect(draft)
     predecessor = draft.predecessor()
+    if predecessor and request.method == "GET" and "effect" in request.GET:
+        which = {"draft_id": draft.pk, "edition": _edition(draft, predecessor)}
+        title = f"{_('Effect on customers')}: {draft}"
+        return background.start(request, "tariff_effect", title=title, back=request.path, **which)
     changes = comparing.price_changes(predecessor, draft)
     has_alarms, affected = any(change.alarm for change in changes), tariff_impact.affected_invoices(draft)
     if request.method == "POST":
@@ -70,13 +82,45 @@ def review(request: HttpRequest, pk: int) -> HttpResponse:
         "affected_count": affected.count(),
     }
     if predecessor:
-        impact, bands = tariff_impact.impact(draft, predecessor), tariff_impact.BANDS
-        labels = [f"≤ {bands[0]}%", *(f"{low}…{high}%" for low, high in pairwise(bands)), f"> {bands[-1]}%"]
         context |= {
             "other_changes": list(comparing.other_changes(predecessor, draft)),
-            "impact": impact,
-            "unpriced": list(impact.unpriced.items()),
-            "spread": list(zip(labels, impact.spread, strict=True)),
-            "chart": bar_chart(title=_("Contracts by change in their charges"), labels=labels, series=[impact.spread]),
+            "effect": _effect_at_hand(request, draft, predecessor),
         }
     return render(request, "desk/review.html", context)
+
+
+def work_out_effect(job: Job, *, draft_id: int, edition: str) -> dict[str, str]:
+    draft = Tariff.objects.filter(pk=draft_id, status=Tariff.Status.DRAFT).first()
+    predecessor = draft.predecessor() if draft else None
+    if not (draft and predecessor) or _edition(draft, predecessor) != edition:
+        raise Refusal(N_("The draft has changed since you opened this page. Look at it again."))
+    progress.begin(N_("Pricing the contracts"))
+    return {"html": _effect(draft, predecessor, cast(User, job.started_by))}
+
+
+def _edition(draft: Tariff, predecessor: Tariff) -> str:
+    return yaml_files.fingerprint(draft) + yaml_files.fingerprint(predecessor)
+
+
+def _effect_at_hand(request: HttpRequest, draft: Tariff, predecessor: Tariff) -> str:
+    """Gives nothing where it is a job's work that is yet to be asked for."""
+    job = background.finished(request, "tariff_effect", draft_id=draft.pk) if "job" in request.GET else None
+    if job and job.result and job.arguments["edition"] == _edition(draft, predecessor):
+        # Rendered, and so escaped, by `_effect`.
+        return SafeString(job.result["html"])
+    if background.is_long(request, Contract.objects.all(), most=MOST_CONTRACTS_AT_ONCE):
+        return ""
+    return _effect(draft, predecessor, user_of(request))
+
+
+def _effect(draft: Tariff, predecessor: Tariff, reader: User) -> str:
+    impact, bands = tariff_impact.impact(draft, predecessor), tariff_impact.BANDS
+    labels = [f"≤ {bands[0]}%", *(f"{low}…{high}%" for low, high in pairwise(bands)), f"> {bands[-1]}%"]
+    context = {
+        "perms": PermWrapper(reader),
+        "impact": impact,
+        "unpriced": list(impact.unpriced.items()),
+        "spread": list(zip(labels, impact.spread, strict=True)),
+        "chart": bar_chart(title=_("Contracts by change in their charges"), labels=labels, series=[impact.spread]),
+    }
+    return render_to_string("desk/_impact.html", context)

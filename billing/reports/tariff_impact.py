@@ -10,6 +10,7 @@ from billing.invoices import past_use
 from billing.invoices.cases import Case, load_cases
 from billing.models import Invoice
 from billing.models.base import ZERO
+from config.common import progress
 from config.common.batches import batches
 from config.common.refusal import Refusal
 from config.common.words import say
@@ -73,8 +74,8 @@ def impact(draft: Tariff, predecessor: Tariff) -> Impact:
     role, book, result = _role(draft), price_book(), Impact()
     old = frozen(predecessor).as_on(min(draft.valid_from, predecessor.span.last_day))
     new = frozen(draft).as_on(draft.valid_from)
-    contracts = _contracts_under(draft).unfinished()
-    for batch in batches(list(contracts.values_list("pk", flat=True)), 200):
+    ids = list(_contracts_under(draft).unfinished().values_list("pk", flat=True))
+    for batch in batches(progress.counted(ids, total=len(ids)), 200):
         for case in (case for case in load_cases(batch, book) if case.billed):
             try:
                 effect = Effect(_last_year(case, draft, old), _last_year(case, draft, new), 1)

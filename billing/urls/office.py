@@ -18,6 +18,7 @@ from billing.office import (
     holds,
     home,
     invoices,
+    jobs,
     mending,
     moving,
     notes,
@@ -130,5 +131,7 @@ urlpatterns = [
     path("files/imports/<int:pk>/bad-rows/", imports.bad_rows, name="import_bad_rows"),
     path("files/export/<slug:kind>/", files.export, name="export"),
     path("files/pdfs/", files.pdfs, name="pdfs"),
+    path("jobs/<int:pk>/", jobs.job_page, name="job"),
+    path("jobs/<int:pk>/file/", jobs.job_file, name="job_file"),
     path("tariffs/<int:pk>/review/", tariff_review.review, name="tariff_review"),
 ]

@@ -9,6 +9,7 @@ from typing import Generic, TypeVar
 from django.conf import settings
 from django.db import InterfaceError, OperationalError, connection, transaction
 
+from config.common import progress
 from config.common.batches import batches
 from config.common.refusal import N_, Refusal
 
@@ -33,7 +34,9 @@ def isolate(ids: Iterable[int], work: Work[T], *, what: str, size: int = 200, wr
     """
     done: Isolated[T] = Isolated()
     waiting = list(batches(ids, size))[::-1]
+    total = left = sum(map(len, waiting))
     while waiting:
+        progress.advance(total - left, total)
         batch = waiting.pop()
         try:
             # On SQLite a transaction stops every other writer, so mere reading goes without one.
@@ -47,7 +50,9 @@ def isolate(ids: Iterable[int], work: Work[T], *, what: str, size: int = 200, wr
                 waiting += [batch[half:], batch[:half]]
             else:
                 done.causes[batch[0]] = cause_of(error, what=what, pk=batch[0])
+                left -= 1
         else:
+            left -= len(batch)
             done.results += results
     return done
 

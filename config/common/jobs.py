@@ -6,24 +6,25 @@ is, and may return JSON. It must be safe to repeat: a job whose worker has died 
 
 import logging
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
 from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.models import User
-from django.db import InterfaceError, OperationalError, connection
+from django.db import InterfaceError, OperationalError, connection, transaction
 from django.db.models import F, Q, QuerySet
 from django.utils import translation
 from django.utils.module_loading import import_string
 from kombu.exceptions import OperationalError as BrokerError
 
 from config.celery import app
-from config.common import clock, scheduler
+from config.common import clock, scheduler, uploads
 from config.common.models import Job
-from config.common.progress import Progress
-from config.common.refusal import N_, Message, Refusal
+from config.common.progress import Progress, advance
+from config.common.refusal import N_, Bilingual, Message, Refusal
 from config.common.words import in_both_languages
 
 State = Job.State
@@ -32,15 +33,18 @@ State = Job.State
 MOST_TRIES = 3
 BEAT_SECONDS = 0.5
 KEPT = timedelta(days=30)
+# The folder of the files that jobs have made for somebody. They hold customers' data.
+FILES = "results"
+FILES_KEPT = timedelta(hours=12)
 
 logger = logging.getLogger(__name__)
 
 
-def create(work: str, *, by: User | None, **arguments: Any) -> Job:
+def create(work: str, *, by: User | None, page: dict[str, Any] | None = None, **arguments: Any) -> Job:
     """Stores a job, to be done in today's language. Once that is committed, `hand_over` or `run` it."""
     now, language = clock.now(), translation.get_language() or settings.LANGUAGE_CODE
     return Job.objects.create(
-        work=work, arguments=arguments, language=language, started_by=by, started_at=now, touched_at=now
+        work=work, arguments=arguments, page=page, language=language, started_by=by, started_at=now, touched_at=now
     )
 
 
@@ -82,10 +86,38 @@ def tick() -> None:
     """Notes that scheduled work runs, and hands out again the jobs whose message was lost or whose worker has died."""
     now = clock.now()
     scheduler.note_tick(now)
-    stalled = Job.objects.filter(finished_at=None, touched_at__lt=_stalled(now))
+    # A part is looked after by its whole.
+    stalled = Job.objects.filter(whole=None, finished_at=None, touched_at__lt=_stalled(now))
     for job_id in list(stalled.values_list("pk", flat=True)):
         if stalled.filter(pk=job_id).update(state=State.WAITING, touched_at=now):
             hand_over(job_id)
+    uploads.drop_old(FILES, FILES_KEPT)
+
+
+def share(job: Job, work: str, arguments: Sequence[dict[str, Any]]) -> list[Any]:
+    """Does the work once for each set of arguments, with any workers that are free, and gives the results in order.
+
+    The job itself takes whatever nobody else has, so it never waits for a worker. Begun again, it keeps its first parts.
+    """
+    now = clock.now()
+    with transaction.atomic():
+        Job.objects.select_for_update(no_key=True).get(pk=job.pk)
+        if not job.parts.exists():
+            alike = {"whole": job, "work": work, "language": job.language, "started_at": now, "touched_at": now}
+            Job.objects.bulk_create((Job(arguments=each, **alike) for each in arguments), batch_size=500)
+    parts = job.parts.order_by("pk")
+    total, unfinished = parts.count(), parts.filter(finished_at=None).values_list("pk", flat=True)
+    for part_id in unfinished.all():
+        hand_over(part_id)
+    while left := list(unfinished.all()):
+        for part_id in left:
+            advance(total - unfinished.count(), total)
+            run(part_id)
+        if unfinished.exists():
+            time.sleep(BEAT_SECONDS)
+    if failed := parts.filter(state=State.FAILED).first():
+        raise Refusal("%(cause)s", cause=Bilingual(failed.cause_pl, failed.cause_en))
+    return list(parts.values_list("result", flat=True))
 
 
 def drop_old(now: datetime) -> None:

@@ -1,7 +1,8 @@
 """One view for every staff list: the page, its htmx fragment and its export."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
+from typing import IO
 
 import django_filters
 import django_tables2 as tables
@@ -12,13 +13,16 @@ from django.shortcuts import render
 from django.utils.cache import patch_vary_headers
 from django_filters import FilterSet
 
+from config.common import background, progress
+from config.common.downloads import Download
 from config.common.forms import DateField
 from config.common.numbers import format_money, format_number
 from config.common.pages import download
 from config.common.paging import FarPaginator
-from config.common.spreadsheets import CONTENT_TYPES, csv_text
+from config.common.spreadsheets import CONTENT_TYPES, csv_line, csv_text
 
 PAGE_SIZE = 25
+MOST_ROWS_AT_ONCE = 2000
 _RIGHT = {"th": {"class": "num"}, "td": {"class": "num"}}
 
 
@@ -53,12 +57,26 @@ def list_page(
     table.paginator = FarPaginator(table.rows, PAGE_SIZE, rows=filters.qs)
     table.page = table.paginator.get_page(request.GET.get("page"))
     if request.GET.get("export") == "csv":
-        return csv_response(table.as_values(), name=str(rows.model._meta.model_name))
+        return table_response(request, filters.qs, table.as_values, name=str(rows.model._meta.model_name))
     fragment = request.headers.get("HX-Target") == "results"
     context = {"title": title, "table": table, "filters": filters, **more}
     response = render(request, "common/results.html" if fragment else template, context)
     patch_vary_headers(response, ["HX-Target"])
     return response
+
+
+def table_response(
+    request: HttpRequest, rows: QuerySet, lines: Callable[[], Iterable[Iterable[object]]], *, name: str
+) -> HttpResponse:
+    """Gives a CSV file of the `lines` that are made of these rows, by a job if they are many."""
+
+    def write(file: IO[bytes]) -> None:
+        file.write(csv_text([]).encode())
+        file.writelines(csv_line(line).encode() for line in progress.counted(lines(), total=rows.count()))
+
+    if background.is_long(request, rows, most=MOST_ROWS_AT_ONCE):
+        return Download(f"{name}.csv", CONTENT_TYPES["csv"], write).later(request, back=request.path)
+    return csv_response(lines(), name=name)
 
 
 def csv_response(rows: Iterable[Iterable[object]], *, name: str) -> HttpResponse:

@@ -3,6 +3,7 @@
 from django.conf import settings
 from django.db import models
 from django.db.models import F, Q
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from config.common.words import in_reader_language
@@ -35,6 +36,10 @@ class Job(models.Model):
     result = models.JSONField(null=True)
     cause_pl = models.TextField(blank=True)
     cause_en = models.TextField(blank=True)
+    # Of a job with a page of its own: its `title`, the address to go `back` to, and the `rights` of whoever asked.
+    page = models.JSONField(null=True)
+    # The job that has shared this part of its work with other workers.
+    whole = models.ForeignKey("self", models.CASCADE, null=True, related_name="parts")
 
     class Meta:
         default_permissions = ()
@@ -42,6 +47,14 @@ class Job(models.Model):
 
     def __str__(self) -> str:
         return f"{self.work} {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("office:job", args=[self.pk])
+
+    @property
+    def back_url(self) -> str:
+        """The page that asked for it, told which job to show."""
+        return f"{(self.page or {})['back']}?job={self.pk}"
 
     @property
     def cause(self) -> str:

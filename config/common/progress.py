@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from django.db import connection
 
+T = TypeVar("T")
 Batch = TypeVar("Batch", bound=Sized)
 
 # SQLite has no queue of writers: those who wait retry every 100 ms, and must find the lock free.
@@ -44,6 +45,12 @@ def begin(stage: str) -> None:
 def advance(done: int, total: int) -> None:
     if progress := _listener.get():
         progress.done, progress.total = done, total
+
+
+def counted(items: Iterable[T], *, total: int) -> Iterator[T]:
+    for done, item in enumerate(items):
+        advance(min(done, total), total)
+        yield item
 
 
 def paced(batches: Iterable[Batch], *, total: int) -> Iterator[Batch]:

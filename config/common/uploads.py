@@ -19,12 +19,12 @@ def _name(request: HttpRequest, token: str) -> str:
     return f"{FOLDER}/{request.user.pk}-{uuid.UUID(token).hex}"
 
 
-def drop_old() -> None:
-    for name in default_storage.listdir(FOLDER)[1] if default_storage.exists(FOLDER) else []:
+def drop_old(folder: str = FOLDER, kept: timedelta = KEPT) -> None:
+    for name in default_storage.listdir(folder)[1] if default_storage.exists(folder) else []:
         # Another process may be doing the same.
         with suppress(FileNotFoundError):
-            if default_storage.get_modified_time(f"{FOLDER}/{name}") < clock.now() - KEPT:
-                default_storage.delete(f"{FOLDER}/{name}")
+            if default_storage.get_modified_time(f"{folder}/{name}") < clock.now() - kept:
+                default_storage.delete(f"{folder}/{name}")
 
 
 def keep(request: HttpRequest, data: bytes) -> str:

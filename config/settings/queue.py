@@ -31,6 +31,13 @@ CELERY_BEAT_SCHEDULE = {
 JOBS = {
     "preview_import": "billing.office.imports.work.preview",
     "store_import": "billing.office.imports.work.store",
+    "download": "config.common.downloads.make",
+    "backup": "billing.office.setup.backups.make",
+    "chore": "billing.office.runs.do_chore",
+    "check_books": "billing.audit.sharing.check",
+    "check_part": "billing.audit.sharing.check_part",
+    "tariff_effect": "billing.office.tariff_review.work_out_effect",
+    "qualification": "customers.views.qualification.find",
 }
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1

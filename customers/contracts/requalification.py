@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from statistics import mean
 
+from config.common.isolation import isolate
 from config.common.refusal import N_, Message
 from customers.contracts.terms import change_terms, groups_for_capacity
 from customers.dossier import Dossier, load_dossiers
@@ -65,6 +66,16 @@ def proposals(today: date, book: PriceBook) -> Iterator[Proposal]:
             lambda batch: (propose(dossier, today) for dossier in load_dossiers(batch, book)),
         )
     return filter(None, found)
+
+
+def proposals_for(contract_ids: Collection[int], today: date) -> Iterator[Proposal]:
+    """Works out again what `proposals` has found. The next round records a contract that fails here."""
+    book = price_book()
+
+    def work(batch: list[int]) -> Iterator[Proposal | None]:
+        return (propose(dossier, today) for dossier in load_dossiers(batch, book))
+
+    return filter(None, isolate(contract_ids, work, what="qualification: Contract", writes=False).results)
 
 
 def propose(dossier: Dossier, today: date) -> Proposal | None:

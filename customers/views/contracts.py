@@ -3,26 +3,23 @@
 from functools import partial
 from typing import Any
 
-from django.contrib import messages
 from django.forms import Form, model_to_dict
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 
 from config.common import clock
-from config.common.access import require, staff_only, user_of
-from config.common.pages import Done, form_page, reported
-from config.common.words import say, show
-from customers.contracts import annulling, changes, requalification
+from config.common.access import staff_only, user_of
+from config.common.pages import Done, form_page
+from config.common.words import show
+from customers.contracts import annulling, changes
 from customers.contracts.settlement_choice import choice_for, choose_group
 from customers.contracts.terms import change_terms, order_capacity
 from customers.dossier import load_dossier, terms_on
 from customers.forms import contracts as forms
-from customers.models import Contract, Fault, Meter
-from tariffs.queries import price_book
+from customers.models import Contract, Meter
 from tariffs.rules.periods import gas_day
 
-MOST_WARNINGS = 20
 _PREVIEW = "office/_contract.html"
 
 
@@ -182,23 +179,3 @@ def meter_exchange(request: HttpRequest, pk: int) -> HttpResponse:
         preview=_PREVIEW,
         **about(contract),
     )
-
-
-@staff_only("customers.view_contract")
-def qualification(request: HttpRequest) -> HttpResponse:
-    today = clock.today()
-    if request.method == "POST":
-        require(request, "customers.change_contract")
-        chosen = Contract.objects.filter(pk__in=[pk for pk in request.POST.getlist("contract") if pk.isdecimal()])
-        with reported(request):
-            applied = requalification.apply_proposals(list(chosen.values_list("pk", flat=True)), today=today)
-            messages.success(request, _("Qualifications applied: %(count)s.") % {"count": len(applied)})
-            for proposal in [each for each in applied if each.warnings][:MOST_WARNINGS]:
-                messages.warning(request, f"{proposal.contract.customer}: {' '.join(map(say, proposal.warnings))}")
-        return redirect("contracts:qualification")
-    proposals = sorted(
-        requalification.proposals(today, price_book()), key=lambda each: (not each.warnings, not each.moves)
-    )
-    faults = Fault.objects.filter(step__in=[Fault.Step.QUALIFICATION, Fault.Step.REGROUPING])
-    # As many as one form can carry; the rest follow once these are applied.
-    return render(request, "office/qualification.html", {"proposals": proposals[:1000], "faults": faults})

@@ -190,6 +190,11 @@ def find_stretch(supply: Supply, day: date) -> Stretch | None:
         return None
 
 
+def steady_spans(supply: Supply, span: Span) -> list[Span]:
+    """Cuts the span wherever a rate may change, so that any day of a piece can stand for all of it."""
+    return list(span.cut_at(_boundaries(supply, span)))
+
+
 def short_term_factor(tariff: Tariff, contract: Span) -> Decimal:
     """The multiplier of the fixed rate on a contract for under a year (GLOSBE pt 11.5-11.6)."""
     if contract.start == date.min or contract.end == date.max:

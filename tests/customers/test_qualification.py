@@ -34,6 +34,16 @@ def test_qualification_is_previewed_and_applied_from_the_month_after_the_reading
     assert contract.terms.values_list("valid_from", "seller_group").last() == (day("2025-04-01"), "W-3.6")
 
 
+def test_in_a_large_base_a_job_finds_the_contracts_and_the_page_reads_only_those(staff, monkeypatch):
+    monkeypatch.setattr("customers.views.qualification.MOST_CONTRACTS_AT_ONCE", 0)
+    read(monthly("2024-03-10", seller_group="W-2.1", annual_m3=900), "2025-03-10", 2201)
+    clerk = staff(seed.AUDIT)
+    page = clerk.get(reverse("contracts:qualification"), headers={"Accept": "text/html"}, follow=True)
+    assert "W-2.1 → W-3.6" in text_of(page)
+    read(monthly("2024-03-10", seller_group="W-2.1", annual_m3=900), "2025-03-10", 2201)
+    assert text_of(clerk.get(page.redirect_chain[-1][0])).count("W-2.1 → W-3.6") == 1
+
+
 @pytest.mark.parametrize(
     ("group", "used", "new"),
     [("W-2.2", 300, "W-1.2"), ("W-3.9", 1200, "W-2.1"), ("W-3.9", 1201, "W-3.9"), ("W-3.12T", 900, "W-2.12T")],

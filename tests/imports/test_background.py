@@ -20,6 +20,8 @@ calls = []
 
 def work(job, *, act):
     calls.append(act)
+    if isinstance(act, list):
+        return jobs.share(job, "test", [{"act": each} for each in act])
     if act == "count":
         progress.begin("Checking the rows")
         progress.advance(3, 10)
@@ -75,6 +77,28 @@ def test_work_that_is_always_broken_off_is_given_up(db, job):
         jobs.tick()
     assert len(calls) == 3
     assert "broken off 3 times" in Job.objects.get().cause
+
+
+def test_a_job_does_the_parts_that_no_worker_takes_and_none_twice(db, job, monkeypatch):
+    def one_worker_takes_one(pk):
+        if "a" not in calls:
+            jobs.run(pk)
+
+    monkeypatch.setattr(jobs, "hand_over", one_worker_takes_one)
+    pk = job(["a", "b", "c"])
+    jobs.run(pk)
+    Job.objects.filter(pk=pk).update(state="waiting", finished_at=None, result=None)
+    # Its worker died with the job's own.
+    Job.objects.filter(result="c").update(state="running", finished_at=None)
+    stall()
+    jobs.run(pk)
+    assert [each for each in calls if isinstance(each, str)] == ["a", "b", "c", "c"]
+    assert Job.objects.get(pk=pk).result == ["a", "b", "c"]
+
+
+def test_a_part_that_fails_fails_the_whole(db, job):
+    jobs.run(pk := job(["a", "refuse"]))
+    assert Job.objects.get(pk=pk).cause == "No."
 
 
 def test_progress_is_seen_while_the_work_goes_on(committed_db, job, monkeypatch):

@@ -1,5 +1,6 @@
 """A tariff's life: copy, paste, review, approve, supersede."""
 
+import re
 from decimal import Decimal
 
 import pytest
@@ -166,6 +167,21 @@ def test_the_review_prices_customers_last_twelve_months_under_both_tariffs(chief
     assert impact.total.difference == Decimal("552.90")
     assert impact.spread == [0, 0, 1, 0, 0, 0, 0, 1, 0]
     assert [contract.customer.name for contract, _effect in impact.hardest_hit] == ["Duży Przykład"]
+
+
+def test_in_a_large_base_a_job_works_out_the_effect_of_the_draft_as_it_is(chief, draft, monkeypatch):
+    monkeypatch.setattr("billing.office.tariff_review.MOST_CONTRACTS_AT_ONCE", 0)
+    world.read(world.contract(name="<b>Duży</b>"), "2026-12-01", 3000)
+    world.bill()
+    paste_and_save(chief, draft, "W3 20,000 20,390 7,16")
+    url, browser = reverse("office:tariff_review", args=[draft.pk]), {"Accept": "text/html"}
+    assert 'href="?effect"' in chief.get(url, headers=browser).text
+    page = chief.get(f"{url}?effect", headers=browser, follow=True)
+    # 4 478,76 zł against 3 910,28 zł.
+    assert re.search(r"Hit hardest .* \+568[.,]48", text_of(page))
+    assert "<b>Duży" not in page.text
+    paste_and_save(chief, draft, "W3 21,000 21,390 7,16")
+    assert 'href="?effect"' in chief.get(page.redirect_chain[-1][0], headers=browser).text
 
 
 def test_the_review_counts_contracts_whose_group_the_draft_drops(chief, draft):

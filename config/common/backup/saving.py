@@ -13,7 +13,7 @@ from django.conf import settings
 from django.core.files import File
 from django.db import connection, models
 
-from config.common import schema
+from config.common import progress, schema
 from config.common.backup import archive, contents, encryption
 from config.common.backup.archive import Member
 from config.common.batches import batches
@@ -59,8 +59,9 @@ class Backup:
         tables = contents.tables_of(contents.apps_after(migrations) if schema.is_behind() else installed)
         manifest = contents.Manifest(contents.FORMAT, self.now, migrations, settings.SECRET_KEY)
         yield Member.of(contents.MANIFEST, msgspec.json.encode(manifest))
-        for table, model in tables.items():
+        for table, model in progress.counted(tables.items(), total=len(tables)):
             yield from self._rows(table, model)
+        progress.begin(N_("Adding the stored files"))
         for model in tables.values():
             for field in contents.columns_of(model).values():
                 if isinstance(field, models.FileField):

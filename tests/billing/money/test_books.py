@@ -160,10 +160,10 @@ def test_the_command_and_the_page_list_every_fault(books, staff):
     assert "has been altered" in text_of(staff(seed.AUDIT).get(reverse("office:books")))
 
 
-@pytest.mark.parametrize(("spare", "words"), [(0, "The books check."), (-1, "run: plomyk check_books")])
-def test_the_page_leaves_large_books_to_the_command(january, staff, monkeypatch, spare, words):
+@pytest.mark.parametrize(("spare", "status"), [(0, 200), (-1, 302)])
+def test_even_a_program_does_not_wait_for_very_large_books(january, staff, monkeypatch, spare, status):
     monkeypatch.setattr("billing.office.runs.MOST_INVOICES_CHECKED", Invoice.objects.count() + spare)
-    assert words in text_of(staff(seed.AUDIT).get(reverse("office:books")))
+    assert staff(seed.AUDIT).get(reverse("office:books")).status_code == status
 
 
 def test_the_command_says_when_all_is_well(january):

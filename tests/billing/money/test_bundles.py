@@ -4,7 +4,7 @@ import zipfile
 import pytest
 from django.urls import reverse
 
-from billing.office import files
+from billing.office import bundles
 from billing.onboarding import seed
 from tests.world import text_of
 
@@ -19,7 +19,7 @@ def test_the_listed_invoices_download_as_pdfs(january, staff):
     ("kind", "cause"), [("settlement", "Narrow the list"), ("forecast", "no invoices to download")]
 )
 def test_a_refusal_leads_back_to_the_list_as_it_was_filtered(january, staff, monkeypatch, kind, cause):
-    monkeypatch.setattr(files, "MOST_PDFS", 0)
+    monkeypatch.setattr(bundles, "MOST_IN_AN_ARCHIVE", 0)
     response = staff(seed.AUDIT).get(reverse("office:pdfs"), {"kind": kind}, follow=True)
     assert response.redirect_chain == [(f"{reverse('office:invoices')}?kind={kind}", 302)]
     assert cause in text_of(response)
