@@ -10,8 +10,9 @@ from billing.corrections.operations import approve_correction, recheck_contracts
 from billing.demo.companies import SELLER, scale_prices
 from billing.demo.years import Home, Years
 from billing.invoices import prepaid
-from billing.ledger import letters
+from billing.ledger import letters, reliefs
 from billing.ledger.payments import enter_payment
+from billing.ledger.queries import account_of
 from billing.models import Complaint, CorrectionDraft, Issuer, Payment, Ticket
 from billing.runs.engine import run_billing
 from billing.tickets.notes import add_note
@@ -30,6 +31,7 @@ def tell(years: Years, homes: list[Home]) -> None:
     issuer = Issuer.objects.get(company__code=SELLER)
     _top_up(years, homes[2])
     _correct_readings(years, homes[8], homes[9])
+    _give_time(years, issuer, homes[6])
     _chase_debt(years, issuer, homes[7])
     _complain(years, homes[10], homes[11])
     _ask(years, homes[1], homes[20], homes[21])
@@ -54,6 +56,13 @@ def _correct_readings(years: Years, *homes: Home) -> None:
     recheck_contracts(now=years.now)
     draft = CorrectionDraft.objects.earliest("pk")
     approve_correction(draft.invoice, fingerprint=draft.fingerprint, now=years.now)
+
+
+def _give_time(years: Years, issuer: Issuer, home: Home) -> None:
+    customer, today = home.contract.customer, years.today
+    grant = reliefs.Grant(issuer=issuer, customer=customer, reason="Utrata pracy", key="demo", by=None, today=today)
+    debts = [due.debt.entry.pk for due in account_of(issuer, customer, today).late()]
+    reliefs.agree_instalments(grant, debts=debts, instalments=4, day=today + 10 * DAY)
 
 
 def _chase_debt(years: Years, issuer: Issuer, home: Home) -> None:

@@ -58,6 +58,7 @@ class Years:
     def live(self, homes: list[Home]) -> None:
         """Stops short of this month, so that the monthly readings are due now."""
         homes[7].stops_paying_on = add_months(self.this_month, -4)
+        homes[6].stops_paying_on = add_months(self.this_month, -4)
         for number, month in enumerate(Span(add_months(self.start, 1), self.this_month).months(), 1):
             issue_forecasts(now=at_noon(month.start + 2 * DAY))
             self._read(homes, month, number)
