@@ -126,8 +126,11 @@ def issue_interest_notes(today: date) -> tuple[list[Letter], list[Message]]:
         Entry.objects.filter(amount__gt=0, due_on__lt=today).order_by("customer").values_list("customer", flat=True)
     )
 
+    noted = set(Letter.objects.filter(kind=Kind.INTEREST).values_list("issuer", "customer"))
+
     def may_be_due(account: Account) -> bool:
-        return any(debt.was_late(today) for debt in account.standing.debts) or bool(_last(account, Kind.INTEREST))
+        was_late = any(debt.was_late(today) for debt in account.standing.debts)
+        return was_late or (account.issuer.pk, account.customer.pk) in noted
 
     def note(issuer: Issuer, customer: Customer, today: date) -> Letter | None:
         try:

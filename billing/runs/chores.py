@@ -52,7 +52,7 @@ def _corrections(now: datetime) -> Result:
 def _forecasts(now: datetime) -> Result:
     with round_of(Step.FORECASTS, Contract) as each:
         done = each.do(
-            Contract.objects.in_force(now.date()).values_list("pk", flat=True),
+            Contract.objects.in_force(now.date()).filter(pays_forecasts=True).values_list("pk", flat=True),
             lambda batch: [_counted(*issue_forecasts(now=now, contract_ids=batch))],
         )
     return sum(count for count, _skipped in done), [cause for _count, skipped in done for cause in skipped]

@@ -29,8 +29,15 @@ def make_estimates(*, now: datetime, by: User | None = None, dry_run: bool = Fal
             intake.save()
         return intake.new
 
+    def overdue(batch: list[int]) -> Iterator[int]:
+        """Needs no lock and no billed readings, so most contracts cost little and keep nobody waiting."""
+        for dossier in load_dossiers(batch, book, unbilled_only=True):
+            if any(_missing_days(dossier, gas_day(now), has_history=False)):
+                yield dossier.contract.pk
+
     with round_of(Step.ESTIMATES, Contract) as each:
-        return each.do(Contract.objects.unfinished().values_list("pk", flat=True), estimate, writes=not dry_run)
+        due = each.look(Contract.objects.unfinished().values_list("pk", flat=True), overdue)
+        return each.do(due, estimate, writes=not dry_run)
 
 
 def estimate_before(contract_id: int, *, day: date, now: datetime) -> None:
@@ -75,8 +82,8 @@ def withdraw_estimates(dossier: Dossier, days: Iterable[date], *, now: datetime)
     Reading.objects.filter(pk__in=estimates).update(status=Reading.Status.WITHDRAWN, decided_at=now)
 
 
-def _missing_days(dossier: Dossier, today: date) -> Iterator[date]:
-    """Each day is estimated before the next is looked for."""
+def _missing_days(dossier: Dossier, today: date, *, has_history: bool = True) -> Iterator[date]:
+    """Each day is estimated before the next is looked for. Without the history, a day may be yielded in vain."""
     site, last = dossier.site, dossier.contract.billed_until
     if any(each.status == Reading.Status.WAITING and each.date > last for dial in site.dials for each in dial.aside):
         return
@@ -96,9 +103,8 @@ def _missing_days(dossier: Dossier, today: date) -> Iterator[date]:
         if today < overdue_from and not closings:
             return
         # Hadex pt 4.13: with nothing measured to go by, the customer's own readings count instead.
-        if stretch.leading.tariff.parameters.self_readings == SelfReadings.LAST_RESORT and not can_estimate(
-            dossier.history()
-        ):
+        is_last_resort = stretch.leading.tariff.parameters.self_readings == SelfReadings.LAST_RESORT
+        if is_last_resort and has_history and not can_estimate(dossier.history()):
             return
         if not site.readings_on(due):
             yield due

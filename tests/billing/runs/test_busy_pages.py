@@ -6,12 +6,14 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from billing.audit.books import check_books
 from billing.ledger.payments import enter_payment
 from billing.office.trends import trends
 from billing.onboarding import seed
+from billing.runs.chores import CHORES
 from config.common import clock, paging
 from customers import search
-from customers.models import Customer, SearchWord
+from customers.models import Contract, Customer, SearchWord
 from customers.search import matching_customers
 from tests import world
 from tests.world import day, text_of
@@ -49,6 +51,24 @@ def test_query_counts_do_not_grow(path, most, staff, visitor):
     billed(6)
     billed(2, customer=first.customer.number)
     assert queries() == few <= most
+
+
+@pytest.mark.parametrize("work", ["estimates", "interest", "forecasts", "books"])
+def test_work_on_the_whole_base_makes_no_query_for_each_customer(work, travel):
+    def queries(more):
+        travel("2026-02-10")
+        for invoice in (each.invoices.get() for each in billed(more)):
+            paid = {"amount": invoice.gross, "day": invoice.issued_on, "title": "", "key": str(invoice.pk), "by": None}
+            enter_payment(invoice.issuer, invoice.customer, **paid)
+        Contract.objects.update(pays_forecasts=False)
+        now = travel("2026-02-28")
+        with CaptureQueriesContext(connection) as captured:
+            assert not (check_books() if work == "books" else CHORES[work].do(now)[0])
+        # A day with nothing due takes no lock.
+        assert work == "books" or not [each for each in captured if "FOR NO KEY UPDATE" in each["sql"]]
+        return len(captured)
+
+    assert queries(2) >= queries(4)
 
 
 @pytest.mark.parametrize(
