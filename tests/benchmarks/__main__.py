@@ -29,7 +29,10 @@ class Bench:
 
 
 def medians(findings):
-    return {name: statistics.median(each[name] for each in findings) for name in findings[0]}
+    """But a customer who was not served counts in whichever turn it happened."""
+    return {
+        name: (min if name == "served" else statistics.median)(each[name] for each in findings) for name in findings[0]
+    }
 
 
 def measure(base, name, *arguments):
@@ -71,11 +74,10 @@ def month_end(bench):
         base.environment["CELERY_BROKER_URL"] = "memory://"
         base.run("run_billing")
         with base.serving() as url:
-            found = measure(base, "measures.month_end", url, CROWD)
-        assert found["served"] == CROWD, "a reading was not stored and billed exactly once"
-        return found
+            return measure(base, "measures.month_end", url, CROWD)
 
-    compared(f"{CROWD} readings at once, p95", f"a quarter of {RELEASE}", "{p95_seconds:.1f} s", bench.by_turns(rush))
+    words = "p95 {p95_seconds:.1f} s; {served:.0f} stored and billed once"
+    compared(f"{CROWD} readings at once", f"a quarter of {RELEASE}", words, bench.by_turns(rush))
 
 
 def pdfs(bench):

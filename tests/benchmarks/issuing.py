@@ -6,9 +6,9 @@ from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 
+from django.apps.registry import Apps
 from django.conf import settings
 from django.db import connection, models, transaction
-from django.test.utils import isolate_apps
 from django.urls import reverse
 
 from billing.models import Counter
@@ -49,12 +49,12 @@ def whole_run(workers):
     }
 
 
-@isolate_apps("billing")
 def against_bulk_create():
     """Invoices a second in a run, and those that Django alone writes, with five lines each, into two plain tables.
 
     The two take turns, a chunk at a time, so that a busy spell of the machine slows both.
     """
+    apart = Apps()
 
     class Bare(models.Model):  # noqa: DJ008
         number = models.CharField(max_length=50, unique=True)
@@ -62,7 +62,7 @@ def against_bulk_create():
         gross = models.DecimalField(max_digits=14, decimal_places=2)
 
         class Meta:
-            app_label = "billing"
+            apps, app_label = apart, "bench"
 
     class BareLine(models.Model):  # noqa: DJ008
         invoice = models.ForeignKey(Bare, models.CASCADE)
@@ -72,7 +72,7 @@ def against_bulk_create():
         net = models.DecimalField(max_digits=14, decimal_places=2)
 
         class Meta:
-            app_label = "billing"
+            apps, app_label = apart, "bench"
 
     with connection.schema_editor() as editor:
         editor.create_model(Bare)
