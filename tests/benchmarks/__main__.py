@@ -68,6 +68,14 @@ def imports(bench):
     compared("Importing readings", f"4 × {RELEASE}", words, sides)
 
 
+def sending(bench):
+    def send(base):
+        base.run("run_billing")
+        return measure(base, "sending.one_by_one", CROWD // 2)
+
+    compared("One reading sent and billed", "", "{processor_ms:.0f} ms of processor", bench.by_turns(send))
+
+
 def month_end(bench):
     def rush(base):
         # A broker is named so that no worker comes with the server and starts printing the run's invoices.
@@ -129,7 +137,8 @@ def whole_base(bench):
 
 
 ROWS = {
-    rows.__name__: rows for rows in (issuing, counter, imports, month_end, pdfs, growth, pages, two_workers, whole_base)
+    rows.__name__: rows
+    for rows in (issuing, counter, imports, sending, month_end, pdfs, growth, pages, two_workers, whole_base)
 }
 
 

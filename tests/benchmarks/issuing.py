@@ -1,5 +1,6 @@
 """The speed of a billing run. The release that is compared runs this same file."""
 
+import gc
 import resource
 import time
 from datetime import date
@@ -21,6 +22,8 @@ def _run(**options):
     """Seconds on the clock and of this process for a whole run, from finding what is due to the last commit."""
     # The first use of a route imports every view, which a worker does once.
     reverse("home")
+    # One search of all that was imported would weigh on whichever side of a short run it fell.
+    gc.freeze()
     began, used = time.perf_counter(), time.process_time()
     run = run_billing(until=clock.today(), now=clock.now(), **options)
     seconds = time.perf_counter() - began, time.process_time() - used
