@@ -1,5 +1,6 @@
 """What one reading sent in the portal costs the server. The release that is compared runs this same file."""
 
+import logging
 import time
 
 from django.conf import settings
@@ -11,6 +12,8 @@ from tests.benchmarks import rush
 
 def one_by_one(count):
     """Processor time, which other work on the machine disturbs far less than it does a wait."""
+    # Every login would be logged into the table.
+    logging.disable(logging.INFO)
     first, *others = rush.senders(count + 1)
     client = Client(HTTP_HOST="127.0.0.1")
     _send(client, first)
