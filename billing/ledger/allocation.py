@@ -111,7 +111,7 @@ def _dues_met_by(movement: _Movement, debt: Debt) -> list[Due]:
 class _Walk:
     """Turns entries into movements, as if what was never owed had never been charged.
 
-    A correction takes off from the day on which its amount was charged. A cancelled invoice moves nothing, and its
+    A correction, or interest given back, takes off from the day on which its amount was charged. A cancelled invoice moves nothing, and its
     replacement is owed from the cancelled one's day, up to that one's amount. One that gives money back does so from
     that day too.
     """
@@ -125,6 +125,9 @@ class _Walk:
         self._void: list[int] = []
         # The days of the replacements that the walk has yet to reach.
         self._to_come: dict[int | None, date] = {}
+        # What each entry charged that no cancelled invoice's money has covered.
+        self._uncovered: dict[Entry, Decimal] = {}
+        self._interest: list[_Part] = []
         self._replaces: dict[int | None, list[int]] = {}
         for pk, fate in sorted(cancelled.items()):
             for replacement in fate.replaced_by:
@@ -140,8 +143,12 @@ class _Walk:
             self._to_come.pop(entry.invoice_id, None)
             if entry.kind == Entry.Kind.INVOICE:
                 found += self._of_invoice(entry)
+            elif entry.kind == Entry.Kind.INTEREST and entry.amount < 0 and self._interest and not entry.relief_id:
+                found += _taken_back(entry, self._interest, original=entry)
             else:
-                self._spend_freed(amounts[entry.pk], on=entry.date)
+                if entry.kind == Entry.Kind.INTEREST:
+                    self._interest.append(_Part(entry.date, entry, entry.amount))
+                self._uncovered[entry] = self._spend_freed(amounts[entry.pk], on=entry.date)
                 found.append(_Movement(entry.date, entry, amounts[entry.pk], entry.meant_for_id))
         void = {entry for pk in self._void for entry in self._families[pk]}
         return sorted(
@@ -157,6 +164,7 @@ class _Walk:
         # One that had given money back stays, or the debts that it paid would turn out late through no fault.
         if original and fate and entry.invoice_id == fate.correction_id and entry.amount <= 0 <= family[0].amount:
             self._void.append(original)
+            self._cover_what_is_not_due(entry.date)
             return []
         if entry.amount < 0 and (replaced := self._replaces.get(entry.invoice_id)):
             return self._given_back_again(entry, [pk for pk in replaced if pk in self._families])
@@ -165,17 +173,27 @@ class _Walk:
         inherited = list(self._inherited(entry))
         new = [*inherited, _Part(entry.date, entry, entry.amount - sum(part.amount for part in inherited))]
         parts += new
-        self._spend_freed(new[-1].amount, on=entry.date)
+        self._uncovered[entry] = self._spend_freed(new[-1].amount, on=entry.date)
         return [_Movement(part.day, entry, part.amount, entry.meant_for_id) for part in new]
 
-    def _spend_freed(self, amount: Decimal, *, on: date) -> None:
-        """Until its replacement comes, a cancelled invoice's money shows as credit. What is charged meanwhile keeps it."""
+    def _cover_what_is_not_due(self, today: date) -> None:
+        """The credit also lowers what the customer is asked to pay by a day before the replacement comes."""
+        for entry, amount in self._uncovered.items() if self._to_come else ():
+            if amount > 0 and entry.due_on >= today and (entry.meant_for_id or entry.invoice_id) not in self.cancelled:
+                self._uncovered[entry] = self._spend_freed(amount, on=entry.due_on)
+
+    def _spend_freed(self, amount: Decimal, *, on: date) -> Decimal:
+        """Until its replacement comes, a cancelled invoice's money shows as credit. What is charged meanwhile keeps it.
+
+        Gives the rest of the amount.
+        """
         for pk in self._void if self._to_come else ():
             days = [self._to_come[each] for each in self.cancelled[pk].replaced_by if each in self._to_come]
             for part in self._parts[pk] if days and min(days) > on else ():
                 spent = max(ZERO, min(amount, part.amount))
                 part.amount -= spent
                 amount -= spent
+        return amount
 
     def _given_back_again(self, entry: Entry, replaced: Sequence[int]) -> list[_Movement]:
         """Cancelling a credit charged it, which was never owed as far as the replacement gives it back."""

@@ -79,7 +79,7 @@ def try_mutants(stories):
     from tests.simulation.office import live
 
     def first_catch(mutant):
-        likely = [each for each in stories if each.years < 1 and mutant.may_show_in(each)][:MOST_LIVES_A_MUTANT]
+        likely = [each for each in stories if each.years < 1.3 and mutant.may_show_in(each)][:MOST_LIVES_A_MUTANT]
         for start in range(0, len(likely), 4):
             with mutant.applied():
                 failed = [life for life in live(likely[start : start + 4]) if life.failure]

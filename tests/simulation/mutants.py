@@ -64,7 +64,20 @@ def _dismiss_whatever_waits(draft, *, by, fingerprint):
 
 
 def _is_large_by_mistake(event, _story):
-    return isinstance(event, slips.WrongTerms) and event.terms == {"capacity": 200} and event.days_back >= 70
+    return (
+        isinstance(event, slips.WrongTerms)
+        and event.terms == {"capacity": 200}
+        and min(event.days_back, event.days) >= 70
+    )
+
+
+def _ends_a_long_suspension(event, story):
+    """And no reading follows before the next forecast, which therefore reaches back over it."""
+    if not (isinstance(event, facts.Resume) and story.move_in.forecasts):
+        return False
+    began = max(each.day for each in story.kept if isinstance(each, facts.Suspend) and each.day < event.day)
+    is_read = any(isinstance(each, facts.Read) and 0 < (each.day - began).days < 150 for each in story.kept)
+    return (event.day - began).days > 90 and not is_read
 
 
 def _is_long_and_unpaid(kind):
@@ -84,7 +97,7 @@ MUTANTS = [
         "Gas is forecast for suspended days",
         forecasts.expected_use,
         _deaf_to_suspensions,
-        lambda event, story: isinstance(event, facts.Resume) and story.move_in.forecasts,
+        _ends_a_long_suspension,
     ),
     Mutant(
         "A top-up stands when prepayment is unticked",

@@ -89,6 +89,8 @@ class LateMoveOut(Slip):
     def live(self, life):
         only_if(not life.misses_a_reading(Span(self.day - DAY, self.day)))
         only_if(not life.has_an_unbilled_reading_in(month_of(self.day)))
+        # Above 110 kWh/h the twin's final bill waits for its month's calorific value, and must not be overtaken.
+        only_if(not (self.of.billed_at_once and life.dossier().is_large_on(self.day) and self.days < 40))
         for days in range(40, self.days, 45):
             yield self.day + days * DAY
             life.read(clock.today())

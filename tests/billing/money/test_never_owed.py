@@ -142,6 +142,27 @@ def test_a_replacement_that_comes_late_takes_no_credit_back_from_a_bill_in_betwe
     assert (open_debts(january), interest(january)) == ([(again.number, "123.00")], 0)
 
 
+def test_nor_from_a_bill_that_was_not_yet_due_at_the_cancellation(home, january, travel):
+    pay(january, "480.08")
+    travel("2026-02-20")
+    fee(home, "100", separately=True)
+    cancel(january)
+    travel("2026-04-01")
+    (again,) = world.bill()
+    assert (open_debts(january), interest(january)) == ([(again.number, "123.00")], 0)
+
+
+def test_interest_that_is_given_back_took_no_money_from_a_debt(home, january, travel):
+    travel("2026-05-01")
+    (note,), _causes = issue_interest_notes(clock.today())
+    fee(home, "100", separately=True)
+    pay(note, "123.00")
+    travel("2026-07-01")
+    cancel(january)
+    # The 123 zł has paid the fee of 100 zł and its VAT whole, from the day that it came.
+    assert (balance(home), interest(january)) == ("0.00", 0)
+
+
 def test_a_reminder_does_not_stand_on_interest_that_was_never_owed(home, january, travel):
     travel("2026-05-01")
     (note,), _skipped = issue_interest_notes(clock.today())
