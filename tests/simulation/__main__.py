@@ -80,9 +80,10 @@ def try_mutants(stories):
 
     def first_catch(mutant):
         likely = [each for each in stories if each.years < 1.3 and mutant.may_show_in(each)][:MOST_LIVES_A_MUTANT]
-        for start in range(0, len(likely), 4):
+        for cohort in filter(None, [mutant.own_stories, *(likely[n : n + 4] for n in range(0, len(likely), 4))]):
             with mutant.applied():
-                failed = [life for life in live(likely[start : start + 4]) if life.failure]
+                # A crash would only show that the mutant no longer fits the code.
+                failed = [life for life in live(cohort) if life.failure and "Error" not in life.failure]
             if caught := next((life for life in failed if not live([life.story])[0].failure), None):
                 return caught
         return None

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from unittest import mock
 
@@ -16,6 +16,7 @@ from config.common.refusal import Refusal
 from customers.contracts import changes
 from customers.models import Contract
 from tests.simulation import facts, slips, ways_back
+from tests.simulation.stories import story_of
 
 
 @contextmanager
@@ -35,6 +36,7 @@ class Mutant:
     stand_in: Callable
     # Whether an event of a story could bring the fault out.
     is_occasion: Callable
+    own_stories: tuple = ()
 
     def applied(self):
         return replaced(self.function, self.stand_in)
@@ -54,8 +56,8 @@ def _never_behind_a_bill(contract_id, values, *, end, real=changes.move_out, **w
     real(contract_id, values, end=end, **who)
 
 
-def _never_by_month(case, settlement, *, real=recutting._faults):
-    return (each for each in real(case, settlement) if "110 kWh/h" not in each.template)
+def _never_by_month(*arguments, real=recutting._faults):
+    return (each for each in real(*arguments) if "110 kWh/h" not in each.template)
 
 
 def _dismiss_whatever_waits(draft, *, by, fingerprint):
@@ -71,13 +73,11 @@ def _is_large_by_mistake(event, _story):
     )
 
 
-def _ends_a_long_suspension(event, story):
-    """And no reading follows before the next forecast, which therefore reaches back over it."""
-    if not (isinstance(event, facts.Resume) and story.move_in.forecasts):
-        return False
-    began = max(each.day for each in story.kept if isinstance(each, facts.Suspend) and each.day < event.day)
-    is_read = any(isinstance(each, facts.Read) and 0 < (each.day - began).days < 150 for each in story.kept)
-    return (event.day - began).days > 90 and not is_read
+def _a_winter_without_gas():
+    """The seeded lives are read too often for one forecast to reach back over a long suspension."""
+    move_in = facts.MoveIn(date(2026, 12, 1), {"seller": "pge", "capacity": 80, "annual_m3": 2400}, forecasts=True)
+    idle = (facts.Suspend(date(2027, 1, 2)), facts.Resume(date(2027, 5, 1)))
+    return replace(story_of(0), events=(move_in, *idle, facts.MoveOut(date(2027, 7, 1))), yearly_m3=2400)
 
 
 def _is_long_and_unpaid(kind):
@@ -97,7 +97,8 @@ MUTANTS = [
         "Gas is forecast for suspended days",
         forecasts.expected_use,
         _deaf_to_suspensions,
-        _ends_a_long_suspension,
+        lambda event, story: isinstance(event, facts.Resume) and story.move_in.forecasts,
+        own_stories=(_a_winter_without_gas(),),
     ),
     Mutant(
         "A top-up stands when prepayment is unticked",
