@@ -50,6 +50,8 @@ class PostgreSQL:
 
     def start(self):
         options = f"-p {self.port} -h 127.0.0.1 -k {self.folder} -c fsync={'on' if self.is_durable else 'off'}"
+        # Autovacuum cannot see a test's uncommitted rows, and would have queries planned for empty tables.
+        options += "" if self.is_durable else " -c autovacuum=off"
         self._run("pg_ctl", "start", "--wait", "--timeout=300", f"--log={self.folder}/log", "-o", options)
 
     def crash(self):

@@ -219,7 +219,8 @@ def _payments(ids: Ids) -> Iterator[Message]:
 
 
 def _moves() -> Iterator[Message]:
-    for move in Move.objects.select_related("taken__undone_by", "given__undone_by").iterator(chunk_size=500):
+    # Not joined: on stale statistics, as after a restore, PostgreSQL would go through the entries four times over.
+    for move in Move.objects.prefetch_related("taken__undone_by", "given__undone_by").iterator(chunk_size=500):
         taken, given = ((each.issuer_id, each.date, hasattr(each, "undone_by")) for each in (move.taken, move.given))
         if taken != given or move.taken.amount + move.given.amount:
             yield Message(N_("Ledger: the two sides of the move %(move)s disagree."), move=move)
