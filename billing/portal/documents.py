@@ -52,8 +52,8 @@ def invoice_page(request: HttpRequest, pk: int) -> HttpResponse:
         "replacements": Invoice.objects.filter(replaced__cancelled=invoice).defer("frozen").order_by("pk"),
         "ksef": status_of(invoice, account.today),
     }
-    if context["is_own"] and invoice.contract_id:
-        own = mendable(load_case(invoice.contract_id), by=user_of(request), today=account.today)
+    if context["is_own"] and invoice.contract and not invoice.contract.is_annulled:
+        own = mendable(load_case(invoice.contract.pk), by=user_of(request), today=account.today)
         context["mendable"] = [each for each in own if each.invoice_id in (invoice.pk, invoice.corrects_id)]
     context = invoice_context(invoice, transfer_title=transfer_title(invoice)) | context
     heading = invoice.details.heading

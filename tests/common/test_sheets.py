@@ -125,7 +125,7 @@ def test_empty_rows_do_not_count_towards_the_limit(ten_rows_at_most):
 
 
 def test_too_long_a_workbook_is_refused_unopened(ten_rows_at_most, monkeypatch):
-    data = workbook([["name", "day"]] * 50)
+    data = workbook([["name", "day"]] * (grid.HEADER_SEARCH_ROWS + 11))
     monkeypatch.delattr(openpyxl, "load_workbook")
     with pytest.raises(Refusal, match="over 10 rows"):
         read(data)

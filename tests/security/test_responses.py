@@ -53,8 +53,10 @@ def test_every_answer_carries_the_headers(db, visitor, path):
 
 def test_no_page_has_script_or_style_that_the_policy_would_block():
     inline = re.compile(r"<script(?![^>]*\ssrc=)|<style|\s(style|on[a-z]+|hx-on[\w:-]*)=|javascript:")
+    # A tag's own arguments, such as `only=`, never reach the page.
+    tags = re.compile(r"{%.*?%}")
     pages = [path for path in Path(ROOT, "templates").rglob("*.html") if not {"pdf", "mail"} & set(path.parts)]
-    assert [path.name for path in pages if inline.search(path.read_text("utf-8"))] == []
+    assert [path.name for path in pages if inline.search(tags.sub("", path.read_text("utf-8")))] == []
 
 
 def test_each_error_has_a_page_of_ours(person, visitor, monkeypatch):
