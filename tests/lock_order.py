@@ -60,12 +60,13 @@ class Held:
             if write[1] in _OF_A_POINT and not (self.points or self.owns_prices):
                 yield f"{write[1]} is changed without its point's lock"
         elif lock := _ROW_LOCK.search(sql):
-            table = lock[2] or _FIRST_COLUMN.match(sql)[1]
+            table, had_locks = lock[2] or _FIRST_COLUMN.match(sql)[1], bool(self.locks)
             if table == "customers_point":
                 yield from self._points({int(cursor.pgresult.get_value(row, 0)) for row in range(cursor.rowcount)})
             elif table not in {*_PIECES_OF_WORK, "billing_charge"}:
                 self.names.add("a row")
-            if not lock[1] and table in _tables_referred_to():
+            # Only allauth locks a login, to renew its recovery codes, and it then holds nothing else.
+            if not lock[1] and table in _tables_referred_to() and (table != "auth_user" or had_locks):
                 yield f"{table} is locked without no_key"
 
     def _named(self, name, *, is_shared):

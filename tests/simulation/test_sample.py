@@ -16,6 +16,11 @@ from tests.simulation.stories import story_of
 pytestmark = pytest.mark.usefixtures("confirmed")
 
 
+@pytest.fixture(autouse=True)
+def _locks_keep_their_order():
+    """An office lives years in one transaction, where no order of locks can be seen."""
+
+
 def short_stories():
     return (story for story in map(story_of, count()) if story.years < 0.6)
 
