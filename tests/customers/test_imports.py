@@ -262,7 +262,7 @@ def queries_for(numbers):
 def test_a_batch_takes_a_fixed_number_of_queries_whatever_its_rows_and_areas():
     few = queries_for(range(1, 3))
     assert queries_for(range(10, 40)) == few
-    assert max(few) <= 40
+    assert max(few) <= 36
 
 
 def test_the_browser_previews_a_file_and_stores_it_once_confirmed(staff):
