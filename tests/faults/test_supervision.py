@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import urllib.request
+from pathlib import Path
 
 import pytest
 
@@ -33,6 +34,8 @@ def test_ticks_go_on_after_the_worker_is_killed_and_nothing_outlives_a_killed_se
     plomyk = Installation(tmp_path, PLOMYK_STALLED_AFTER_SECONDS="2")
     with plomyk.serving() as url:
         wait_until(lambda: last_tick(url))
+        # The server forks, which is safe only in a process of one thread.
+        assert len(list(Path(f"/proc/{plomyk.server.pid}/task").glob("*"))) <= 1
         (first,) = workers(plomyk.server.pid)
         os.kill(first, signal.SIGKILL)
         wait_until(lambda: first not in workers(plomyk.server.pid))

@@ -1,7 +1,7 @@
 import os
 import subprocess
 import sys
-import threading
+import time
 from argparse import ArgumentParser
 from typing import Any
 
@@ -9,6 +9,7 @@ from django.conf import settings
 from django.core.handlers.wsgi import WSGIHandler
 from django.db import connections
 from gunicorn.app.base import BaseApplication
+from gunicorn.arbiter import Arbiter
 
 from config.common import commands, first_administrator
 from config.common.pango import load_weasyprint
@@ -29,28 +30,27 @@ class _Server(BaseApplication):
         return WSGIHandler()
 
 
-class _EmbeddedWorker:
-    """Lives as long as the server, and is started again if it dies."""
+class _ArbiterWithWorker(Arbiter):
+    """Gunicorn's main loop, which also keeps the embedded worker alive.
 
-    def __init__(self) -> None:
-        self.is_stopping = threading.Event()
-        self.process: subprocess.Popen | None = None
+    A thread must not do that: a web process forked while it starts the worker would keep its pipe open, and hang it.
+    """
 
-    def start(self, _server: object) -> None:
-        threading.Thread(target=self._keep_running, daemon=True).start()
+    embedded: subprocess.Popen | None = None
+    may_start_at = 0.0
 
-    def stop(self, _server: object) -> None:
-        self.is_stopping.set()
-        if self.process:
-            self.process.terminate()
-            self.process.wait()
-
-    def _keep_running(self) -> None:
-        while not self.is_stopping.is_set():
+    def manage_workers(self) -> None:
+        super().manage_workers()
+        if (self.embedded is None or self.embedded.poll() is not None) and time.monotonic() >= self.may_start_at:
+            self.may_start_at = time.monotonic() + RESTART_AFTER_SECONDS
             worker = ["worker", "--scheduler", f"--parent={os.getpid()}"]
-            self.process = subprocess.Popen([sys.executable, "-m", "django", *worker])
-            self.process.wait()
-            self.is_stopping.wait(RESTART_AFTER_SECONDS)
+            self.embedded = subprocess.Popen([sys.executable, "-m", "django", *worker])
+
+    def stop(self, graceful: bool = True) -> None:
+        super().stop(graceful)
+        if self.embedded:
+            self.embedded.terminate()
+            self.embedded.wait()
 
 
 class Command(commands.Command):
@@ -70,8 +70,7 @@ class Command(commands.Command):
         self.stdout.flush()
         # A connection must not be shared with the forked processes.
         connections.close_all()
-        worker = _EmbeddedWorker()
-        _Server(
+        server = _Server(
             bind=f"{host}:{port}",
             workers=processes,
             threads=4,
@@ -80,5 +79,5 @@ class Command(commands.Command):
             # Whether a proxy is trusted is for the settings to say.
             secure_scheme_headers={},
             control_socket_disable=True,
-            **({"when_ready": worker.start, "on_exit": worker.stop} if settings.IS_EMBEDDED else {}),
-        ).run()
+        )
+        (_ArbiterWithWorker if settings.IS_EMBEDDED else Arbiter)(server).run()
