@@ -38,6 +38,6 @@ def add_doubt(apps, schema_editor):
 
 
 class Migration(migrations.Migration):
-    dependencies = [("tariffs", "0002_unconfirmed_from_a_day")]
+    dependencies = [("tariffs", "0002_release_0_2_0")]
 
     operations = [migrations.RunPython(add_doubt, migrations.RunPython.noop)]

@@ -27,7 +27,7 @@ from config.common.refusal import N_, Refusal
 
 T = TypeVar("T")
 # Made even under an older backup, so that no data is ever committed without the row that makes issuing wait.
-_TABLE_OF_RESTORES = ("common", "0002_restores_and_gaps")
+_TABLE_OF_RESTORES = ("common", "0001_release_0_2_0")
 
 
 @dataclass(frozen=True)

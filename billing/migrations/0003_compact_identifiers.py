@@ -30,6 +30,6 @@ def compact_identifiers(apps, schema_editor):
 
 
 class Migration(migrations.Migration):
-    dependencies = [("billing", "0004_mail_pause")]
+    dependencies = [("billing", "0002_release_0_2_0")]
 
     operations = [migrations.RunPython(compact_identifiers, migrations.RunPython.noop)]

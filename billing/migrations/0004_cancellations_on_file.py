@@ -20,6 +20,6 @@ def fill_in(apps, schema_editor):
 
 
 class Migration(migrations.Migration):
-    dependencies = [("billing", "0007_cancelling")]
+    dependencies = [("billing", "0003_compact_identifiers")]
 
     operations = [migrations.RunPython(fill_in, migrations.RunPython.noop)]
