@@ -1,11 +1,12 @@
 """A point with all that is known of it, loaded for a batch of points in a fixed number of queries."""
 
 from bisect import bisect_left, insort
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
+from operator import attrgetter
 
 from django.db.models import Exists, F, OuterRef, Q
 
@@ -13,15 +14,13 @@ from config.common import bulk
 from config.common.refusal import N_, Refusal
 from customers.locks import locking
 from customers.models import Contract, Meter, MeterDefect, Point, Qualification, Reading, Suspension, Terms
-from tariffs.models import CalorificArea, Company
+from tariffs.models import CalorificArea, Company, PriceIndex
 from tariffs.rules.conversion import TYPICAL_KWH_PER_M3
 from tariffs.rules.facts import Measurement, MeterState
 from tariffs.rules.periods import Span
 from tariffs.rules.rounding import divided
 
-
-def _day(reading: Reading) -> date:
-    return reading.date
+_day = attrgetter("date")
 
 
 @dataclass
@@ -177,30 +176,31 @@ def load_sites(point_ids: Collection[int], *, lock: bool = False, unbilled_only:
 
     With `unbilled_only`, readings behind what is billed are left out. Such a site serves for billing alone.
     """
-    chosen = Point.objects.filter(pk__in=point_ids).order_by("pk")
-    points = list(locking(chosen) if lock else chosen)
-    areas = CalorificArea.objects.in_bulk({point.area_id for point in points})
-    sites, dials = {}, {}
-    for point in points:
-        point.area = areas[point.area_id]
-        sites[point.pk] = Site(point)
-    for meter in bulk.load(Meter.objects.filter(point__in=point_ids)):
-        meter.point = sites[meter.point_id].point
-        dials[meter.pk] = Dial(meter)
-        sites[meter.point_id].dials.append(dials[meter.pk])
+    points = _load_points(point_ids, lock=lock)
+    sites, ours = {pk: Site(point) for pk, point in points.items()}, bulk.among(points)
+    meters = {each.pk: each for each in bulk.load(Meter.objects.filter(point__in=ours), point=points)}
+    dials = {pk: Dial(meter) for pk, meter in meters.items()}
+    for dial in dials.values():
+        sites[dial.meter.point_id].dials.append(dial)
     accepted = Reading.Status.ACCEPTED
-    readings = Reading.objects.filter(meter__point__in=point_ids, meter__is_annulled=False).order_by("date", "pk")
-    for reading in bulk.load(readings.filter(_bears_on_billing()) if unbilled_only else readings):
+    readings = Reading.objects.filter(meter__in=bulk.among(meters)).order_by("date", "pk")
+    for reading in bulk.load(readings.filter(_bears_on_billing()) if unbilled_only else readings, meter=meters):
         dial = dials[reading.meter_id]
-        Reading.meter.field.set_cached_value(reading, dial.meter)
         # They come in order of day.
         (dial.readings if reading.status == accepted else dial.aside).append(reading)
-    for contract in _load_contracts(point_ids):
-        contract.point = sites[contract.point_id].point
+    for contract in _load_contracts(points):
         sites[contract.point_id].contracts.append(contract)
-    for defect in MeterDefect.objects.filter(point__in=point_ids):
+    for defect in MeterDefect.objects.filter(point__in=ours):
         sites[defect.point_id].defects.append(defect)
     return sites
+
+
+def _load_points(point_ids: Collection[int], *, lock: bool) -> dict[int, Point]:
+    chosen = Point.objects.filter(pk__in=bulk.among(point_ids)).order_by("pk")
+    points = bulk.load(locking(chosen) if lock else chosen)
+    areas = CalorificArea.objects.in_bulk({point.area_id for point in points})
+    bulk.link(points, area=areas)
+    return {point.pk: point for point in points}
 
 
 def _bears_on_billing() -> Q:
@@ -209,19 +209,21 @@ def _bears_on_billing() -> Q:
     return Q(date=F("meter__installed_on")) | Q(date=F("meter__removed_on")) | Q(Exists(billed))
 
 
-def _load_contracts(point_ids: Collection[int]) -> Iterable[Contract]:
-    contracts = {each.pk: each for each in Contract.objects.filter(point__in=point_ids).select_related("customer")}
-    companies = Company.objects.in_bulk()
+def _load_contracts(points: Mapping[int, Point]) -> Iterable[Contract]:
+    rows, companies = Contract.objects.filter(point__in=bulk.among(points)), Company.objects.in_bulk()
+    loaded = bulk.load(rows, along="customer", point=points, seller=companies, operator=companies)
+    contracts = {each.pk: each for each in loaded}
+    ours = bulk.among(contracts)
     for contract in contracts.values():
-        contract.seller = companies[contract.seller_id] if contract.seller_id else None
-        contract.operator = companies[contract.operator_id] if contract.operator_id else None
         contract.all_terms, contract.all_suspensions, contract.all_qualifications = [], [], []
-    for terms in Terms.objects.filter(contract__in=contracts).select_related("index"):
-        terms.contract = contracts[terms.contract_id]
-        terms.contract.all_terms.append(terms)
-    for suspension in Suspension.objects.filter(contract__in=contracts):
+    all_terms = bulk.load(Terms.objects.filter(contract__in=ours))
+    indexes = PriceIndex.objects.in_bulk({each.index_id for each in all_terms if each.index_id})
+    bulk.link(all_terms, contract=contracts, index=indexes)
+    for terms in all_terms:
+        contracts[terms.contract_id].all_terms.append(terms)
+    for suspension in bulk.load(Suspension.objects.filter(contract__in=ours)):
         contracts[suspension.contract_id].all_suspensions.append(suspension)
-    for qualification in Qualification.objects.filter(contract__in=contracts):
+    for qualification in bulk.load(Qualification.objects.filter(contract__in=ours)):
         contracts[qualification.contract_id].all_qualifications.append(qualification)
     return contracts.values()
 

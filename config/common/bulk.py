@@ -4,20 +4,54 @@ No signal is sent, as with `bulk_create`.
 """
 
 import gc
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
+from itertools import chain
 from typing import Any, TypeVar
 
 import msgspec
 from django.contrib.auth.models import User
 from django.db import connection, models, transaction
 from django.db.models.base import ModelState
+from django.db.models.expressions import RawSQL
 from django.utils import timezone
+
+from config.common.batches import batches
 
 M = TypeVar("M", bound=models.Model)
 _TAKEN_AS_THEY_ARE = {models.CharField: str, models.IntegerField: int, models.DecimalField: Decimal}
+_SQLITE_MOST_VALUES = 999
+
+
+def new(model: type[M], **values: Any) -> M:
+    """As `model(**values)`, in a quarter of the time. A related row is given by its field's name, or else its key."""
+    fixed, made, relations = _blank(model)
+    instance, state, related = model.__new__(model), ModelState(), {}
+    for name in relations.keys() & values.keys():
+        row = related[name] = values.pop(name)
+        values[relations[name]] = row and row.pk
+    fields = fixed | values
+    if len(fields) > len(fixed):
+        raise TypeError(f"{model.__name__} has no field {', '.join(values.keys() - fixed.keys())}")
+    for name, make in made:
+        if name not in values:
+            fields[name] = make()
+    state.fields_cache, fields["_state"] = related, state  # type: ignore[assignment]
+    instance.__dict__ = fields
+    return instance
+
+
+@cache
+def _blank(model: type[models.Model]) -> tuple[dict[str, Any], list[tuple[str, Callable[[], Any]]], dict[str, str]]:
+    """Each field's default; those that are made anew for each row; and the name of each relation's key."""
+    fields = model._meta.concrete_fields
+    return (
+        {each.attname: each.get_default() for each in fields},
+        [(each.attname, each.get_default) for each in fields if each.has_default() and callable(each.default)],
+        {each.name: each.attname for each in fields if each.is_relation},
+    )
 
 
 @transaction.atomic(savepoint=False)
@@ -58,7 +92,7 @@ def create_with_history(instances: Sequence[models.Model], *, by: User | None) -
     record, quoted = model.history.model, connection.ops.quote_name
     author = by or record.get_default_history_user(instances[0])
     columns = ", ".join(quoted(field.column) for field in record.tracked_fields)
-    rows = model._base_manager.filter(pk__in=[each.pk for each in instances]).order_by().values("pk")
+    rows = model._base_manager.filter(pk__in=among([each.pk for each in instances])).order_by().values("pk")
     chosen, keys = rows.query.sql_with_params()
     with connection.cursor() as cursor:
         cursor.execute(
@@ -115,18 +149,73 @@ def _write(model: type[models.Model], columns: Iterable[str], rows: Iterable[tup
                 for row in rows:
                     copy.write_row(row)
         else:
-            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(names))})", list(rows))
+            values = list(chain.from_iterable(rows))
+            # SQLite spends more on a statement than on a row, so the rows go in equal groups, as large as they can be.
+            count = len(values) // len(names)
+            together = next(size for size in range(_SQLITE_MOST_VALUES // len(names), 0, -1) if count % size == 0)
+            places = ", ".join([f"({', '.join(['%s'] * len(names))})"] * together)
+            cursor.executemany(f"INSERT INTO {target} VALUES {places}", list(batches(values, together * len(names))))
 
 
-def load(rows: models.QuerySet[M]) -> Iterator[M]:
-    """Yields the instances of a plain query without calling their `__init__`, which costs more than reading them."""
-    model, alias = rows.model, rows.db
-    names = [field.attname for field in model._meta.concrete_fields]
-    for values in rows.values_list(*names):
+def among(keys: Collection[int]) -> RawSQL | list[int]:
+    """The right side of an `__in` lookup, for keys that need no looking at one by one."""
+    return RawSQL(", ".join(["%s"] * len(keys)), list(keys)) if keys else []
+
+
+def load(rows: models.QuerySet[M], *, along: str = "", **related: Mapping[int, models.Model]) -> list[M]:
+    """Gives the instances of a plain query without calling their `__init__`, which costs more than reading them.
+
+    `along` is a foreign key, never null, whose rows come in the same query. `related` is as in `link`.
+    """
+    other: Any = along and rows.model._meta.get_field(along).related_model
+    names = _names(rows.model)
+    columns = _columns(rows.values_list(*names, *(f"{along}__{name}" for name in (_names(other) if other else ()))))
+    instances = _instances(rows.model, columns[: len(names)], alias=rows.db)
+    if other:
+        related[along] = {each.pk: each for each in _instances(other, columns[len(names) :], alias=rows.db)}
+    link(instances, **related)
+    return instances
+
+
+def _names(model: type[models.Model]) -> list[str]:
+    return [field.attname for field in model._meta.concrete_fields]
+
+
+def _instances(model: type[M], columns: Sequence[Iterable[Any]], *, alias: str) -> list[M]:
+    instances, names = [], _names(model)
+    for values in zip(*columns, strict=True):
         instance, state = model.__new__(model), ModelState()
-        state.adding, state.db = False, alias
-        instance.__dict__.update(zip(names, values, strict=True), _state=state)
-        yield instance
+        state.adding, state.db, state.fields_cache = False, alias, {}  # type: ignore[assignment]
+        instance.__dict__ = fields = dict(zip(names, values, strict=True))
+        fields["_state"] = state
+        instances.append(instance)
+    return instances
+
+
+def link(instances: Collection[models.Model], **related: Mapping[int, models.Model]) -> None:
+    """Lets each foreign key that is named lead, with no query, to its row among those given for it."""
+    for name, known in related.items():
+        attname = f"{name}_id"
+        for instance in instances:
+            key = instance.__dict__[attname]
+            instance._state.fields_cache[name] = None if key is None else known[key]
+
+
+def _columns(rows: models.QuerySet[Any, Any]) -> list[Iterable[Any]]:
+    """The columns of a `values_list`. A date or a decimal is converted once, however often its column repeats it."""
+    compiler = rows.query.get_compiler(rows.db)
+    columns: list[Any] = list(zip(*chain.from_iterable(compiler.execute_sql()), strict=True))
+    converters = compiler.get_converters([each for each, _sql, _alias in compiler.select]) if columns else {}
+    for at, (steps, column) in converters.items():
+
+        def convert(value: Any, steps: Any = steps, column: Any = column) -> Any:
+            for step in steps:
+                value = step(value, column, compiler.connection)
+            return value
+
+        # What a field makes by itself, as of JSON, may be changed by its row, and so is not shared.
+        columns[at] = map(convert if hasattr(column.output_field, "from_db_value") else cache(convert), columns[at])
+    return columns
 
 
 @contextmanager

@@ -73,3 +73,36 @@ def test_garbage_is_collected_again_after_a_batch_that_fails():
         _ = 1 / gc.isenabled()
 
     assert gc.isenabled()
+
+
+def test_a_new_row_is_as_its_model_would_make_it(point):
+    given = {"point": point, "serial": "G-1", "installed_on": DAY}
+    meter = bulk.new(Meter, **given)
+    first, second = (bulk.new(Customer, number=number, user=None) for number in (1, 2))
+
+    assert (fields_of(meter), meter._state.adding) == (fields_of(Meter(**given)), True)
+    assert meter.point is point
+    assert fields_of(first, but=["activation_code"]) == fields_of(Customer(number=1), but=["activation_code"])
+    assert first.activation_code != second.activation_code
+    with pytest.raises(TypeError, match="colour"):
+        bulk.new(Meter, colour="red")
+
+
+@pytest.mark.parametrize("count", [1, 53, 120])
+def test_any_number_of_rows_is_written_and_loaded_with_what_they_refer_to(point, count, django_assert_num_queries):
+    new = [Meter(point=point, serial=f"G-{at}", installed_on=DAY, is_converter=at % 2 == 0) for at in range(count)]
+    bulk.create(new)
+
+    with django_assert_num_queries(1):
+        loaded = bulk.load(Meter.objects.filter(pk__in=bulk.among([each.pk for each in new])), point={point.pk: point})
+        assert all(each.point is point for each in loaded)
+        assert bulk.load(Meter.objects.filter(pk__in=bulk.among([]))) == []
+    assert [fields_of(each) for each in loaded] == [fields_of(each) for each in new]
+
+
+def test_a_row_brings_the_one_that_it_refers_to_along(point, django_assert_num_queries):
+    Meter.objects.create(point=point, serial="G-1", installed_on=DAY)
+
+    with django_assert_num_queries(1):
+        (meter,) = bulk.load(Meter.objects.all(), along="point")
+        assert (meter.serial, fields_of(meter.point)) == ("G-1", fields_of(point))
