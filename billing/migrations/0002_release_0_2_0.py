@@ -15,677 +15,9 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
-        migrations.CreateModel(
-            name="ApiAnswer",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("sha256", models.CharField(max_length=64)),
-                ("status", models.PositiveSmallIntegerField(default=0)),
-                ("body", models.TextField(blank=True)),
-                ("at", models.DateTimeField()),
-            ],
-            options={
-                "default_permissions": (),
-            },
-        ),
-        migrations.CreateModel(
-            name="ApiToken",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("name", models.CharField(blank=True, max_length=60)),
-                ("sha256", models.CharField(max_length=64, unique=True)),
-                ("last_characters", models.CharField(max_length=4)),
-                ("is_read_only", models.BooleanField()),
-                ("has_roles", models.BooleanField(default=False)),
-                ("created_at", models.DateTimeField()),
-                ("last_used_on", models.DateField(null=True)),
-                ("revoked_at", models.DateTimeField(null=True)),
-            ],
-            options={
-                "default_permissions": (),
-            },
-        ),
-        migrations.CreateModel(
-            name="Arrears",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                (
-                    "stage",
-                    models.CharField(
-                        choices=[
-                            ("resume", "Supply to resume"),
-                            ("cut", "May be cut off"),
-                            ("receipt", "Receipt to record"),
-                            ("notice", "Notice to send"),
-                            ("remind", "Reminder to send"),
-                            ("former", "Former customers"),
-                            ("warned", "Time to pay is running"),
-                            ("late", "Overdue, no step yet"),
-                            ("cut_off", "Cut off"),
-                            ("held", "Paused or disputed"),
-                            ("small", "Below the threshold"),
-                            ("agreed", "Paying as agreed"),
-                            ("current", "Not yet due"),
-                        ],
-                        max_length=10,
-                    ),
-                ),
-                ("rank", models.PositiveSmallIntegerField()),
-                ("next_step_pl", models.TextField()),
-                ("next_step_en", models.TextField()),
-                ("owed", config.common.fields.DecimalField(decimal_places=2, max_digits=14)),
-                ("overdue", config.common.fields.DecimalField(decimal_places=2, max_digits=14)),
-                ("not_due", config.common.fields.DecimalField(decimal_places=2, max_digits=14)),
-                ("up_to_30", config.common.fields.DecimalField(decimal_places=2, max_digits=14)),
-                ("up_to_60", config.common.fields.DecimalField(decimal_places=2, max_digits=14)),
-                ("up_to_90", config.common.fields.DecimalField(decimal_places=2, max_digits=14)),
-                ("older", config.common.fields.DecimalField(decimal_places=2, max_digits=14)),
-                ("first_due_on", config.common.fields.DateField(null=True)),
-                ("expires_on", config.common.fields.DateField(db_index=True)),
-            ],
-            options={
-                "default_permissions": (),
-            },
-        ),
-        migrations.CreateModel(
-            name="Attachment",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("file", models.FileField(max_length=200, upload_to="")),
-                ("name", models.CharField(max_length=100)),
-                ("size", models.PositiveIntegerField()),
-            ],
-            options={
-                "ordering": ["pk"],
-                "default_permissions": (),
-            },
-        ),
-        migrations.CreateModel(
-            name="BankStatement",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("digest", models.CharField(db_index=True, max_length=64)),
-                ("formats", models.CharField(max_length=100, verbose_name="format")),
-                ("first_day", config.common.fields.DateField(verbose_name="first day")),
-                ("last_day", config.common.fields.DateField(verbose_name="last day")),
-                ("imported_at", models.DateTimeField(verbose_name="imported")),
-                ("withdrawn_at", models.DateTimeField(null=True, verbose_name="withdrawn")),
-                ("reason", models.CharField(blank=True, max_length=200, verbose_name="reason")),
-            ],
-            options={
-                "verbose_name": "bank statement",
-                "verbose_name_plural": "bank statements",
-            },
-        ),
-        migrations.CreateModel(
-            name="Bookkeeping",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("tax_office", models.CharField(blank=True, max_length=4)),
-                ("email", models.EmailField(blank=True, max_length=254)),
-                ("accounts", models.JSONField(default=dict)),
-            ],
-            options={
-                "verbose_name": "accounting settings",
-                "verbose_name_plural": "accounting settings",
-            },
-        ),
-        migrations.CreateModel(
-            name="BusinessMark",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("changed_on", config.common.fields.DateField()),
-                ("was_business", models.BooleanField()),
-            ],
-            options={
-                "ordering": ["pk"],
-                "default_permissions": (),
-            },
-        ),
-        migrations.CreateModel(
-            name="Cancellation",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-            ],
-            options={
-                "abstract": False,
-            },
-        ),
-        migrations.CreateModel(
-            name="CollectedInvoice",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("amount", config.common.fields.DecimalField(decimal_places=2, max_digits=14, null=True)),
-            ],
-        ),
-        migrations.CreateModel(
-            name="CollectiveIdentifier",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("cause_pl", models.TextField(blank=True)),
-                ("cause_en", models.TextField(blank=True)),
-                ("number", models.CharField(max_length=35, verbose_name="collective identifier")),
-                ("is_wanted", models.BooleanField(db_index=True, default=True)),
-                ("resolved_at", models.DateTimeField(null=True)),
-                ("misses", models.PositiveIntegerField(default=0)),
-                ("not_before", models.DateTimeField(null=True)),
-            ],
-            options={
-                "verbose_name": "collective identifier",
-                "verbose_name_plural": "collective identifiers",
-            },
-        ),
-        migrations.CreateModel(
-            name="Dispute",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                (
-                    "body",
-                    models.CharField(
-                        choices=[("coordinator", "the Negotiation Coordinator"), ("regulator", "the President of URE")],
-                        default="coordinator",
-                        max_length=20,
-                        verbose_name="who decides",
-                    ),
-                ),
-                ("filed_on", config.common.fields.DateField(verbose_name="filed on")),
-                ("ended_on", config.common.fields.DateField(blank=True, null=True, verbose_name="ended on")),
-                (
-                    "outcome",
-                    models.CharField(
-                        blank=True,
-                        choices=[("lost", "against the customer"), ("other", "for the customer, or otherwise")],
-                        max_length=10,
-                        verbose_name="outcome",
-                    ),
-                ),
-            ],
-            options={
-                "verbose_name": "dispute",
-                "verbose_name_plural": "disputes",
-                "ordering": ["pk"],
-                "default_permissions": (),
-            },
-        ),
-        migrations.CreateModel(
-            name="Exemption",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("valid_from", config.common.fields.DateField(verbose_name="first day")),
-                (
-                    "ground",
-                    models.CharField(
-                        choices=[
-                            ("household", "household"),
-                            ("administration", "public administration"),
-                            ("armed_forces", "the armed forces"),
-                            ("education", "school or another part of the education system"),
-                            ("nursery", "nursery or children's club"),
-                            ("healthcare", "healthcare provider"),
-                            ("social_welfare", "social welfare unit"),
-                            ("public_benefit", "non-governmental or public benefit organisation"),
-                            ("railway", "transport by rail"),
-                            ("cogeneration", "combined heat and power"),
-                            ("farming", "farming or horticulture"),
-                            ("fish_farming", "fish farming"),
-                            ("forestry", "forestry"),
-                            (
-                                "processes",
-                                "mineralogical, electrolytic or metallurgical processes, or chemical reduction",
-                            ),
-                            ("energy_intensive", "energy-intensive plant"),
-                            ("air_and_sea", "propulsion of aircraft or ships"),
-                            ("electricity", "production of electricity"),
-                            ("energy_products", "production of energy products"),
-                            ("stationary_engines", "stationary engines"),
-                        ],
-                        max_length=20,
-                        verbose_name="ground",
-                    ),
-                ),
-                ("declared_on", config.common.fields.DateField(null=True)),
-                ("withdrawn_because", models.CharField(blank=True, max_length=200, verbose_name="reason")),
-            ],
-            options={
-                "verbose_name": "ground of exemption from excise",
-                "verbose_name_plural": "grounds of exemption from excise",
-                "ordering": ["valid_from", "pk"],
-            },
-        ),
-        migrations.CreateModel(
-            name="FormerForecast",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("number", models.CharField(max_length=50, verbose_name="number")),
-                ("period_start", config.common.fields.DateField(verbose_name="first day")),
-                ("period_end", config.common.fields.EndDateField(verbose_name="last day")),
-                ("net", config.common.fields.DecimalField(decimal_places=2, max_digits=14, verbose_name="net")),
-                ("vat", config.common.fields.DecimalField(decimal_places=2, max_digits=14, verbose_name="VAT")),
-                ("vat_percent", models.DecimalField(decimal_places=2, max_digits=4)),
-                ("withdrawn_because", models.CharField(blank=True, max_length=200, verbose_name="reason")),
-            ],
-            options={
-                "verbose_name": "forecast of a former system",
-                "verbose_name_plural": "forecasts of a former system",
-                "ordering": ["period_start", "pk"],
-            },
-        ),
-        migrations.CreateModel(
-            name="Gateway",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("cause_pl", models.TextField(blank=True)),
-                ("cause_en", models.TextField(blank=True)),
-                ("is_on", models.BooleanField(default=False)),
-                ("api_url", models.URLField()),
-                ("is_test", models.BooleanField(default=False)),
-                ("sealed_api_key", models.TextField()),
-                ("sealed_signature_key", models.TextField()),
-                ("payout_sender", models.CharField(blank=True, max_length=100)),
-                ("payout_account", models.CharField(blank=True, max_length=26)),
-            ],
-            options={
-                "verbose_name": "payment gateway",
-                "verbose_name_plural": "payment gateways",
-            },
-        ),
-        migrations.CreateModel(
-            name="HistoricalBookkeeping",
-            fields=[
-                ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
-                ("tax_office", models.CharField(blank=True, max_length=4)),
-                ("email", models.EmailField(blank=True, max_length=254)),
-                ("accounts", models.JSONField(default=dict)),
-                ("history_id", models.AutoField(primary_key=True, serialize=False)),
-                ("history_date", models.DateTimeField(db_index=True)),
-                ("history_change_reason", models.CharField(max_length=100, null=True)),
-                (
-                    "history_type",
-                    models.CharField(choices=[("+", "Created"), ("~", "Changed"), ("-", "Deleted")], max_length=1),
-                ),
-            ],
-            options={
-                "verbose_name": "historical accounting settings",
-                "verbose_name_plural": "historical accounting settings",
-                "ordering": ("-history_date", "-history_id"),
-                "get_latest_by": ("history_date", "history_id"),
-            },
-            bases=(simple_history.models.HistoricalChanges, models.Model),
-        ),
-        migrations.CreateModel(
-            name="HistoricalDispute",
-            fields=[
-                ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
-                (
-                    "body",
-                    models.CharField(
-                        choices=[("coordinator", "the Negotiation Coordinator"), ("regulator", "the President of URE")],
-                        default="coordinator",
-                        max_length=20,
-                        verbose_name="who decides",
-                    ),
-                ),
-                ("filed_on", config.common.fields.DateField(verbose_name="filed on")),
-                ("ended_on", config.common.fields.DateField(blank=True, null=True, verbose_name="ended on")),
-                (
-                    "outcome",
-                    models.CharField(
-                        blank=True,
-                        choices=[("lost", "against the customer"), ("other", "for the customer, or otherwise")],
-                        max_length=10,
-                        verbose_name="outcome",
-                    ),
-                ),
-                ("history_id", models.AutoField(primary_key=True, serialize=False)),
-                ("history_date", models.DateTimeField(db_index=True)),
-                ("history_change_reason", models.CharField(max_length=100, null=True)),
-                (
-                    "history_type",
-                    models.CharField(choices=[("+", "Created"), ("~", "Changed"), ("-", "Deleted")], max_length=1),
-                ),
-            ],
-            options={
-                "verbose_name": "historical dispute",
-                "verbose_name_plural": "historical disputes",
-                "ordering": ("-history_date", "-history_id"),
-                "get_latest_by": ("history_date", "history_id"),
-            },
-            bases=(simple_history.models.HistoricalChanges, models.Model),
-        ),
-        migrations.CreateModel(
-            name="LetterWithdrawal",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("withdrawn_on", config.common.fields.DateField()),
-                ("is_waived", models.BooleanField(default=False)),
-            ],
-        ),
-        migrations.CreateModel(
-            name="MailPause",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("cause_pl", models.TextField(blank=True)),
-                ("cause_en", models.TextField(blank=True)),
-                ("failures", models.PositiveIntegerField()),
-                ("until", models.DateTimeField()),
-            ],
-            options={
-                "abstract": False,
-            },
-        ),
-        migrations.CreateModel(
-            name="MetRefundRequest",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("account", models.CharField(max_length=40)),
-                ("requested_on", config.common.fields.DateField()),
-            ],
-        ),
-        migrations.CreateModel(
-            name="Move",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-            ],
-        ),
-        migrations.CreateModel(
-            name="Note",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("text", models.TextField(verbose_name="note")),
-                ("at", models.DateTimeField(verbose_name="entered on")),
-                ("follow_up_on", config.common.fields.DateField(db_index=True, null=True, verbose_name="follow up on")),
-                ("followed_up_at", models.DateTimeField(null=True)),
-                ("key", models.CharField(max_length=32)),
-            ],
-            options={
-                "verbose_name": "note",
-                "verbose_name_plural": "notes",
-                "ordering": ["pk"],
-            },
-        ),
-        migrations.CreateModel(
-            name="OnlinePayment",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("cause_pl", models.TextField(blank=True)),
-                ("cause_en", models.TextField(blank=True)),
-                ("order", models.CharField(db_index=True, max_length=100)),
-                ("payment_id", models.CharField(blank=True, max_length=40, verbose_name="Paynow's number")),
-                (
-                    "status",
-                    models.CharField(
-                        choices=[
-                            ("NEW", "begun"),
-                            ("PENDING", "being processed"),
-                            ("CONFIRMED", "paid"),
-                            ("REJECTED", "not authorised"),
-                            ("ERROR", "failed at the gateway"),
-                            ("EXPIRED", "not made in time"),
-                            ("ABANDONED", "given up for another try"),
-                            ("CANCELLED", "called off by the payer"),
-                        ],
-                        default="NEW",
-                        max_length=10,
-                        verbose_name="state",
-                    ),
-                ),
-                ("begun_at", models.DateTimeField(verbose_name="begun at")),
-                (
-                    "amount",
-                    config.common.fields.DecimalField(
-                        decimal_places=2, max_digits=14, null=True, verbose_name="amount"
-                    ),
-                ),
-                ("pay_url", models.TextField(blank=True)),
-                ("asked_at", models.DateTimeField(null=True)),
-                ("ask_at", models.DateTimeField(db_index=True, null=True)),
-            ],
-            options={
-                "verbose_name": "online payment",
-                "verbose_name_plural": "online payments",
-            },
-        ),
-        migrations.CreateModel(
-            name="Post",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("at", models.DateTimeField()),
-                ("is_customers", models.BooleanField(default=False)),
-                ("text", models.TextField(blank=True)),
-                ("event_pl", models.TextField(blank=True)),
-                ("event_en", models.TextField(blank=True)),
-                ("key", models.CharField(blank=True, max_length=32, null=True, unique=True)),
-            ],
-            options={
-                "ordering": ["pk"],
-                "default_permissions": (),
-            },
-        ),
-        migrations.CreateModel(
-            name="PreviewedBill",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                (
-                    "origin",
-                    models.CharField(
-                        choices=[("settlement", "Settlement"), ("recheck", "Recheck"), ("charges", "Charges")],
-                        default="settlement",
-                        max_length=10,
-                    ),
-                ),
-                (
-                    "kind",
-                    models.CharField(
-                        choices=[
-                            ("settlement", "settlement"),
-                            ("forecast", "forecast"),
-                            ("correction", "correction"),
-                            ("top_up", "top-up"),
-                            ("charge", "fees and rebates"),
-                        ],
-                        default="settlement",
-                        max_length=20,
-                    ),
-                ),
-                ("period_start", config.common.fields.DateField(null=True)),
-                ("period_end", config.common.fields.EndDateField(null=True)),
-                ("energy_kwh", models.BigIntegerField(default=0)),
-                ("gross", config.common.fields.DecimalField(decimal_places=2, max_digits=14)),
-                (
-                    "payable",
-                    config.common.fields.DecimalField(decimal_places=2, default=Decimal("0.00"), max_digits=14),
-                ),
-                ("usual", config.common.fields.DecimalField(decimal_places=2, max_digits=14, null=True)),
-                ("is_first", models.BooleanField(default=False)),
-                (
-                    "surprise",
-                    config.common.fields.DecimalField(decimal_places=2, default=Decimal("0.00"), max_digits=14),
-                ),
-            ],
-        ),
-        migrations.CreateModel(
-            name="RefundFile",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("made_at", models.DateTimeField()),
-                ("downloaded_at", models.DateTimeField(null=True)),
-            ],
-            options={
-                "verbose_name": "file of refunds",
-                "verbose_name_plural": "files of refunds",
-            },
-        ),
-        migrations.CreateModel(
-            name="RefundTransfer",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("account", models.CharField(blank=True, max_length=40, verbose_name="bank account")),
-            ],
-        ),
-        migrations.CreateModel(
-            name="Relief",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                (
-                    "kind",
-                    models.CharField(
-                        choices=[
-                            ("instalments", "Instalment plan"),
-                            ("deferral", "Deferred due date"),
-                            ("pause", "Pause in collection"),
-                            ("write_off", "Write-off"),
-                            ("waiver", "Waiver of interest"),
-                        ],
-                        max_length=20,
-                    ),
-                ),
-                ("granted_on", config.common.fields.DateField()),
-                ("last_entry_id", models.PositiveBigIntegerField()),
-                ("last_day", config.common.fields.DateField(null=True)),
-                ("stops_interest", models.BooleanField(default=False)),
-                ("reason", models.CharField(max_length=200)),
-                ("key", models.CharField(max_length=32, unique=True)),
-                ("ended_on", config.common.fields.DateField(null=True)),
-                ("withdrawn_on", config.common.fields.DateField(null=True)),
-            ],
-            options={
-                "verbose_name": "relief",
-                "verbose_name_plural": "reliefs",
-                "ordering": ["pk"],
-                "permissions": [
-                    ("agree_instalments", "Can agree an instalment plan"),
-                    ("defer_due_date", "Can defer a due date"),
-                    ("pause_collection", "Can pause collection"),
-                    ("write_off_debt", "Can write a debt off"),
-                    ("waive_interest", "Can waive interest"),
-                ],
-                "default_permissions": (),
-            },
-        ),
-        migrations.CreateModel(
-            name="ReliefItem",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("amount", config.common.fields.DecimalField(decimal_places=2, max_digits=14)),
-                ("due_on", config.common.fields.DateField()),
-            ],
-            options={
-                "ordering": ["due_on", "pk"],
-                "default_permissions": (),
-            },
-        ),
-        migrations.CreateModel(
-            name="Replacement",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-            ],
-            options={
-                "abstract": False,
-            },
-        ),
-        migrations.CreateModel(
-            name="Retraction",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("way", models.CharField(max_length=30)),
-                ("what_pl", models.TextField()),
-                ("what_en", models.TextField()),
-                ("reason", models.CharField(max_length=200)),
-                ("at", models.DateTimeField()),
-            ],
-            options={
-                "ordering": ["-pk"],
-            },
-        ),
-        migrations.CreateModel(
-            name="SellerChange",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("day", config.common.fields.DateField()),
-            ],
-            options={
-                "default_permissions": (),
-            },
-        ),
-        migrations.CreateModel(
-            name="StaleArrears",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("customer_id", models.PositiveBigIntegerField(db_index=True)),
-            ],
-            options={
-                "default_permissions": (),
-            },
-        ),
-        migrations.CreateModel(
-            name="StatementLine",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("format", models.CharField(max_length=10)),
-                ("account", models.CharField(blank=True, max_length=40)),
-                ("identity", models.CharField(db_index=True, max_length=64)),
-                ("reference", models.CharField(blank=True, max_length=100)),
-            ],
-        ),
-        migrations.CreateModel(
-            name="Ticket",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                (
-                    "kind",
-                    models.CharField(
-                        choices=[
-                            ("move_out", "Moving out"),
-                            ("address", "New postal address"),
-                            ("instalments", "Paying in instalments"),
-                            ("due_date", "A later due date"),
-                            ("complaint", "Complaint"),
-                            ("question", "Question"),
-                        ],
-                        max_length=20,
-                        verbose_name="kind",
-                    ),
-                ),
-                (
-                    "status",
-                    models.CharField(
-                        choices=[
-                            ("open", "with customer service"),
-                            ("waiting", "waiting for the customer"),
-                            ("booked", "booked"),
-                            ("done", "dealt with"),
-                            ("declined", "declined"),
-                            ("withdrawn", "withdrawn"),
-                        ],
-                        db_index=True,
-                        default="open",
-                        max_length=10,
-                        verbose_name="state",
-                    ),
-                ),
-                ("opened_on", config.common.fields.DateField(verbose_name="Received on")),
-                ("since", config.common.fields.DateField()),
-                ("day", config.common.fields.DateField(null=True)),
-                ("address", models.CharField(blank=True, max_length=250)),
-                ("readings", models.JSONField(default=dict)),
-                ("instalments", models.PositiveSmallIntegerField(null=True)),
-                ("booked_for", config.common.fields.DateField(null=True)),
-                ("booked_address", models.CharField(blank=True, max_length=250)),
-                ("is_reading_asked_for", models.BooleanField(default=False)),
-            ],
-            options={
-                "verbose_name": "request",
-                "verbose_name_plural": "requests",
-                "ordering": ["-pk"],
-            },
-        ),
-        migrations.RemoveField(
-            model_name="unusualbill",
-            name="contract",
-        ),
-        migrations.RemoveField(
-            model_name="unusualbill",
-            name="run",
+        migrations.RenameModel(
+            old_name="UnusualBill",
+            new_name="PreviewedBill",
         ),
         migrations.AlterModelOptions(
             name="counter",
@@ -898,6 +230,67 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(
+            model_name="previewedbill",
+            name="customer",
+            field=models.ForeignKey(
+                null=True, on_delete=django.db.models.deletion.CASCADE, related_name="+", to="customers.customer"
+            ),
+        ),
+        migrations.AddField(
+            model_name="previewedbill",
+            name="energy_kwh",
+            field=models.BigIntegerField(default=0),
+        ),
+        migrations.AddField(
+            model_name="previewedbill",
+            name="is_first",
+            field=models.BooleanField(default=False),
+        ),
+        migrations.AddField(
+            model_name="previewedbill",
+            name="kind",
+            field=models.CharField(
+                choices=[
+                    ("settlement", "settlement"),
+                    ("forecast", "forecast"),
+                    ("correction", "correction"),
+                    ("top_up", "top-up"),
+                    ("charge", "fees and rebates"),
+                ],
+                default="settlement",
+                max_length=20,
+            ),
+        ),
+        migrations.AddField(
+            model_name="previewedbill",
+            name="origin",
+            field=models.CharField(
+                choices=[("settlement", "Settlement"), ("recheck", "Recheck"), ("charges", "Charges")],
+                default="settlement",
+                max_length=10,
+            ),
+        ),
+        migrations.AddField(
+            model_name="previewedbill",
+            name="payable",
+            field=config.common.fields.DecimalField(decimal_places=2, default=Decimal("0.00"), max_digits=14),
+        ),
+        migrations.AddField(
+            model_name="previewedbill",
+            name="period_end",
+            field=config.common.fields.EndDateField(null=True),
+        ),
+        migrations.AddField(
+            model_name="previewedbill",
+            name="period_start",
+            field=config.common.fields.DateField(null=True),
+        ),
+        migrations.AddField(
+            model_name="previewedbill",
+            name="surprise",
+            field=config.common.fields.DecimalField(decimal_places=2, default=Decimal("0.00"), max_digits=14),
+        ),
+        migrations.AddField(
             model_name="run",
             name="is_nightly",
             field=models.BooleanField(default=False),
@@ -968,9 +361,36 @@ class Migration(migrations.Migration):
                 verbose_name="kind",
             ),
         ),
+        migrations.AlterField(
+            model_name="previewedbill",
+            name="contract",
+            field=models.ForeignKey(
+                null=True, on_delete=django.db.models.deletion.CASCADE, related_name="+", to="customers.contract"
+            ),
+        ),
+        migrations.AlterField(
+            model_name="previewedbill",
+            name="run",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="bills", to="billing.run"
+            ),
+        ),
+        migrations.AlterField(
+            model_name="previewedbill",
+            name="usual",
+            field=config.common.fields.DecimalField(decimal_places=2, max_digits=14, null=True),
+        ),
         migrations.AddIndex(
             model_name="invoice",
             index=models.Index(fields=["gross", "issued_on"], name="invoices_by_amount"),
+        ),
+        migrations.AddIndex(
+            model_name="previewedbill",
+            index=models.Index(fields=["run", "-surprise", "id"], name="most_surprising_bills"),
+        ),
+        migrations.AddIndex(
+            model_name="previewedbill",
+            index=models.Index(fields=["run", "contract"], name="previewed_contracts"),
         ),
         migrations.AddConstraint(
             model_name="deduction",
@@ -989,135 +409,1180 @@ class Migration(migrations.Migration):
                 name="period_is_billed_once",
             ),
         ),
-        migrations.AddField(
-            model_name="apitoken",
-            name="customer",
-            field=models.ForeignKey(
-                null=True,
-                on_delete=django.db.models.deletion.CASCADE,
-                related_name="api_tokens",
-                to="customers.customer",
-            ),
+        migrations.CreateModel(
+            name="ApiToken",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(blank=True, max_length=60)),
+                ("sha256", models.CharField(max_length=64, unique=True)),
+                ("last_characters", models.CharField(max_length=4)),
+                ("is_read_only", models.BooleanField()),
+                ("has_roles", models.BooleanField(default=False)),
+                ("created_at", models.DateTimeField()),
+                ("last_used_on", models.DateField(null=True)),
+                ("revoked_at", models.DateTimeField(null=True)),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="api_tokens",
+                        to="customers.customer",
+                    ),
+                ),
+                (
+                    "user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="api_tokens",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "default_permissions": (),
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            models.Q(("customer__isnull", False), ("user", None)),
+                            models.Q(("customer", None), ("user__isnull", False)),
+                            _connector="OR",
+                        ),
+                        name="token_has_one_holder",
+                    )
+                ],
+            },
         ),
-        migrations.AddField(
-            model_name="apitoken",
-            name="user",
-            field=models.ForeignKey(
-                null=True,
-                on_delete=django.db.models.deletion.CASCADE,
-                related_name="api_tokens",
-                to=settings.AUTH_USER_MODEL,
-            ),
+        migrations.CreateModel(
+            name="Arrears",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "stage",
+                    models.CharField(
+                        choices=[
+                            ("resume", "Supply to resume"),
+                            ("cut", "May be cut off"),
+                            ("receipt", "Receipt to record"),
+                            ("notice", "Notice to send"),
+                            ("remind", "Reminder to send"),
+                            ("former", "Former customers"),
+                            ("warned", "Time to pay is running"),
+                            ("late", "Overdue, no step yet"),
+                            ("cut_off", "Cut off"),
+                            ("held", "Paused or disputed"),
+                            ("small", "Below the threshold"),
+                            ("agreed", "Paying as agreed"),
+                            ("current", "Not yet due"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                ("rank", models.PositiveSmallIntegerField()),
+                ("next_step_pl", models.TextField()),
+                ("next_step_en", models.TextField()),
+                ("owed", config.common.fields.DecimalField(decimal_places=2, max_digits=14)),
+                ("overdue", config.common.fields.DecimalField(decimal_places=2, max_digits=14)),
+                ("not_due", config.common.fields.DecimalField(decimal_places=2, max_digits=14)),
+                ("up_to_30", config.common.fields.DecimalField(decimal_places=2, max_digits=14)),
+                ("up_to_60", config.common.fields.DecimalField(decimal_places=2, max_digits=14)),
+                ("up_to_90", config.common.fields.DecimalField(decimal_places=2, max_digits=14)),
+                ("older", config.common.fields.DecimalField(decimal_places=2, max_digits=14)),
+                ("first_due_on", config.common.fields.DateField(null=True)),
+                ("expires_on", config.common.fields.DateField(db_index=True)),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="+", to="customers.customer"
+                    ),
+                ),
+                (
+                    "issuer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="billing.issuer",
+                        verbose_name="issuer",
+                    ),
+                ),
+            ],
+            options={
+                "default_permissions": (),
+                "indexes": [models.Index(fields=["rank", "-overdue", "id"], name="arrears_by_urgency")],
+                "constraints": [
+                    models.UniqueConstraint(
+                        models.F("customer"), models.F("issuer"), name="one_row_of_arrears_an_account"
+                    )
+                ],
+            },
         ),
-        migrations.AddField(
-            model_name="apianswer",
-            name="token",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.CASCADE, related_name="answers", to="billing.apitoken"
-            ),
+        migrations.CreateModel(
+            name="BankStatement",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("digest", models.CharField(db_index=True, max_length=64)),
+                ("formats", models.CharField(max_length=100, verbose_name="format")),
+                ("first_day", config.common.fields.DateField(verbose_name="first day")),
+                ("last_day", config.common.fields.DateField(verbose_name="last day")),
+                ("imported_at", models.DateTimeField(verbose_name="imported")),
+                ("withdrawn_at", models.DateTimeField(null=True, verbose_name="withdrawn")),
+                ("reason", models.CharField(blank=True, max_length=200, verbose_name="reason")),
+                (
+                    "imported_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "issuer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="billing.issuer",
+                        verbose_name="issuer",
+                    ),
+                ),
+                (
+                    "withdrawn_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "bank statement",
+                "verbose_name_plural": "bank statements",
+            },
         ),
-        migrations.AddField(
-            model_name="arrears",
-            name="customer",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.CASCADE, related_name="+", to="customers.customer"
-            ),
+        migrations.CreateModel(
+            name="Bookkeeping",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("tax_office", models.CharField(blank=True, max_length=4)),
+                ("email", models.EmailField(blank=True, max_length=254)),
+                ("accounts", models.JSONField(default=dict)),
+                (
+                    "issuer",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="+", to="billing.issuer"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "accounting settings",
+                "verbose_name_plural": "accounting settings",
+            },
         ),
-        migrations.AddField(
-            model_name="arrears",
-            name="issuer",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.CASCADE,
-                related_name="+",
-                to="billing.issuer",
-                verbose_name="issuer",
-            ),
+        migrations.CreateModel(
+            name="BusinessMark",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("changed_on", config.common.fields.DateField()),
+                ("was_business", models.BooleanField()),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="business_marks",
+                        to="customers.customer",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["pk"],
+                "default_permissions": (),
+            },
         ),
-        migrations.AddField(
-            model_name="bankstatement",
-            name="imported_by",
-            field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
-            ),
+        migrations.CreateModel(
+            name="Cancellation",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "correction",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="cancels", to="billing.invoice"
+                    ),
+                ),
+                (
+                    "invoice",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="cancellation", to="billing.invoice"
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
         ),
-        migrations.AddField(
-            model_name="bankstatement",
-            name="issuer",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="billing.issuer",
-                verbose_name="issuer",
-            ),
+        migrations.CreateModel(
+            name="CollectiveIdentifier",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("cause_pl", models.TextField(blank=True)),
+                ("cause_en", models.TextField(blank=True)),
+                ("number", models.CharField(max_length=35, verbose_name="collective identifier")),
+                ("is_wanted", models.BooleanField(db_index=True, default=True)),
+                ("resolved_at", models.DateTimeField(null=True)),
+                ("misses", models.PositiveIntegerField(default=0)),
+                ("not_before", models.DateTimeField(null=True)),
+                (
+                    "issuer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="collective_identifiers",
+                        to="billing.issuer",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "collective identifier",
+                "verbose_name_plural": "collective identifiers",
+                "constraints": [
+                    models.UniqueConstraint(models.F("issuer"), models.F("number"), name="identifier_is_asked_once")
+                ],
+            },
         ),
-        migrations.AddField(
-            model_name="bankstatement",
-            name="withdrawn_by",
-            field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
-            ),
+        migrations.CreateModel(
+            name="Dispute",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "body",
+                    models.CharField(
+                        choices=[("coordinator", "the Negotiation Coordinator"), ("regulator", "the President of URE")],
+                        default="coordinator",
+                        max_length=20,
+                        verbose_name="who decides",
+                    ),
+                ),
+                ("filed_on", config.common.fields.DateField(verbose_name="filed on")),
+                ("ended_on", config.common.fields.DateField(blank=True, null=True, verbose_name="ended on")),
+                (
+                    "outcome",
+                    models.CharField(
+                        blank=True,
+                        choices=[("lost", "against the customer"), ("other", "for the customer, or otherwise")],
+                        max_length=10,
+                        verbose_name="outcome",
+                    ),
+                ),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="disputes", to="customers.customer"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "dispute",
+                "verbose_name_plural": "disputes",
+                "ordering": ["pk"],
+                "default_permissions": (),
+            },
         ),
-        migrations.AddField(
-            model_name="bookkeeping",
-            name="issuer",
-            field=models.OneToOneField(
-                on_delete=django.db.models.deletion.CASCADE, related_name="+", to="billing.issuer"
-            ),
+        migrations.CreateModel(
+            name="Exemption",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("valid_from", config.common.fields.DateField(verbose_name="first day")),
+                (
+                    "ground",
+                    models.CharField(
+                        choices=[
+                            ("household", "household"),
+                            ("administration", "public administration"),
+                            ("armed_forces", "the armed forces"),
+                            ("education", "school or another part of the education system"),
+                            ("nursery", "nursery or children's club"),
+                            ("healthcare", "healthcare provider"),
+                            ("social_welfare", "social welfare unit"),
+                            ("public_benefit", "non-governmental or public benefit organisation"),
+                            ("railway", "transport by rail"),
+                            ("cogeneration", "combined heat and power"),
+                            ("farming", "farming or horticulture"),
+                            ("fish_farming", "fish farming"),
+                            ("forestry", "forestry"),
+                            (
+                                "processes",
+                                "mineralogical, electrolytic or metallurgical processes, or chemical reduction",
+                            ),
+                            ("energy_intensive", "energy-intensive plant"),
+                            ("air_and_sea", "propulsion of aircraft or ships"),
+                            ("electricity", "production of electricity"),
+                            ("energy_products", "production of energy products"),
+                            ("stationary_engines", "stationary engines"),
+                        ],
+                        max_length=20,
+                        verbose_name="ground",
+                    ),
+                ),
+                ("declared_on", config.common.fields.DateField(null=True)),
+                ("withdrawn_because", models.CharField(blank=True, max_length=200, verbose_name="reason")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="exemptions", to="customers.contract"
+                    ),
+                ),
+                (
+                    "entered_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "withdrawn_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "ground of exemption from excise",
+                "verbose_name_plural": "grounds of exemption from excise",
+                "ordering": ["valid_from", "pk"],
+            },
         ),
-        migrations.AddField(
-            model_name="businessmark",
-            name="customer",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.CASCADE, related_name="business_marks", to="customers.customer"
-            ),
+        migrations.CreateModel(
+            name="FormerForecast",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("number", models.CharField(max_length=50, verbose_name="number")),
+                ("period_start", config.common.fields.DateField(verbose_name="first day")),
+                ("period_end", config.common.fields.EndDateField(verbose_name="last day")),
+                ("net", config.common.fields.DecimalField(decimal_places=2, max_digits=14, verbose_name="net")),
+                ("vat", config.common.fields.DecimalField(decimal_places=2, max_digits=14, verbose_name="VAT")),
+                ("vat_percent", models.DecimalField(decimal_places=2, max_digits=4)),
+                ("withdrawn_because", models.CharField(blank=True, max_length=200, verbose_name="reason")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="former_forecasts",
+                        to="customers.contract",
+                    ),
+                ),
+                (
+                    "entered_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "settlement",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="former_forecasts",
+                        to="billing.invoice",
+                    ),
+                ),
+                (
+                    "withdrawn_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "forecast of a former system",
+                "verbose_name_plural": "forecasts of a former system",
+                "ordering": ["period_start", "pk"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        models.F("contract"),
+                        models.F("number"),
+                        condition=models.Q(("withdrawn_because", "")),
+                        name="former_forecast_counts_once",
+                    )
+                ],
+            },
         ),
-        migrations.AddField(
-            model_name="cancellation",
-            name="by",
-            field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
-            ),
+        migrations.CreateModel(
+            name="Gateway",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("cause_pl", models.TextField(blank=True)),
+                ("cause_en", models.TextField(blank=True)),
+                ("is_on", models.BooleanField(default=False)),
+                ("api_url", models.URLField()),
+                ("is_test", models.BooleanField(default=False)),
+                ("sealed_api_key", models.TextField()),
+                ("sealed_signature_key", models.TextField()),
+                ("payout_sender", models.CharField(blank=True, max_length=100)),
+                ("payout_account", models.CharField(blank=True, max_length=26)),
+                (
+                    "issuer",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="gateway", to="billing.issuer"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "payment gateway",
+                "verbose_name_plural": "payment gateways",
+            },
         ),
-        migrations.AddField(
-            model_name="cancellation",
-            name="correction",
-            field=models.OneToOneField(
-                on_delete=django.db.models.deletion.PROTECT, related_name="cancels", to="billing.invoice"
-            ),
+        migrations.CreateModel(
+            name="HistoricalBookkeeping",
+            fields=[
+                ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
+                ("tax_office", models.CharField(blank=True, max_length=4)),
+                ("email", models.EmailField(blank=True, max_length=254)),
+                ("accounts", models.JSONField(default=dict)),
+                ("history_id", models.AutoField(primary_key=True, serialize=False)),
+                ("history_date", models.DateTimeField(db_index=True)),
+                ("history_change_reason", models.CharField(max_length=100, null=True)),
+                (
+                    "history_type",
+                    models.CharField(choices=[("+", "Created"), ("~", "Changed"), ("-", "Deleted")], max_length=1),
+                ),
+                (
+                    "history_user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "issuer",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="billing.issuer",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "historical accounting settings",
+                "verbose_name_plural": "historical accounting settings",
+                "ordering": ("-history_date", "-history_id"),
+                "get_latest_by": ("history_date", "history_id"),
+            },
+            bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
-        migrations.AddField(
-            model_name="cancellation",
-            name="invoice",
-            field=models.OneToOneField(
-                on_delete=django.db.models.deletion.PROTECT, related_name="cancellation", to="billing.invoice"
-            ),
+        migrations.CreateModel(
+            name="HistoricalDispute",
+            fields=[
+                ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
+                (
+                    "body",
+                    models.CharField(
+                        choices=[("coordinator", "the Negotiation Coordinator"), ("regulator", "the President of URE")],
+                        default="coordinator",
+                        max_length=20,
+                        verbose_name="who decides",
+                    ),
+                ),
+                ("filed_on", config.common.fields.DateField(verbose_name="filed on")),
+                ("ended_on", config.common.fields.DateField(blank=True, null=True, verbose_name="ended on")),
+                (
+                    "outcome",
+                    models.CharField(
+                        blank=True,
+                        choices=[("lost", "against the customer"), ("other", "for the customer, or otherwise")],
+                        max_length=10,
+                        verbose_name="outcome",
+                    ),
+                ),
+                ("history_id", models.AutoField(primary_key=True, serialize=False)),
+                ("history_date", models.DateTimeField(db_index=True)),
+                ("history_change_reason", models.CharField(max_length=100, null=True)),
+                (
+                    "history_type",
+                    models.CharField(choices=[("+", "Created"), ("~", "Changed"), ("-", "Deleted")], max_length=1),
+                ),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="customers.customer",
+                    ),
+                ),
+                (
+                    "history_user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "historical dispute",
+                "verbose_name_plural": "historical disputes",
+                "ordering": ("-history_date", "-history_id"),
+                "get_latest_by": ("history_date", "history_id"),
+            },
+            bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
-        migrations.AddField(
-            model_name="collectedinvoice",
-            name="invoice",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.invoice"
-            ),
+        migrations.CreateModel(
+            name="LetterWithdrawal",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("withdrawn_on", config.common.fields.DateField()),
+                ("is_waived", models.BooleanField(default=False)),
+                (
+                    "letter",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="withdrawal", to="billing.letter"
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="MailPause",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("cause_pl", models.TextField(blank=True)),
+                ("cause_en", models.TextField(blank=True)),
+                ("failures", models.PositiveIntegerField()),
+                ("until", models.DateTimeField()),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="MetRefundRequest",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("account", models.CharField(max_length=40)),
+                ("requested_on", config.common.fields.DateField()),
+                (
+                    "refund",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="met_request", to="billing.entry"
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Move",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "given",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="move_in", to="billing.entry"
+                    ),
+                ),
+                (
+                    "taken",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="move_out", to="billing.entry"
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Note",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("text", models.TextField(verbose_name="note")),
+                ("at", models.DateTimeField(verbose_name="entered on")),
+                ("follow_up_on", config.common.fields.DateField(db_index=True, null=True, verbose_name="follow up on")),
+                ("followed_up_at", models.DateTimeField(null=True)),
+                ("key", models.CharField(max_length=32)),
+                (
+                    "by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="entered by",
+                    ),
+                ),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="notes",
+                        to="customers.customer",
+                        verbose_name="customer",
+                    ),
+                ),
+                (
+                    "followed_up_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "note",
+                "verbose_name_plural": "notes",
+                "ordering": ["pk"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Ticket",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("move_out", "Moving out"),
+                            ("address", "New postal address"),
+                            ("instalments", "Paying in instalments"),
+                            ("due_date", "A later due date"),
+                            ("complaint", "Complaint"),
+                            ("question", "Question"),
+                        ],
+                        max_length=20,
+                        verbose_name="kind",
+                    ),
+                ),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("open", "with customer service"),
+                            ("waiting", "waiting for the customer"),
+                            ("booked", "booked"),
+                            ("done", "dealt with"),
+                            ("declined", "declined"),
+                            ("withdrawn", "withdrawn"),
+                        ],
+                        db_index=True,
+                        default="open",
+                        max_length=10,
+                        verbose_name="state",
+                    ),
+                ),
+                ("opened_on", config.common.fields.DateField(verbose_name="Received on")),
+                ("since", config.common.fields.DateField()),
+                ("day", config.common.fields.DateField(null=True)),
+                ("address", models.CharField(blank=True, max_length=250)),
+                ("readings", models.JSONField(default=dict)),
+                ("instalments", models.PositiveSmallIntegerField(null=True)),
+                ("booked_for", config.common.fields.DateField(null=True)),
+                ("booked_address", models.CharField(blank=True, max_length=250)),
+                ("is_reading_asked_for", models.BooleanField(default=False)),
+                (
+                    "complaint",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="ticket",
+                        to="billing.complaint",
+                    ),
+                ),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="tickets",
+                        to="customers.contract",
+                    ),
+                ),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="tickets",
+                        to="customers.customer",
+                        verbose_name="customer",
+                    ),
+                ),
+                (
+                    "invoice",
+                    models.ForeignKey(
+                        null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.invoice"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "request",
+                "verbose_name_plural": "requests",
+                "ordering": ["-pk"],
+            },
+        ),
+        migrations.CreateModel(
+            name="RefundFile",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("made_at", models.DateTimeField()),
+                ("downloaded_at", models.DateTimeField(null=True)),
+                (
+                    "issuer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="billing.issuer",
+                        verbose_name="issuer",
+                    ),
+                ),
+                (
+                    "made_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "file of refunds",
+                "verbose_name_plural": "files of refunds",
+            },
+        ),
+        migrations.CreateModel(
+            name="Relief",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("instalments", "Instalment plan"),
+                            ("deferral", "Deferred due date"),
+                            ("pause", "Pause in collection"),
+                            ("write_off", "Write-off"),
+                            ("waiver", "Waiver of interest"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("granted_on", config.common.fields.DateField()),
+                ("last_entry_id", models.PositiveBigIntegerField()),
+                ("last_day", config.common.fields.DateField(null=True)),
+                ("stops_interest", models.BooleanField(default=False)),
+                ("reason", models.CharField(max_length=200)),
+                ("key", models.CharField(max_length=32, unique=True)),
+                ("ended_on", config.common.fields.DateField(null=True)),
+                ("withdrawn_on", config.common.fields.DateField(null=True)),
+                (
+                    "by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="reliefs", to="customers.customer"
+                    ),
+                ),
+                (
+                    "issuer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.issuer"
+                    ),
+                ),
+                (
+                    "letter",
+                    models.OneToOneField(
+                        null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.letter"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "relief",
+                "verbose_name_plural": "reliefs",
+                "ordering": ["pk"],
+                "permissions": [
+                    ("agree_instalments", "Can agree an instalment plan"),
+                    ("defer_due_date", "Can defer a due date"),
+                    ("pause_collection", "Can pause collection"),
+                    ("write_off_debt", "Can write a debt off"),
+                    ("waive_interest", "Can waive interest"),
+                ],
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
+            name="Replacement",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "cancelled",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="replacements", to="billing.invoice"
+                    ),
+                ),
+                (
+                    "invoice",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="replaced", to="billing.invoice"
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="Retraction",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("way", models.CharField(max_length=30)),
+                ("what_pl", models.TextField()),
+                ("what_en", models.TextField()),
+                ("reason", models.CharField(max_length=200)),
+                ("at", models.DateTimeField()),
+                (
+                    "by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="retractions",
+                        to="customers.customer",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-pk"],
+            },
+        ),
+        migrations.CreateModel(
+            name="SellerChange",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("day", config.common.fields.DateField()),
+                (
+                    "contract",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="seller_change",
+                        to="customers.contract",
+                    ),
+                ),
+            ],
+            options={
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
+            name="StaleArrears",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("customer_id", models.PositiveBigIntegerField(db_index=True)),
+            ],
+            options={
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
+            name="ApiAnswer",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("sha256", models.CharField(max_length=64)),
+                ("status", models.PositiveSmallIntegerField(default=0)),
+                ("body", models.TextField(blank=True)),
+                ("at", models.DateTimeField()),
+                (
+                    "token",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="answers", to="billing.apitoken"
+                    ),
+                ),
+            ],
+            options={
+                "default_permissions": (),
+                "constraints": [
+                    models.UniqueConstraint(models.F("token"), models.F("sha256"), name="key_is_answered_once")
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="StatementLine",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("format", models.CharField(max_length=10)),
+                ("account", models.CharField(blank=True, max_length=40)),
+                ("identity", models.CharField(db_index=True, max_length=64)),
+                ("reference", models.CharField(blank=True, max_length=100)),
+                (
+                    "payment",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="lines", to="billing.payment"
+                    ),
+                ),
+                (
+                    "statement",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="lines", to="billing.bankstatement"
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="CollectedInvoice",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("amount", config.common.fields.DecimalField(decimal_places=2, max_digits=14, null=True)),
+                (
+                    "invoice",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.invoice"
+                    ),
+                ),
+                (
+                    "identifier",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="items",
+                        to="billing.collectiveidentifier",
+                    ),
+                ),
+            ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(
+                        models.F("identifier"), models.F("invoice"), name="invoice_is_collected_once"
+                    )
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="OnlinePayment",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("cause_pl", models.TextField(blank=True)),
+                ("cause_en", models.TextField(blank=True)),
+                ("order", models.CharField(db_index=True, max_length=100)),
+                ("payment_id", models.CharField(blank=True, max_length=40, verbose_name="Paynow's number")),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("NEW", "begun"),
+                            ("PENDING", "being processed"),
+                            ("CONFIRMED", "paid"),
+                            ("REJECTED", "not authorised"),
+                            ("ERROR", "failed at the gateway"),
+                            ("EXPIRED", "not made in time"),
+                            ("ABANDONED", "given up for another try"),
+                            ("CANCELLED", "called off by the payer"),
+                        ],
+                        default="NEW",
+                        max_length=10,
+                        verbose_name="state",
+                    ),
+                ),
+                ("begun_at", models.DateTimeField(verbose_name="begun at")),
+                (
+                    "amount",
+                    config.common.fields.DecimalField(
+                        decimal_places=2, max_digits=14, null=True, verbose_name="amount"
+                    ),
+                ),
+                ("pay_url", models.TextField(blank=True)),
+                ("asked_at", models.DateTimeField(null=True)),
+                ("ask_at", models.DateTimeField(db_index=True, null=True)),
+                (
+                    "booked",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="online",
+                        to="billing.payment",
+                    ),
+                ),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="online_payments",
+                        to="customers.customer",
+                        verbose_name="customer",
+                    ),
+                ),
+                (
+                    "gateway",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="payments",
+                        to="billing.gateway",
+                        verbose_name="issuer",
+                    ),
+                ),
+                (
+                    "invoice",
+                    models.ForeignKey(
+                        null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.invoice"
+                    ),
+                ),
+                (
+                    "tops_up",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to="customers.contract",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "online payment",
+                "verbose_name_plural": "online payments",
+                "constraints": [
+                    models.UniqueConstraint(
+                        models.F("gateway"),
+                        models.F("payment_id"),
+                        condition=models.Q(("payment_id", ""), _negated=True),
+                        name="online_payment_is_stored_once",
+                    )
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Post",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("at", models.DateTimeField()),
+                ("is_customers", models.BooleanField(default=False)),
+                ("text", models.TextField(blank=True)),
+                ("event_pl", models.TextField(blank=True)),
+                ("event_en", models.TextField(blank=True)),
+                ("key", models.CharField(blank=True, max_length=32, null=True, unique=True)),
+                (
+                    "by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "ticket",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="posts", to="billing.ticket"
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["pk"],
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
+            name="RefundTransfer",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("account", models.CharField(blank=True, max_length=40, verbose_name="bank account")),
+                (
+                    "entry",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="transfer", to="billing.entry"
+                    ),
+                ),
+                (
+                    "file",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="transfers", to="billing.refundfile"
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="ReliefItem",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("amount", config.common.fields.DecimalField(decimal_places=2, max_digits=14)),
+                ("due_on", config.common.fields.DateField()),
+                (
+                    "debt",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.entry"
+                    ),
+                ),
+                (
+                    "relief",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="items", to="billing.relief"
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["due_on", "pk"],
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
+            name="Attachment",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("file", models.FileField(max_length=200, upload_to="")),
+                ("name", models.CharField(max_length=100)),
+                ("size", models.PositiveIntegerField()),
+                (
+                    "post",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="attachments", to="billing.post"
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["pk"],
+                "default_permissions": (),
+            },
         ),
         migrations.AddField(
             model_name="collectiveidentifier",
             name="invoices",
             field=models.ManyToManyField(
                 related_name="collective_identifiers", through="billing.CollectedInvoice", to="billing.invoice"
-            ),
-        ),
-        migrations.AddField(
-            model_name="collectiveidentifier",
-            name="issuer",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="collective_identifiers", to="billing.issuer"
-            ),
-        ),
-        migrations.AddField(
-            model_name="collectedinvoice",
-            name="identifier",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.CASCADE, related_name="items", to="billing.collectiveidentifier"
             ),
         ),
         migrations.AddField(
@@ -1154,222 +1619,6 @@ class Migration(migrations.Migration):
                 models.F("identity"),
                 condition=models.Q(("is_withdrawn", False)),
                 name="standing_payment_counts_once",
-            ),
-        ),
-        migrations.AddField(
-            model_name="dispute",
-            name="customer",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="disputes", to="customers.customer"
-            ),
-        ),
-        migrations.AddField(
-            model_name="exemption",
-            name="contract",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.CASCADE, related_name="exemptions", to="customers.contract"
-            ),
-        ),
-        migrations.AddField(
-            model_name="exemption",
-            name="entered_by",
-            field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
-            ),
-        ),
-        migrations.AddField(
-            model_name="exemption",
-            name="withdrawn_by",
-            field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
-            ),
-        ),
-        migrations.AddField(
-            model_name="formerforecast",
-            name="contract",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="former_forecasts", to="customers.contract"
-            ),
-        ),
-        migrations.AddField(
-            model_name="formerforecast",
-            name="entered_by",
-            field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
-            ),
-        ),
-        migrations.AddField(
-            model_name="formerforecast",
-            name="settlement",
-            field=models.ForeignKey(
-                null=True,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="former_forecasts",
-                to="billing.invoice",
-            ),
-        ),
-        migrations.AddField(
-            model_name="formerforecast",
-            name="withdrawn_by",
-            field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
-            ),
-        ),
-        migrations.AddField(
-            model_name="gateway",
-            name="issuer",
-            field=models.OneToOneField(
-                on_delete=django.db.models.deletion.PROTECT, related_name="gateway", to="billing.issuer"
-            ),
-        ),
-        migrations.AddField(
-            model_name="historicalbookkeeping",
-            name="history_user",
-            field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.SET_NULL, related_name="+", to=settings.AUTH_USER_MODEL
-            ),
-        ),
-        migrations.AddField(
-            model_name="historicalbookkeeping",
-            name="issuer",
-            field=models.ForeignKey(
-                blank=True,
-                db_constraint=False,
-                null=True,
-                on_delete=django.db.models.deletion.DO_NOTHING,
-                related_name="+",
-                to="billing.issuer",
-            ),
-        ),
-        migrations.AddField(
-            model_name="historicaldispute",
-            name="customer",
-            field=models.ForeignKey(
-                blank=True,
-                db_constraint=False,
-                null=True,
-                on_delete=django.db.models.deletion.DO_NOTHING,
-                related_name="+",
-                to="customers.customer",
-            ),
-        ),
-        migrations.AddField(
-            model_name="historicaldispute",
-            name="history_user",
-            field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.SET_NULL, related_name="+", to=settings.AUTH_USER_MODEL
-            ),
-        ),
-        migrations.AddField(
-            model_name="letterwithdrawal",
-            name="letter",
-            field=models.OneToOneField(
-                on_delete=django.db.models.deletion.PROTECT, related_name="withdrawal", to="billing.letter"
-            ),
-        ),
-        migrations.AddField(
-            model_name="metrefundrequest",
-            name="refund",
-            field=models.OneToOneField(
-                on_delete=django.db.models.deletion.PROTECT, related_name="met_request", to="billing.entry"
-            ),
-        ),
-        migrations.AddField(
-            model_name="move",
-            name="given",
-            field=models.OneToOneField(
-                on_delete=django.db.models.deletion.PROTECT, related_name="move_in", to="billing.entry"
-            ),
-        ),
-        migrations.AddField(
-            model_name="move",
-            name="taken",
-            field=models.OneToOneField(
-                on_delete=django.db.models.deletion.PROTECT, related_name="move_out", to="billing.entry"
-            ),
-        ),
-        migrations.AddField(
-            model_name="note",
-            name="by",
-            field=models.ForeignKey(
-                null=True,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to=settings.AUTH_USER_MODEL,
-                verbose_name="entered by",
-            ),
-        ),
-        migrations.AddField(
-            model_name="note",
-            name="customer",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.CASCADE,
-                related_name="notes",
-                to="customers.customer",
-                verbose_name="customer",
-            ),
-        ),
-        migrations.AddField(
-            model_name="note",
-            name="followed_up_by",
-            field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
-            ),
-        ),
-        migrations.AddField(
-            model_name="onlinepayment",
-            name="booked",
-            field=models.OneToOneField(
-                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="online", to="billing.payment"
-            ),
-        ),
-        migrations.AddField(
-            model_name="onlinepayment",
-            name="customer",
-            field=models.ForeignKey(
-                null=True,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="online_payments",
-                to="customers.customer",
-                verbose_name="customer",
-            ),
-        ),
-        migrations.AddField(
-            model_name="onlinepayment",
-            name="gateway",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="payments",
-                to="billing.gateway",
-                verbose_name="issuer",
-            ),
-        ),
-        migrations.AddField(
-            model_name="onlinepayment",
-            name="invoice",
-            field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.invoice"
-            ),
-        ),
-        migrations.AddField(
-            model_name="onlinepayment",
-            name="tops_up",
-            field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.SET_NULL, related_name="+", to="customers.contract"
-            ),
-        ),
-        migrations.AddField(
-            model_name="post",
-            name="by",
-            field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
-            ),
-        ),
-        migrations.AddField(
-            model_name="attachment",
-            name="post",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.CASCADE, related_name="attachments", to="billing.post"
             ),
         ),
         migrations.AddField(
@@ -1424,84 +1673,6 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(
-            model_name="previewedbill",
-            name="contract",
-            field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.CASCADE, related_name="+", to="customers.contract"
-            ),
-        ),
-        migrations.AddField(
-            model_name="previewedbill",
-            name="customer",
-            field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.CASCADE, related_name="+", to="customers.customer"
-            ),
-        ),
-        migrations.AddField(
-            model_name="previewedbill",
-            name="run",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.CASCADE, related_name="bills", to="billing.run"
-            ),
-        ),
-        migrations.AddField(
-            model_name="refundfile",
-            name="issuer",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="+",
-                to="billing.issuer",
-                verbose_name="issuer",
-            ),
-        ),
-        migrations.AddField(
-            model_name="refundfile",
-            name="made_by",
-            field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
-            ),
-        ),
-        migrations.AddField(
-            model_name="refundtransfer",
-            name="entry",
-            field=models.OneToOneField(
-                on_delete=django.db.models.deletion.PROTECT, related_name="transfer", to="billing.entry"
-            ),
-        ),
-        migrations.AddField(
-            model_name="refundtransfer",
-            name="file",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="transfers", to="billing.refundfile"
-            ),
-        ),
-        migrations.AddField(
-            model_name="relief",
-            name="by",
-            field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
-            ),
-        ),
-        migrations.AddField(
-            model_name="relief",
-            name="customer",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="reliefs", to="customers.customer"
-            ),
-        ),
-        migrations.AddField(
-            model_name="relief",
-            name="issuer",
-            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.issuer"),
-        ),
-        migrations.AddField(
-            model_name="relief",
-            name="letter",
-            field=models.OneToOneField(
-                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.letter"
-            ),
-        ),
-        migrations.AddField(
             model_name="entry",
             name="relief",
             field=models.ForeignKey(
@@ -1513,171 +1684,5 @@ class Migration(migrations.Migration):
             index=models.Index(
                 condition=models.Q(("kind", "opening")), fields=["issuer", "reference"], name="opening_documents"
             ),
-        ),
-        migrations.AddField(
-            model_name="reliefitem",
-            name="debt",
-            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.entry"),
-        ),
-        migrations.AddField(
-            model_name="reliefitem",
-            name="relief",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="items", to="billing.relief"
-            ),
-        ),
-        migrations.AddField(
-            model_name="replacement",
-            name="cancelled",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="replacements", to="billing.invoice"
-            ),
-        ),
-        migrations.AddField(
-            model_name="replacement",
-            name="invoice",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="replaced", to="billing.invoice"
-            ),
-        ),
-        migrations.AddField(
-            model_name="retraction",
-            name="by",
-            field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
-            ),
-        ),
-        migrations.AddField(
-            model_name="retraction",
-            name="customer",
-            field=models.ForeignKey(
-                null=True,
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="retractions",
-                to="customers.customer",
-            ),
-        ),
-        migrations.AddField(
-            model_name="sellerchange",
-            name="contract",
-            field=models.OneToOneField(
-                on_delete=django.db.models.deletion.CASCADE, related_name="seller_change", to="customers.contract"
-            ),
-        ),
-        migrations.AddField(
-            model_name="statementline",
-            name="payment",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="lines", to="billing.payment"
-            ),
-        ),
-        migrations.AddField(
-            model_name="statementline",
-            name="statement",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT, related_name="lines", to="billing.bankstatement"
-            ),
-        ),
-        migrations.AddField(
-            model_name="ticket",
-            name="complaint",
-            field=models.OneToOneField(
-                null=True, on_delete=django.db.models.deletion.SET_NULL, related_name="ticket", to="billing.complaint"
-            ),
-        ),
-        migrations.AddField(
-            model_name="ticket",
-            name="contract",
-            field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="tickets", to="customers.contract"
-            ),
-        ),
-        migrations.AddField(
-            model_name="ticket",
-            name="customer",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.PROTECT,
-                related_name="tickets",
-                to="customers.customer",
-                verbose_name="customer",
-            ),
-        ),
-        migrations.AddField(
-            model_name="ticket",
-            name="invoice",
-            field=models.ForeignKey(
-                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.invoice"
-            ),
-        ),
-        migrations.AddField(
-            model_name="post",
-            name="ticket",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.CASCADE, related_name="posts", to="billing.ticket"
-            ),
-        ),
-        migrations.DeleteModel(
-            name="UnusualBill",
-        ),
-        migrations.AddConstraint(
-            model_name="apitoken",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    models.Q(("customer__isnull", False), ("user", None)),
-                    models.Q(("customer", None), ("user__isnull", False)),
-                    _connector="OR",
-                ),
-                name="token_has_one_holder",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="apianswer",
-            constraint=models.UniqueConstraint(models.F("token"), models.F("sha256"), name="key_is_answered_once"),
-        ),
-        migrations.AddIndex(
-            model_name="arrears",
-            index=models.Index(fields=["rank", "-overdue", "id"], name="arrears_by_urgency"),
-        ),
-        migrations.AddConstraint(
-            model_name="arrears",
-            constraint=models.UniqueConstraint(
-                models.F("customer"), models.F("issuer"), name="one_row_of_arrears_an_account"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="collectiveidentifier",
-            constraint=models.UniqueConstraint(models.F("issuer"), models.F("number"), name="identifier_is_asked_once"),
-        ),
-        migrations.AddConstraint(
-            model_name="collectedinvoice",
-            constraint=models.UniqueConstraint(
-                models.F("identifier"), models.F("invoice"), name="invoice_is_collected_once"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="formerforecast",
-            constraint=models.UniqueConstraint(
-                models.F("contract"),
-                models.F("number"),
-                condition=models.Q(("withdrawn_because", "")),
-                name="former_forecast_counts_once",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="onlinepayment",
-            constraint=models.UniqueConstraint(
-                models.F("gateway"),
-                models.F("payment_id"),
-                condition=models.Q(("payment_id", ""), _negated=True),
-                name="online_payment_is_stored_once",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="previewedbill",
-            index=models.Index(fields=["run", "-surprise", "id"], name="most_surprising_bills"),
-        ),
-        migrations.AddIndex(
-            model_name="previewedbill",
-            index=models.Index(fields=["run", "contract"], name="previewed_contracts"),
         ),
     ]

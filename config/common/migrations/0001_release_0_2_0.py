@@ -60,6 +60,97 @@ class Migration(migrations.Migration):
             ],
             options={
                 "default_permissions": (),
+                "indexes": [
+                    models.Index(
+                        condition=models.Q(("finished_at", None)), fields=["touched_at"], name="unfinished_jobs"
+                    )
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Restore",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("backup_made_at", models.DateTimeField()),
+                ("restored_at", models.DateTimeField()),
+                ("confirmed_at", models.DateTimeField(null=True)),
+                (
+                    "confirmed_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
+            name="SavedLayout",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("kind", models.CharField(max_length=30)),
+                ("name", models.CharField(max_length=60, verbose_name="name")),
+                ("choices", models.JSONField()),
+                ("saved_at", models.DateTimeField()),
+                (
+                    "saved_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["kind", "name"],
+                "default_permissions": (),
+                "constraints": [
+                    models.UniqueConstraint(models.F("kind"), models.F("name"), name="one_layout_of_a_name")
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Gap",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("series", models.CharField(max_length=40)),
+                ("first", models.PositiveBigIntegerField()),
+                ("last", models.PositiveBigIntegerField()),
+                ("reason", models.CharField(max_length=250)),
+                ("recorded_at", models.DateTimeField()),
+                ("withdrawn_because", models.CharField(blank=True, max_length=250)),
+                ("withdrawn_at", models.DateTimeField(null=True)),
+                (
+                    "recorded_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "withdrawn_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "default_permissions": (),
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(("first__lte", models.F("last"))), name="gap_holds_a_number"
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
@@ -114,98 +205,5 @@ class Migration(migrations.Migration):
                 "ordering": ["-at", "-pk"],
                 "default_permissions": (),
             },
-        ),
-        migrations.CreateModel(
-            name="Restore",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("backup_made_at", models.DateTimeField()),
-                ("restored_at", models.DateTimeField()),
-                ("confirmed_at", models.DateTimeField(null=True)),
-                (
-                    "confirmed_by",
-                    models.ForeignKey(
-                        null=True,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to=settings.AUTH_USER_MODEL,
-                    ),
-                ),
-            ],
-            options={
-                "default_permissions": (),
-            },
-        ),
-        migrations.CreateModel(
-            name="SavedLayout",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("kind", models.CharField(max_length=30)),
-                ("name", models.CharField(max_length=60, verbose_name="name")),
-                ("choices", models.JSONField()),
-                ("saved_at", models.DateTimeField()),
-                (
-                    "saved_by",
-                    models.ForeignKey(
-                        null=True,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to=settings.AUTH_USER_MODEL,
-                    ),
-                ),
-            ],
-            options={
-                "ordering": ["kind", "name"],
-                "default_permissions": (),
-            },
-        ),
-        migrations.CreateModel(
-            name="Gap",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("series", models.CharField(max_length=40)),
-                ("first", models.PositiveBigIntegerField()),
-                ("last", models.PositiveBigIntegerField()),
-                ("reason", models.CharField(max_length=250)),
-                ("recorded_at", models.DateTimeField()),
-                ("withdrawn_because", models.CharField(blank=True, max_length=250)),
-                ("withdrawn_at", models.DateTimeField(null=True)),
-                (
-                    "recorded_by",
-                    models.ForeignKey(
-                        null=True,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to=settings.AUTH_USER_MODEL,
-                    ),
-                ),
-                (
-                    "withdrawn_by",
-                    models.ForeignKey(
-                        null=True,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to=settings.AUTH_USER_MODEL,
-                    ),
-                ),
-            ],
-            options={
-                "default_permissions": (),
-                "constraints": [
-                    models.CheckConstraint(
-                        condition=models.Q(("first__lte", models.F("last"))), name="gap_holds_a_number"
-                    )
-                ],
-            },
-        ),
-        migrations.AddIndex(
-            model_name="job",
-            index=models.Index(
-                condition=models.Q(("finished_at", None)), fields=["touched_at"], name="unfinished_jobs"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="savedlayout",
-            constraint=models.UniqueConstraint(models.F("kind"), models.F("name"), name="one_layout_of_a_name"),
         ),
     ]
