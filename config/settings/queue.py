@@ -7,10 +7,10 @@ IS_EMBEDDED = CELERY_BROKER_URL.startswith("filesystem:")
 if IS_EMBEDDED:
     _queue = DATA_DIR / "queue"
     _queue.mkdir(exist_ok=True)
+    CELERY_BROKER_TRANSPORT = "config.common.file_queue:Transport"
     CELERY_BROKER_TRANSPORT_OPTIONS = {
         "data_folder_in": str(_queue),
         "data_folder_out": str(_queue),
-        "control_folder": str(DATA_DIR / "queue-control"),
         "polling_interval": 0.5,
     }
 CHUNK_SIZE = env.int("PLOMYK_CHUNK_SIZE", 500)
