@@ -25,7 +25,7 @@ from tariffs.rules.seasons import History, Profile, Season
 from tariffs.rules.tariff import SMALL_CAPACITY, Excise
 
 Kind = Reading.Kind
-_ALWAYS_CLOSING = (Kind.OPERATOR, Kind.ESTIMATE, Kind.GROUP_CHANGE, Kind.OPENING, Kind.FINAL)
+ALWAYS_CLOSING = (Kind.OPERATOR, Kind.ESTIMATE, Kind.GROUP_CHANGE, Kind.OPENING, Kind.FINAL)
 # How long an operator may take to send a scheduled reading before it counts as missing.
 GRACE_DAYS, GRACE_DAYS_ABOVE_110 = 14, 5
 
@@ -60,6 +60,10 @@ def supply_of(contract: Contract, terms: Iterable[Terms], book: PriceBook) -> fa
 
 def terms_on(contract: Contract, day: date) -> Terms:
     return in_force(contract.all_terms, day) or contract.all_terms[0]
+
+
+def reading_after(day: date, per_year: int) -> date:
+    return add_months(day, 12 // per_year) if 12 % per_year == 0 else day + 365 // per_year * DAY
 
 
 @dataclass
@@ -214,8 +218,7 @@ class Dossier:
             return month_of(after).end
         stretch = self.stretch_on(after)
         counts = [side.group.periods_per_year for side in (stretch.sides if stretch else [])]
-        per_year = next(filter(None, counts), 1)
-        return add_months(after, 12 // per_year) if 12 % per_year == 0 else after + 365 // per_year * DAY
+        return reading_after(after, next(filter(None, counts), 1))
 
     def overdue_from(self, scheduled: date) -> date:
         """Gives the first day on which a scheduled reading counts as missing."""
@@ -240,7 +243,7 @@ class Dossier:
             return bool(reading.photo) or any(
                 stretch is None or _bills_on_self_readings(stretch) for stretch in stretches
             )
-        return reading.kind in _ALWAYS_CLOSING
+        return reading.kind in ALWAYS_CLOSING
 
     def _parts_large_months(self, day: date) -> bool:
         """Says whether a day starts a month above 110 kWh/h, where each month is settled by itself.

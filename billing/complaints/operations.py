@@ -3,7 +3,7 @@ from datetime import date, datetime, time
 
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.db.models import F
+from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from billing.charges.operations import Occasion, Priced, add_charge, price_charge
@@ -15,7 +15,7 @@ from billing.tickets import operations as tickets
 from billing.tickets.attachments import CheckedFile
 from config.common.refusal import N_, Message, Refusal
 from customers.models import Contract, Customer, Reading
-from customers.rounds import Step, round_of
+from customers.rounds import Among, Step, round_of
 from tariffs.queries import DISTRIBUTION, SALE, price_book
 from tariffs.rules.charges.fees import ListedFee
 from tariffs.rules.periods import DAY
@@ -149,14 +149,21 @@ def announce_answer(complaint: Complaint, *, now: datetime) -> None:
         )
 
 
-def grant_owed_rebates(*, now: datetime) -> tuple[list[Complaint], list[Message]]:
+def _owed_a_rebate() -> QuerySet[Complaint]:
+    return Complaint.objects.filter(rebate=None, answered_on__gt=F("filed_on") + ANSWER_DAYS * DAY)
+
+
+def customers_owed_a_rebate() -> list[int]:
+    return sorted(set(_owed_a_rebate().values_list("customer", flat=True)))
+
+
+def grant_owed_rebates(*, now: datetime, among: Among = None) -> tuple[list[Complaint], list[Message]]:
     """The complaints that got their rebate, and why some still cannot."""
-    owed = Complaint.objects.filter(rebate=None, answered_on__gt=F("filed_on") + ANSWER_DAYS * DAY)
     skipped = []
 
     def grant(customer_ids: list[int]) -> Iterator[Complaint]:
         lock_books()
-        for complaint in owed.filter(customer__in=customer_ids):
+        for complaint in _owed_a_rebate().filter(customer__in=customer_ids):
             try:
                 _grant_rebate(complaint, now=now, by=None)
             except Refusal as cause:
@@ -164,8 +171,8 @@ def grant_owed_rebates(*, now: datetime) -> tuple[list[Complaint], list[Message]
             if complaint.rebate:
                 yield complaint
 
-    with round_of(Step.REBATES, Customer) as each:
-        return each.do(sorted(set(owed.values_list("customer", flat=True))), grant, size=1), skipped
+    with round_of(Step.REBATES, Customer, among) as each:
+        return each.do(customers_owed_a_rebate() if among is None else among, grant, size=1), skipped
 
 
 @transaction.atomic

@@ -1,4 +1,7 @@
-"""Which days get a forecast, and when: by the tariff group and the contract's plan (PGNiG pt 4.3)."""
+"""Which days get a forecast, and when: by the tariff group and the contract's plan (PGNiG pt 4.3).
+
+Whatever makes a forecast due sooner here must do so in `forecasts_due` too.
+"""
 
 from dataclasses import dataclass
 from datetime import date

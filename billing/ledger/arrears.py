@@ -9,17 +9,20 @@ from typing import Any
 
 from django.apps import apps as installed
 from django.db import transaction
-from django.db.models import Count, Model, Sum
+from django.db.models import Count, Exists, Model, OuterRef, Q, Sum
 from django.db.models.signals import post_save, pre_delete, pre_save
 
+from billing.ledger import revisits
 from billing.ledger.queries import Account, accounts_of, debtor_ids
 from billing.ledger.stages import Step, next_step
 from billing.models import Complaint, Dispute, Entry, Issuer, Letter, LetterWithdrawal, Receipt, Relief
 from billing.models.arrears import Arrears, Stage, StaleArrears
 from billing.models.base import ZERO
 from config.common import locks
+from config.common.batches import batches as in_batches
 from config.common.words import in_both_languages
 from customers.models import Contract, Customer, Suspension
+from customers.rounds import Among
 from tariffs.rules.periods import DAY
 from tariffs.rules.rounding import to_grosz
 
@@ -38,10 +41,14 @@ _SOURCES: dict[type[Model], str] = {
 
 def work_out(customer_ids: Collection[int], today: date) -> list[Arrears]:
     """Gives these customers' unsaved rows, from the ledger."""
+    return _rows(customer_ids, accounts_of(customer_ids, today), today)
+
+
+def _rows(customer_ids: Collection[int], accounts: Iterable[Account], today: date) -> list[Arrears]:
     contracts = defaultdict(list)
     for contract in Contract.objects.in_force(today).filter(customer__in=customer_ids).prefetch_related("suspensions"):
         contracts[contract.customer_id].append(contract)
-    steps = ((each, next_step(each, contracts[each.customer.pk])) for each in accounts_of(customer_ids, today))
+    steps = ((each, next_step(each, contracts[each.customer.pk])) for each in accounts)
     return [_row(account, step) for account, step in steps if step]
 
 
@@ -83,14 +90,16 @@ def catch_up(today: date, *, batches: int | None = None) -> int:
 def refresh(customer_ids: Collection[int], today: date) -> None:
     locks.hold("arrears")
     # Read before the ledger is, so that a mark which comes meanwhile stays.
-    marks = list(StaleArrears.objects.filter(customer_id__in=customer_ids).values_list("pk", flat=True))
-    rows = work_out(customer_ids, today)
+    marks = dict(StaleArrears.objects.filter(customer_id__in=customer_ids).values_list("pk", "customer_id"))
+    accounts = accounts_of(customer_ids, today)
+    revisits.renew(set(marks.values()), accounts)
+    rows = _rows(customer_ids, accounts, today)
     wanted = {(row.customer_id, row.issuer_id) for row in rows}
     kept = Arrears.objects.filter(customer__in=customer_ids).values_list("pk", "customer", "issuer")
     Arrears.objects.filter(pk__in=[pk for pk, *account in kept if tuple(account) not in wanted]).delete()
     Arrears.objects.bulk_create(rows, update_conflicts=True, unique_fields=["customer", "issuer"], update_fields=_KEPT)
-    for start in range(0, len(marks), BATCH):
-        StaleArrears.objects.filter(pk__in=marks[start : start + BATCH]).delete()
+    for batch in in_batches(marks):
+        StaleArrears.objects.filter(pk__in=batch).delete()
 
 
 def listed_or_due() -> set[int]:
@@ -99,9 +108,25 @@ def listed_or_due() -> set[int]:
     return {*debtor_ids(), *cut_off, *Arrears.objects.values_list("customer", flat=True)}
 
 
-def rebuild(today: date) -> int:
-    StaleArrears.mark(listed_or_due())
-    return catch_up(today)
+def maybe_outdated(today: date) -> list[int]:
+    """Finds those who are behind, and those whom a day can change unmarked: a cut begins, or a tariff ranks interest anew."""
+    cuts = Suspension.objects.filter(Q(end=None) | Q(end__gt=today), ground=Suspension.Ground.DEBT, start__lte=today)
+    noted = Letter.objects.filter(customer=OuterRef("customer"), kind=Letter.Kind.INTEREST)
+    unmarked = (
+        *cuts.values_list("contract__customer", flat=True),
+        *Arrears.objects.filter(Exists(noted)).values_list("customer", flat=True),
+    )
+    return sorted(behind(today, most=None).union(unmarked))
+
+
+def rebuild(today: date, among: Among = None) -> int:
+    """Works out afresh every debtor's rows, or these customers'."""
+    if among is None:
+        StaleArrears.mark(listed_or_due())
+        return catch_up(today)
+    for batch in in_batches(among, BATCH):
+        refresh(batch, today)
+    return len(among)
 
 
 def overdue_totals(today: date) -> tuple[int, Decimal]:

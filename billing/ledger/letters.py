@@ -8,23 +8,23 @@ from decimal import Decimal
 
 import msgspec
 from django.db import transaction
-from django.db.models import QuerySet, Sum
+from django.db.models import Exists, F, OuterRef, QuerySet, Sum
 
 from billing.issuers.headings import heading
 from billing.issuers.numbering import document_number, lock_series
-from billing.ledger import interest
+from billing.ledger import interest, revisits
 from billing.ledger.debts import Debt, Due, total
 from billing.ledger.disputes import why_supply_stays
-from billing.ledger.queries import Account, account_of, accounts_of, debtor_ids
+from billing.ledger.queries import Account, account_of, accounts_of
 from billing.ledger.rates import is_commercial, rate_table
 from billing.locks import lock_books
-from billing.models import Complaint, Entry, InterestItem, Issuer, Letter, Receipt, Relief
+from billing.models import Arrears, Complaint, Entry, InterestItem, Issuer, Letter, Receipt, Relief, StaleArrears
 from billing.models.base import ZERO
 from billing.models.complaint import ANSWER_DAYS
 from billing.models.frozen_letter import DebtLine, LetterDetails
 from config.common.refusal import N_, Message, Refusal
 from customers.models import Customer
-from customers.rounds import Step, round_of
+from customers.rounds import Among, Round, Step, round_of
 from tariffs.rules.periods import DAY, Span, add_months
 from tariffs.rules.rounding import to_grosz
 
@@ -119,31 +119,37 @@ def _spared(debt: Debt, account: Account) -> list[tuple[Span, Decimal]]:
     return spared
 
 
-def issue_interest_notes(today: date) -> tuple[list[Letter], list[Message]]:
+def issue_interest_notes(today: date, among: Among = None) -> tuple[list[Letter], list[Message]]:
     """At most one a month for each account. Gives the notes, and why some accounts got none."""
+    customer_ids = revisits.due(revisits.Step.INTEREST, today) if among is None else among
     skipped = []
-    ever_due = (
-        Entry.objects.filter(amount__gt=0, due_on__lt=today).order_by("customer").values_list("customer", flat=True)
-    )
-
-    noted = set(Letter.objects.filter(kind=Kind.INTEREST).values_list("issuer", "customer"))
+    # By customer and issuer, when to look again. An account stays due until it has been dealt with.
+    again: dict[int, dict[int, date]] = defaultdict(dict)
 
     def may_be_due(account: Account) -> bool:
-        was_late = any(debt.was_late(today) for debt in account.standing.debts)
-        return was_late or (account.issuer.pk, account.customer.pk) in noted
+        is_picked = revisits.may_bear_interest(account)
+        again[account.customer.pk][account.issuer.pk] = date.min if is_picked else revisits.interest_grows_from(account)
+        return is_picked
 
     def note(issuer: Issuer, customer: Customer, today: date) -> Letter | None:
         try:
-            return _interest_note(issuer, customer, today)
+            letter, again[customer.pk][issuer.pk] = _interest_note(issuer, customer, today)
         except Refusal as cause:
             skipped.append(Message("%(customer)s: %(cause)s", customer=customer, cause=cause))
             return None
+        return letter
 
-    return _write_to(Step.INTEREST, ever_due.distinct(), may_be_due, note, today), skipped
+    with (
+        revisits.visiting(revisits.Step.INTEREST, customer_ids, today) as next_days,
+        round_of(Step.INTEREST, Customer, among) as each,
+    ):
+        notes = _write_to(each, customer_ids, may_be_due, note, today)
+        next_days |= {pk: min(days.values()) for pk, days in again.items() if pk not in each.causes}
+    return notes, skipped
 
 
 def _write_to(
-    step: Step,
+    each: Round,
     customer_ids: Iterable[int],
     may_be_due: Callable[[Account], bool],
     write: Callable[[Issuer, Customer, date], Letter | None],
@@ -151,25 +157,28 @@ def _write_to(
 ) -> list[Letter]:
     """Picks the accounts without a lock, and then writes to each customer in a transaction of their own."""
     picked = defaultdict(list)
-    with round_of(step, Customer) as each:
-        for issuer, customer in each.look(
-            customer_ids,
-            lambda batch: [(seen.issuer, seen.customer) for seen in accounts_of(batch, today) if may_be_due(seen)],
-        ):
-            picked[customer.pk].append((issuer, customer))
-        letters = each.do(picked, lambda batch: [write(*account, today) for account in picked[batch[0]]], size=1)
+    for issuer, customer in each.look(
+        customer_ids,
+        lambda batch: [(seen.issuer, seen.customer) for seen in accounts_of(batch, today) if may_be_due(seen)],
+    ):
+        picked[customer.pk].append((issuer, customer))
+    letters = each.do(picked, lambda batch: [write(*account, today) for account in picked[batch[0]]], size=1)
     return [letter for letter in letters if letter]
 
 
 @transaction.atomic
-def _interest_note(issuer: Issuer, customer: Customer, today: date) -> Letter | None:
+def _interest_note(issuer: Issuer, customer: Customer, today: date) -> tuple[Letter | None, date]:
+    """Also gives the first day on which the account, if nothing changes in it, may call for a note."""
     account = _locked(issuer, customer, today)
     last, lines = _last(account, Kind.INTEREST), uncharged_interest(account)
     amount = sum((line.amount for line in lines.values()), ZERO)
-    must_wait = account.paused_until or (last and today < add_months(last.issued_on, 1))
-    if amount >= 0 and (amount < SMALLEST_NOTE or must_wait):
-        return None
-    return _post_note(account, lines)
+    free_from = max(
+        account.paused_until + DAY if account.paused_until else today, add_months(last.issued_on, 1) if last else today
+    )
+    if amount < 0 or (amount >= SMALLEST_NOTE and free_from <= today):
+        return _post_note(account, lines), today + DAY
+    enough_from = today if amount >= SMALLEST_NOTE else revisits.interest_grows_from(account)
+    return None, max(enough_from, free_from, today + DAY)
 
 
 @transaction.atomic
@@ -207,8 +216,26 @@ def calls_for_reminder(account: Account) -> bool:
     return is_enough and bool(account.late(days=REMIND_AFTER_DAYS)) and not account.paused_until
 
 
-def issue_reminders(today: date) -> list[Letter]:
-    return _write_to(Step.PAYMENT_REMINDERS, debtor_ids(), calls_for_reminder, _reminder, today)
+def maybe_to_remind_of_debts(today: date) -> list[int]:
+    """Goes by the kept figures. Only a change, which leaves a mark, moves an account's first due date or what it owes."""
+    # The marks first, as one may be turned into figures meanwhile.
+    changed = set(StaleArrears.objects.values_list("customer_id", flat=True))
+    reminded = Letter.objects.filter(
+        customer=OuterRef("customer"),
+        issuer=OuterRef("issuer"),
+        kind=Kind.REMINDER,
+        issued_on__gt=today - DAYS_BETWEEN_REMINDERS * DAY,
+    )
+    late = Arrears.objects.filter(
+        ~Exists(reminded), first_due_on__lte=today - REMIND_AFTER_DAYS * DAY, owed__gte=F("issuer__reminder_threshold")
+    )
+    return sorted(changed.union(late.values_list("customer", flat=True)))
+
+
+def issue_reminders(today: date, among: Among = None) -> list[Letter]:
+    with round_of(Step.PAYMENT_REMINDERS, Customer, among) as each:
+        customer_ids = maybe_to_remind_of_debts(today) if among is None else among
+        return _write_to(each, customer_ids, calls_for_reminder, _reminder, today)
 
 
 def next_reminder_on(account: Account) -> date:

@@ -173,9 +173,7 @@ def accounts_of(customer_ids: Collection[int], today: date, *, entries_until: da
     cancelled = _cancelled_among(entry for entries in grouped.values() for entry in entries)
     issuers = Issuer.objects.select_related("company").in_bulk()
     customers = Customer.objects.in_bulk(customer_ids)
-    # The newest tariff that has begun decides; a seller's before an operator's.
-    begun = Tariff.objects.approved().filter(valid_from__lte=today).order_by("kind", "valid_from")
-    orders = dict(begun.values_list("company", "overpayment"))
+    orders = overpayment_orders(today)
     reliefs = defaultdict(list)
     granted = Relief.objects.standing().filter(customer__in=customer_ids, granted_on__lte=today)
     for relief in granted.prefetch_related("items"):
@@ -188,6 +186,12 @@ def accounts_of(customer_ids: Collection[int], today: date, *, entries_until: da
             Account(issuers[issuer], customers[customer], allocate(entries, order, cancelled, own), today, own)
         )
     return accounts
+
+
+def overpayment_orders(today: date) -> dict[int, str]:
+    """By company. The newest tariff that has begun decides; a seller's before an operator's."""
+    begun = Tariff.objects.approved().filter(valid_from__lte=today).order_by("kind", "valid_from")
+    return dict(begun.values_list("company", "overpayment"))
 
 
 def _cancelled_among(entries: Iterable[Entry]) -> dict[int, Cancelled]:

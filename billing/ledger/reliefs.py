@@ -9,6 +9,7 @@ from decimal import ROUND_DOWN, Decimal
 from django.contrib.auth.models import User
 from django.db import transaction
 
+from billing.ledger import revisits
 from billing.ledger.debts import Debt, total
 from billing.ledger.interest import working_day_from
 from billing.ledger.letters import confirm_agreement, give_interest_back
@@ -16,8 +17,10 @@ from billing.ledger.queries import Account, account_of, each_account
 from billing.ledger.withdrawing import withdraw_entry
 from billing.locks import lock_books
 from billing.models import Entry, Issuer, Relief, ReliefItem
+from config.common.batches import batches
 from config.common.refusal import N_, Refusal
 from customers.models import Customer
+from customers.rounds import Among
 from tariffs.rules.periods import DAY, add_months
 
 Kind = Relief.Kind
@@ -146,10 +149,14 @@ def trim_write_offs(issuer: Issuer, customer: Customer, today: date) -> list[Ent
     ]
 
 
-def trim_all_write_offs(today: date) -> list[Entry]:
-    customers = set(Relief.objects.standing().filter(kind=Kind.WRITE_OFF).values_list("customer", flat=True))
-    in_excess = [each for each in each_account(customers, today) if each.standing.excess_write_offs]
-    return [entry for each in in_excess for entry in trim_write_offs(each.issuer, each.customer, today)]
+def trim_all_write_offs(today: date, among: Among = None) -> list[Entry]:
+    customer_ids = revisits.due(revisits.Step.WRITE_OFFS, today) if among is None else among
+    with revisits.visiting(revisits.Step.WRITE_OFFS, customer_ids, today) as next_days:
+        standing = Relief.objects.standing().filter(kind=Kind.WRITE_OFF).values_list("customer", flat=True)
+        written_off = {pk for batch in batches(customer_ids) for pk in standing.filter(customer__in=batch)}
+        in_excess = [each for each in each_account(written_off, today) if each.standing.excess_write_offs]
+        next_days |= dict.fromkeys(customer_ids, date.max)
+        return [entry for each in in_excess for entry in trim_write_offs(each.issuer, each.customer, today)]
 
 
 def _locked(grant: Grant) -> Account:

@@ -51,7 +51,7 @@ class Arrears(models.Model):
     up_to_60 = money_field()
     up_to_90 = money_field()
     older = money_field()
-    first_due_on = fields.DateField(null=True)
+    first_due_on = fields.DateField(null=True, db_index=True)
     # The first day on which the calendar alone may change any of this.
     expires_on = fields.DateField(db_index=True)
 
@@ -93,3 +93,28 @@ class StaleArrears(models.Model):
     def mark(customer_ids: Iterable[int], *, using: str | None = None) -> None:
         marks = [StaleArrears(customer_id=pk) for pk in set(customer_ids)]
         StaleArrears.objects.using(using).bulk_create(marks, batch_size=500)
+
+
+class Revisit(models.Model):
+    """A daily step must look at a customer's accounts on this day, or sooner if its basis has changed."""
+
+    class Step(models.TextChoices):
+        INTEREST = "interest"
+        WRITE_OFFS = "write_offs"
+
+    step = models.CharField(max_length=10, choices=Step.choices)
+    customer_id = models.PositiveBigIntegerField()
+    due_on = models.DateField()
+    # A checksum of the rates and rules that the last visit went by. None before the first.
+    basis = models.PositiveBigIntegerField(null=True)
+
+    class Meta:
+        default_permissions = ()
+        indexes = [
+            models.Index(fields=["customer_id", "step"], name="revisits_by_customer"),
+            models.Index(fields=["step", "due_on"], name="revisits_by_day"),
+            models.Index(fields=["step", "basis"], name="revisits_by_basis"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.step} {self.customer_id}"

@@ -83,6 +83,8 @@ class Letter(AppendOnlyModel):
         verbose_name_plural = _("letters")
         ordering = ["pk"]
         constraints = [models.UniqueConstraint("issuer", "kind", "sequence", name="letter_number_is_used_once")]
+        # Without it, SQLite would look for an account's letters among all the issuer's.
+        indexes = [models.Index(fields=["customer", "issuer", "kind"], name="letters_of_an_account")]
 
     def __str__(self) -> str:
         return self.number

@@ -13,7 +13,7 @@ from billing.audit.books import examine_books
 from billing.audit.sharing import in_words
 from billing.models import ChoreLog, Hold, Invoice, Issuer, Run
 from billing.office.previews import preview_page
-from billing.runs.chores import CHORES
+from billing.runs.chores import CHORES, MOST_SKIPS_SHOWN, share_chore
 from billing.runs.engine import open_run
 from billing.runs.operations import allow_fallback, recheck_and_bill
 from billing.runs.tasks import hand_to_workers
@@ -26,7 +26,6 @@ from config.common.refusal import N_
 from config.common.words import say
 from customers.models import Contract, Fault
 
-MOST_SKIPS_SHOWN = 20
 MOST_HOLDS_SHOWN = 5
 MOST_CONTRACTS_AT_ONCE = 200
 MOST_INVOICES_AT_ONCE = 500
@@ -99,7 +98,10 @@ def chore(request: HttpRequest, name: str) -> HttpResponse:
 
 def do_chore(job: Job | None, *, name: str) -> dict[str, Any]:
     progress.begin(N_("Looking for what is due"))
-    summary, skipped = CHORES[name].report(clock.now())
+    if job and not CHORES[name].is_thorough_by_hand:
+        summary, skipped = share_chore(job, name)
+    else:
+        summary, skipped = CHORES[name].report(clock.now())
     return {"summary": say(summary), "warnings": list(map(say, skipped[:MOST_SKIPS_SHOWN]))}
 
 

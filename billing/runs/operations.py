@@ -15,7 +15,7 @@ from billing.locks import lock_contracts
 from billing.models import FallbackPermit, Hold, Invoice, Issuer
 from config.common.isolation import isolate
 from customers.models import Contract, Reading
-from customers.rounds import Step, round_of
+from customers.rounds import Among, Step, round_of
 from tariffs.rules.periods import DAY, Span
 
 logger = logging.getLogger(__name__)
@@ -76,10 +76,10 @@ def holding_failures(
     return Outcome(invoices, [hold for outcome in done.results for hold in outcome.holds] + failed), failed
 
 
-def recheck_all(*, now: datetime) -> list[Invoice]:
+def recheck_all(*, now: datetime, among: Among = None) -> list[Invoice]:
     """Rechecks every marked contract. One that fails stays marked, so it is not billed either."""
-    with round_of(Step.RECHECK, Contract) as each:
-        marked = contracts_to_recheck().values_list("pk", flat=True)
+    with round_of(Step.RECHECK, Contract, among) as each:
+        marked = contracts_to_recheck().values_list("pk", flat=True) if among is None else among
         return each.do(marked, lambda batch: recheck_contracts(now=now, contract_ids=batch), size=50)
 
 

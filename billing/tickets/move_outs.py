@@ -13,7 +13,7 @@ from config.common.refusal import N_, Message, Refusal
 from config.common.rehearsal import rehearsal
 from customers.contracts import changes
 from customers.models import Contract, Customer, Reading
-from customers.rounds import Step, round_of
+from customers.rounds import Among, Step, round_of
 from tariffs.rules.periods import DAY
 
 
@@ -68,7 +68,11 @@ def call_off(contract: Contract, *, by: User | None, now: datetime) -> None:
         tickets.add_post(ticket, Words(by=by), now=now, event=Message(N_("The booked move-out is called off.")))
 
 
-def follow_bookings(now: datetime) -> list[Ticket]:
+def customers_moving_out(today: date) -> list[int]:
+    return sorted(set(Ticket.objects.filter(booked_for__lte=today).values_list("customer", flat=True)))
+
+
+def follow_bookings(now: datetime, among: Among = None) -> list[Ticket]:
     """From a booked day on: forwards the letters and asks for the reading, or ends the ticket if one has come."""
     due = Ticket.objects.filter(booked_for__lte=now.date())
 
@@ -77,8 +81,8 @@ def follow_bookings(now: datetime) -> list[Ticket]:
             if ticket.contract and ticket.booked_for and _follow(ticket, ticket.contract, ticket.booked_for, now):
                 yield ticket
 
-    with round_of(Step.MOVE_OUTS, Customer) as each:
-        return each.do(sorted(set(due.values_list("customer", flat=True))), follow, size=1)
+    with round_of(Step.MOVE_OUTS, Customer, among) as each:
+        return each.do(customers_moving_out(now.date()) if among is None else among, follow, size=1)
 
 
 def _follow(ticket: Ticket, contract: Contract, day: date, now: datetime) -> bool:

@@ -34,6 +34,8 @@ JOBS = {
     "download": "config.common.downloads.make",
     "backup": "billing.office.setup.backups.make",
     "chore": "billing.office.runs.do_chore",
+    "scheduled_chore": "billing.runs.schedule.do_scheduled",
+    "chore_part": "billing.runs.chores.do_part",
     "check_books": "billing.audit.sharing.check",
     "check_part": "billing.audit.sharing.check_part",
     "tariff_effect": "billing.office.tariff_review.work_out_effect",

@@ -9,7 +9,8 @@ from django.contrib.auth.models import User
 from customers.dossier import Dossier, load_dossier, load_dossiers
 from customers.models import Contract, Reading
 from customers.readings.intake import Intake
-from customers.rounds import Step, round_of
+from customers.readings.overdue import maybe_overdue
+from customers.rounds import Among, Step, round_of
 from tariffs.queries import price_book
 from tariffs.rules.estimation import can_estimate, estimate_use
 from tariffs.rules.parameters import Estimate, SelfReadings
@@ -17,7 +18,9 @@ from tariffs.rules.periods import DAY, Span, gas_day, month_of
 from tariffs.rules.rounding import to_whole
 
 
-def make_estimates(*, now: datetime, by: User | None = None, dry_run: bool = False) -> list[Reading]:
+def make_estimates(
+    *, now: datetime, by: User | None = None, dry_run: bool = False, among: Among = None
+) -> list[Reading]:
     book = price_book()
 
     def estimate(batch: list[int]) -> list[Reading]:
@@ -35,8 +38,8 @@ def make_estimates(*, now: datetime, by: User | None = None, dry_run: bool = Fal
             if any(_missing_days(dossier, gas_day(now), has_history=False)):
                 yield dossier.contract.pk
 
-    with round_of(Step.ESTIMATES, Contract) as each:
-        due = each.look(Contract.objects.unfinished().values_list("pk", flat=True), overdue)
+    with round_of(Step.ESTIMATES, Contract, among) as each:
+        due = each.look(maybe_overdue(gas_day(now), book) if among is None else among, overdue)
         return each.do(due, estimate, writes=not dry_run)
 
 
@@ -83,7 +86,10 @@ def withdraw_estimates(dossier: Dossier, days: Iterable[date], *, now: datetime)
 
 
 def _missing_days(dossier: Dossier, today: date, *, has_history: bool = True) -> Iterator[date]:
-    """Each day is estimated before the next is looked for. Without the history, a day may be yielded in vain."""
+    """Each day is estimated before the next is looked for. Without the history, a day may be yielded in vain.
+
+    Whatever makes a day due sooner here must do so in `overdue` too.
+    """
     site, last = dossier.site, dossier.contract.billed_until
     if any(each.status == Reading.Status.WAITING and each.date > last for dial in site.dials for each in dial.aside):
         return

@@ -16,7 +16,7 @@ def done(db, monkeypatch):
     names = []
     for name, chore in chores.CHORES.items():
         monkeypatch.setitem(
-            chores.CHORES, name, replace(chore, do=lambda now, name=name: (names.append(name) or 1, []))
+            chores.CHORES, name, replace(chore, do=lambda *_work, name=name: (names.append(name) or 1, []))
         )
     return names
 
@@ -38,7 +38,7 @@ def test_a_chore_that_fails_stops_no_other_and_is_tried_again_in_an_hour(done, t
     travel("2026-03-01")
     tasks.tick()
     with monkeypatch.context() as broken:
-        broken.setitem(chores.CHORES, "estimates", replace(chores.CHORES["estimates"], do=lambda now: 1 / 0))
+        broken.setitem(chores.CHORES, "estimates", replace(chores.CHORES["estimates"], do=lambda *_work: 1 / 0))
         travel("2026-03-02 07:00")
         tasks.tick()
     travel("2026-03-02 07:30")
