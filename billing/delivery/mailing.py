@@ -56,10 +56,16 @@ def send_due() -> Generator[bool, None, None]:
 
 
 def end_interrupted(now: datetime) -> None:
-    """A worker died with these in the server's hands. Sending them again might send them twice."""
+    """A worker died with these in the server's hands, so they may have gone.
+
+    A document is printed instead. A mere message has no other way, and is better sent twice than never.
+    """
     lost = Delivery.objects.filter(channel=Delivery.Channel.EMAIL, state=State.UNDER_WAY, due_at__lte=now)
     if lost.exists():
-        give_up(lost, Message(N_("Sending was interrupted, and the message may not have gone.")), now=now)
+        cause = Message(N_("Sending was interrupted, and the message may not have gone."))
+        messages = lost.filter(invoice=None, letter=None, attempts__lte=len(PAUSES))
+        messages.update(state=State.WAITING, **because(cause))
+        give_up(lost, cause, now=now)
 
 
 def _attempt(pk: int, attempt: int, server: BaseEmailBackend, now: datetime) -> bool:

@@ -254,6 +254,16 @@ class TestReadingReminders:
         assert queued == [0, 1, 0]
         assert [(each["To"], "31.08.2024" in each["Subject"]) for each in smtp.inbox] == [("late@example.com", True)]
 
+    def test_one_that_a_dead_worker_was_handing_over_is_sent_again(self, smtp, travel, monkeypatch):
+        queue_reading_reminders(travel("2024-08-28"))
+        with monkeypatch.context() as patch:
+            patch.setattr("django.core.mail.backends.smtp.EmailBackend.send_messages", die)
+            with pytest.raises(Killed):
+                tick()
+        travel("2024-08-28 12:20")
+        tick()
+        assert [each["To"] for each in smtp.inbox] == ["late@example.com"]
+
     def test_one_that_is_too_late_is_dropped_and_never_printed(self, smtp, travel):
         queue_reading_reminders(travel("2024-08-31"))
         travel("2024-09-01")
