@@ -1,6 +1,7 @@
 """Keeps an uploaded file between its preview and its confirmation, where every web machine can reach it."""
 
 import uuid
+from collections.abc import Container
 from contextlib import suppress
 from datetime import timedelta
 
@@ -19,12 +20,13 @@ def _name(request: HttpRequest, token: str) -> str:
     return f"{FOLDER}/{request.user.pk}-{uuid.UUID(token).hex}"
 
 
-def drop_old(folder: str = FOLDER, kept: timedelta = KEPT) -> None:
-    for name in default_storage.listdir(folder)[1] if default_storage.exists(folder) else []:
+def drop_old(folder: str = FOLDER, kept: timedelta = KEPT, *, but: Container[str] = ()) -> None:
+    names = default_storage.listdir(folder)[1] if default_storage.exists(folder) else []
+    for path in (f"{folder}/{name}" for name in names):
         # Another process may be doing the same.
         with suppress(FileNotFoundError):
-            if default_storage.get_modified_time(f"{folder}/{name}") < clock.now() - kept:
-                default_storage.delete(f"{folder}/{name}")
+            if path not in but and default_storage.get_modified_time(path) < clock.now() - kept:
+                default_storage.delete(path)
 
 
 def keep(request: HttpRequest, data: bytes) -> str:

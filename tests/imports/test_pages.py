@@ -1,10 +1,13 @@
 import io
+import os
 from datetime import timedelta
+from unittest.mock import patch
 
 import openpyxl
 import pytest
 from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db import OperationalError
 from django.urls import reverse
 
 from billing.models import FormerForecast
@@ -131,6 +134,30 @@ def test_the_history_says_who_imported_what_and_hides_others_previews(office, st
     assert "Calorific" not in history
     assert auditor.get(reverse("office:import_entry", args=[preview.pk])).status_code == 404
     assert "plik.csv" not in text_of(staff(seed.TARIFFS).get(reverse("office:imports")))
+
+
+@pytest.mark.parametrize("small_bytes", [0, work.SMALL_BYTES])
+def test_an_import_broken_off_as_it_is_recorded_is_stored_and_counted_by_the_next_try(
+    committed_db, office, monkeypatch, small_bytes
+):
+    page = upload(office, "index", b"index,month,zl_per_mwh\nEXAMPLE,2026-01,160.40\n")
+    monkeypatch.setattr(work, "SMALL_BYTES", small_bytes)
+    with patch.object(FileImport, "save", side_effect=OperationalError):
+        confirm(office, page)
+    Job.objects.update(touched_at=clock.now() - timedelta(hours=1))
+    jobs.tick()
+    entry = FileImport.objects.get(kind="index")
+    assert (entry.state, entry.summary_en) == ("stored", "New rows: 1. Already on file: 0.")
+
+
+def test_a_file_that_a_killed_worker_left_behind_is_dropped_after_a_day(office, travel):
+    kept = upload(office, "customers", "c_ref.csv").context["entry"]
+    FileImport.objects.update(at=travel("2099-01-01"))
+    old = [default_storage.save(f"{folder}/old", io.BytesIO(b"1")) for folder in ("imports", "print")]
+    fresh = default_storage.save("print/fresh", io.BytesIO(b"1"))
+    os.utime(default_storage.path(fresh), (clock.now().timestamp(),) * 2)
+    tidy_up(clock.today())
+    assert list(map(default_storage.exists, [*old, fresh, kept.file.name])) == [False, False, True, True]
 
 
 def test_a_files_contents_are_dropped_in_time_and_its_entry_stays(office, travel, django_capture_on_commit_callbacks):

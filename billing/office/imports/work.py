@@ -1,5 +1,6 @@
 """An import's two jobs: its preview and its storing."""
 
+from contextlib import nullcontext
 from typing import Any
 
 from django.db import transaction
@@ -7,7 +8,7 @@ from django.db import transaction
 from billing.office.files import IMPORTERS, UploadForm
 from config.common import jobs, progress
 from config.common.imports import history
-from config.common.imports.running import run_import, store_among_others
+from config.common.imports.running import is_stored_in_batches, run_import, store_among_others
 from config.common.models import FileImport, Job
 from config.common.refusal import N_, Refusal
 from config.common.rehearsal import long_rehearsal, rehearsal
@@ -50,9 +51,12 @@ def store(job: Job, *, entry_id: int) -> None:
     if not FileImport.objects.filter(pk=entry_id, state=State.STORING).exists():
         return
     entry, data, given = _loaded(entry_id)
-    run = run_import if entry.size <= SMALL_BYTES else store_among_others
+    importer, is_small = IMPORTERS[entry.kind].run, entry.size <= SMALL_BYTES
+    run = run_import if is_small else store_among_others
     layout, skips = Layout(**entry.layout), entry.skips_bad_rows
-    history.record(entry, run(IMPORTERS[entry.kind].run, data, layout=layout, skip_bad_rows=skips, **given))
+    # The record goes with the rows, or a second try would report them as already on file.
+    with nullcontext() if not is_small and is_stored_in_batches(importer) else transaction.atomic():
+        history.record(entry, run(importer, data, layout=layout, skip_bad_rows=skips, **given))
 
 
 def _loaded(entry_id: int) -> tuple[FileImport, bytes, dict[str, Any]]:

@@ -41,6 +41,7 @@ def new_entry(kind: str, name: str, data: bytes, *, layout: Layout, layout_name:
     )
 
 
+@transaction.atomic(savepoint=False)
 def record(entry: FileImport, report: Report) -> None:
     """Saves the entry with what its preview or its storing found."""
     # A refusal may quote the file, and the summary is kept for good.

@@ -98,6 +98,11 @@ def run_import(
     return report
 
 
+def is_stored_in_batches(importer: Callable[..., Any]) -> bool:
+    """Tells whether `store_among_others` would use more than one transaction."""
+    return connection.vendor == "sqlite" and hasattr(importer, "has_batches")
+
+
 def store_among_others(
     importer: Callable[..., Any],
     data: bytes,
@@ -110,7 +115,7 @@ def store_among_others(
 
     The whole file must first pass a rehearsal. A row that somebody's work has spoilt since then is set aside.
     """
-    if connection.vendor != "sqlite" or not hasattr(importer, "has_batches"):
+    if not is_stored_in_batches(importer):
         progress.begin(N_("Storing the rows"))
         return run_import(importer, data, layout=layout, skip_bad_rows=skip_bad_rows, **given)
     progress.begin(N_("Checking the rows"))
