@@ -7,6 +7,7 @@ import os
 import sys
 import time
 from collections import Counter
+from contextlib import ExitStack
 
 import django
 
@@ -21,11 +22,14 @@ def numbers(text):
 def arguments():
     parser = argparse.ArgumentParser(prog="make simulate ARGS=", description=__doc__)
     parser.add_argument("--lives", type=int, default=2000)
-    parser.add_argument("--first", type=int, default=0, help="the first life's seed")
+    parser.add_argument(
+        "--first", type=int, default=0, help="the seed of the first life, or of the first round of kills"
+    )
     parser.add_argument("--shrink", type=int, default=3, help="how many failures to shrink and tell")
     parser.add_argument("--life", type=numbers, help="replay these lives, and print both accounts of each")
     parser.add_argument("--only", type=numbers, help="with these events alone")
     parser.add_argument("--mutants", action="store_true", help="take each fix out in turn, and look for a failure")
+    parser.add_argument("--kills", type=int, help="instead of lives, kill this many workers on PostgreSQL and Redis")
     return parser.parse_args()
 
 
@@ -96,8 +100,25 @@ def try_mutants(stories):
     return not missed
 
 
+def kill_workers(count, *, first):
+    from tests.servers import are_installed
+    from tests.simulation.kills.stage import Stage
+
+    if not are_installed():
+        sys.exit("PostgreSQL and Redis are needed: apt install postgresql redis-server")
+    with ExitStack() as stack:
+        stage = Stage(stack)
+        from tests.simulation.kills.rounds import survive
+
+        has_survived = survive(stage, kills=count, first=first, say=say)
+    say(f"{sum(os.times()[:4]):.0f} s of CPU, without PostgreSQL's")
+    return has_survived
+
+
 def main():
     asked = arguments()
+    if asked.kills is not None:
+        return kill_workers(asked.kills, first=asked.first)
     start_django()
     from tests.simulation.market import market
     from tests.simulation.shrinking import told

@@ -456,6 +456,9 @@ def conforming(model, data):
 class Handler(BaseHTTPRequestHandler):
     def handle_any(self):
         standin, content = self.server.standin, self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        if len(content) < int(self.headers.get("Content-Length", 0)):
+            # Its sender has died.
+            return
         try:
             reply = standin.answer(self.command, self.path, self.headers, content)
         except Exception as breach:
