@@ -44,7 +44,7 @@ def plan(run_id: int, *, now: datetime) -> list[int]:
         foreseen = preview_corrections(now=now) if run.is_preview else None
         if not (run.is_preview or run.is_nightly):
             # Also the contracts that have nothing to bill, and so are in no chunk.
-            _count(run_id, Outcome(recheck_all(now=now)))
+            recheck_all(now=now, note=lambda issued: _count(run_id, Outcome(issued)))
         everybody = contracts_due(run.until)
         due = contracts_due(run.until, is_nightly=True) if run.is_nightly else everybody
         with transaction.atomic():

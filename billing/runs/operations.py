@@ -76,11 +76,23 @@ def holding_failures(
     return Outcome(invoices, [hold for outcome in done.results for hold in outcome.holds] + failed), failed
 
 
-def recheck_all(*, now: datetime, among: Among = None) -> list[Invoice]:
-    """Rechecks every marked contract. One that fails stays marked, so it is not billed either."""
+def recheck_all(
+    *, now: datetime, among: Among = None, note: Callable[[list[Invoice]], object] | None = None
+) -> list[Invoice]:
+    """Rechecks every marked contract. One that fails stays marked, so it is not billed either.
+
+    `note` is given what a batch has issued, within that batch's transaction.
+    """
+
+    def recheck(batch: list[int]) -> list[Invoice]:
+        issued = recheck_contracts(now=now, contract_ids=batch)
+        if issued and note:
+            note(issued)
+        return issued
+
     with round_of(Step.RECHECK, Contract, among) as each:
         marked = contracts_to_recheck().values_list("pk", flat=True) if among is None else among
-        return each.do(marked, lambda batch: recheck_contracts(now=now, contract_ids=batch), size=50)
+        return each.do(marked, recheck, size=50)
 
 
 def allow_fallback(hold: Hold, *, by: User | None) -> None:

@@ -1,4 +1,5 @@
 from decimal import Decimal
+from unittest.mock import patch
 
 import pytest
 from django.db import connection
@@ -53,6 +54,19 @@ def test_finding_what_is_due_grows_in_step_with_the_base():
     few = steps()
     due(30)
     assert steps() <= 4 * few
+
+
+def test_a_run_broken_off_after_a_correction_still_counts_it():
+    contract = world.contract()
+    world.read(contract, "2026-02-01", 1100, "estimate")
+    world.bill()
+    world.read(contract, "2026-02-01", 1050)
+    run = engine.open_run(until=clock.today(), now=clock.now(), by=None)
+    with patch("customers.rounds._described", side_effect=SystemExit), pytest.raises(SystemExit):
+        engine.plan(run.pk, now=clock.now())
+    tasks.advance_run(run.pk)
+    run.refresh_from_db()
+    assert (run.issued, run.kwh) == (1, -50 * 11)
 
 
 def test_the_page_of_a_run_follows_its_progress(staff):
