@@ -11,6 +11,7 @@ from billing.models import Gateway, Issuer
 from billing.office.files import IMPORTERS
 from billing.office.imports import work
 from billing.paying.operations import begin_payment, set_gateway
+from billing.runs import chores
 from config.common import background, clock
 from config.common.models import FileImport
 from customers.models import Customer
@@ -23,7 +24,7 @@ from tests.simulation.kills.company import DAY, FILES, PASSWORD, READ
 
 def leave_everything_to_workers():
     """Pages do small work themselves, and here all of it is small."""
-    work.SMALL_BYTES = 0
+    work.SMALL_BYTES, chores.PART_SIZE = 0, 1
     background.is_long = lambda *arguments, **limits: True
 
 
