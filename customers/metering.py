@@ -1,12 +1,14 @@
 """A point with all that is known of it, loaded for a batch of points in a fixed number of queries."""
 
 from bisect import bisect_left, insort
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 from operator import attrgetter
+from weakref import WeakValueDictionary
 
 from django.db.models import Exists, F, OuterRef, Q
 
@@ -20,6 +22,7 @@ from tariffs.rules.facts import Measurement, MeterState
 from tariffs.rules.periods import Span
 from tariffs.rules.rounding import divided
 
+MOST_ASKING_ALONE = 20
 _day = attrgetter("date")
 
 
@@ -62,6 +65,64 @@ class Dial:
         """The readings that enclose the meter's part of a span."""
         meter = self.meter
         return self.on(max(span.start, meter.installed_on)), self.on(min(span.end, meter.removed_on or date.max))
+
+
+class _RecentDial(Dial):
+    """Starts with a dial's latest readings. Whatever reaches behind them brings in the rest, so it answers as any dial."""
+
+    def __init__(self, recent: Dial, past: "_Past") -> None:
+        self.meter, self.aside = recent.meter, recent.aside
+        # `_loaded` has every accepted reading from `since` on.
+        self._loaded, self.since, self._past = recent, recent.readings[0].date, past
+
+    @property
+    def readings(self) -> list[Reading]:  # type: ignore[override]
+        return self._reaching(date.min).readings
+
+    def on(self, day: date) -> Reading | None:
+        return self._reaching(day).on(day)
+
+    def before(self, day: date) -> Iterator[Reading]:
+        since = self.since
+        yield from self._loaded.before(day)
+        yield from self._reaching(date.min).before(min(day, since))
+
+    def after(self, day: date) -> Iterator[Reading]:
+        return self._reaching(day).after(day)
+
+    def add(self, reading: Reading) -> None:
+        self._reaching(reading.date).add(reading)
+
+    def remove(self, reading: Reading) -> None:
+        self._reaching(reading.date).remove(reading)
+
+    def complete(self, stored: Iterable[Reading]) -> None:
+        earlier = [each for each in stored if each.date < self.since]
+        # A new list, as somebody may be going through the old one.
+        self._loaded, self.since = Dial(self.meter, earlier + self._loaded.readings, self.aside), date.min
+
+    def _reaching(self, day: date) -> Dial:
+        if day < self.since:
+            self._past.bring(self)
+        return self._loaded
+
+
+class _Past:
+    """Loads the earlier readings of a batch's dials: one dial's at a time while few ask, and then everybody's."""
+
+    def __init__(self) -> None:
+        self.dials: WeakValueDictionary[int, _RecentDial] = WeakValueDictionary()
+        self._asked = 0
+
+    def bring(self, asking: _RecentDial) -> None:
+        self._asked += 1
+        dials = {asking.meter.pk: asking} if self._asked <= MOST_ASKING_ALONE else dict(self.dials)
+        rows = Reading.objects.filter(meter__in=bulk.among(dials), status=Reading.Status.ACCEPTED).order_by("date")
+        stored = defaultdict(list)
+        for reading in bulk.load(rows, meter={pk: dial.meter for pk, dial in dials.items()}):
+            stored[reading.meter_id].append(reading)
+        for pk, dial in dials.items():
+            dial.complete(stored[pk])
 
 
 @dataclass
@@ -176,6 +237,27 @@ def load_sites(point_ids: Collection[int], *, lock: bool = False, unbilled_only:
 
     With `unbilled_only`, readings behind what is billed are left out. Such a site serves for billing alone.
     """
+    return _load_sites(point_ids, _bears_on_billing() if unbilled_only else Q(), lock=lock, along="customer")
+
+
+def load_recent_sites(point_ids: Collection[int]) -> dict[int, Site]:
+    """Locks and loads sites for new readings, most of which need nothing from before the meter's last verified one.
+
+    Earlier readings, and the contracts' customers, are loaded if anything asks for them.
+    """
+    accepted = Q(status=Reading.Status.ACCEPTED)
+    later = Reading.objects.filter(accepted, meter=OuterRef("meter"), date__gt=OuterRef("date"))
+    verified = later.exclude(kind__in=(Reading.Kind.ESTIMATE, *Reading.BY_CUSTOMER))
+    sites, past = _load_sites(point_ids, ~accepted | ~Exists(verified), lock=True), _Past()
+    for site in sites.values():
+        for at, dial in enumerate(site.dials):
+            if dial.readings:
+                site.dials[at] = past.dials[dial.meter.pk] = _RecentDial(dial, past)
+    return sites
+
+
+def _load_sites(point_ids: Collection[int], wanted: Q, *, lock: bool, along: str = "") -> dict[int, Site]:
+    """`wanted` chooses among the readings, and `along` is loaded with each contract."""
     points = _load_points(point_ids, lock=lock)
     sites, ours = {pk: Site(point) for pk, point in points.items()}, bulk.among(points)
     meters = {each.pk: each for each in bulk.load(Meter.objects.filter(point__in=ours), point=points)}
@@ -183,12 +265,12 @@ def load_sites(point_ids: Collection[int], *, lock: bool = False, unbilled_only:
     for dial in dials.values():
         sites[dial.meter.point_id].dials.append(dial)
     accepted = Reading.Status.ACCEPTED
-    readings = Reading.objects.filter(meter__in=bulk.among(meters)).order_by("date", "pk")
-    for reading in bulk.load(readings.filter(_bears_on_billing()) if unbilled_only else readings, meter=meters):
+    readings = Reading.objects.filter(wanted, meter__in=bulk.among(meters)).order_by("date", "pk")
+    for reading in bulk.load(readings, meter=meters):
         dial = dials[reading.meter_id]
         # They come in order of day.
         (dial.readings if reading.status == accepted else dial.aside).append(reading)
-    for contract in _load_contracts(points):
+    for contract in _load_contracts(points, along=along):
         sites[contract.point_id].contracts.append(contract)
     for defect in MeterDefect.objects.filter(point__in=ours):
         sites[defect.point_id].defects.append(defect)
@@ -209,9 +291,9 @@ def _bears_on_billing() -> Q:
     return Q(date=F("meter__installed_on")) | Q(date=F("meter__removed_on")) | Q(Exists(billed))
 
 
-def _load_contracts(points: Mapping[int, Point]) -> Iterable[Contract]:
+def _load_contracts(points: Mapping[int, Point], *, along: str) -> Iterable[Contract]:
     rows, companies = Contract.objects.filter(point__in=bulk.among(points)), Company.objects.in_bulk()
-    loaded = bulk.load(rows, along="customer", point=points, seller=companies, operator=companies)
+    loaded = bulk.load(rows, along=along, point=points, seller=companies, operator=companies)
     contracts = {each.pk: each for each in loaded}
     ours = bulk.among(contracts)
     for contract in contracts.values():

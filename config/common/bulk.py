@@ -107,7 +107,7 @@ def _column(field: models.Field, instances: Sequence[models.Model]) -> list[Any]
     """Gives one field of all the instances, as the database takes it."""
     name = field.attname
     if isinstance(field, models.ForeignKey):
-        return [_key_of_related(field, each) for each in instances]
+        return [each.__dict__[name] or _key_of_related(field, each) for each in instances]
     values = [each.__dict__[name] for each in instances]
     if isinstance(field, models.JSONField):
         return [None if value is None else msgspec.json.encode(value).decode() for value in values]
@@ -157,7 +157,7 @@ def _write(model: type[models.Model], columns: Iterable[str], rows: Iterable[tup
             cursor.executemany(f"INSERT INTO {target} VALUES {places}", list(batches(values, together * len(names))))
 
 
-def among(keys: Collection[int]) -> RawSQL | list[int]:
+def among(keys: Collection[int] | Collection[str]) -> RawSQL | list[Any]:
     """The right side of an `__in` lookup, for keys that need no looking at one by one."""
     return RawSQL(", ".join(["%s"] * len(keys)), list(keys)) if keys else []
 

@@ -46,6 +46,8 @@ def thousands_or_decimals(text: str) -> Refusal:
 
 def parse_whole(text: str) -> int:
     """A whole number from zero up."""
+    if len(text) <= 9 and text.isascii() and text.isdigit():
+        return int(text)
     if _THOUSANDS_OR_DECIMALS.fullmatch(text.strip()):
         raise thousands_or_decimals(text)
     number = parse_decimal(text)

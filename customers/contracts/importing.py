@@ -1,5 +1,6 @@
 """Customers, their points and their contracts from a file."""
 
+from functools import partial
 from typing import Any
 
 from django.contrib.auth.models import User
@@ -30,22 +31,30 @@ def import_customers(data: bytes, *, by: User | None = None) -> Imported:
     problems.titles["end"] = problems.titles["last_day"]
     lock_points({row["point"] for row in rows})
     book, now, areas = price_book(), clock.now(), AreaCodes(problems)
+    prepare = partial(Opener.prepared_for, book=book, source=Reading.Source.IMPORT, now=now, by=by)
     new, named = 0, set[int]()
     for batch in paced(batches(rows), total=len(rows)):
-        openings = [_opening(row, areas, problems) for row in batch]
         with bulk.without_garbage_collection(), transaction.atomic(savepoint=False):
-            opener = Opener.prepared_for(openings, book=book, source=Reading.Source.IMPORT, now=now, by=by)
-            opener.named = named
-            for row, opening in zip(batch, openings, strict=True):
-                with problems.at(row.number):
-                    if opening.e_invoices and not opening.email and opening.customer not in opener.customers:
-                        raise CellRefusal("email", N_("Electronic invoices need an e-mail address."))
-                    opener.open(opening)
-                    _note_what_is_kept(opener, row, problems)
-            opener.save()
-        new += len(opener.opened)
+            openings = [_opening(row, areas, problems) for row in batch]
+            new += _import_batch(batch, openings, prepare(openings), named, problems)
     problems.refuse_if_any()
     return Imported(new=new, unchanged=len(rows) - new - problems.bad_rows, sample=rows[:SAMPLE_ROWS])
+
+
+def _import_batch(rows: list[Row], openings: list[Opening], opener: Opener, named: set[int], problems: Problems) -> int:
+    """Gives the number of contracts that were opened."""
+    opener.named = named
+    for row, opening in zip(rows, openings, strict=True):
+        with problems.at(row.number):
+            is_known = opening.customer in opener.customers
+            if opening.e_invoices and not opening.email and not is_known:
+                raise CellRefusal("email", N_("Electronic invoices need an e-mail address."))
+            is_all_new = not is_known and opening.point not in opener.sites
+            opener.open(opening)
+            if not is_all_new:
+                _note_what_is_kept(opener, row, problems)
+    opener.save()
+    return len(opener.opened)
 
 
 def _opening(row: Row, areas: AreaCodes, problems: Problems) -> Opening:

@@ -21,7 +21,7 @@ from customers.models.contract import WHOLE
 from customers.models.prices import PRICE_FIELDS
 from customers.readings.intake import Intake
 from tariffs.calorific_import import create_areas
-from tariffs.models import CalorificArea
+from tariffs.models import CalorificArea, Company
 from tariffs.queries import DISTRIBUTION, PriceBook
 from tariffs.rules.conversion import PLAUSIBLE_KWH_PER_M3
 from tariffs.rules.periods import Span
@@ -103,13 +103,16 @@ class Opener:
     def prepared_for(
         cls, openings: Sequence[Opening], *, book: PriceBook, source: str, now: datetime, by: User | None
     ) -> "Opener":
-        points = Point.objects.filter(number__in={each.point for each in openings}).values_list("pk", flat=True)
+        points = Point.objects.filter(number__in=bulk.among({each.point for each in openings})).values_list(
+            "pk", flat=True
+        )
         sites = load_sites(list(points), lock=True)
         areas = CalorificArea.objects.in_bulk({each.area for each in openings}, field_name="code")
         areas |= create_areas({each.area: each.gas for each in reversed(openings) if each.area not in areas}, by=by)
+        customers = Customer.objects.filter(number__in=bulk.among({each.customer for each in openings}))
         return cls(
             Intake(book, source, now, by),
-            Customer.objects.in_bulk({each.customer for each in openings}, field_name="number"),
+            {each.number: each for each in bulk.load(customers)},
             {site.point.number: site for site in sites.values()},
             areas,
         )
@@ -121,10 +124,11 @@ class Opener:
         if site and self._is_on_file(site, contract, opening):
             return None
         contract.customer = self._customer(opening)
-        site = site or Site(Point(number=opening.point, address=opening.point_address or opening.address))
+        site = site or Site(bulk.new(Point, number=opening.point, address=opening.point_address or opening.address))
         self._place_in_area(site.point, opening)
         contract.point = site.point
-        terms = Terms(
+        terms = bulk.new(
+            Terms,
             contract=contract,
             valid_from=opening.start,
             seller_group=opening.seller_group,
@@ -166,7 +170,8 @@ class Opener:
 
     def _contract(self, opening: Opening) -> Contract:
         opened_on = opening.billed_until or opening.start
-        contract = Contract(
+        return bulk.new(
+            Contract,
             start=opening.start,
             end=opening.end,
             concluded_until=opening.end,
@@ -179,12 +184,13 @@ class Opener:
             opened_on=opened_on,
             billed_until=opened_on,
             entered_on=self.intake.now.date(),
+            seller=self._company("seller", opening.seller),
+            operator=self._company("operator", opening.operator),
         )
-        for role in ("seller", "operator"):
-            if code := getattr(opening, role):
-                with CellRefusal.about(role):
-                    setattr(contract, role, self.intake.book.company(code))
-        return contract
+
+    def _company(self, role: str, code: str) -> Company | None:
+        with CellRefusal.about(role):
+            return self.intake.book.company(code) if code else None
 
     def _prices(self, opening: Opening) -> dict[str, Any]:
         names = (*PRICE_FIELDS, "list_group", "excise_share")
@@ -233,7 +239,8 @@ class Opener:
     def _customer(self, opening: Opening) -> Customer:
         known = self.customers.get(opening.customer)
         if known is None:
-            return Customer(
+            return bulk.new(
+                Customer,
                 number=opening.customer,
                 name=opening.name,
                 nip=opening.nip,
@@ -284,7 +291,9 @@ class Opener:
             if any(not other.on(day) for other in site.dials_after(day) if other is not dial):
                 raise CellRefusal("meter", N_("The point's other meters need a reading for %(day)s first."), day=day)
         else:
-            dial = Dial(Meter(point=site.point, serial=opening.meter, digits=opening.digits, installed_on=day))
+            dial = Dial(
+                bulk.new(Meter, point=site.point, serial=opening.meter, digits=opening.digits, installed_on=day)
+            )
         reading = self.intake.draft(dial, day=day, value=opening.opening_reading, kind=Reading.Kind.OPENING)
         with CellRefusal.about("opening_reading"):
             self.intake.open(site, dial, reading)

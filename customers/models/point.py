@@ -19,6 +19,8 @@ PSG_PREFIX = "8018"
 
 def parse_point_number(text: str) -> str:
     """PSG's numbers are `8018` and an 18-digit GS1 number. Other operators use any text."""
+    if len(text) <= 15:
+        return text
     bare = clean("".join(text.split()), ".-")
     # Dots and dashes are dropped only from a valid number: in another operator's they may mean something.
     if re.fullmatch(f"{PSG_PREFIX}[0-9]{{18}}", bare) and ean.calc_check_digit(bare[4:-1]) == bare[-1]:

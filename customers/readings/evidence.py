@@ -52,6 +52,9 @@ class Evidence:
         by_customer = self.reading.is_by_customer and self.reading.source != Reading.Source.IMPORT
         if self.is_impossible:
             return True
+        # Most use would not surprise even where none was expected.
+        if not by_customer and not is_surprising(used=self.used, expected=0, by_customer=False):
+            return False
         # The operator's reading passes if it fits the declared use, as after a year with the house empty.
         if not by_customer and not is_surprising(used=self.used, expected=self.declared, by_customer=False):
             return False

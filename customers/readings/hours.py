@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 from itertools import groupby, pairwise
 
+from config.common import bulk
 from config.common.batches import batches
 from config.common.refusal import N_, Refusal
 from config.common.sheets.table import Problems, Row
@@ -27,11 +28,13 @@ class HourlyRows:
         self._kept: dict[tuple[int, str], list[EdgeHour]] = defaultdict(list)
         self._new: list[EdgeHour] = []
         self._replaced: list[int] = []
-        for hour in EdgeHour.objects.filter(point__in=point_ids):
+        for hour in EdgeHour.objects.filter(point__in=bulk.among(point_ids)):
             self._kept[hour.point_id, hour.serial].append(hour)
 
     def daily(self, point_id: int, rows: list[Row]) -> list[Row]:
         """A point's rows in order of time, with a recorder's hours folded into gas days."""
+        if len(rows) == 1:
+            return rows
         # Only a recorder reads a meter all through the day, so its rows need not say so.
         moments = {(row["meter"], row["date"]) for row in rows if row["kind"] is None}
         if max(Counter((meter, moment.date()) for meter, moment in moments).values(), default=0) > 2:

@@ -1,8 +1,9 @@
 """Readings from a file: the operator's, the customers', or a recorder's, daily or hourly."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import date
+from itertools import chain
 
 from django.contrib.auth.models import User
 from django.db import transaction
@@ -14,7 +15,7 @@ from config.common.progress import paced
 from config.common.refusal import N_, Message, Refusal
 from config.common.sheets.table import SAMPLE_ROWS, CellRefusal, Imported, Problems, Row, read_table
 from customers.locks import lock_points
-from customers.metering import Site, load_sites
+from customers.metering import Site, load_recent_sites
 from customers.models import Point, Reading
 from customers.readings.columns import COLUMNS
 from customers.readings.hours import HourlyRows
@@ -38,26 +39,31 @@ def import_readings(data: bytes, *, by: User | None = None) -> Imported:
         by_point[row["point"]].append(row)
     lock_points(by_point)
     book, now = price_book(), clock.now()
-    new = unchanged = waiting = 0
+    counts: Counter[str] = Counter()
     for numbers in paced(_batches(by_point), total=len(by_point)):
         with bulk.without_garbage_collection(), transaction.atomic(savepoint=False):
-            ids = dict(Point.objects.filter(number__in=numbers).values_list("number", "pk"))
-            sites = load_sites(ids.values(), lock=True)
-            intake, hourly = Intake(book, Reading.Source.IMPORT, now, by), HourlyRows(ids.values(), problems)
-            for number in numbers:
-                if number not in ids:
-                    for row in by_point[number]:
-                        problems.add(row.number, "point", Refusal(N_("There is no point %(number)s."), number=number))
-                    continue
-                for row in hourly.daily(ids[number], by_point[number]):
-                    with problems.at(row.number, "reading"):
-                        is_new = _take_row(intake, sites[ids[number]], row, problems)
-                        new, unchanged = new + is_new, unchanged + (not is_new)
-            intake.save()
-            hourly.save()
-        waiting += sum(reading.status == Reading.Status.WAITING for reading in intake.new)
+            batch = {number: by_point[number] for number in numbers}
+            counts += _import_batch(batch, Intake(book, Reading.Source.IMPORT, now, by), problems)
     problems.refuse_if_any()
-    return Imported(new=new, unchanged=unchanged, waiting=waiting, sample=rows[:SAMPLE_ROWS])
+    return Imported(counts["new"], counts["unchanged"], counts["waiting"], sample=rows[:SAMPLE_ROWS])
+
+
+def _import_batch(by_point: Mapping[str, list[Row]], intake: Intake, problems: Problems) -> Counter[str]:
+    ids = dict(Point.objects.filter(number__in=bulk.among(by_point)).values_list("number", "pk"))
+    sites = load_recent_sites(ids.values())
+    hourly, counts = HourlyRows(ids.values(), problems), Counter[str]()
+    for number, rows in by_point.items():
+        if number not in ids:
+            for row in rows:
+                problems.add(row.number, "point", Refusal(N_("There is no point %(number)s."), number=number))
+            continue
+        for row in hourly.daily(ids[number], rows):
+            with problems.at(row.number, "reading"):
+                counts["new" if _take_row(intake, sites[ids[number]], row, problems) else "unchanged"] += 1
+    intake.save()
+    hourly.save()
+    counts["waiting"] = sum(reading.status == Reading.Status.WAITING for reading in intake.new)
+    return counts
 
 
 def _batches(by_point: Mapping[str, list[Row]]) -> Iterator[list[str]]:
@@ -93,7 +99,7 @@ def _check_period(row: Row) -> None:
 def _take_start(intake: Intake, site: Site, row: Row, problems: Problems) -> bool:
     """A period mostly starts with a reading that is on file, for that day or the one before. If not, it is news."""
     value, day = row["start_reading"], row["start_date"] and row["start_date"].date()
-    known = (each for dial in site.dials for each in (*dial.readings, *dial.aside) if each.value == value)
+    known = (each for dial in site.dials for each in chain(dial.aside, dial.before(date.max)) if each.value == value)
     if any(not day or abs(each.date - day) <= DAY for each in known):
         return False
     if not (day and site.contracts_read_on(day)):

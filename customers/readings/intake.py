@@ -38,7 +38,8 @@ class Intake:
 
     def draft(self, dial: Dial, *, day: date, value: int, kind: str, **details: object) -> Reading:
         """Makes an unsaved reading, marked with its source and who entered it."""
-        return Reading(
+        return bulk.new(
+            Reading,
             meter=dial.meter,
             date=day,
             value=value,

@@ -12,12 +12,18 @@ from msgspec import Struct
 WARSAW = ZoneInfo("Europe/Warsaw")
 GAS_DAY_START = time(6)
 DAY = timedelta(days=1)
+_HOUR = timedelta(hours=1)
 
 
 def gas_day(moment: datetime) -> date:
     """A gas day runs from 06:00 to 06:00 (PGNiG pt 2.3)."""
     local = moment.astimezone(WARSAW)
     return local.date() if local.time() >= GAS_DAY_START else local.date() - DAY
+
+
+@lru_cache(maxsize=4096)
+def _start_of(day: date) -> datetime:
+    return datetime.combine(day, GAS_DAY_START, WARSAW).astimezone(UTC)
 
 
 @lru_cache(maxsize=4096)
@@ -48,8 +54,7 @@ class Span(Struct, frozen=True, order=True, gc=False):
     @property
     def hours(self) -> int:
         """Real elapsed hours: the days on which the clocks change have 23 and 25."""
-        start, end = (datetime.combine(day, GAS_DAY_START, WARSAW) for day in (self.start, self.end))
-        return (end.astimezone(UTC) - start.astimezone(UTC)) // timedelta(hours=1)
+        return (_start_of(self.end) - _start_of(self.start)) // _HOUR
 
     def overlap(self, other: "Span") -> "Span | None":
         start = other.start if other.start > self.start else self.start

@@ -1,5 +1,7 @@
 """Which group a point belongs in."""
 
+from functools import partial
+
 from config.common.refusal import N_
 from tariffs.rules.conversion import TYPICAL_KWH_PER_M3
 from tariffs.rules.errors import BadTerms, NoTariff
@@ -55,27 +57,24 @@ def qualify(
         raise NoTariff(N_("%(tariff)s has no group %(group)s."), tariff=tariff.name, group=current)
     present = tariff.groups.get(current)
     tariff_area = tariff_area or (present.tariff_area if present else "")
-    band, for_staff = (
-        fitting_groups(
-            tariff,
-            gas=gas,
-            capacity=capacity,
-            annual_m3=annual_m3,
-            prepaid=prepaid,
-            annual_kwh=annual_kwh,
-            tariff_area=tariff_area,
-            chosen_by_staff=chosen_by_staff,
-        )
-        for chosen_by_staff in (False, True)
+    fitting = partial(
+        fitting_groups,
+        tariff,
+        gas=gas,
+        capacity=capacity,
+        annual_m3=annual_m3,
+        prepaid=prepaid,
+        annual_kwh=annual_kwh,
+        tariff_area=tariff_area,
     )
-    if present and present in for_staff:
+    if present and present in fitting(chosen_by_staff=True):
         return present
-    if band:
+    if band := fitting():
         way = present.way_of_settling if present else None
         return min(band, key=lambda group: (group.way_of_settling != way, group.way_of_settling))
     if tariff.areas and tariff_area not in tariff.areas:
         raise needs_area(tariff)
-    if for_staff:
+    if for_staff := fitting(chosen_by_staff=True):
         raise NoTariff(
             N_("In %(tariff)s staff choose among these groups: %(groups)s."),
             tariff=tariff.name,

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from config.common.dates import parse_date
-from config.common.numbers import parse_decimal
+from config.common.numbers import parse_decimal, parse_whole
 from config.common.refusal import Refusal
 from config.common.sheets import grid, table
 from config.common.sheets.table import Column, Problems, read_table, text
@@ -135,3 +135,13 @@ def test_too_large_a_file_is_refused(monkeypatch):
     monkeypatch.setattr(grid, "MAX_MEGABYTES", 1)
     with pytest.raises(Refusal, match="over 1 MB"):
         read(bytes(2**20 + 1))
+
+
+def test_a_cell_that_repeats_is_noted_in_each_of_its_rows():
+    problems, columns = Problems(), [Column("reading", parse_whole, units={"m3": 1}, drops_decimals=True)]
+
+    rows = read_table(b"reading\n1200.5\n7\n1200.5\n7\n", columns, problems)
+
+    assert [row["reading"] for row in rows] == [1200, 7, 1200, 7]
+    (read_one,) = problems.attempt.tables.values()
+    assert [str(note)[:10] for note in read_one.notes] == ["Rows 2, 4:"]

@@ -16,6 +16,8 @@ from config.common.sheets.units import PER_CENT, unit_key
 from config.common.sheets.workbooks import NOT_COMPUTED, Exact
 from config.common.text import fold, tidy
 
+# Of one column's different cells.
+_MOST_REMEMBERED = 2000
 _EXCEL_TEXT = re.compile(r'="(.*)"|\'(\d[\deE]*|[=+\-@].*)')
 _NONE = re.compile(
     r"[-–—−]+|brak( danych)?|b[./]? ?d\.?|n[./]? ?[da]\.?|nie (dotyczy|podano)|null|none|bezterminow\w+|"
@@ -32,7 +34,7 @@ def clean(cell: str) -> str:
     if not cell or isinstance(cell, Exact):
         return cell
     cell = tidy(cell)
-    forced_text = _EXCEL_TEXT.fullmatch(cell)
+    forced_text = cell.startswith(("=", "'")) and _EXCEL_TEXT.fullmatch(cell)
     return (forced_text[1] or forced_text[2] or "") if forced_text else cell
 
 
@@ -80,9 +82,26 @@ class CellReader:
     def __init__(self, match: Match, habits: Habits, notes: Notes) -> None:
         self.match, self.column, self.habits, self.notes = match, match.column, habits, notes
         self.is_date = match.column.parse in DATE_PARSERS
+        self._known: dict[tuple[str, type], Any] = {}
+        self._row_notes = 0
 
     def read(self, cell: str, row: int) -> Any:
-        """The cell's value, or `...` if it holds none."""
+        """The cell's value, or `...` if it holds none. One that repeats is read once, unless a note must name its row."""
+        # A workbook's exact number may mean other than the same digits as text.
+        key = cell, type(cell)
+        if key in self._known:
+            return self._known[key]
+        notes = self._row_notes
+        value = self._read(cell, row)
+        if notes == self._row_notes and len(self._known) < _MOST_REMEMBERED:
+            self._known[key] = value
+        return value
+
+    def _note_row(self, note: Message, row: int) -> None:
+        self._row_notes += 1
+        self.notes.add(note, row)
+
+    def _read(self, cell: str, row: int) -> Any:
         if not cell:
             return ...
         if cell[0] == "#" and _ERROR.fullmatch(cell):
@@ -92,7 +111,7 @@ class CellReader:
         try:
             value = self.column.parse(self._plain(cell, row))
         except LeftOut as cause:
-            self.notes.add(Message(cause.template, **cause.params), row)
+            self._note_row(Message(cause.template, **cause.params), row)
             return ...
         except Refusal:
             if is_nothing(cell):
@@ -136,7 +155,7 @@ class CellReader:
             self.notes.add(Message(note, column=self.column.title, unit=unit))
         if self.column.drops_decimals and number > 0 and number != int(number):
             note = N_("The digits after the comma in %(column)s are the meter's red ones, and do not count.")
-            self.notes.add(Message(note, column=self.column.title), row)
+            self._note_row(Message(note, column=self.column.title), row)
             return str(int(number))
         if factor != 1 and self.column.parse is parse_whole:
             number = number.to_integral_value(ROUND_HALF_UP)

@@ -118,6 +118,8 @@ class HeaderFinder:
 
     def _in_two_tiers(self, upper: list[str], lower: list[str]) -> list[str] | None:
         """Headings such as "Saldo" over "Wn" and "Ma", if the two rows are that."""
+        if any(cell[:1].isdigit() for cell in lower):
+            return None
         headings, group, is_tiered = [], "", False
         for top, bottom in zip_longest(upper, lower, fillvalue=""):
             group = top or group if bottom else ""
@@ -128,7 +130,7 @@ class HeaderFinder:
             else:
                 is_tiered = is_tiered or bool(joined)
             headings.append(joined or bottom or top)
-        return headings if is_tiered and not any(cell[:1].isdigit() for cell in lower) else None
+        return headings if is_tiered else None
 
     def _is_known(self, heading: str) -> bool:
         match = self.vocabulary.match(heading)

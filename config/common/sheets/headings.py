@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
 from config.common.refusal import Refusal
 from config.common.sheets.columns import Column, with_parts
@@ -31,6 +32,7 @@ class Match:
     doubt: str = ""
 
 
+@lru_cache(maxsize=4096)
 def key(heading: str) -> str:
     """What two spellings of one heading have in common."""
     return "".join(_ABBREVIATIONS.get(word, word) for word in re.findall(r"[a-z0-9]+|[%€$£]", fold(heading)))

@@ -47,12 +47,15 @@ def address_column(
     The main address's parts also go by their bare names.
     """
     prefix = name.removesuffix("address")
+    part_names = {prefix + part for part in _ADDRESS_PARTS}
 
     def headings(names: Sequence[str]) -> list[str]:
         told = [each for word in whose for part in names for each in (f"{part} {word}", f"{word} {part}")]
         return [*names, *told] if is_main else told
 
     def join(values: Mapping[str, Any]) -> str | None:
+        if values.keys().isdisjoint(part_names):
+            return values.get(name) or None
         pieces = {part: values.get(prefix + part) or "" for part in _ADDRESS_PARTS}
         return text(LONGEST_ADDRESS)(_address(values.get(name) or "", **pieces)) or None
 

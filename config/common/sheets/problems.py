@@ -1,8 +1,8 @@
 """What is wrong with a file's rows, and what staff should be told about how it was read."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -15,6 +15,22 @@ MAX_PROBLEMS = 50
 MOST_ROWS_NAMED = 100
 
 
+class _OnRefusal:
+    """Hands a block's refusal over. Every row enters several such blocks, and `contextmanager` is three times slower."""
+
+    def __init__(self, handle: Callable[[Refusal], None]) -> None:
+        self.handle = handle
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
+        if isinstance(error, Refusal):
+            self.handle(error)
+            return True
+        return False
+
+
 class CellRefusal(Refusal):
     """A refusal that knows which column it is about."""
 
@@ -25,16 +41,16 @@ class CellRefusal(Refusal):
         self.column = column
 
     @classmethod
-    @contextmanager
-    def about(cls, column: str) -> Iterator[None]:
+    def about(cls, column: str) -> AbstractContextManager[None]:
         """Pins on a column whatever is refused inside the block."""
-        try:
-            yield
-        except Refusal as cause:
+
+        def pin(cause: Refusal) -> None:
             pinned = cls(column, cause.template, **cause.params)
             if cause.code != Refusal.code:
                 pinned.code = cause.code
             raise pinned from cause
+
+        return _OnRefusal(pin)
 
 
 class MissingColumns(Refusal):
@@ -139,12 +155,9 @@ class Problems:
         self.titles: dict[str, Bilingual] = {}
         self.set_aside: dict[int, list[Message]] = {}
 
-    @contextmanager
-    def at(self, row: int, column: str = "") -> Iterator[None]:
-        try:
-            yield
-        except Refusal as cause:
-            self.add(row, cause.column if isinstance(cause, CellRefusal) else column, cause)
+    def at(self, row: int, column: str = "") -> AbstractContextManager[None]:
+        """Takes whatever is refused inside the block as a fault of that row."""
+        return _OnRefusal(lambda why: self.add(row, why.column if isinstance(why, CellRefusal) else column, why))
 
     def add(self, row: int, column: str, cause: Message) -> None:
         self.extend([(row, fault(row, self.titles.get(column, column), cause))])

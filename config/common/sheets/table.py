@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any
 
 from config.common.dates import DATE_PARSERS
@@ -208,6 +209,13 @@ class _SheetReader:
         self.constants = self._constants(problems.attempt.layout, habits)
         given = {reader.column.name for reader in self.readers.values()} | set(self.constants)
         self.blank_parts = {part.name: None for column in table.columns for part in column.parts if part.name in given}
+        given |= {name for values, reader in self.across.values() for name in (*values, reader.column.name)}
+        # The others ask nothing of a row once its cells are read.
+        self.joined_or_required = [
+            column
+            for column in table.columns
+            if column.required or (column.join and any(each.name in given for each in with_parts([column])))
+        ]
         self.filled: set[int] = set()
 
     def read(self) -> None:
@@ -242,12 +250,12 @@ class _SheetReader:
             if why := self._why_not_data(cells, is_first=not index, is_faulty=bool(faults)):
                 self._note(Message(why), number)
                 continue
-            self.filled.update(position for position, cell in enumerate(cells) if cell)
+            self.filled.update(compress(range(len(cells)), cells))
             self.table.rows += rows
             if self.problems.attempt.skips_bad_rows:
                 for place, message in faults:
                     self.table.set_aside.setdefault(place, []).append(message)
-            else:
+            elif faults:
                 self.problems.extend(faults)
 
     def _note(self, note: Message, number: int) -> None:
@@ -283,7 +291,8 @@ class _SheetReader:
                 causes = {"": Message(N_("It has more cells than the header. Is a comma outside quotes?"))}
             else:
                 causes = self._read_into(values, readers, cells, place)
-            faults += [(place, fault(place, self.problems.titles.get(name, ""), why)) for name, why in causes.items()]
+            for name, why in causes.items():
+                faults.append((place, fault(place, self.problems.titles.get(name, ""), why)))
             if not causes:
                 rows.append(Row(place, values))
         return rows, faults
@@ -301,7 +310,7 @@ class _SheetReader:
                 causes[reader.column.name] = cause
         for name, value in self.constants.items():
             values.setdefault(name, value)
-        for column in self.table.columns:
+        for column in self.joined_or_required:
             if causes and any(each.name in causes for each in with_parts([column])):
                 continue
             if column.join:
@@ -316,7 +325,7 @@ class _SheetReader:
     def _join(self, column: Column, values: dict[str, Any]) -> None:
         assert column.join
         value = column.join(self.blank_parts | values)
-        for each in with_parts([column]):
+        for each in (column, *column.parts):
             values.pop(each.name, None)
         if value is not None:
             values[column.name] = value
@@ -324,12 +333,14 @@ class _SheetReader:
     def _why_not_data(self, cells: list[str], *, is_first: bool, is_faulty: bool) -> str:
         if is_first and len(cells) > 2 and cells == [str(number) for number in range(1, len(cells) + 1)]:
             return N_("It numbers the columns, and is skipped.")
-        at, first = next((at, cell) for at, cell in enumerate(cells) if cell)
+        first, *others = filter(None, cells)
         if first[0].isdigit():
             return ""
         if any(cells == line for _number, line in self.header.lines):
             return N_("It repeats the header, and is skipped.")
-        label, rest = fold(first), [cell for cell in cells[at + 1 :] if cell and not is_nothing(cell)]
+        if not (is_faulty or self.across or is_nothing(first)):
+            return ""
+        label, rest = fold(first), [cell for cell in others if not is_nothing(cell)]
         if not rest and is_nothing(first):
             return N_("It has no values, and is skipped.")
         # Beside values that run across, a label can pass for a row's key.

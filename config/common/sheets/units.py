@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from fractions import Fraction
+from functools import lru_cache
 
 from config.common.text import fold
 
@@ -42,6 +43,7 @@ def yearly(units: Units) -> Units:
     return {**units, **{f"{unit}/rok": worth for unit, worth in units.items()}}
 
 
+@lru_cache(maxsize=1024)
 def unit_key(text: str) -> str:
     """The one spelling of a unit, such as `tysm3` for "w tys. m³". Empty if the text is no unit."""
     key = fold(text).strip("[] ")
