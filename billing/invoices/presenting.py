@@ -63,6 +63,8 @@ NATURES = {
     Nature.FORECAST: gettext_lazy("forecast use"),
     Nature.PREPAID: gettext_lazy("bought in advance"),
 }
+# A PDF prints this page's address. Asking the table of routes for it would import every page.
+RIGHTS_PATH = "rights/"
 _QR_NAME, _QR_TITLE = 20, 32
 
 
@@ -313,6 +315,7 @@ def invoice_context(invoice: Invoice, *, transfer_title: str = "") -> dict[str, 
             )
             for each in (details.notices.rises if details.notices else ())
         ],
+        "rights_path": RIGHTS_PATH,
         "current_rates": list(current_rates(details.current)) if details.current else [],
     }
     if usage:

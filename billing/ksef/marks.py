@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
-from billing.ksef.certificates import summary_of
 from billing.ksef.queries import can_sign_offline
 from billing.ksef.sealing import unseal
 from billing.ksef.status import status_of
@@ -57,9 +56,11 @@ def marks_of(invoice: Invoice) -> Marks | None:
     if submission.xml is None:
         # Sent by other means, from a file that is not known here.
         return Marks(submission.number)
-    # The library is slow to import, and most processes never need it.
+    # Their libraries are slow to import, and most processes never need them.
     from ksef_client import KsefClientOptions
     from ksef_client.services.verification_link import VerificationLinkService
+
+    from billing.ksef.certificates import summary_of
 
     connection, nip, sha256 = submission.connection, invoice.details.heading.seller.nip, submission.xml.sha256
     links = VerificationLinkService(KsefClientOptions(connection.api_url, base_qr_url=connection.qr_url))

@@ -2,6 +2,7 @@
 
 from django.urls import include, path
 
+from billing.invoices.presenting import RIGHTS_PATH
 from billing.portal import calculator, checker, complaints, documents, efficiency, overview, rights, sellers, tickets
 
 urlpatterns = [
@@ -9,7 +10,7 @@ urlpatterns = [
     path("calculator/", calculator.calculator, name="calculator"),
     path("check-a-bill/", checker.check_bill, name="checker"),
     path("efficiency/", efficiency.page, name="efficiency"),
-    path("rights/", rights.page, name="rights"),
+    path(RIGHTS_PATH, rights.page, name="rights"),
     path("logo/<int:pk>/", sellers.logo, name="logo"),
     path("invoices/<int:pk>/", documents.invoice_page, name="invoice"),
     path("invoices/<int:pk>/pdf/", documents.invoice_pdf, name="invoice_pdf"),

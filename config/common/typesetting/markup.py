@@ -52,6 +52,8 @@ class Markup(weasyprint.HTML):
             del svg[:]
         self.etree_element = root
         self.wrapper_element = cssselect2.ElementWrapper.from_html_root(root)
+        # WeasyPrint goes over the elements several times, and would wrap each of them anew.
+        self.wrapper_element.iter_subtree = list(self.wrapper_element.iter_subtree()).__iter__
 
     def _ua_stylesheets(self, forms: bool = False) -> list[Any]:
         return []

@@ -1,9 +1,10 @@
 """Spares WeasyPrint the work that it would repeat for every document made with one stylesheet.
 
-It has no hooks for this, so six of its names are replaced while a document is made. A test holds that
+It has no hooks for this, so some of its names are replaced while a document is made. A test holds that
 the pages are the same without them."""
 
 import copy
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -11,10 +12,12 @@ from types import SimpleNamespace
 from typing import Any
 from xml.etree.ElementTree import Element
 
+import pydyf  # type: ignore[import-untyped]
 from weasyprint import css, draw
 from weasyprint.draw import text as lettering
 from weasyprint.draw.color import get_color
-from weasyprint.layout import block, inline, percent, table
+from weasyprint.formatting_structure.boxes import Box, ParentBox
+from weasyprint.layout import background, block, inline, percent, table
 
 from config.common.typesetting.fonts import USUAL
 
@@ -24,6 +27,11 @@ _USED_LENGTHS = (
     *(f"border_{side}_width" for side in _SIDES),
     *(f"{limit}{axis}" for limit in ("", "min_", "max_") for axis in ("width", "height")),
 )
+_RADII = [f"border_{side}_{end}_radius" for side in ("top", "bottom") for end in ("left", "right")]
+_BARE = {"background": None, **dict.fromkeys(_RADII, (0, 0))}
+# pydyf asks for the highest level, which takes over twice as long and saves a fiftieth of the file.
+_QUICKER_ZLIB = SimpleNamespace(compress=zlib.compress, compressobj=lambda level: zlib.compressobj())
+_layout_backgrounds, _avoid_collisions = background.layout_box_backgrounds, inline.avoid_collisions
 _StyleFor, _split_first_line, _strut = css.StyleFor, inline.split_first_line, inline.strut
 _draw_first_line, _draw_border = lettering.draw_first_line, draw.draw_border
 
@@ -35,8 +43,15 @@ def taken(styles: dict[Any, Any]) -> Iterator[None]:
         (css, "StyleFor", lambda *arguments: _KnownStyles(styles, *arguments)),
         (inline, "split_first_line", _known_line),
         (inline, "strut", _known_strut),
+        (inline, "avoid_collisions", _place_line),
         (lettering, "draw_first_line", _draw_known_line),
         (draw, "draw_border", _draw_rule),
+        (draw, "draw_outline", lambda stream, box: None),
+        (background, "layout_box_backgrounds", _known_backgrounds),
+        (Box, "is_in_normal_flow", _is_in_normal_flow),
+        # With no named pages, a box need not ask its descendants.
+        (ParentBox, "page_values", Box.page_values),
+        (pydyf, "zlib", _QUICKER_ZLIB),
         *((module, "resolve_percentages", _known_lengths) for module in (block, inline, table)),
     ]
     originals = [(module, name, getattr(module, name)) for module, name, _replacement in replacements]
@@ -140,9 +155,18 @@ def _known_strut(style: Any) -> Any:
     return style.known_strut
 
 
+def _place_line(context: Any, line: Any, containing_block: Any, outer: bool = True) -> Any:
+    """With no float to flow around, a line has all of its block's width."""
+    if context.excluded_shapes or outer or containing_block.style["direction"] != "ltr":
+        return _avoid_collisions(context, line, containing_block, outer)
+    left = containing_block.content_box_x()
+    # Added and taken away as WeasyPrint does, so that it rounds alike.
+    return left, line.position_y, left + containing_block.width - left
+
+
 def _known_lengths(box: Any, containing_block: Any) -> None:
-    is_size = isinstance(containing_block, tuple | list)
-    size = tuple(containing_block) if is_size else (containing_block.width, containing_block.height)
+    is_box = hasattr(containing_block, "width")
+    size = (containing_block.width, containing_block.height) if is_box else tuple(containing_block)
     known = vars(box.style).setdefault("known_lengths", {})
     if lengths := known.get(size):
         vars(box).update(lengths)
@@ -152,11 +176,30 @@ def _known_lengths(box: Any, containing_block: Any) -> None:
         known[size] = {name: getattr(box, name) for name in _USED_LENGTHS}
 
 
+def _known_backgrounds(page: Any, box: Any, *arguments: Any, **options: Any) -> None:
+    """Nearly every style has no background and square corners."""
+    if hasattr(box.style, "is_bare") and box is not page:
+        for name, value in _BARE.items():
+            setattr(box, name, value)
+        for child in box.all_children():
+            _known_backgrounds(page, child, *arguments)
+        return
+    _layout_backgrounds(page, box, *arguments, **options)
+    if box.background is None and all((0, "px") in box.style[name] for name in _RADII):
+        box.style.is_bare = True
+
+
+def _is_in_normal_flow(box: Any) -> bool:
+    return box.style["float"] == "none" and box.style["position"] in ("static", "relative")
+
+
 def _draw_rule(stream: Any, box: Any) -> None:
     """A line under a table's cell is a rectangle. WeasyPrint clips a whole frame for it."""
     style, thickness = box.style, box.border_bottom_width
     others = box.border_top_width or box.border_left_width or box.border_right_width
-    if box.element_tag not in ("td", "th") or others or not thickness or style["border_bottom_style"] != "solid":
+    if not (others or thickness):
+        return
+    if box.element_tag not in ("td", "th") or others or style["border_bottom_style"] != "solid":
         _draw_border(stream, box)
         return
     with stream.artifact():

@@ -36,7 +36,8 @@ class _KnownMatches:
 class Typesetter:
     """Makes tagged PDFs with one stylesheet. Keep it for the life of the process.
 
-    The stylesheet may select only by the tags and classes of an element and its ancestors."""
+    The stylesheet may select only by the tags and classes of an element and its ancestors. It may not use
+    named pages, outlines, rules between columns or pictures in borders."""
 
     def __init__(self, rules: str) -> None:
         self.fonts = FontConfiguration()
