@@ -248,7 +248,7 @@ def load_recent_sites(point_ids: Collection[int]) -> dict[int, Site]:
     accepted = Q(status=Reading.Status.ACCEPTED)
     later = Reading.objects.filter(accepted, meter=OuterRef("meter"), date__gt=OuterRef("date"))
     verified = later.exclude(kind__in=(Reading.Kind.ESTIMATE, *Reading.BY_CUSTOMER))
-    sites, past = _load_sites(point_ids, ~accepted | ~Exists(verified), lock=True), _Past()
+    sites, past = _load_sites(point_ids, ~accepted | ~Q(Exists(verified)), lock=True), _Past()
     for site in sites.values():
         for at, dial in enumerate(site.dials):
             if dial.readings:

@@ -26,7 +26,7 @@ _SQLITE_MOST_VALUES = 999
 
 
 def new(model: type[M], **values: Any) -> M:
-    """As `model(**values)`, in a quarter of the time. A related row is given by its field's name, or else its key."""
+    """As `model(**values)`, but sooner. A related row is given by its field's name, or else its key."""
     fixed, made, relations = _blank(model)
     instance, state, related = model.__new__(model), ModelState(), {}
     for name in relations.keys() & values.keys():
@@ -38,7 +38,7 @@ def new(model: type[M], **values: Any) -> M:
     for name, make in made:
         if name not in values:
             fields[name] = make()
-    state.fields_cache, fields["_state"] = related, state  # type: ignore[assignment]
+    state.fields_cache, fields["_state"] = related, state
     instance.__dict__ = fields
     return instance
 
@@ -185,7 +185,7 @@ def _instances(model: type[M], columns: Sequence[Iterable[Any]], *, alias: str) 
     instances, names = [], _names(model)
     for values in zip(*columns, strict=True):
         instance, state = model.__new__(model), ModelState()
-        state.adding, state.db, state.fields_cache = False, alias, {}  # type: ignore[assignment]
+        state.adding, state.db, state.fields_cache = False, alias, {}
         instance.__dict__ = fields = dict(zip(names, values, strict=True))
         fields["_state"] = state
         instances.append(instance)

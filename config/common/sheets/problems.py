@@ -16,7 +16,7 @@ MOST_ROWS_NAMED = 100
 
 
 class _OnRefusal:
-    """Hands a block's refusal over. Every row enters several such blocks, and `contextmanager` is three times slower."""
+    """Hands a block's refusal over. Every row enters several such blocks, and `contextmanager` is slow."""
 
     def __init__(self, handle: Callable[[Refusal], None]) -> None:
         self.handle = handle
