@@ -1,3 +1,4 @@
+import gc
 from typing import Any
 
 from django.apps import AppConfig
@@ -24,6 +25,8 @@ class BillingConfig(AppConfig):
         post_migrate.connect(threads.open_missing_threads, sender=self)
         post_migrate.connect(arrears.mark_after_upgrade, sender=self)
         post_delete.connect(attachments.delete_file, sender=self.get_model("Attachment"))
+        # What is loaded by now lives as long as the process. No search for garbage need pass through it again.
+        gc.freeze()
 
     def _guard_documents(self, *, using: str, **signal: Any) -> None:
         from config.common import append_only

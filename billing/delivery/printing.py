@@ -10,8 +10,6 @@ from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.db import DatabaseError, InterfaceError, transaction
 from django.db.models import Max, QuerySet
-from pypdf import PdfReader, PdfWriter
-from pypdf.generic import NameObject
 
 from billing.delivery.mailing import fault_of
 from billing.delivery.operations import because, drop_void_letters, remove_file
@@ -111,6 +109,10 @@ def _cover(delivery: Delivery) -> bytes | None:
 
 
 def _bind(batch: PrintBatch, now: datetime) -> bool:
+    # It is slow to import, and only a print batch needs it.
+    from pypdf import PdfReader, PdfWriter
+    from pypdf.generic import NameObject
+
     writer, bound = PdfWriter(), set()
     for delivery in _contents(batch):
         if pdf := _pdf(delivery):

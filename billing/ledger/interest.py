@@ -6,8 +6,6 @@ from datetime import date
 from decimal import Decimal
 from functools import cache
 
-import holidays
-
 from billing.models.frozen_letter import Accrual
 from config.common.refusal import N_, Refusal
 from tariffs.rules.periods import DAY, Span, in_force
@@ -24,6 +22,9 @@ class Rate:
 @cache
 def working_day_from(day: date) -> date:
     """A due date on a Saturday, a Sunday or a holiday moves to the next working day (Civil Code, art. 115)."""
+    # It is slow to import, and every process loads this module.
+    import holidays
+
     calendar = holidays.country_holidays("PL")
     while not calendar.is_working_day(day):
         day += DAY

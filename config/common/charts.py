@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from itertools import groupby
 
-import segno
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
@@ -91,6 +90,9 @@ def bare_bars(*, title: str, series: Sequence[Sequence[int]], pale: Collection[i
 
 
 def qr_code(text: str, *, title: str) -> SafeString:
+    # It is slow to import, and most commands draw no code.
+    import segno
+
     # Readers take any of the eight masks, and trying them all is most of the work.
     code = segno.make(text, error="m", encoding="utf-8", micro=False, mask=2)
     side, runs = len(code.matrix) + 2 * _QUIET_ZONE, []

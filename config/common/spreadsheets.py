@@ -7,12 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import cache
 from typing import IO, Any
-
-from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Alignment, Font
-from openpyxl.utils import get_column_letter
 
 CONTENT_TYPES = {
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
@@ -23,7 +19,6 @@ ROWS_IN_A_SHEET = 2**20
 _MISREAD = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]|(\d{12,}|0\d+|\d+[eE]\d+)$")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _FORMATS = {Decimal: "#,##0.00", date: "yyyy-mm-dd", int: "0", str: "@"}
-_BOLD = Font(bold=True)
 
 
 @dataclass(frozen=True)
@@ -83,7 +78,7 @@ def _csv_cell(value: object) -> str:
 
 
 def _write_xlsx(table: Table, file: IO[bytes]) -> None:
-    book = Workbook(write_only=True)
+    book = _new_book()
     sheet, used = _add_sheet(book, table), 1
     for row, is_total in table.lines():
         if used == ROWS_IN_A_SHEET:
@@ -95,7 +90,7 @@ def _write_xlsx(table: Table, file: IO[bytes]) -> None:
 
 def write_sheets(sheets: Iterable[Iterable[Sequence[Any]]], file: IO[bytes]) -> None:
     """An XLSX file of bare rows."""
-    book = Workbook(write_only=True)
+    book = _new_book()
     for rows in sheets:
         sheet = book.create_sheet()
         for row in rows:
@@ -103,7 +98,24 @@ def write_sheets(sheets: Iterable[Iterable[Sequence[Any]]], file: IO[bytes]) -> 
     book.save(file)
 
 
-def _add_sheet(book: Workbook, table: Table) -> Any:
+def _new_book() -> Any:
+    # openpyxl is slow to import, and most processes write no workbook.
+    from openpyxl import Workbook
+
+    return Workbook(write_only=True)
+
+
+@cache
+def _bold() -> Any:
+    from openpyxl.styles import Font
+
+    return Font(bold=True)
+
+
+def _add_sheet(book: Any, table: Table) -> Any:
+    from openpyxl.styles import Alignment
+    from openpyxl.utils import get_column_letter
+
     sheet = book.create_sheet(table.title)
     sheet.freeze_panes = "A2"
     for index, column in enumerate(table.columns, 1):
@@ -116,6 +128,8 @@ def _add_sheet(book: Workbook, table: Table) -> Any:
 
 
 def _xlsx_cell(sheet: Any, value: Any, *, is_bold: bool) -> Any:
+    from openpyxl.cell import WriteOnlyCell
+
     if value is None or value == "":
         return None
     cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub("", value) if isinstance(value, str) else value)
@@ -124,5 +138,5 @@ def _xlsx_cell(sheet: Any, value: Any, *, is_bold: bool) -> Any:
         cell.data_type = "s"
     cell.number_format = _FORMATS.get(type(value), "General")
     if is_bold:
-        cell.font = _BOLD
+        cell.font = _bold()
     return cell

@@ -9,6 +9,7 @@ from config.common.dates import parse_date
 from config.common.numbers import parse_decimal, parse_whole
 from config.common.refusal import Refusal
 from config.common.sheets import grid, table
+from config.common.sheets.columns import column_letter
 from config.common.sheets.table import Column, Problems, read_table, text
 
 COLUMNS = [
@@ -145,3 +146,7 @@ def test_a_cell_that_repeats_is_noted_in_each_of_its_rows():
     assert [row["reading"] for row in rows] == [1200, 7, 1200, 7]
     (read_one,) = problems.attempt.tables.values()
     assert [str(note)[:10] for note in read_one.notes] == ["Rows 2, 4:"]
+
+
+def test_columns_go_by_the_letters_of_a_spreadsheet():
+    assert [column_letter(position) for position in (1, 26, 27, 52, 100)] == ["A", "Z", "AA", "AZ", "CV"]

@@ -6,13 +6,10 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from django.utils.translation import gettext as _
-from openpyxl import Workbook
-from openpyxl.styles import Font
-from openpyxl.utils import get_column_letter
 
 from config.common import spreadsheets
 from config.common.refusal import Message
-from config.common.sheets.columns import Column
+from config.common.sheets.columns import Column, column_letter
 from config.common.sheets.problems import Place
 from config.common.sheets.table import Table
 from config.common.sheets.workbooks import Exact
@@ -66,13 +63,16 @@ def _as_written(cells: Sequence[str]) -> Iterator[object]:
 
 def template(columns: Sequence[Column]) -> bytes:
     """An XLSX header with the required columns in bold. Its cells are text, so long numbers keep their digits."""
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+
     book, output = Workbook(), io.BytesIO()
     sheet = book.worksheets[0]
     sheet.freeze_panes = "A2"
     for index, column in enumerate((each for each in columns if not each.only_checks), 1):
         heading = show(column.title)
         sheet.cell(1, index, heading).font = Font(bold=column.required)
-        shape = sheet.column_dimensions[get_column_letter(index)]
+        shape = sheet.column_dimensions[column_letter(index)]
         shape.width, shape.number_format = max(len(heading) + 3, 26 if column.required else 14), "@"
     book.save(output)
     return output.getvalue()

@@ -55,6 +55,12 @@ def with_parts(columns: Iterable[Column]) -> Iterator[Column]:
         yield from column.parts
 
 
+def column_letter(position: int) -> str:
+    """As a spreadsheet names its columns: the first is A, and the 27th AA."""
+    before, last = divmod(position - 1, 26)
+    return (column_letter(before) if before else "") + chr(ord("A") + last)
+
+
 def titles(columns: Sequence[Column]) -> Bilingual:
     return Bilingual(", ".join(each.title.pl for each in columns), ", ".join(each.name for each in columns))
 

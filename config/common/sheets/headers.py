@@ -6,10 +6,8 @@ from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 from typing import Any
 
-from openpyxl.utils import get_column_letter
-
 from config.common.refusal import N_, Message, Refusal
-from config.common.sheets.columns import Column, titles
+from config.common.sheets.columns import Column, column_letter, titles
 from config.common.sheets.grid import HEADER_SEARCH_ROWS, Sheet
 from config.common.sheets.headings import Match, Vocabulary, in_units, is_hint, key, split_units
 from config.common.sheets.layout import Layout
@@ -216,7 +214,7 @@ def _distinct(headings: list[str]) -> list[str]:
     seen: Counter[str] = Counter()
     distinct = []
     for position, heading in enumerate(headings, 1):
-        name = heading if key(heading) else f"{heading} {get_column_letter(position)}".strip()
+        name = heading if key(heading) else f"{heading} {column_letter(position)}".strip()
         seen[key(name)] += 1
         distinct.append(name if seen[key(name)] == 1 else f"{name} #{seen[key(name)]}")
     return distinct

@@ -1,6 +1,7 @@
 """The cells of XLSX, XLS and ODS workbooks as text, with whatever a cell's format adds to its meaning.
 
-Each kind has the library that can see its formats, because a cell that shows 100% holds 1.
+Each kind has the library that can see its formats, because a cell that shows 100% holds 1. Each library is
+imported only for a file of its kind, as every process loads this module.
 """
 
 import io
@@ -13,11 +14,6 @@ from datetime import date
 from decimal import Decimal
 from functools import lru_cache, partial
 from typing import Any
-
-import openpyxl
-import xlrd
-from lxml import etree
-from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from config.common.sheets.units import unit_key
 
@@ -78,6 +74,8 @@ def _meaning(number_format: str) -> tuple[bool, str]:
 
 
 def xlsx_sheets(data: bytes, *, columns: int, has_bare_formulas: bool) -> list[Worksheet]:
+    import openpyxl
+
     def opened(*, data_only: bool) -> list[Any]:
         # openpyxl warns of styles that it skips.
         with warnings.catch_warnings(action="ignore"):
@@ -101,6 +99,8 @@ def xlsx_sheets(data: bytes, *, columns: int, has_bare_formulas: bool) -> list[W
 
 
 def xls_sheets(data: bytes) -> list[Worksheet]:
+    import xlrd
+
     book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
 
     def text(cell: Any) -> str:
@@ -120,6 +120,8 @@ def xls_sheets(data: bytes) -> list[Worksheet]:
 
 
 def ods_sheets(data: bytes, *, check_extent: Callable[[int, int], None]) -> list[Worksheet]:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
     shown = _ods_shown(data, check_extent)
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
 
@@ -138,6 +140,8 @@ def _ods_shown(data: bytes, check_extent: Callable[[int, int], None]) -> dict[tu
 
     It also measures the sheets: a few bytes can repeat a cell a million times, and calamine would unfold them all.
     """
+    from lxml import etree
+
     shown: dict[tuple[int, int, int], str] = {}
     sheet = row = earlier_rows = last_row = width = characters = 0
     with zipfile.ZipFile(io.BytesIO(data)).open("content.xml") as content:
