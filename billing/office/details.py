@@ -20,13 +20,14 @@ from config.common.access import staff_only, user_of
 from config.common.pages import Done, form_page
 from config.common.refusal import N_, Message
 from customers.admin import checked_nip
+from customers.forms.account import ContactForm
 from customers.models import Contract, Customer
 from customers.views.contracts import about
 
 _RECIPIENT = ["recipient_role", "recipient_name", "recipient_address", "recipient_identifier"]
 
 
-class CustomerForm(forms.ModelForm):
+class CustomerForm(ContactForm):
     sections = [
         (gettext_lazy("On documents"), ["name", "nip", "address", "is_business", "is_public_healthcare"]),
         (gettext_lazy("Contact details"), ["email", "phone", "postal_address", "wants_e_invoices"]),
@@ -50,12 +51,6 @@ class CustomerForm(forms.ModelForm):
 
     def clean_nip(self) -> str:
         return checked_nip(self.instance, self.cleaned_data["nip"])
-
-    def clean(self) -> dict[str, Any]:
-        data = self.cleaned_data
-        if data.get("wants_e_invoices") and not data.get("email") and "email" not in self.errors:
-            self.add_error("email", _("Electronic invoices need an e-mail address."))
-        return data
 
 
 @staff_only("customers.change_customer")

@@ -23,9 +23,8 @@ from billing.runs.preview import Origin, list_bills, preview_charges, preview_co
 from config.common import bulk, clock
 from config.common.batches import batches
 from config.common.numbering import check_may_issue
+from config.common.progress import SQLITE_PAUSE_SECONDS
 
-# SQLite has no queue of writers: those who wait retry every 100 ms, and must find the lock free.
-SQLITE_PAUSE_SECONDS = 0.11
 PREVIEWS_KEPT = timedelta(days=7)
 
 

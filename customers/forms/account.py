@@ -34,16 +34,20 @@ class NewLoginForm(CodeForm):
     )
 
 
-class DetailsForm(forms.ModelForm):
-    class Meta:
-        model = Customer
-        fields = ["email", "phone", "postal_address", "wants_e_invoices"]
-        labels = {"wants_e_invoices": _("I agree to receive invoices electronically")}
-        help_texts = {"email": _("A new address counts once you open the link that we send to it.")}
-        widgets = {"phone": forms.TelInput(attrs={"autocomplete": "tel"})}
+class ContactForm(forms.ModelForm):
+    """Any form with a customer's e-mail address and consent."""
 
     def clean(self) -> dict[str, Any]:
         data = self.cleaned_data
         if data.get("wants_e_invoices") and not data.get("email") and "email" not in self.errors:
             self.add_error("email", _("Electronic invoices need an e-mail address."))
         return data
+
+
+class DetailsForm(ContactForm):
+    class Meta:
+        model = Customer
+        fields = ["email", "phone", "postal_address", "wants_e_invoices"]
+        labels = {"wants_e_invoices": _("I agree to receive invoices electronically")}
+        help_texts = {"email": _("A new address counts once you open the link that we send to it.")}
+        widgets = {"phone": forms.TelInput(attrs={"autocomplete": "tel"})}

@@ -1,5 +1,4 @@
 from datetime import date
-from decimal import Decimal
 from functools import cached_property
 from itertools import pairwise
 
@@ -17,6 +16,7 @@ from customers.models.prices import Prices
 from tariffs.models import Company
 from tariffs.models.base import choices
 from tariffs.rules.contract_year import Basis
+from tariffs.rules.offers import WHOLE
 from tariffs.rules.periods import Span
 from tariffs.rules.seasons import Profile
 from tariffs.rules.tariff import Excise
@@ -37,7 +37,6 @@ FORECAST_MONTHS = [
     (3, _("every three months")),
     (6, _("every six months")),
 ]
-WHOLE = Decimal(100)
 
 
 class OutsideContract(Refusal):

@@ -10,6 +10,7 @@ from config.common import clock
 from tests import world
 from tests.billing.ksef import steps
 from tests.billing.ksef.standin import STORAGE, StandIn
+from tests.loopback import client_reaching
 
 
 @pytest.fixture
@@ -39,17 +40,7 @@ def settled(issuer, travel):
 def ksef(monkeypatch):
     """The stand-in, and a transport that reaches nothing else. It also carries the uploads there."""
     with StandIn() as standin:
-
-        class ToTheStandIn(httpx.HTTPTransport):
-            def handle_request(self, request):
-                if request.url.host == STORAGE:
-                    request.url = request.url.copy_with(scheme="http", host="127.0.0.1", port=standin.port)
-                if (request.url.host, request.url.port) != ("127.0.0.1", standin.port):
-                    pytest.fail(f"A request for {request.url}")
-                return super().handle_request(request)
-
-        real = httpx.Client
-        monkeypatch.setattr(httpx, "Client", lambda **options: real(**options, transport=ToTheStandIn(verify=False)))
+        monkeypatch.setattr(httpx, "Client", client_reaching([standin.port], aliases={STORAGE: standin.port}))
         yield standin
     assert standin.breaches == []
 

@@ -9,6 +9,7 @@ from billing.paying.operations import set_gateway
 from tests import world
 from tests.billing.money.conftest import books_check, issuer, january, settle  # noqa: F401
 from tests.billing.paying.standin import API_KEY, SIGNATURE_KEY, StandIn
+from tests.loopback import client_reaching
 
 
 @pytest.fixture
@@ -20,15 +21,7 @@ def home(issuer):  # noqa: F811
 def paynow(monkeypatch):
     """The stand-in, and a transport that reaches nothing else."""
     with StandIn() as standin:
-
-        class ToTheStandIn(httpx.HTTPTransport):
-            def handle_request(self, request):
-                if (request.url.host, request.url.port) != ("127.0.0.1", standin.port):
-                    pytest.fail(f"A request for {request.url}")
-                return super().handle_request(request)
-
-        real = httpx.Client
-        monkeypatch.setattr(httpx, "Client", lambda **options: real(**options, transport=ToTheStandIn(verify=False)))
+        monkeypatch.setattr(httpx, "Client", client_reaching([standin.port]))
         yield standin
 
 

@@ -22,6 +22,7 @@ from django.conf import settings
 from django.db import connection
 
 from tariffs.rules.periods import WARSAW
+from tests.loopback import client_reaching
 from tests.processes import free_port
 from tests.servers import PostgreSQL, Redis
 
@@ -61,7 +62,6 @@ class Stage:
         self._start_django(
             DATABASE_URL=self.original, CELERY_BROKER_URL=broker.url, EMAIL_URL=f"smtp://127.0.0.1:{smtp.port}"
         )
-        self._keep_requests_here()
 
     async def handle_DATA(self, server, session, envelope):
         self.inbox.append(email.message_from_bytes(envelope.content))
@@ -86,23 +86,9 @@ class Stage:
         # Whatever a worker says counts as a fault, and this only says that it runs as root.
         warnings.simplefilter("ignore", SecurityWarning)
 
-    def _keep_requests_here(self):
-        from tests.billing.ksef.standin import STORAGE
-
-        stage, real = self, httpx.Client
-
-        class ToTheStandIns(httpx.HTTPTransport):
-            def handle_request(self, request):
-                if request.url.host == STORAGE:
-                    request.url = request.url.copy_with(scheme="http", host="127.0.0.1", port=stage.ksef.port)
-                assert request.url.host == "127.0.0.1"
-                assert request.url.port in (stage.ksef.port, stage.paynow.port)
-                return super().handle_request(request)
-
-        httpx.Client = lambda **options: real(**options, transport=ToTheStandIns(verify=False))
-
     @contextmanager
     def afresh(self):
+        from tests.billing.ksef.standin import STORAGE
         from tests.billing.ksef.standin import StandIn as Ksef
         from tests.billing.paying.standin import StandIn as Paynow
 
@@ -113,6 +99,7 @@ class Stage:
         self.inbox.clear()
         with ExitStack() as stack:
             self.ksef, self.paynow = (stack.enter_context(self._tamed(each())) for each in (Ksef, Paynow))
+            httpx.Client = client_reaching([self.ksef.port, self.paynow.port], aliases={STORAGE: self.ksef.port})
             yield
 
     def take_log(self):
