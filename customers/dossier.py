@@ -1,12 +1,13 @@
 """A contract together with its point and its tariffs: what the rules need to know, with no further query."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 from config.common.batches import batches
+from config.common.prepared import KEYS, Prepared
 from customers.metering import Site, load_sites
 from customers.models import Contract, Reading, Terms
 from customers.models.contract import WHOLE
@@ -28,6 +29,7 @@ Kind = Reading.Kind
 ALWAYS_CLOSING = (Kind.OPERATOR, Kind.ESTIMATE, Kind.GROUP_CHANGE, Kind.OPENING, Kind.FINAL)
 # How long an operator may take to send a scheduled reading before it counts as missing.
 GRACE_DAYS, GRACE_DAYS_ABOVE_110 = 14, 5
+_POINTS = Prepared(Contract.objects.filter(pk__in=KEYS).values_list("pk", "point"))
 
 
 def as_facts(terms: Terms, parts: Sequence[Part] = ()) -> facts.Terms:
@@ -91,7 +93,12 @@ class Dossier:
         return terms_on(self.contract, day)
 
     def stretch_on(self, day: date) -> Stretch | None:
-        return find_stretch(self.supply, day)
+        return self._find_stretch(day)
+
+    @cached_property
+    def _find_stretch(self) -> Callable[[date], Stretch | None]:
+        """Several rules ask about the same few days."""
+        return cache(partial(find_stretch, self.supply))
 
     def parameters_on(self, day: date) -> Parameters:
         stretch = self.stretch_on(day)
@@ -263,7 +270,7 @@ def load_dossiers(
     contract_ids: Collection[int], book: PriceBook, *, lock: bool = False, unbilled_only: bool = False
 ) -> list[Dossier]:
     """Loads the dossiers of a batch of contracts. `lock` and `unbilled_only` are those of `load_sites`."""
-    points = dict(Contract.objects.filter(pk__in=contract_ids).values_list("pk", "point"))
+    points = dict(_POINTS.values(contract_ids))
     sites = load_sites(set(points.values()), lock=lock, unbilled_only=unbilled_only)
     return [Dossier(sites[point].contract(pk), sites[point], book) for pk, point in points.items()]
 

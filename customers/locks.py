@@ -20,18 +20,18 @@ def locking(points: QuerySet[Point]) -> QuerySet[Point]:
 
 def lock_contracts(contract_ids: Iterable[int | None]) -> None:
     """Locks the points of these contracts. None stands for a fee or an invoice that has no contract."""
-    if _has_row_locks():
+    if has_row_locks():
         list(locking(Point.objects.filter(contracts__in=[pk for pk in contract_ids if pk])).values("pk"))
 
 
 def lock_points(numbers: Iterable[str]) -> None:
     """Locks all of a file's points before its first batch, since the file names them in an order of its own."""
-    if _has_row_locks():
+    if has_row_locks():
         share_prices()
         found = (Point.objects.filter(number__in=batch).values_list("pk", flat=True) for batch in batches(numbers))
         for batch in batches(sorted(chain.from_iterable(found))):
             list(locking(Point.objects.filter(pk__in=batch)).values("pk"))
 
 
-def _has_row_locks() -> bool:
+def has_row_locks() -> bool:
     return connection.features.has_select_for_update and connection.in_atomic_block

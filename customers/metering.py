@@ -13,8 +13,9 @@ from weakref import WeakValueDictionary
 from django.db.models import Exists, F, OuterRef, Q
 
 from config.common import bulk
+from config.common.prepared import KEYS, Prepared, link
 from config.common.refusal import N_, Refusal
-from customers.locks import locking
+from customers.locks import has_row_locks, locking
 from customers.models import Contract, Meter, MeterDefect, Point, Qualification, Reading, Suspension, Terms
 from tariffs.models import CalorificArea, Company, PriceIndex
 from tariffs.rules.conversion import TYPICAL_KWH_PER_M3
@@ -230,6 +231,35 @@ class Site:
         return found
 
 
+def _bears_on_billing() -> Q:
+    """A running total also needs each meter's first and last reading."""
+    billed = Contract.objects.unfinished().filter(point=OuterRef("meter__point"), billed_until__lte=OuterRef("date"))
+    return Q(date=F("meter__installed_on")) | Q(date=F("meter__removed_on")) | Q(Exists(billed))
+
+
+def _is_recent() -> Q:
+    accepted = Q(status=Reading.Status.ACCEPTED)
+    later = Reading.objects.filter(accepted, meter=OuterRef("meter"), date__gt=OuterRef("date"))
+    return ~accepted | ~Q(Exists(later.exclude(kind__in=(Reading.Kind.ESTIMATE, *Reading.BY_CUSTOMER))))
+
+
+_READINGS, _UNBILLED_READINGS, _RECENT_READINGS = (
+    Prepared(Reading.objects.filter(wanted, meter__in=KEYS).order_by("date", "pk"))
+    for wanted in (Q(), _bears_on_billing(), _is_recent())
+)
+_POINTS = Prepared(Point.objects.filter(pk__in=KEYS).order_by("pk"))
+_AREAS = Prepared(CalorificArea.objects.filter(pk__in=KEYS))
+_METERS = Prepared(Meter.objects.filter(point__in=KEYS))
+_DEFECTS = Prepared(MeterDefect.objects.filter(point__in=KEYS))
+_COMPANIES = Prepared(Company.objects.all())
+_CONTRACTS = Prepared(Contract.objects.filter(point__in=KEYS))
+_WITH_CUSTOMERS = Prepared(Contract.objects.filter(point__in=KEYS), along="customer")
+_TERMS = Prepared(Terms.objects.filter(contract__in=KEYS))
+_INDEXES = Prepared(PriceIndex.objects.filter(pk__in=KEYS))
+_SUSPENSIONS = Prepared(Suspension.objects.filter(contract__in=KEYS))
+_QUALIFICATIONS = Prepared(Qualification.objects.filter(contract__in=KEYS))
+
+
 def load_sites(point_ids: Collection[int], *, lock: bool = False, unbilled_only: bool = False) -> dict[int, Site]:
     """Loads each point with its meters, readings and contracts.
 
@@ -237,7 +267,7 @@ def load_sites(point_ids: Collection[int], *, lock: bool = False, unbilled_only:
 
     With `unbilled_only`, readings behind what is billed are left out. Such a site serves for billing alone.
     """
-    return _load_sites(point_ids, _bears_on_billing() if unbilled_only else Q(), lock=lock, along="customer")
+    return _load_sites(point_ids, _UNBILLED_READINGS if unbilled_only else _READINGS, _WITH_CUSTOMERS, lock=lock)
 
 
 def load_recent_sites(point_ids: Collection[int]) -> dict[int, Site]:
@@ -245,10 +275,7 @@ def load_recent_sites(point_ids: Collection[int]) -> dict[int, Site]:
 
     Earlier readings, and the contracts' customers, are loaded if anything asks for them.
     """
-    accepted = Q(status=Reading.Status.ACCEPTED)
-    later = Reading.objects.filter(accepted, meter=OuterRef("meter"), date__gt=OuterRef("date"))
-    verified = later.exclude(kind__in=(Reading.Kind.ESTIMATE, *Reading.BY_CUSTOMER))
-    sites, past = _load_sites(point_ids, ~accepted | ~Q(Exists(verified)), lock=True), _Past()
+    sites, past = _load_sites(point_ids, _RECENT_READINGS, _CONTRACTS, lock=True), _Past()
     for site in sites.values():
         for at, dial in enumerate(site.dials):
             if dial.readings:
@@ -256,56 +283,43 @@ def load_recent_sites(point_ids: Collection[int]) -> dict[int, Site]:
     return sites
 
 
-def _load_sites(point_ids: Collection[int], wanted: Q, *, lock: bool, along: str = "") -> dict[int, Site]:
-    """`wanted` chooses among the readings, and `along` is loaded with each contract."""
-    points = _load_points(point_ids, lock=lock)
-    sites, ours = {pk: Site(point) for pk, point in points.items()}, bulk.among(points)
-    meters = {each.pk: each for each in bulk.load(Meter.objects.filter(point__in=ours), point=points)}
+def _load_sites(
+    point_ids: Collection[int], readings: Prepared[Reading], contracts: Prepared[Contract], *, lock: bool
+) -> dict[int, Site]:
+    points = _lock_points(point_ids) if lock and has_row_locks() else _POINTS.in_bulk(point_ids)
+    link(points.values(), area=_AREAS.in_bulk({point.area_id for point in points.values()}))
+    sites, meters = {pk: Site(point) for pk, point in points.items()}, _METERS.in_bulk(points, point=points)
     dials = {pk: Dial(meter) for pk, meter in meters.items()}
     for dial in dials.values():
         sites[dial.meter.point_id].dials.append(dial)
     accepted = Reading.Status.ACCEPTED
-    readings = Reading.objects.filter(wanted, meter__in=bulk.among(meters)).order_by("date", "pk")
-    for reading in bulk.load(readings, meter=meters):
+    for reading in readings.load(meters, meter=meters):
         dial = dials[reading.meter_id]
         # They come in order of day.
         (dial.readings if reading.status == accepted else dial.aside).append(reading)
-    for contract in _load_contracts(points, along=along):
+    for contract in _load_contracts(contracts, points):
         sites[contract.point_id].contracts.append(contract)
-    for defect in MeterDefect.objects.filter(point__in=ours):
+    for defect in _DEFECTS.load(points):
         sites[defect.point_id].defects.append(defect)
     return sites
 
 
-def _load_points(point_ids: Collection[int], *, lock: bool) -> dict[int, Point]:
-    chosen = Point.objects.filter(pk__in=bulk.among(point_ids)).order_by("pk")
-    points = bulk.load(locking(chosen) if lock else chosen)
-    areas = CalorificArea.objects.in_bulk({point.area_id for point in points})
-    bulk.link(points, area=areas)
-    return {point.pk: point for point in points}
+def _lock_points(point_ids: Collection[int]) -> dict[int, Point]:
+    return {each.pk: each for each in bulk.load(locking(Point.objects.filter(pk__in=bulk.among(point_ids))))}
 
 
-def _bears_on_billing() -> Q:
-    """A running total also needs each meter's first and last reading."""
-    billed = Contract.objects.unfinished().filter(point=OuterRef("meter__point"), billed_until__lte=OuterRef("date"))
-    return Q(date=F("meter__installed_on")) | Q(date=F("meter__removed_on")) | Q(Exists(billed))
-
-
-def _load_contracts(points: Mapping[int, Point], *, along: str) -> Iterable[Contract]:
-    rows, companies = Contract.objects.filter(point__in=bulk.among(points)), Company.objects.in_bulk()
-    loaded = bulk.load(rows, along=along, point=points, seller=companies, operator=companies)
-    contracts = {each.pk: each for each in loaded}
-    ours = bulk.among(contracts)
+def _load_contracts(rows: Prepared[Contract], points: Mapping[int, Point]) -> Iterable[Contract]:
+    companies = _COMPANIES.in_bulk()
+    contracts = rows.in_bulk(points, point=points, seller=companies, operator=companies)
     for contract in contracts.values():
         contract.all_terms, contract.all_suspensions, contract.all_qualifications = [], [], []
-    all_terms = bulk.load(Terms.objects.filter(contract__in=ours))
-    indexes = PriceIndex.objects.in_bulk({each.index_id for each in all_terms if each.index_id})
-    bulk.link(all_terms, contract=contracts, index=indexes)
+    all_terms = _TERMS.load(contracts, contract=contracts)
+    link(all_terms, index=_INDEXES.in_bulk({each.index_id for each in all_terms if each.index_id}))
     for terms in all_terms:
         contracts[terms.contract_id].all_terms.append(terms)
-    for suspension in bulk.load(Suspension.objects.filter(contract__in=ours)):
+    for suspension in _SUSPENSIONS.load(contracts):
         contracts[suspension.contract_id].all_suspensions.append(suspension)
-    for qualification in bulk.load(Qualification.objects.filter(contract__in=ours)):
+    for qualification in _QUALIFICATIONS.load(contracts):
         contracts[qualification.contract_id].all_qualifications.append(qualification)
     return contracts.values()
 

@@ -8,6 +8,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from config.common import locks
+from config.common.prepared import KEYS, Prepared
 from config.common.refusal import N_, Bilingual, Message
 from config.common.remembering import Remembered, tables_along
 from config.common.text import fold
@@ -25,6 +26,11 @@ from tariffs.rules.seasons import Profile, Season
 SALE, DISTRIBUTION = models.Tariff.Kind.SALE, models.Tariff.Kind.DISTRIBUTION
 _PRICES = "prices"
 _PARTS = ("groups", "limits__rows", "facts__limit", "fees", "figures", "bands")
+_COMPANIES, _SEASONAL_SHARES = Prepared(models.Company.objects.all()), Prepared(models.SeasonalShare.objects.all())
+_VAT_RATES, _EXCISE_RATES = Prepared(models.VatRate.objects.all()), Prepared(models.ExciseRate.objects.all())
+_CALORIFIC = Prepared(
+    models.CalorificValue.objects.filter(area__in=KEYS).values_list("area", "month", "kwh_per_m3", "published")
+)
 
 
 @dataclass(frozen=True)
@@ -135,10 +141,10 @@ def price_book() -> PriceBook:
             price_lists.setdefault(company, {}).setdefault(tariff.price_list, []).append(tariff)
         else:
             tariffs[company, kind].append(tariff)
-    shares = list(models.SeasonalShare.objects.all())
+    shares = _SEASONAL_SHARES.load()
     return PriceBook(
-        companies={company.code: company for company in models.Company.objects.all()},
-        vat_rates=[facts.VatRate(rate.valid_from, padded(rate.percent)) for rate in models.VatRate.objects.all()],
+        companies={company.code: company for company in _COMPANIES.load()},
+        vat_rates=[facts.VatRate(rate.valid_from, padded(rate.percent)) for rate in _VAT_RATES.load()],
         tariffs=dict(tariffs),
         seasons={profile: Season({share.month: getattr(share, profile) for share in shares}) for profile in Profile},
         price_lists=price_lists,
@@ -156,13 +162,12 @@ def _indexes() -> dict[int, Index]:
 
 
 def excise_rates() -> list[ExciseRate]:
-    return [row.as_rule() for row in models.ExciseRate.objects.all()]
+    return [row.as_rule() for row in _EXCISE_RATES.load()]
 
 
 def calorific_by_area(area_ids: Collection[int]) -> dict[int, list[facts.Calorific]]:
     found = defaultdict(list)
-    values = models.CalorificValue.objects.filter(area__in=area_ids)
-    for area, month, value, published in values.values_list("area", "month", "kwh_per_m3", "published"):
+    for area, month, value, published in _CALORIFIC.values(area_ids):
         found[area].append(facts.Calorific(month, value, published))
     return found
 

@@ -22,7 +22,8 @@ def bill_at_once(contract_id: int, reading: Reading, *, now: datetime) -> Invoic
     """Issues the settlement that a reading closes. None if either of them has to wait."""
     if reading.status == Reading.Status.WAITING:
         return None
-    if not issuing_waits():
-        recheck_and_bill([contract_id], until=reading.date, now=now)
+    issued = [] if issuing_waits() else recheck_and_bill([contract_id], until=reading.date, now=now).invoices
+    if issued and (issued[-1].kind, issued[-1].period_end) == (Invoice.Kind.SETTLEMENT, reading.date):
+        return issued[-1]
     settlements = Invoice.objects.standing().filter(contract=contract_id, kind=Invoice.Kind.SETTLEMENT)
     return settlements.filter(period_end=reading.date).first()

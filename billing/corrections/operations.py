@@ -28,6 +28,7 @@ from billing.locks import lock_books, lock_contracts
 from billing.models import CorrectionDraft, Invoice
 from config.common import clock
 from config.common.batches import batches
+from config.common.prepared import KEYS, Prepared
 from config.common.refusal import N_, Bilingual, Message, Refusal
 from config.common.words import in_both_languages
 from customers.models import Contract
@@ -53,6 +54,9 @@ def contracts_to_recheck() -> QuerySet[Contract]:
     return Contract.objects.filter(Q(needs_recheck=True) | Q(pk__in=unpriced))
 
 
+_MARKED_AMONG = Prepared(contracts_to_recheck().filter(pk__in=KEYS).values_list("pk"))
+
+
 def lock_prices_and_points(contract_ids: Collection[int]) -> PriceBook:
     """Locks the contracts, and gives the prices, which stay as they are until the transaction ends."""
     lock_contracts(contract_ids)
@@ -65,11 +69,9 @@ def recheck_contracts(*, now: datetime, contract_ids: Collection[int] | None = N
 
     What only makes an estimate good or follows from the contract's end is issued at once, and returned.
     """
-    marked = contracts_to_recheck()
-    if contract_ids is not None:
-        marked = marked.filter(pk__in=contract_ids)
+    marked = contracts_to_recheck().values_list("pk") if contract_ids is None else _MARKED_AMONG.values(contract_ids)
     issued = []
-    for batch in batches(list(marked.values_list("pk", flat=True)), 50):
+    for batch in batches([pk for (pk,) in marked], 50):
         with transaction.atomic():
             book = lock_prices_and_points(batch)
             # Cleared before the facts are read: a change made while this runs marks the contract again.

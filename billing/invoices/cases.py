@@ -12,6 +12,7 @@ from billing.invoices.past_use import Billed, Issued, billed_periods
 from billing.issuers.operations import NoIssuer
 from billing.models import Charge, FallbackPermit, FormerForecast, Invoice, Issuer
 from billing.models.frozen_invoice import Details
+from config.common.prepared import KEYS, Prepared
 from customers.dossier import Dossier, load_dossiers
 from customers.models import Contract
 from tariffs.queries import PriceBook, calorific_by_area, price_book
@@ -19,6 +20,13 @@ from tariffs.rules.facts import BillFacts, Calorific, VatRounding
 from tariffs.rules.periods import Span
 
 _SETTLEMENT, _FORECAST = Invoice.Kind.SETTLEMENT.value, Invoice.Kind.FORECAST.value
+_ISSUERS = Prepared(Issuer.objects.all(), along="company")
+_ISSUED = Prepared(Invoice.objects.filter(contract__in=KEYS).order_by("pk").values_list(*Issued._fields))
+_OPEN_FORECASTS = Prepared(Invoice.objects.open_forecasts().filter(contract__in=KEYS).order_by("pk"))
+_FORMER_FORECASTS = Prepared(FormerForecast.objects.filter(contract__in=KEYS))
+_FEES = Charge.objects.pending().filter(contract__in=KEYS, separately=False)
+_WAITING_FEES, _LOCKED_FEES = Prepared(_FEES), Prepared(_FEES.select_for_update(no_key=True))
+_PERMITS = Prepared(FallbackPermit.objects.filter(contract__in=KEYS).values_list("contract", "period_start"))
 
 
 class Cancelled(NamedTuple):
@@ -124,7 +132,7 @@ def load_cases(
 def cases_of(dossiers: Sequence[Dossier], *, lock: bool = False, unbilled_only: bool = False) -> list[Case]:
     """Adds billing's part to dossiers, which were loaded with the same `lock` and `unbilled_only`."""
     contract_ids = [dossier.contract.pk for dossier in dossiers]
-    issuers = {issuer.company_id: issuer for issuer in Issuer.objects.select_related("company")}
+    issuers = {issuer.company_id: issuer for issuer in _ISSUERS.load()}
     calorific = calorific_by_area({dossier.site.point.area_id for dossier in dossiers})
     invoices, cancelled = _earlier_invoices(dossiers)
     if unbilled_only and cancelled:
@@ -132,17 +140,14 @@ def cases_of(dossiers: Sequence[Dossier], *, lock: bool = False, unbilled_only: 
         whole = {each.contract.pk: each for each in load_dossiers(cancelled.keys(), dossiers[0].book)}
         dossiers = [whole.get(each.contract.pk, each) for each in dossiers]
     forecasts, former, charges, permits = defaultdict(list), defaultdict(list), defaultdict(list), defaultdict(list)
-    if with_forecasts := [pk for pk, own in invoices.items() if any(each.kind == _FORECAST for each in own)]:
-        for forecast in Invoice.objects.open_forecasts().filter(contract__in=with_forecasts).order_by("pk"):
-            forecasts[forecast.contract_id].append(forecast)
-    for taken_over in FormerForecast.objects.filter(contract__in=contract_ids):
+    with_forecasts = [pk for pk, own in invoices.items() if any(each.kind == _FORECAST for each in own)]
+    for forecast in _OPEN_FORECASTS.load(with_forecasts):
+        forecasts[forecast.contract_id].append(forecast)
+    for taken_over in _FORMER_FORECASTS.load(contract_ids):
         former[taken_over.contract_id].append(taken_over)
-    pending = Charge.objects.pending().filter(contract__in=contract_ids, separately=False)
-    for charge in pending.select_for_update(no_key=True) if lock else pending:
+    for charge in (_LOCKED_FEES if lock else _WAITING_FEES).load(contract_ids):
         charges[charge.contract_id].append(charge)
-    for contract_id, start in FallbackPermit.objects.filter(contract__in=contract_ids).values_list(
-        "contract", "period_start"
-    ):
+    for contract_id, start in _PERMITS.values(contract_ids):
         permits[contract_id].append(start)
     return [
         Case(
@@ -164,8 +169,7 @@ def _earlier_invoices(dossiers: Sequence[Dossier]) -> tuple[dict[int, list[Issue
     """By contract: the standing invoices with their corrections, and the cancelled ones whose days are unbilled."""
     billed_until = {each.contract.pk: each.contract.billed_until for each in dossiers}
     standing, gone, unbilled = defaultdict(list), set(), []
-    ours = Invoice.objects.filter(contract__in=billed_until).order_by("pk")
-    for each in map(Issued._make, ours.values_list(*Issued._fields)):
+    for each in map(Issued._make, _ISSUED.values(billed_until)):
         if each.cancellation:
             gone.add(each.pk)
             if each.kind in (_SETTLEMENT, _FORECAST) and each.period_end > billed_until[each.contract_id]:

@@ -54,8 +54,9 @@ def issue_forecasts(
 
 def issue_schedules(settlements: Sequence[Invoice], *, now: datetime) -> None:
     """Follows each of these with its contract's schedule of forecasts. The daily step reports one that cannot be made."""
-    scheduled = Contract.objects.filter(pk__in={each.contract_id for each in settlements}, forecast_schedule=True)
-    if contract_ids := list(scheduled.values_list("pk", flat=True)):
+    if contract_ids := sorted(
+        {each.contract.pk for each in settlements if each.contract and each.contract.forecast_schedule}
+    ):
         issue_forecasts(now=now, contract_ids=contract_ids)
 
 

@@ -32,10 +32,15 @@ from billing.models import (
 from billing.models.base import ZERO
 from billing.models.frozen_invoice import Details, Item
 from config.common import bulk
+from config.common.prepared import KEYS, Prepared
 from customers.models import Contract, Customer
 from tariffs.operations import mark_billed
 from tariffs.rules.bill import Method
 from tariffs.rules.periods import DAY, Span, month_of
+
+_RELIEFS = Prepared(
+    Relief.objects.standing().filter(customer__in=KEYS, ended_on=None).values_list("customer", "last_day")
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,10 +86,15 @@ def due_date(draft: Draft, today: date) -> date:
 
 def unissued(draft: Draft, *, now: datetime) -> Invoice:
     """Builds the invoice that a draft would become, but for its number and the balance brought forward."""
+    return _invoice(draft, now, frozen=msgspec.to_builtins(draft.details))
+
+
+def _invoice(draft: Draft, now: datetime, *, frozen: object) -> Invoice:
     details, today = draft.details, now.date()
     usage, before = details.usage, details.corrected.usage if details.corrected else None
     place, totals = details.place, details.totals
-    invoice = Invoice(
+    invoice = bulk.new(
+        Invoice,
         issuer=draft.issuer,
         kind=draft.kind,
         customer=draft.customer,
@@ -108,7 +118,7 @@ def unissued(draft: Draft, *, now: datetime) -> Invoice:
         group=(place.seller_groups or place.operator_groups)[-1] if place else "",
         fixed_charged_until=draft.fixed_charged_until,
         used_fallback=bool(usage and usage.conversion.method == Method.FALLBACK),
-        frozen=msgspec.to_builtins(details),
+        frozen=frozen,
     )
     invoice.details, invoice.items, invoice.items_before = (
         details,
@@ -123,13 +133,15 @@ def issue(drafts: Sequence[Draft], *, now: datetime) -> list[Invoice]:
     """Numbers, stores and posts the drafts. The caller holds their points' locks."""
     if not drafts:
         return []
-    invoices = [unissued(draft, now=now) for draft in drafts]
-    # All that needs no number is made first, since others wait for the counter.
+    # All that needs no number is done first, since others wait for the counter.
+    invoices = [_invoice(draft, now, frozen=msgspec.Raw(msgspec.json.encode(draft.details))) for draft in drafts]
+    customer_ids = {invoice.customer_id for invoice in invoices}
+    bulk.insert(StaleArrears, [{"customer_id": pk} for pk in customer_ids])
     lines, tariff_ends = [_lines(invoice) for invoice in invoices], _tariff_ends(drafts, today=now.date())
     # Always in one order, so that two transactions cannot wait for each other.
     issuers = sorted({draft.issuer for draft in drafts}, key=lambda issuer: issuer.pk)
     counters = {issuer.pk: lock_series(issuer, INVOICES) for issuer in issuers}
-    owed = balances({draft.customer.pk for draft in drafts})
+    owed = balances(customer_ids)
     pairs = list(zip(drafts, invoices, strict=True))
     for draft, invoice in pairs:
         counter, account = counters[invoice.issuer_id], (invoice.issuer_id, invoice.customer_id)
@@ -145,11 +157,12 @@ def issue(drafts: Sequence[Draft], *, now: datetime) -> list[Invoice]:
 
     bulk.create(invoices)
     for invoice, own in zip(invoices, lines, strict=True):
+        # Whoever asks for more than its `details` gets the JSON from the database.
+        del invoice.__dict__["frozen"]
         for line in own:
             line["invoice_id"] = invoice.pk
     bulk.insert(InvoiceLine, list(chain.from_iterable(lines)))
     bulk.insert(Entry, [_entry(invoice) for invoice in invoices])
-    bulk.insert(StaleArrears, [{"customer_id": pk} for pk in {invoice.customer_id for invoice in invoices}])
     _free_cancelled(pairs)
     _take_in(pairs)
     for draft in drafts:
@@ -165,15 +178,12 @@ def _leave_out_instalments(pairs: Sequence[tuple[Draft, Invoice]]) -> None:
     in_debt = {invoice.customer_id for _draft, invoice in pairs if invoice.balance_forward > 0}
     if not in_debt:
         return
-    later = Invoice.objects.standing().filter(
-        kind=Invoice.Kind.FORECAST, customer__in=in_debt, due_on__gt=min(invoice.due_on for _draft, invoice in pairs)
-    )
+    today, soonest = pairs[0][1].issued_on, min(invoice.due_on for _draft, invoice in pairs)
+    later = Invoice.objects.standing().filter(kind=Invoice.Kind.FORECAST, customer__in=in_debt, due_on__gt=soonest)
     ahead = defaultdict(list)
     for forecast in later.defer("frozen"):
         ahead[forecast.issuer_id, forecast.customer_id].append(forecast)
-    today = pairs[0][1].issued_on
-    relieved = Relief.objects.standing().filter(customer__in=in_debt, last_day__gt=today, ended_on=None)
-    customers = set(relieved.values_list("customer", flat=True))
+    customers = {customer for customer, last_day in _RELIEFS.values(in_debt) if last_day and last_day > today}
     dues = {
         (each.issuer.pk, each.customer.pk): each.dues for each in (accounts_of(customers, today) if customers else ())
     }

@@ -15,7 +15,9 @@ from billing.invoices.past_use import Billed
 from billing.invoices.unusual import surprise_in
 from billing.issuers.operations import NoIssuer
 from billing.models import CorrectionDraft, Hold, Invoice
+from config.common import bulk
 from config.common.isolation import cause_of
+from config.common.prepared import KEYS, Prepared
 from config.common.refusal import Message
 from config.common.words import in_both_languages
 from customers.models import Contract
@@ -33,6 +35,7 @@ _REMEDIES: dict[type[Message], str] = {
     NoIssuer: Hold.Remedy.ISSUER,
 }
 IN_THE_LOG = "billing: Contract"
+_HOLDS = Prepared(Hold.objects.filter(contract__in=KEYS))
 
 
 @dataclass
@@ -51,7 +54,8 @@ def bill_contracts(
     drafts: list[Draft] = []
     holds, advanced, refilled = [], defaultdict(list), []
     cases = load_cases(contract_ids, price_book(), lock=True, unbilled_only=True)
-    kept = {hold.contract_id: hold for hold in Hold.objects.awaiting_staff().filter(contract__in=contract_ids)}
+    former_holds = _HOLDS.load(contract_ids)
+    kept = {hold.contract_id: hold for hold in former_holds if hold.remedy in Hold.AWAITING_STAFF}
     for case in cases:
         earlier, stop = list(case.billed), kept.get(case.contract.pk)
         own, hold = draft_periods(case, until=min(until, stop.period_start) if stop else until, today=now.date())
@@ -65,10 +69,11 @@ def bill_contracts(
             advanced[case.settled_until()].append(case.contract.pk)
             if case.billed[-1].span.end > own[-1].period.end:
                 refilled.append(case.contract.pk)
-    invoices = issue(drafts, now=now)
     if advanced:
-        ends = models.Case(*(models.When(pk__in=ids, then=models.Value(end)) for end, ids in advanced.items()))
-        Contract.objects.filter(pk__in=chain(*advanced.values())).update(billed_until=ends)
+        ends = models.Case(
+            *(models.When(pk__in=bulk.among(ids), then=models.Value(end)) for end, ids in advanced.items())
+        )
+        Contract.objects.filter(pk__in=bulk.among([*chain(*advanced.values())])).update(billed_until=ends)
     # Settlements behind a cancelled one were out of sight of whatever marks a contract for a recheck.
     if refilled:
         Contract.objects.filter(pk__in=refilled).update(needs_recheck=True)
@@ -76,9 +81,11 @@ def bill_contracts(
     if deducting := [each.contract for each in drafts if each.forecasts]:
         drafted = CorrectionDraft.objects.filter(invoice__contract__in=deducting)
         Contract.objects.filter(pk__in=drafted.values("invoice__contract")).update(needs_recheck=True)
-    Hold.objects.filter(contract__in=contract_ids).exclude(contract__in=kept).delete()
-    still_held = [hold for hold in kept.values() if hold.period_start < until]
-    return Outcome(invoices, [*Hold.objects.bulk_create(holds), *still_held])
+    if passed := [hold.pk for hold in former_holds if hold.contract_id not in kept]:
+        Hold.objects.filter(pk__in=passed).delete()
+    holds = [*Hold.objects.bulk_create(holds), *(hold for hold in kept.values() if hold.period_start < until)]
+    # Last, since it takes the counter, for which other workers wait.
+    return Outcome(issue(drafts, now=now), holds)
 
 
 def _hold_if_unusual(case: Case, drafts: list[Draft], earlier: list[Billed]) -> Hold | None:

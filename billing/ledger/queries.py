@@ -13,11 +13,16 @@ from billing.ledger.interest import working_day_from
 from billing.models import Cancellation, Entry, Issuer, Relief
 from billing.models.base import ZERO
 from config.common.batches import batches
+from config.common.prepared import KEYS, Prepared
 from customers.models import Customer
 from tariffs.models import Tariff
 from tariffs.rules.parameters import Overpayment
 from tariffs.rules.periods import DAY
 from tariffs.rules.rounding import to_grosz
+
+_SUMS = Prepared(
+    Entry.objects.filter(customer__in=KEYS).order_by().values_list("issuer", "customer").annotate(Sum("amount"))
+)
 
 AGE_BANDS = (0, 30, 60, 90)
 
@@ -159,11 +164,8 @@ def usual_due_date(issuer: Issuer, issued_on: date) -> date:
 
 def balances(customer_ids: Collection[int]) -> dict[tuple[int, int], Decimal]:
     """By issuer and customer."""
-    sums = Entry.objects.filter(customer__in=customer_ids).order_by().values_list("issuer", "customer")
-    return defaultdict(
-        lambda: ZERO,
-        {(issuer, customer): to_grosz(amount) for issuer, customer, amount in sums.annotate(Sum("amount"))},
-    )
+    sums = {(issuer, customer): to_grosz(amount) for issuer, customer, amount in _SUMS.values(customer_ids)}
+    return defaultdict(lambda: ZERO, sums)
 
 
 def accounts_of(customer_ids: Collection[int], today: date, *, entries_until: date = date.max) -> list[Account]:

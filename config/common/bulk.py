@@ -13,12 +13,14 @@ from typing import Any, TypeVar
 
 import msgspec
 from django.contrib.auth.models import User
+from django.core.exceptions import EmptyResultSet
 from django.db import connection, models, transaction
 from django.db.models.base import ModelState
 from django.db.models.expressions import RawSQL
 from django.utils import timezone
 
 from config.common.batches import batches
+from config.common.prepared import Prepared
 
 M = TypeVar("M", bound=models.Model)
 _TAKEN_AS_THEY_ARE = {models.CharField: str, models.IntegerField: int, models.DecimalField: Decimal}
@@ -163,59 +165,11 @@ def among(keys: Collection[int] | Collection[str]) -> RawSQL | list[Any]:
 
 
 def load(rows: models.QuerySet[M], *, along: str = "", **related: Mapping[int, models.Model]) -> list[M]:
-    """Gives the instances of a plain query without calling their `__init__`, which costs more than reading them.
-
-    `along` is a foreign key, never null, whose rows come in the same query. `related` is as in `link`.
-    """
-    other: Any = along and rows.model._meta.get_field(along).related_model
-    names = _names(rows.model)
-    columns = _columns(rows.values_list(*names, *(f"{along}__{name}" for name in (_names(other) if other else ()))))
-    instances = _instances(rows.model, columns[: len(names)], alias=rows.db)
-    if other:
-        related[along] = {each.pk: each for each in _instances(other, columns[len(names) :], alias=rows.db)}
-    link(instances, **related)
-    return instances
-
-
-def _names(model: type[models.Model]) -> list[str]:
-    return [field.attname for field in model._meta.concrete_fields]
-
-
-def _instances(model: type[M], columns: Sequence[Iterable[Any]], *, alias: str) -> list[M]:
-    instances, names = [], _names(model)
-    for values in zip(*columns, strict=True):
-        instance, state = model.__new__(model), ModelState()
-        state.adding, state.db, state.fields_cache = False, alias, {}
-        instance.__dict__ = fields = dict(zip(names, values, strict=True))
-        fields["_state"] = state
-        instances.append(instance)
-    return instances
-
-
-def link(instances: Collection[models.Model], **related: Mapping[int, models.Model]) -> None:
-    """Lets each foreign key that is named lead, with no query, to its row among those given for it."""
-    for name, known in related.items():
-        attname = f"{name}_id"
-        for instance in instances:
-            key = instance.__dict__[attname]
-            instance._state.fields_cache[name] = None if key is None else known[key]
-
-
-def _columns(rows: models.QuerySet[Any, Any]) -> list[Iterable[Any]]:
-    """The columns of a `values_list`. A date or a decimal is converted once, however often its column repeats it."""
-    compiler = rows.query.get_compiler(rows.db)
-    columns: list[Any] = list(zip(*chain.from_iterable(compiler.execute_sql()), strict=True))
-    converters = compiler.get_converters([each for each, _sql, _alias in compiler.select]) if columns else {}
-    for at, (steps, column) in converters.items():
-
-        def convert(value: Any, steps: Any = steps, column: Any = column) -> Any:
-            for step in steps:
-                value = step(value, column, compiler.connection)
-            return value
-
-        # What a field makes by itself, as of JSON, may be changed by its row, and so is not shared.
-        columns[at] = map(convert if hasattr(column.output_field, "from_db_value") else cache(convert), columns[at])
-    return columns
+    """Loads a query that is made for one use, as `Prepared.load` does."""
+    try:
+        return Prepared(rows, along=along).load((), **related)
+    except EmptyResultSet:
+        return []
 
 
 @contextmanager

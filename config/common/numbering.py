@@ -4,7 +4,10 @@ from django.db.models import Max
 from django.utils import timezone
 
 from config.common.models import Gap, Restore
+from config.common.prepared import Prepared
 from config.common.refusal import N_, Refusal
+
+_UNCONFIRMED = Prepared(Restore.objects.unconfirmed())
 
 
 class IssuingWaits(Refusal):
@@ -22,12 +25,12 @@ class IssuingWaits(Refusal):
 
 
 def issuing_waits() -> bool:
-    return Restore.objects.unconfirmed().exists()
+    return bool(_UNCONFIRMED.load())
 
 
 def check_may_issue() -> None:
-    if restore := Restore.objects.unconfirmed().first():
-        raise IssuingWaits(restore)
+    if restores := _UNCONFIRMED.load():
+        raise IssuingWaits(restores[0])
 
 
 def past_gaps(series: str, last_stored: int) -> int:

@@ -1,6 +1,7 @@
 """Keeps what is costly to build from a few small tables, for as long as their rows stay the same."""
 
 from collections.abc import Callable, Collection, Iterable
+from functools import cached_property
 from typing import Generic, TypeVar, cast
 
 from django.db import connection, models
@@ -38,16 +39,20 @@ class Remembered(Generic[T]):
         return built
 
     def _rows(self) -> set[tuple[str, str]]:
-        """Reads them all in one query, each as its table's name and a text."""
+        with connection.cursor() as cursor:
+            cursor.execute(self._sql)
+            return set(cursor.fetchall())
+
+    @cached_property
+    def _sql(self) -> str:
+        """Reads all the rows in one query, each as its table's name and a text."""
         quote = connection.ops.quote_name
         array = "json_build_array" if connection.vendor == "postgresql" else "json_array"
         selects = (
             f"SELECT '{table}', CAST({array}({', '.join(map(quote, columns))}) AS TEXT) FROM {quote(table)}"
             for table, columns in self._columns.items()
         )
-        with connection.cursor() as cursor:
-            cursor.execute(" UNION ALL ".join(selects))
-            return set(cursor.fetchall())
+        return " UNION ALL ".join(selects)
 
 
 def tables_along(start: type[models.Model], paths: Iterable[str]) -> list[type[models.Model]]:

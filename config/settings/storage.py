@@ -20,12 +20,11 @@ if _database["ENGINE"].endswith("sqlite3"):
         "init_command": "PRAGMA journal_mode=WAL",
     }
 else:
-    # A connection is kept between requests, and replaced unnoticed if the server has restarted meanwhile.
-    _database = {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True} | _database
     # A server that has vanished is given up on within a minute, where the system would wait for hours.
     _patience = {"connect_timeout": 10, "keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
     _database["OPTIONS"] = _patience | _database.get("OPTIONS", {})
-DATABASES: dict[str, dict] = {"default": _database}
+# A connection is kept between requests, and replaced unnoticed if the server has restarted meanwhile.
+DATABASES: dict[str, dict] = {"default": {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True} | _database}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 # Stored documents have no public URL: views hand them out after checking who asks.
