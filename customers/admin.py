@@ -4,21 +4,22 @@ from urllib.parse import urlencode
 
 from django.contrib import admin
 from django.core.exceptions import ValidationError
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
-from config.common.admin import KeptAdmin, WholeRowForm
+from config.common.admin import KeptAdmin, LongListAdmin, WholeRowForm
 from config.common.forms import as_validation_error
 from config.common.identifiers import parse_nip
+from config.common.searching import Reach, any_of, containing
 from customers.locks import lock_points
 from customers.models import Contract, Customer, Meter, Point, Terms
-from customers.search import matching_customers
+from customers.search import customers_found, meters_numbered, points_numbered
 
 
-class OpenedElsewhereAdmin(KeptAdmin):
+class OpenedElsewhereAdmin(LongListAdmin, KeptAdmin):
     point_number = "point__number"
 
     def lock(self, row: QuerySet) -> None:
@@ -45,14 +46,14 @@ class CustomerForm(WholeRowForm):
 
 
 @admin.register(Customer)
-class CustomerAdmin(KeptAdmin):
+class CustomerAdmin(LongListAdmin, KeptAdmin):
     form = CustomerForm
     list_display = ["number", "name", "address", "email"]
     search_fields = ["=number", "name"]
     raw_id_fields = ["user"]
 
-    def get_search_results(self, request: HttpRequest, queryset: QuerySet, search_term: str) -> tuple[QuerySet, bool]:
-        return matching_customers(queryset, search_term) if search_term else queryset, False
+    def find(self, text: str, reach: Reach) -> Q:
+        return Q(pk__in=customers_found(text, reach))
 
     def locked_fields(self, request: HttpRequest, obj: Customer) -> list[str]:
         # The customer's own bank account is made from it.
@@ -69,12 +70,20 @@ class PointAdmin(OpenedElsewhereAdmin):
     list_display = ["number", "address", "area"]
     search_fields = ["number", "address"]
 
+    def find(self, text: str, reach: Reach) -> Q:
+        addressed = reach.scan(Point.objects.all(), containing(text, "address"))
+        return any_of("pk", addressed, *points_numbered(text, reach))
+
 
 @admin.register(Meter)
 class MeterAdmin(OpenedElsewhereAdmin):
     list_display = ["serial", "point", "installed_on", "removed_on"]
     search_fields = ["serial", "point__number"]
     readonly_fields = ["point", "installed_on", "removed_on"]
+    ordering = ["pk"]
+
+    def find(self, text: str, reach: Reach) -> Q:
+        return any_of("pk", *meters_numbered(text, reach))
 
 
 @admin.register(Contract)
@@ -93,6 +102,10 @@ class ContractAdmin(OpenedElsewhereAdmin):
         "billed_until",
     ]
     fields = [*readonly_fields, "annual_m3", "profile", "reconnected_on", "pays_forecasts", "change_day_deadline"]
+
+    def find(self, text: str, reach: Reach) -> Q:
+        numbered = Customer.objects.filter(number__in=[text] if text.isdecimal() and len(text) < 10 else [])
+        return any_of("point", *points_numbered(text, reach)) | Q(customer__in=reach.some(numbered))
 
     def histories(self, obj: Contract) -> list[QuerySet]:
         return [obj.history.all(), Terms.history.filter(contract_id=obj.pk)]

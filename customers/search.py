@@ -2,16 +2,18 @@
 
 import re
 
-from django.db import connection
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet, Value
+from django.db.models.functions import Upper
+from django.db.models.lookups import Exact
 
+from config.common.indexes import ENDING_LENGTH, ending
+from config.common.searching import Keys, Reach, any_of, begins_with
 from config.common.text import words_of
-from customers.models import Contract, Customer, Meter, SearchWord
+from customers.models import Contract, Customer, Meter, Point, SearchWord
 
 MOST_WORDS = 8
 # Words are told apart by how often they occur, up to this count.
 COMMON = 2000
-SHORTEST_PART = 4
 
 
 def matching_customers(customers: QuerySet[Customer], text: str, *, most: int | None = None) -> QuerySet[Customer]:
@@ -26,12 +28,41 @@ def matching_customers(customers: QuerySet[Customer], text: str, *, most: int | 
     return customers.filter(pk__in=exact) if exact else with_words(customers, words_of(text), most=most)
 
 
-def contracts_with_part(text: str) -> QuerySet[Contract]:
-    """Finds contracts by a part of a meter's number, or the end of a point's. It reads every meter, so few texts are tried."""
-    if not (len(text) >= SHORTEST_PART and " " not in text and any(map(str.isdigit, text))):
+def customers_found(text: str, reach: Reach) -> Keys:
+    return reach.some(matching_customers(Customer.objects.all(), text, most=reach.most))
+
+
+def contracts_with_part(text: str, reach: Reach) -> QuerySet[Contract]:
+    """Finds contracts by a part of a meter's number, or the end of a point's."""
+    if not (len(text) >= ENDING_LENGTH and " " not in text and any(map(str.isdigit, text))):
         return Contract.objects.none()
-    meters = Meter.objects.filter(Q(serial__icontains=text) | Q(point__number__iendswith=text))
-    return Contract.objects.filter(point__in=meters.values("point"))
+    points = reach.some(_ending_with(Point.objects.all(), "number", text))
+    return Contract.objects.filter(any_of("point", points, *_numbered(Meter, "serial", text, reach, give="point")))
+
+
+def points_numbered(text: str, reach: Reach) -> list[Keys]:
+    return _numbered(Point, "number", text, reach)
+
+
+def meters_numbered(text: str, reach: Reach) -> list[Keys]:
+    """By a part of their own number, or of their point's."""
+    on_points = Meter._base_manager.filter(any_of("point", *points_numbered(text, reach)))
+    return [reach.some(on_points), *_numbered(Meter, "serial", text, reach)]
+
+
+def _numbered(model: type[Point] | type[Meter], field: str, text: str, reach: Reach, *, give: str = "pk") -> list[Keys]:
+    """Indexes find how a number begins and ends. For its middle, rows must be read."""
+    rows = model._base_manager.all()
+    anywhere = reach.scan(rows, Q((f"{field}__icontains", text)), give)
+    if reach.is_whole:
+        return [anywhere]
+    indexed = [rows.filter(begins_with(field, each)) for each in {text, text.upper()}]
+    return [anywhere, *(reach.some(each, give) for each in (*indexed, _ending_with(rows, field, text)))]
+
+
+def _ending_with(rows: QuerySet, field: str, text: str) -> QuerySet:
+    last = Exact(ending(field), Upper(Value(text[-ENDING_LENGTH:])))
+    return rows.filter(last, Q((f"{field}__iendswith", text)))
 
 
 def with_words(customers: QuerySet[Customer], words: list[str], *, most: int | None = None) -> QuerySet[Customer]:
@@ -40,18 +71,13 @@ def with_words(customers: QuerySet[Customer], words: list[str], *, most: int | N
         return customers.none()
     # Only the rarest word is looked up: every address has "ul".
     rarest, *others = sorted(words[:MOST_WORDS], key=_commonness) if len(words) > 1 else words
-    found = SearchWord.objects.filter(_begins_with(rarest))
+    found = SearchWord.objects.filter(begins_with("word", rarest))
     for word in others:
-        found = found.filter(Exists(SearchWord.objects.filter(_begins_with(word), customer=OuterRef("customer"))))
+        found = found.filter(
+            Exists(SearchWord.objects.filter(begins_with("word", word), customer=OuterRef("customer")))
+        )
     return customers.filter(pk__in=found.values("customer").distinct()[:most])
 
 
 def _commonness(word: str) -> tuple[int, int]:
-    return SearchWord.objects.filter(_begins_with(word))[:COMMON].count(), -len(word)
-
-
-def _begins_with(word: str) -> Q:
-    # SQLite's LIKE cannot use the index, and PostgreSQL's ranges follow the database's language.
-    if connection.vendor == "sqlite":
-        return Q(word__gte=word, word__lt=f"{word}\U0010ffff")
-    return Q(word__startswith=word)
+    return SearchWord.objects.filter(begins_with("word", word))[:COMMON].count(), -len(word)

@@ -4,9 +4,10 @@ Staff decide each, since only they know of a consent or a failure that exempts i
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 from django.contrib.auth.models import User
 from django.db.models import Exists, F, OuterRef
@@ -43,17 +44,30 @@ class Found:
         return self.peak - self.capacity
 
 
+class DayOver(NamedTuple):
+    day: date
+    contract_id: int
+    peak: int
+    capacity: int
+
+
 def undecided(today: date) -> list[Found]:
+    return undecided_among(days_over(today))
+
+
+def undecided_among(days: Iterable[DayOver], *, most: int | None = None) -> list[Found]:
     """The worst day of each contract's month, oldest first. A month counts once it is over."""
     months = defaultdict(list)
-    for found in _days_over(today):
-        months[found.contract.pk, month_of(found.day).start].append(found)
+    for over in days:
+        months[over.contract_id, month_of(over.day).start].append(over)
     decided = OverrunDecision.objects.filter(contract__in={contract for contract, _month in months})
     for decision in decided.exclude(charge__is_cancelled=True):
         key = decision.contract_id, decision.month
         months[key] = [] if decision.charge_id else [each for each in months[key] if each.peak > decision.peak]
-    worst = (max(days, key=lambda each: each.excess) for days in months.values() if days)
-    return sorted(worst, key=lambda each: (each.day, each.contract.pk))
+    worst = sorted(max(month, key=lambda each: each.peak - each.capacity) for month in months.values() if month)[:most]
+    loaded = Contract.objects.select_related("customer", "point", "operator")
+    contracts = loaded.in_bulk({each.contract_id for each in worst})
+    return [Found(contracts[pk], day, peak, capacity) for day, pk, peak, capacity in worst if pk in contracts]
 
 
 def record_decision(contract: Contract, overrun: Overrun, *, on: date, charge: Charge | None, by: User | None) -> None:
@@ -72,16 +86,16 @@ def record_decision(contract: Contract, overrun: Overrun, *, on: date, charge: C
     )
 
 
-def _days_over(today: date) -> list[Found]:
+def days_over(today: date) -> list[DayOver]:
     readings = _high_readings()
     ids = Contract.objects.filter(point__in=readings, operator__isnull=False).values_list("pk", flat=True)
     with round_of(Step.OVERRUNS, Contract) as each:
         return each.look(ids, lambda batch: _days_over_of(batch, readings, today))
 
 
-def _days_over_of(contract_ids: list[int], readings: dict[int, list[Reading]], today: date) -> Iterator[Found]:
+def _days_over_of(contract_ids: list[int], readings: dict[int, list[Reading]], today: date) -> Iterator[DayOver]:
     contracts = Contract.objects.filter(pk__in=contract_ids)
-    contracts = contracts.select_related("customer", "point__area", "operator").prefetch_related("terms")
+    contracts = contracts.select_related("point__area", "operator").prefetch_related("terms")
     book, calorific = price_book(), calorific_by_area({each.point.area_id for each in contracts})
     for contract in contracts:
         assert contract.operator is not None
@@ -95,7 +109,7 @@ def _days_over_of(contract_ids: list[int], readings: dict[int, list[Reading]], t
                 peak = to_whole(whole_point * terms.share / WHOLE)
                 # A smaller point has no rate per kWh/h to multiply. It is moved up instead (pt 3.6).
                 if peak > terms.capacity > SMALL_CAPACITY:
-                    yield Found(contract, day, peak, terms.capacity)
+                    yield DayOver(day, contract.pk, peak, terms.capacity)
 
 
 def _high_readings() -> dict[int, list[Reading]]:

@@ -8,22 +8,25 @@ from django.utils.translation import gettext as _
 from billing.ksef.queries import ready_to_hand_over
 from billing.models import Invoice
 from billing.models.delivery import Delivery, MailPause, PrintBatch
+from config.common.indexes import unindexed
 from config.common.models import Restore
 from config.common.words import show
 
 State, Channel = Delivery.State, Delivery.Channel
 UNSETTLED = (State.WAITING, State.FAILED)
 _SENT_ANOTHER_WAY = Delivery.objects.filter(
-    Q(invoice=OuterRef("invoice")) | Q(letter=OuterRef("letter")), pk__gt=OuterRef("pk"), state=State.SENT
+    Q(invoice=OuterRef("invoice")) | Q(letter=OuterRef("letter")), unindexed(pk__gt=OuterRef("pk"), state=State.SENT)
 )
-# Put as `reminder=None`, SQLite would take it for a look-up of one row, and read nearly all of them.
-_IS_NO_REMINDER = ~Q(reminder__isnull=False)
 # What a restored outbox holds may have gone already, which only staff can tell.
 _NO_RESTORE_WAITS = ~Exists(Restore.objects.unconfirmed())
 # An e-mail that is being tried again, or a document that failed and has not gone some other way since.
 IN_TROUBLE = (Q(state=State.WAITING) & ~Q(cause_en="")) | Q(
-    ~Exists(_SENT_ANOTHER_WAY), _IS_NO_REMINDER, state=State.FAILED
+    ~Exists(_SENT_ANOTHER_WAY), unindexed(reminder=None), state=State.FAILED
 )
+
+
+def troubled() -> QuerySet[Delivery]:
+    return Delivery.objects.filter(IN_TROUBLE, state__in=UNSETTLED)
 
 
 def _ready(channel: str) -> QuerySet[Delivery]:
@@ -58,7 +61,7 @@ def tasks(today: date) -> Iterator[tuple[int, str, str]]:
     ready = PrintBatch.objects.filter(made_at__isnull=False, printed_at=None)
     yield ready.count(), _("Batches to print"), reverse("delivery:batches")
     yield (
-        Delivery.objects.filter(IN_TROUBLE, state__in=UNSETTLED).count(),
+        troubled().count(),
         _("Deliveries in trouble"),
         reverse("delivery:outbox") + "?trouble=true",
     )

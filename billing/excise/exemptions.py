@@ -1,6 +1,6 @@
 """Records why a contract's gas is exempt, and finds the contracts whose exemption lacks its papers."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 
 from django.contrib.auth.models import User
@@ -57,11 +57,15 @@ def without_ground(today: date) -> QuerySet[Contract]:
     return _exempt(Contract.objects.exclude(customer__nip=""), today).filter(ground=None)
 
 
-def undeclared_households(today: date) -> QuerySet[Contract]:
+def undeclared_households(today: date, among: Collection[int] | None = None) -> QuerySet[Contract]:
     """Those over a limit by their capacity, their declared use or the gas settled in the last twelve months."""
     of_gas = Q(kind__in=[Invoice.Kind.SETTLEMENT, Invoice.Kind.TOP_UP])
     corrected = Q(corrects__kind__in=[Invoice.Kind.SETTLEMENT, Invoice.Kind.TOP_UP])
     recent = Invoice.objects.filter(of_gas | corrected, period_end__gt=add_months(today, -12))
+    contracts, terms = Contract.objects.all(), Terms.objects.all()
+    if among is not None:
+        contracts = contracts.filter(pk__in=among)
+        recent, terms = recent.filter(contract__in=among), terms.filter(contract__in=among)
     used = recent.values("contract").annotate(m3=Sum("volume_m3"))
     rates, is_over = excise_rates(), Q(pk__in=[])
     for gas, (hourly, yearly) in HOUSEHOLD_LIMITS.items():
@@ -71,9 +75,9 @@ def undeclared_households(today: date) -> QuerySet[Contract]:
         is_over |= Q(point__area__gas=gas) & (Q(capacity__gt=most) | Q(annual_m3__gt=yearly) | Q(settled_m3__gt=yearly))
     # Narrowed first, so that the terms and grounds are looked up for a few contracts and not for all.
     least = min(yearly for _hourly, yearly in HOUSEHOLD_LIMITS.values())
-    candidates = Contract.objects.filter(
+    candidates = contracts.filter(
         Q(annual_m3__gt=least)
-        | Q(pk__in=Terms.objects.filter(capacity__gt=SMALL_CAPACITY).values("contract"))
+        | Q(pk__in=terms.filter(capacity__gt=SMALL_CAPACITY).values("contract"))
         | Q(pk__in=used.filter(m3__gt=least).values("contract"))
     ).annotate(settled_m3=Subquery(used.filter(contract=OuterRef("pk")).values("m3")))
     is_household = Q(ground=Ground.HOUSEHOLD) | Q(ground=None, customer__nip="")

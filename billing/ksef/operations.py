@@ -1,5 +1,6 @@
 """What staff do: set an issuer up, and decide about an invoice that did not get through."""
 
+from collections.abc import Collection
 from datetime import date, datetime
 from urllib.parse import urlsplit
 
@@ -165,8 +166,10 @@ def send(invoice: Invoice, *, by: User) -> None:
 
 
 @transaction.atomic
-def send_rejected_again(connection: KsefConnection, *, by: User) -> int:
+def send_rejected_again(connection: KsefConnection, *, by: User, among: Collection[int] | None = None) -> int:
     rejected = connection.submissions.filter(state=State.REJECTED).select_for_update(of=["self"], no_key=True)
+    if among is not None:
+        rejected = rejected.filter(pk__in=among)
     submissions = list(rejected.select_related("invoice").defer("invoice__frozen"))
     for submission in submissions:
         _requeue(submission, by=by)

@@ -193,7 +193,10 @@ class _Intake:
             for each in arrivals
             if each.payment and (each.transfer.identity, each.payment.pk) not in recorded
         )
-        StatementLine.objects.bulk_create(lines)
+        stored = StatementLine.objects.bulk_create(lines)
+        record.count += len(stored)
+        record.amount += sum(line.payment.amount for line in stored)
+        record.save(update_fields=["count", "amount"])
 
     def warnings(self) -> Iterator[Message]:
         for other, count in self.elsewhere.items():

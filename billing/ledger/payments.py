@@ -12,6 +12,7 @@ from billing.ledger.titles import invoices_named
 from billing.locks import lock_books, lock_payments
 from billing.models import Entry, Issuer, MetRefundRequest, Payment, RefundRequest
 from config.common import clock
+from config.common.indexes import unindexed
 from config.common.refusal import N_, Refusal
 from customers.models import Customer
 
@@ -102,7 +103,9 @@ def undo_match(payment: Payment, *, by: User | None) -> None:
         raise Refusal(N_("This payment is on nobody's account."))
     if (
         payment.is_split
-        and payment.entries.filter(undone_by=None, undoes=None, customer__anonymisation__isnull=False).exists()
+        and payment.entries.filter(
+            unindexed(undoes=None), undone_by=None, customer__anonymisation__isnull=False
+        ).exists()
     ):
         raise Refusal(N_("This customer is anonymised, so their records are closed."))
     take_off_account(payment, by=by)

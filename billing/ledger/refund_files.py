@@ -1,7 +1,7 @@
 """Refunds that customers have asked for, recorded together and handed to the bank as one file."""
 
 import uuid
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -34,8 +34,9 @@ class DueRefund:
         return f"{self.request.pk}:{self.amount}:{self.request.account}"
 
 
-def due_refunds(issuer: Issuer) -> list[DueRefund]:
-    requests = RefundRequest.objects.filter(issuer=issuer).select_related("customer").order_by("requested_on", "pk")
+def due_refunds(issuer: Issuer, among: Collection[int] | None = None) -> list[DueRefund]:
+    requests = RefundRequest.objects.select_related("customer").order_by("requested_on", "pk")
+    requests = requests.filter(issuer=issuer) if among is None else requests.filter(issuer=issuer, pk__in=among)
     customers = [each.customer_id for each in requests]
     balance = balances(customers)
     paid_from = set(Payment.objects.filter(customer__in=customers).values_list("customer", "payer_account"))
@@ -43,6 +44,12 @@ def due_refunds(issuer: Issuer) -> list[DueRefund]:
         DueRefund(each, max(ZERO, -balance[issuer.pk, each.customer_id]), (each.customer_id, each.account) in paid_from)
         for each in requests
     ]
+
+
+def named_in(terms: Iterable[str]) -> list[int]:
+    """Gives the requests that these `DueRefund.terms` are about."""
+    keys = (each.partition(":")[0] for each in terms)
+    return [int(key) for key in keys if key.isdecimal() and len(key) < 19]
 
 
 @transaction.atomic
@@ -61,7 +68,7 @@ def request_refund(issuer: Issuer, customer: Customer, *, account: str, today: d
 def order_refunds(issuer: Issuer, terms: list[str], *, by: User | None, now: datetime, today: date) -> RefundFile:
     """Records the refunds whose `DueRefund.terms` staff saw, or refuses them all if any has changed since."""
     lock_books()
-    due: Mapping[str, DueRefund] = {each.terms: each for each in due_refunds(issuer) if each.amount}
+    due: Mapping[str, DueRefund] = {each.terms: each for each in due_refunds(issuer, named_in(terms)) if each.amount}
     if not terms or not due.keys() >= set(terms):
         raise Refusal(N_("An amount or an account has changed, or a refund is already made. Look at the list again."))
     file = RefundFile.objects.create(issuer=issuer, made_at=now, made_by=by)

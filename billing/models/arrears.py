@@ -31,6 +31,10 @@ class Stage(models.TextChoices):
     AGREED = "agreed", _("Paying as agreed")
     CURRENT = "current", _("Not yet due")
 
+    @property
+    def rank(self) -> int:
+        return Stage.values.index(self)
+
 
 class Arrears(models.Model):
     """An account that owes something or is cut off for debt, as it stood when it was last worked out."""

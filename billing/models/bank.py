@@ -5,6 +5,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from billing.models.base import ZERO, money_field
 from billing.models.issuer import Issuer
 from billing.models.ledger import Entry, Payment
 from config.common import fields
@@ -19,6 +20,9 @@ class BankStatement(models.Model):
     formats = models.CharField(_("format"), max_length=100)
     first_day = fields.DateField(_("first day"))
     last_day = fields.DateField(_("last day"))
+    # Of its lines, so that the list of statements need not read them.
+    count = models.PositiveIntegerField(default=0)
+    amount = money_field(default=ZERO)
     imported_at = models.DateTimeField(_("imported"))
     imported_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     withdrawn_at = models.DateTimeField(_("withdrawn"), null=True)

@@ -48,6 +48,7 @@ class Charge(models.Model):
         verbose_name = _("one-off charge")
         verbose_name_plural = _("one-off charges")
         ordering = ["pk"]
+        indexes = [models.Index(fields=["invoice", "on"], condition=models.Q(invoice=None), name="pending_charges")]
 
     def __str__(self) -> str:
         return in_reader_language(self.name, self.name_en)

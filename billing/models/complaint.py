@@ -1,6 +1,8 @@
 from datetime import date, timedelta
 
 from django.db import models
+from django.db.models import F
+from django.db.models.functions import Coalesce
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
@@ -8,10 +10,12 @@ from simple_history.models import HistoricalRecords
 from billing.models.charge import Charge
 from billing.models.invoice import Invoice
 from config.common import fields
+from config.common.indexes import NEVER
 from customers.models import Contract, Customer, Reading
 
 # PGNiG pt 6.2.2 and its like in every tariff.
 ANSWER_DAYS = 14
+UNANSWERED_FIRST = (Coalesce("answered_on", NEVER).desc(), F("filed_on"), F("id"))
 
 
 class Complaint(models.Model):
@@ -39,6 +43,7 @@ class Complaint(models.Model):
         verbose_name = _("complaint")
         verbose_name_plural = _("complaints")
         ordering = ["-pk"]
+        indexes = [models.Index(*UNANSWERED_FIRST, name="unanswered_complaints_first")]
 
     def __str__(self) -> str:
         return f"R-{self.pk}"

@@ -83,7 +83,12 @@ class Delivery(models.Model):
     class Meta:
         verbose_name = _("delivery")
         verbose_name_plural = _("deliveries")
-        indexes = [models.Index(fields=["state", "channel", "due_at"], name="deliveries_due")]
+        indexes = [
+            models.Index(fields=["state", "channel", "due_at"], name="deliveries_due"),
+            # With a condition, so that only the outbox's filters take them.
+            models.Index(fields=["state", "id"], condition=~Q(state=""), name="deliveries_by_state"),
+            models.Index(fields=["channel", "id"], condition=~Q(channel=""), name="deliveries_by_channel"),
+        ]
         constraints = [
             models.CheckConstraint(
                 condition=_just_one_of("invoice", "letter", "reminder", "complaint", "post"),

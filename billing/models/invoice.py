@@ -15,6 +15,7 @@ from billing.models.frozen_invoice import Details, Item, ItemDetails
 from billing.models.issuer import Issuer
 from config.common import fields
 from config.common.append_only import AppendOnlyModel
+from config.common.indexes import unindexed
 from customers.models import Contract, Customer
 from tariffs.rules.periods import Span
 from tariffs.rules.rounding import padded
@@ -23,7 +24,7 @@ from tariffs.rules.rounding import padded
 class InvoiceQuerySet(models.QuerySet["Invoice"]):
     def standing(self) -> "InvoiceQuerySet":
         """Original invoices that have not been cancelled."""
-        return self.filter(corrects=None, cancellation=None)
+        return self.filter(unindexed(corrects=None), cancellation=None)
 
     def from_other_than(self, nip: str) -> "InvoiceQuerySet":
         """Those that name another NIP as the seller's."""
@@ -99,8 +100,12 @@ class Invoice(AppendOnlyModel):
             ),
             models.UniqueConstraint("corrects", "revision", name="state_is_corrected_once"),
         ]
-        # For a payment that says nothing but its amount.
-        indexes = [models.Index(fields=["gross", "issued_on"], name="invoices_by_amount")]
+        indexes = [
+            # For a payment that says nothing but its amount.
+            models.Index(fields=["gross", "issued_on"], name="invoices_by_amount"),
+            models.Index(fields=["issued_on", "id"], name="invoices_by_date"),
+            models.Index(fields=["kind", "issued_on", "id"], condition=~Q(kind="settlement"), name="invoices_by_kind"),
+        ]
 
     def __str__(self) -> str:
         return self.number

@@ -181,7 +181,11 @@ class Submission(WithCause):
     class Meta:
         verbose_name = _("invoice in KSeF")
         verbose_name_plural = _("invoices in KSeF")
-        indexes = [models.Index(fields=["state", "connection"]), models.Index(fields=["connection", "wanted_number"])]
+        indexes = [
+            models.Index(fields=["state", "connection"]),
+            models.Index(fields=["connection", "wanted_number"]),
+            models.Index(fields=["state", "id"], condition=~models.Q(state=""), name="submissions_by_state"),
+        ]
 
     def __str__(self) -> str:
         return f"{self.invoice} {self.state}"

@@ -73,6 +73,7 @@ class Payment(models.Model):
         indexes = [
             models.Index(fields=["date", "amount"]),
             models.Index(fields=["amount", "date"], name="payments_by_amount"),
+            models.Index(fields=["date", "id"], name="payments_by_date"),
             models.Index(fields=["identity"]),
             models.Index(
                 fields=["customer", "date"],
@@ -171,6 +172,7 @@ class Entry(AppendOnlyModel):
         indexes = [
             models.Index(fields=["issuer", "amount"], condition=models.Q(kind="opening"), name="opening_balances"),
             models.Index(fields=["issuer", "reference"], condition=models.Q(kind="opening"), name="opening_documents"),
+            models.Index(fields=["customer", "id"], condition=models.Q(kind="opening"), name="opening_by_customer"),
         ]
 
     def __str__(self) -> str:

@@ -82,6 +82,10 @@ class OnlinePayment(WithCause):
     class Meta:
         verbose_name = _("online payment")
         verbose_name_plural = _("online payments")
+        indexes = [
+            models.Index(fields=["status", "id"], condition=~models.Q(status=""), name="online_payments_by_state"),
+            models.Index(fields=["id"], condition=~models.Q(cause_pl=""), name="online_payments_for_staff"),
+        ]
         constraints = [
             models.UniqueConstraint(
                 "gateway", "payment_id", condition=~models.Q(payment_id=""), name="online_payment_is_stored_once"

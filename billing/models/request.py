@@ -1,11 +1,16 @@
 from datetime import date, timedelta
 
 from django.db import models
+from django.db.models import F
+from django.db.models.functions import Coalesce
 from django.utils.translation import gettext_lazy as _
 
 from billing.models.charge import Charge
 from config.common import fields
+from config.common.indexes import NEVER
 from customers.models import Contract
+
+UNDONE_FIRST = (Coalesce("done_on", NEVER).desc(), F("received_on"), F("id"))
 
 
 class OperatorRequest(models.Model):
@@ -29,6 +34,7 @@ class OperatorRequest(models.Model):
         verbose_name = _("request to the operator")
         verbose_name_plural = _("requests to the operator")
         ordering = ["pk"]
+        indexes = [models.Index(*UNDONE_FIRST, name="undone_requests_first")]
         constraints = [models.UniqueConstraint("contract", "kind", "received_on", name="one_such_request_a_day")]
 
     def __str__(self) -> str:

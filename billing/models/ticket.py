@@ -2,6 +2,7 @@ from datetime import date, timedelta
 
 from django.conf import settings
 from django.db import models
+from django.db.models import Case, F, When
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
@@ -9,8 +10,16 @@ from django.utils.translation import pgettext_lazy
 from billing.models.complaint import ANSWER_DAYS, Complaint
 from billing.models.invoice import Invoice
 from config.common import fields
+from config.common.indexes import NEVER, literal
 from config.common.words import in_reader_language
 from customers.models import Contract, Customer
+
+# Those with staff come first, the longest waiting at the top. Then the other unfinished ones, and the newest first.
+MOST_URGENT_FIRST = (
+    Case(When(status=literal("open"), then="since"), default=NEVER, output_field=models.DateField()),
+    Case(When(status__in=[literal("waiting"), literal("booked")], then=literal("0")), default=literal("1")),
+    F("id").desc(),
+)
 
 
 class TicketQuerySet(models.QuerySet["Ticket"]):
@@ -69,6 +78,11 @@ class Ticket(models.Model):
         verbose_name = _("request")
         verbose_name_plural = _("requests")
         ordering = ["-pk"]
+        indexes = [
+            models.Index(*MOST_URGENT_FIRST, name="most_urgent_tickets_first"),
+            models.Index(F("status"), *MOST_URGENT_FIRST, name="tickets_by_state"),
+            models.Index(fields=["status", "since", "id"], name="longest_waiting_tickets"),
+        ]
 
     def __str__(self) -> str:
         return f"R-{self.complaint_id}" if self.complaint_id else f"Z-{self.pk}"

@@ -3,6 +3,7 @@ from datetime import date
 from functools import partial
 from typing import Any
 
+import msgspec
 from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
@@ -15,16 +16,18 @@ from django.utils.translation import gettext_lazy as _
 from billing.models import Counter, Entry, Issuer
 from billing.models.bookkeeping import Bookkeeping, Purpose
 from billing.reports import exports, jpk
-from billing.reports.balances import turnover
-from config.common import background, clock, lists
+from billing.reports.balances import Turnover, turnover
+from config.common import background, clock, lists, progress
 from config.common.access import staff_only
 from config.common.dates import parse_month
 from config.common.downloads import Download
 from config.common.forms import DateField, LastDayField, MonthField, as_validation_error, shown_on
+from config.common.models import Job
 from config.common.pages import Done, form_page
-from config.common.refusal import Refusal
+from config.common.refusal import N_, Refusal
 from config.common.spreadsheets import CONTENT_TYPES
 from config.common.words import say
+from customers.figures import figures
 from tariffs.rules.periods import Span, add_months, month_of
 
 REPORTS = {
@@ -79,9 +82,22 @@ def accounting(request: HttpRequest) -> HttpResponseBase:
             return redirect(reverse("office:jpk", args=[issuer.pk], query={"month": f"{span.start:%Y-%m}"}))
         if "settings" in request.GET:
             return redirect("office:bookkeeping", issuer.pk)
-        has_accounts = bool(Bookkeeping.of(issuer).accounts)
-        context |= {"span": span, "turnover": turnover(issuer, span), "uses_examples": not has_accounts}
+        which: dict[str, Any] = {"issuer_id": issuer.pk, "start": str(span.start), "end": str(span.end)}
+        if job := background.finished(request, "ledger_totals", **which):
+            context["turnover"] = msgspec.convert(job.result, Turnover)
+        elif not _is_long(request, issuer):
+            context["turnover"] = turnover(issuer, span)
+        elif "totals" in request.GET:
+            back = reverse("office:accounting", query={name: form.data.get(name, "") for name in form.fields})
+            return background.start(request, "ledger_totals", title=gettext("The ledger"), back=back, **which)
+        context |= {"span": span, "uses_examples": not Bookkeeping.of(issuer).accounts}
     return render(request, "reports/accounting.html", context)
+
+
+def work_out_totals(job: Job, *, issuer_id: int, start: str, end: str) -> Any:
+    progress.begin(N_("Summing the ledger"))
+    span = Span(date.fromisoformat(start), date.fromisoformat(end))
+    return msgspec.to_builtins(turnover(Issuer.objects.get(pk=issuer_id), span))
 
 
 def _export(report: str, issuer: Issuer, span: Span, day: date) -> exports.Export:
@@ -132,9 +148,12 @@ def jpk_page(request: HttpRequest, issuer: int) -> HttpResponseBase:
             file = Download(filing.file_name, "application/xml", partial(jpk.write_jpk, filing, now=clock.now()))
             return _download(request, stored.issuer, file)
     context = {"form": form, "title": "JPK_V7M(3)", "subject": stored.issuer, "intro": say(jpk.FOR_MERGING)}
-    return render(
-        request, "reports/jpk.html", context | {"month": month, "cautions": jpk.cautions(stored.issuer, month)}
-    )
+    cautions = figures("jpk_cautions", issuer, str(month.start))
+    return render(request, "reports/jpk.html", context | {"month": month, "kept": cautions})
+
+
+def jpk_cautions(today: date, issuer_id: int, month: str) -> list[str]:
+    return list(map(say, jpk.cautions(Issuer.objects.get(pk=issuer_id), month_of(date.fromisoformat(month)))))
 
 
 class BookkeepingForm(TaxOfficeForm):
@@ -167,8 +186,12 @@ def bookkeeping(request: HttpRequest, issuer: int) -> HttpResponse:
     )
 
 
-def _download(request: HttpRequest, issuer: Issuer, file: Download) -> HttpResponseBase:
+def _is_long(request: HttpRequest, issuer: Issuer) -> bool:
     """Any report may read all of the issuer's ledger, whatever its months."""
-    if background.is_long(request, Entry.objects.filter(issuer=issuer), most=lists.MOST_ROWS_AT_ONCE):
+    return background.is_long(request, Entry.objects.filter(issuer=issuer), most=lists.MOST_ROWS_AT_ONCE)
+
+
+def _download(request: HttpRequest, issuer: Issuer, file: Download) -> HttpResponseBase:
+    if _is_long(request, issuer):
         return file.later(request, back=reverse("office:accounting", query={"issuer": issuer.pk}))
     return file.at_once()

@@ -19,11 +19,12 @@ from billing.models import Charge, Issuer
 from billing.office.charge_forms import ChargeForm, Kind, event_of, offered
 from config.common import clock
 from config.common.access import staff_only, user_of
-from config.common.lists import MoneyColumn, list_page
+from config.common.lists import Filters, MoneyColumn, list_page
 from config.common.pages import Done, form_page, reported
 from config.common.searching import containing
 from config.common.words import show
 from customers.dossier import terms_on
+from customers.figures import figures
 from customers.models import Contract, Customer
 from tariffs.models import Company
 from tariffs.queries import DISTRIBUTION, SALE, price_book
@@ -122,6 +123,9 @@ def new(request: HttpRequest, number: int, event: str) -> HttpResponse:
     )
 
 
+MOST_OVERRUNS_SHOWN = 50
+
+
 class ChargeTable(tables.Table):
     customer = tables.Column(linkify=True)
     net = MoneyColumn()
@@ -135,11 +139,11 @@ class ChargeTable(tables.Table):
         return str(record)
 
 
-class ChargeFilter(django_filters.FilterSet):
+class ChargeFilter(Filters):
     q = django_filters.CharFilter(label=gettext_lazy("Name"), method="search")
 
     def search(self, rows: QuerySet, name: str, text: str) -> QuerySet:
-        return rows.filter(containing(text, "name"))
+        return rows.filter(pk__in=self.reach.scan(rows, containing(text, "name")))
 
 
 @staff_only("billing.view_charge")
@@ -157,8 +161,10 @@ def charge_list(request: HttpRequest) -> HttpResponse:
 
 @staff_only("billing.view_charge")
 def overrun_list(request: HttpRequest) -> HttpResponse:
-    rows = [(each, _form_for(each)) for each in overruns.undecided(clock.today())]
-    return render(request, "office/overruns.html", {"rows": rows})
+    kept = figures("overruns")
+    found = overruns.undecided_among(kept.value or [], most=MOST_OVERRUNS_SHOWN + 1)
+    rows = [(each, _form_for(each)) for each in found[:MOST_OVERRUNS_SHOWN]]
+    return render(request, "office/overruns.html", {"rows": rows, "kept": kept, "has_more": len(found) > len(rows)})
 
 
 def _form_for(found: overruns.Found) -> str:

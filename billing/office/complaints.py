@@ -5,7 +5,7 @@ import django_filters
 import django_tables2 as tables
 from django import forms
 from django.contrib import messages
-from django.db.models import F, Q, QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
@@ -13,15 +13,16 @@ from django.utils.translation import gettext_lazy
 
 from billing.complaints import operations
 from billing.models import Complaint
+from billing.models.complaint import UNANSWERED_FIRST
 from billing.portal.complaints import ComplaintForm
 from config.common import clock
 from config.common.access import staff_only, user_of
 from config.common.forms import PastDateField
-from config.common.lists import TickFilter, list_page
+from config.common.lists import Filters, TickFilter, list_page
 from config.common.pages import Done, form_page
 from config.common.words import say
-from customers.models import Contract, Customer, Suspension
-from customers.search import matching_customers
+from customers.models import Contract, Suspension
+from customers.search import customers_found
 
 
 class ComplaintTable(tables.Table):
@@ -50,17 +51,17 @@ class ComplaintTable(tables.Table):
         )
 
 
-class ComplaintFilter(django_filters.FilterSet):
+class ComplaintFilter(Filters):
     q = django_filters.CharFilter(label=gettext_lazy("Customer"), method="search")
     open = TickFilter(label=gettext_lazy("Only those to answer"), condition=Q(answered_on=None))
 
     def search(self, rows: QuerySet, name: str, text: str) -> QuerySet:
-        return rows.filter(customer__in=matching_customers(Customer.objects.all(), text))
+        return rows.filter(customer__in=customers_found(text, self.reach))
 
 
 @staff_only("billing.view_complaint")
 def complaint_list(request: HttpRequest) -> HttpResponse:
-    rows = Complaint.objects.select_related("customer").order_by(F("answered_on").desc(nulls_first=True), "filed_on")
+    rows = Complaint.objects.select_related("customer").order_by(*UNANSWERED_FIRST)
     return list_page(
         request,
         title=_("Complaints"),

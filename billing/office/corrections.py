@@ -78,7 +78,7 @@ def draft_list(request: HttpRequest) -> HttpResponse:
         tick_name="draft",
         ticked="plain",
         shows_dismissed=shows_dismissed,
-        unchecked=Contract.objects.filter(needs_recheck=True).count(),
+        unchecked=Contract.objects.filter(needs_recheck__in=[True]).count(),
     )
 
 

@@ -7,7 +7,9 @@ import django_filters
 import django_tables2 as tables
 from django import forms
 from django.core.paginator import Paginator
-from django.db.models import QuerySet
+from django.db.models import QuerySet, Value
+from django.db.models.functions import Upper
+from django.db.models.lookups import Exact
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext as _
@@ -28,12 +30,12 @@ from config.common import clock
 from config.common import forms as typed
 from config.common.access import staff_only, user_of
 from config.common.history import changes
-from config.common.lists import list_page
+from config.common.lists import Filters, list_page
 from config.common.pages import Done, OnceForm, form_page
 from customers.contracts.settlement_choice import choice_for
 from customers.models import Contract, Customer, Meter, Point, Qualification, Reading, Suspension, Terms
 from customers.ownership import readings_of
-from customers.search import matching_customers
+from customers.search import customers_found
 from customers.views.contracts import about
 
 _PREVIEW = "office/_invoices_preview.html"
@@ -48,17 +50,18 @@ class CustomerTable(tables.Table):
         fields = ["number", "name", "address", "nip", "email"]
 
 
-class CustomerFilter(django_filters.FilterSet):
+class CustomerFilter(Filters):
     q = django_filters.CharFilter(label=gettext_lazy("Name, address, number, point or meter"), method="search")
-    group = django_filters.CharFilter(
-        label=gettext_lazy("Seller's group"),
-        field_name="contracts__terms__seller_group",
-        lookup_expr="iexact",
-        distinct=True,
-    )
+    group = django_filters.CharFilter(label=gettext_lazy("Seller's group"), method="in_group")
 
     def search(self, rows: QuerySet, name: str, text: str) -> QuerySet:
-        return matching_customers(rows, text)
+        return rows.filter(pk__in=customers_found(text, self.reach))
+
+    def in_group(self, rows: QuerySet, name: str, code: str) -> QuerySet:
+        terms = Terms.objects.filter(Exact(Upper("seller_group"), Upper(Value(code))))
+        if self.form.cleaned_data["q"]:
+            terms = terms.filter(contract__customer__in=rows)
+        return rows.filter(pk__in=self.reach.some(terms, "contract__customer"))
 
 
 @staff_only("customers.view_customer")

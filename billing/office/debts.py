@@ -3,6 +3,7 @@
 import uuid
 from collections.abc import Iterable, Iterator
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 import django_filters
@@ -23,11 +24,11 @@ from config.common import clock
 from config.common import forms as typed
 from config.common.access import staff_only
 from config.common.identifiers import dialled
-from config.common.lists import table_response
+from config.common.lists import BroadChoiceFilter, Filters, table_response
 from config.common.queues import Action, Decision, Queue, Row, queue_page
 from config.common.refusal import N_, Message, Refusal
-from customers.models import Customer
-from customers.search import matching_customers
+from customers.figures import figures
+from customers.search import customers_found
 from tariffs.rules.periods import DAY
 from tariffs.rules.rounding import to_grosz
 
@@ -35,7 +36,7 @@ BANDS = [_("Not yet due"), "1–30", "31–60", "61–90", "> 90"]
 DEBTS = Queue[Arrears](
     title=_("Debts"),
     route="office:debts",
-    waiting=lambda: Arrears.objects.exclude(stage=Stage.CURRENT).select_related("customer", "issuer__company"),
+    waiting=lambda: Arrears.objects.filter(rank__lt=Stage.CURRENT.rank).select_related("customer", "issuer__company"),
     link=Arrears.get_absolute_url,
     order=("rank", "-overdue", "pk"),
 )
@@ -45,19 +46,22 @@ class _NumberFilter(django_filters.Filter):
     field_class = typed.DecimalField
 
 
-class DebtFilter(django_filters.FilterSet):
+class DebtFilter(Filters):
     q = django_filters.CharFilter(label=_("Customer"), method="search")
-    stage = django_filters.ChoiceFilter(label=_("Stage"), choices=Stage.choices[:-1])
+    stage = django_filters.ChoiceFilter(label=_("Stage"), choices=Stage.choices[:-1], method="at_stage")
     days = django_filters.ChoiceFilter(
         label=_("Days overdue"),
         choices=[(days, f"> {days}") for days in (30, 60, 90, 365)],
         method="older_than",
     )
     amount = _NumberFilter(label=_("Overdue at least, zł"), field_name="overdue", lookup_expr="gte", max_digits=12)
-    issuer = django_filters.ModelChoiceFilter(label=_("Issuer"), queryset=Issuer.objects.select_related("company"))
+    issuer = BroadChoiceFilter(label=_("Issuer"), queryset=Issuer.objects.select_related("company"))
 
     def search(self, rows: QuerySet, name: str, text: str) -> QuerySet:
-        return rows.filter(customer__in=matching_customers(Customer.objects.all(), text))
+        return rows.filter(customer__in=customers_found(text, self.reach))
+
+    def at_stage(self, rows: QuerySet, name: str, stage: str) -> QuerySet:
+        return rows.filter(rank=Stage(stage).rank)
 
     def older_than(self, rows: QuerySet, name: str, days: str) -> QuerySet:
         return rows.filter(first_due_on__lt=clock.today() - int(days) * DAY)
@@ -161,16 +165,24 @@ def _rows(items: list[Arrears]) -> Iterator[Row[Arrears]]:
         yield Row(item, shown=str(item.overdue), facts=facts)
 
 
-def _summary() -> dict[str, Any]:
-    amounts = (*Arrears.BANDS, "owed", "overdue")
+def summary(today: date) -> tuple[list[tuple[str, int]], list[Decimal]]:
+    """Counts the accounts at each stage, and sums what they owe by age and in all."""
+    amounts = (*Arrears.BANDS, "owed")
     sums = {f"sum_{name}": Sum(name) for name in amounts}
     stages: list[Any] = list(
         Arrears.objects.values("rank", "stage").annotate(count=Count("pk"), **sums).order_by("rank")
     )
-    totals = [to_grosz(sum((each[f"sum_{name}"] for each in stages), ZERO)) for name in amounts[:-1]]
+    totals = [to_grosz(sum((each[f"sum_{name}"] for each in stages), ZERO)) for name in amounts]
+    return [(each["stage"], each["count"]) for each in stages if each["stage"] != Stage.CURRENT], totals
+
+
+def _above_the_list() -> dict[str, Any]:
+    kept = figures("debts")
+    stages, totals = kept.value or ([], [])
     return {
-        "stages": [(Stage(each["stage"]), each["count"]) for each in stages if each["stage"] != Stage.CURRENT],
-        "totals": list(zip([*BANDS, _("Total")], totals, strict=True)),
+        "kept": kept,
+        "stages": [(Stage(stage), count) for stage, count in stages],
+        "totals": list(zip([*BANDS, _("Total")], totals, strict=False)),
     }
 
 
@@ -194,7 +206,7 @@ def debts(request: HttpRequest) -> HttpResponse:
     if request.GET.get("export") == "csv":
         return _by_age(request, today)
     arrears.catch_up(today, batches=1)
-    more: dict[str, Any] = {} if request.method == "POST" else _summary()
+    more: dict[str, Any] = {} if request.method == "POST" else _above_the_list()
     return queue_page(
         request,
         DEBTS,

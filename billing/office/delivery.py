@@ -1,8 +1,8 @@
+from contextlib import suppress
 from typing import Any
 
 import django_filters
 import django_tables2 as tables
-from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db.models import Count, F, Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
@@ -14,18 +14,24 @@ from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from billing.delivery import operations, printing, queries
+from billing.invoices.finding import invoices_with_part
 from billing.models import Invoice, Letter
 from billing.models.delivery import Delivery, PrintBatch
-from config.common import clock, mail
+from config.common import background, clock, mail, progress
 from config.common.access import staff_only, user_of
-from config.common.lists import PAGE_SIZE, TickFilter, list_page
+from config.common.batches import batches
+from config.common.lists import PAGE_SIZE, Filters, IndexedChoiceFilter, TickFilter, list_page
+from config.common.models import Job
 from config.common.pages import download, reported
-from config.common.refusal import Refusal
+from config.common.refusal import N_, Refusal
 from config.common.text import tidy
 
 DOCUMENTS: dict[str, type[Invoice] | type[Letter]] = {"invoice": Invoice, "letter": Letter}
 # Whoever answers the telephone may send a copy.
 MAY_SEND = ("billing.view_delivery", "customers.change_customer")
+
+MOST_RETRIED_AT_ONCE = 100
+MOST_GATHERED_AT_ONCE = 500
 
 
 class DeliveryTable(tables.Table):
@@ -48,9 +54,13 @@ class DeliveryTable(tables.Table):
         return record.get_state_display()
 
 
-class DeliveryFilter(django_filters.FilterSet):
+class DeliveryFilter(Filters):
     q = django_filters.CharFilter(label=gettext_lazy("Document or customer number"), method="search")
-    trouble = TickFilter(label=gettext_lazy("Only those in trouble"), condition=queries.IN_TROUBLE)
+    channel = IndexedChoiceFilter(choices=Delivery.Channel.choices)
+    state = IndexedChoiceFilter(choices=Delivery.State.choices)
+    trouble = TickFilter(
+        label=gettext_lazy("Only those in trouble"), condition=Q(pk__in=queries.troubled().values("pk"))
+    )
     batch = django_filters.NumberFilter(label=gettext_lazy("Print batch"), min_value=0, max_value=10**9)
 
     class Meta:
@@ -61,7 +71,10 @@ class DeliveryFilter(django_filters.FilterSet):
         text = tidy(text).upper()
         if text.isdecimal() and len(text) < 10:
             return rows.filter(customer__number=int(text))
-        return rows.filter(Q(invoice__number__contains=text) | Q(letter__number__contains=text))
+        invoices, letters = invoices_with_part(text, self.reach), Letter.objects.filter(number=text)
+        if not letters.exists():
+            letters = Letter.objects.filter(pk__in=self.reach.scan(Letter.objects.all(), Q(number__contains=text)))
+        return rows.filter(Q(invoice__in=invoices) | Q(letter__in=self.reach.some(letters)))
 
 
 @staff_only("billing.view_delivery")
@@ -78,7 +91,7 @@ def outbox(request: HttpRequest) -> HttpResponse:
         template="delivery/outbox.html",
         pause=queries.mail_pause(),
         goes_to_files=mail.goes_to_files(),
-        has_trouble=Delivery.objects.filter(queries.IN_TROUBLE, state__in=queries.UNSETTLED).exists,
+        has_trouble=queries.troubled().exists,
     )
 
 
@@ -107,15 +120,20 @@ def decide(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 @staff_only("billing.change_delivery")
 def retry_all(request: HttpRequest) -> HttpResponse:
-    count = 0
-    for delivery in Delivery.objects.filter(queries.IN_TROUBLE, state__in=queries.UNSETTLED):
-        try:
-            operations.retry(delivery, now=clock.now())
-        except Refusal:
-            continue
-        count += 1
-    messages.success(request, _("Put back in the outbox: %(count)s.") % {"count": count})
-    return redirect("delivery:outbox")
+    later = background.is_long(request, queries.troubled(), most=MOST_RETRIED_AT_ONCE)
+    title, back = _("Deliveries in trouble"), reverse("delivery:outbox")
+    return background.do(request, "retry_deliveries", later=later, title=title, back=back)
+
+
+def retry_troubled(job: Job | None) -> dict[str, str]:
+    progress.begin(N_("Putting back in the outbox"))
+    count, pks = 0, list(queries.troubled().values_list("pk", flat=True))
+    for batch in progress.paced(batches(pks, MOST_RETRIED_AT_ONCE), total=len(pks)):
+        for delivery in queries.troubled().filter(pk__in=batch):
+            with suppress(Refusal):
+                operations.retry(delivery, now=clock.now())
+                count += 1
+    return {"summary": _("Put back in the outbox: %(count)s.") % {"count": count}}
 
 
 @require_POST
@@ -133,8 +151,8 @@ def send_again(request: HttpRequest, kind: str, pk: int) -> HttpResponse:
 
 @staff_only("billing.view_printbatch")
 def batch_list(request: HttpRequest) -> HttpResponse:
-    batches = PrintBatch.objects.select_related("issuer__company", "printed_by")
-    page = Paginator(batches.order_by(F("printed_at").desc(nulls_first=True), "pk"), PAGE_SIZE).get_page(
+    every = PrintBatch.objects.select_related("issuer__company", "printed_by")
+    page = Paginator(every.order_by(F("printed_at").desc(nulls_first=True), "pk"), PAGE_SIZE).get_page(
         request.GET.get("page")
     )
     contents = Delivery.objects.filter(batch__in=[batch.pk for batch in page]).values_list("batch")
@@ -151,9 +169,17 @@ def batch_list(request: HttpRequest) -> HttpResponse:
 @require_POST
 @staff_only("billing.add_printbatch")
 def gather(request: HttpRequest) -> HttpResponse:
-    count = len(list(printing.gather(clock.now())))
-    messages.success(request, _("New print batches: %(count)s.") % {"count": count})
-    return redirect("delivery:batches")
+    later = background.is_long(request, queries.waiting_paper(), most=MOST_GATHERED_AT_ONCE)
+    return background.do(
+        request, "gather_paper", later=later, title=_("Print batches"), back=reverse("delivery:batches")
+    )
+
+
+def gather_paper(job: Job | None) -> dict[str, str]:
+    progress.begin(N_("Gathering print batches"))
+    expected = queries.waiting_paper().count() // printing.BATCH_SIZE + 1
+    count = sum(1 for _batch in progress.counted(printing.gather(clock.now()), total=expected))
+    return {"summary": _("New print batches: %(count)s.") % {"count": count}}
 
 
 @staff_only("billing.view_printbatch")

@@ -1,5 +1,6 @@
 """Staff's pages for the grounds of exemption from excise."""
 
+from datetime import date
 from functools import partial
 from typing import Any
 
@@ -18,11 +19,13 @@ from config.common import clock
 from config.common.access import require, staff_only, user_of
 from config.common.forms import DateField, PastDateField, shown_on
 from config.common.pages import Done, form_page
+from customers.figures import figures
 from customers.models import Contract
 from customers.views.contracts import about
 
 # The rest follow once these are done.
-MOST_SHOWN = 200
+MOST_SHOWN = 100
+MOST_KEPT = 3 * MOST_SHOWN
 _GROUNDS = [("", "–"), *((each.value, format_lazy("{} ({})", each.label, each.article)) for each in Ground)]
 
 
@@ -55,9 +58,22 @@ def lacking(request: HttpRequest) -> HttpResponse:
             exemptions.record_for_all(chosen, form.cleaned_data["ground"], by=user_of(request))
             messages.success(request, _("Grounds recorded: %(count)s.") % {"count": len(chosen)})
             return redirect("office:exemptions")
-    households = exemptions.undeclared_households(today).select_related("customer", "point__area")
-    context = {"form": form, "households": households[:MOST_SHOWN], "businesses": businesses[:MOST_SHOWN]}
+    kept = figures("exemptions")
+    household_ids, business_ids = kept.value or ([], [])
+    households = exemptions.undeclared_households(today, household_ids).select_related("customer", "point__area")
+    context = {
+        "form": form,
+        "kept": kept,
+        "households": households[:MOST_SHOWN],
+        "businesses": businesses.filter(pk__in=business_ids)[:MOST_SHOWN],
+    }
     return render(request, "excise/lacking.html", context)
+
+
+def find_lacking(today: date) -> list[list[int]]:
+    """The page checks these again, so that one which has been dealt with goes at once."""
+    found = exemptions.undeclared_households(today), exemptions.without_ground(today)
+    return [list(each.values_list("pk", flat=True)[:MOST_KEPT]) for each in found]
 
 
 @staff_only("customers.change_contract")

@@ -125,7 +125,7 @@ _EXPORTED: dict[str, tuple[str, QuerySet]] = {
 @staff_only()
 def overview(request: HttpRequest) -> HttpResponse:
     allowed = {name: each for name, each in IMPORTERS.items() if user_of(request).has_perm(each.permission)}
-    own_jobs = background.own_jobs(user_of(request)).defer("result")[:MOST_JOBS_SHOWN]
+    own_jobs = background.own_jobs(user_of(request)).select_related("started_by").defer("result")[:MOST_JOBS_SHOWN]
     return render(request, "office/files.html", {"importers": allowed, "jobs": own_jobs})
 
 

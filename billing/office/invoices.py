@@ -5,12 +5,20 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.models import Invoice
+from billing.invoices.finding import invoices_with_part
+from billing.models import Invoice, Issuer
 from config.common.access import staff_only
-from config.common.lists import DateFilter, MoneyColumn, NumberColumn, list_page
+from config.common.lists import (
+    BroadChoiceFilter,
+    DateFilter,
+    Filters,
+    IndexedChoiceFilter,
+    MoneyColumn,
+    NumberColumn,
+    list_page,
+)
 from config.common.tags import days
-from customers.models import Customer
-from customers.search import matching_customers
+from customers.search import customers_found
 
 
 class InvoiceTable(tables.Table):
@@ -35,8 +43,10 @@ class InvoiceTable(tables.Table):
         return days(record.period)
 
 
-class InvoiceFilter(django_filters.FilterSet):
+class InvoiceFilter(Filters):
     q = django_filters.CharFilter(label=gettext_lazy("Number or customer"), method="search")
+    issuer = BroadChoiceFilter(queryset=Issuer.objects.select_related("company"))
+    kind = IndexedChoiceFilter(choices=Invoice.Kind.choices, usual=Invoice.Kind.SETTLEMENT)
     since = DateFilter(label=gettext_lazy("Issued from"), field_name="issued_on", lookup_expr="gte")
     until = DateFilter(label=gettext_lazy("Issued up to"), field_name="issued_on", lookup_expr="lte")
 
@@ -46,15 +56,15 @@ class InvoiceFilter(django_filters.FilterSet):
 
     def search(self, rows: QuerySet, name: str, text: str) -> QuerySet:
         return rows.filter(
-            Q(number__contains=text.upper())
+            Q(pk__in=invoices_with_part(text, self.reach))
             if "/" in text
-            else Q(customer__in=matching_customers(Customer.objects.all(), text))
+            else Q(customer__in=customers_found(text, self.reach))
         )
 
 
 @staff_only("billing.view_invoice")
 def invoice_list(request: HttpRequest) -> HttpResponse:
-    rows = Invoice.objects.select_related("customer", "cancellation").defer("frozen").order_by("-pk")
+    rows = Invoice.objects.select_related("customer", "cancellation").defer("frozen").order_by("-issued_on", "-pk")
     return list_page(
         request,
         title=_("Invoices"),

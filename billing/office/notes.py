@@ -20,7 +20,7 @@ from billing.tickets import notes
 from config.common import clock
 from config.common import forms as typed
 from config.common.access import staff_only, user_of
-from config.common.lists import DateFilter, list_page
+from config.common.lists import DateFilter, Filters, list_page
 from config.common.pages import Done, OnceForm, form_page
 from config.common.searching import containing
 from customers.models import Customer
@@ -74,12 +74,12 @@ class FollowUpTable(tables.Table):
         fields = ["follow_up_on", "customer", "phone", "text", "by", "done"]
 
 
-class FollowUpFilter(django_filters.FilterSet):
+class FollowUpFilter(Filters):
     q = django_filters.CharFilter(label=gettext_lazy("Words, customer or author"), method="search")
     until = DateFilter(label=gettext_lazy("Up to the day"), field_name="follow_up_on", lookup_expr="lte")
 
     def search(self, rows: QuerySet, name: str, text: str) -> QuerySet:
-        return rows.filter(containing(text, "text", "customer__name", "by__username"))
+        return rows.filter(pk__in=self.reach.scan(rows, containing(text, "text", "customer__name", "by__username")))
 
 
 @staff_only("billing.view_note")

@@ -14,18 +14,18 @@ from billing.ledger import payments, payouts
 from billing.ledger.queries import balances
 from billing.ledger.splitting import parts_of, suggested_split
 from billing.ledger.suggesting import Suggestion, suggestions
-from billing.models import BankStatement, Payment
+from billing.models import BankStatement, Entry, Issuer, Payment
 from billing.office.payment_queue import PAYMENTS
 from config.common.access import require, staff_only, user_of
 from config.common.forms import WholeNumberField
-from config.common.lists import MoneyColumn, TickFilter, list_page
+from config.common.lists import BroadChoiceFilter, Filters, MoneyColumn, TickFilter, list_page
 from config.common.pages import Done, form_page, reported
 from config.common.refusal import N_, Message
-from config.common.searching import containing
+from config.common.searching import any_of, containing
 from config.common.text import tidy
 from config.common.words import say
 from customers.models import Customer
-from customers.search import matching_customers
+from customers.search import customers_found, matching_customers
 
 MOST_FOUND = 10
 
@@ -41,8 +41,9 @@ class PaymentTable(tables.Table):
         fields = ["date", "amount", "payer", "title", "customer", "remark"]
 
 
-class PaymentFilter(django_filters.FilterSet):
+class PaymentFilter(Filters):
     q = django_filters.CharFilter(label=gettext_lazy("Payer or title"), method="search")
+    issuer = BroadChoiceFilter(queryset=Issuer.objects.select_related("company"))
     waiting = TickFilter(label=gettext_lazy("Only those to match"), condition=Q(customer=None, is_set_aside=False))
     statement = django_filters.NumberFilter(field_name="lines__statement", distinct=True, widget=forms.HiddenInput)
 
@@ -51,7 +52,15 @@ class PaymentFilter(django_filters.FilterSet):
         fields = ["q", "issuer"]
 
     def search(self, rows: QuerySet, name: str, text: str) -> QuerySet:
-        return rows.filter(containing(text, "payer", "title"))
+        """Older payments than are read are found by the invoice that they name, or by their customer's words."""
+        every, words = Payment.objects.all(), containing(text, "payer", "title")
+        found = [self.reach.scan(every, words)]
+        if self.reach.is_cut:
+            named = Entry.objects.filter(meant_for__number=text.upper(), payment__isnull=False)
+            theirs = every.filter(customer__in=customers_found(text, self.reach))
+            likely = any_of("pk", self.reach.some(named, "payment"), self.reach.some(theirs))
+            found.append(self.reach.some(every.filter(likely, words)))
+        return rows.filter(any_of("pk", *found))
 
 
 @staff_only("billing.view_payment")

@@ -1,5 +1,7 @@
 """Paynow's settings, and the payments that customers begin there."""
 
+from dataclasses import astuple
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -17,6 +19,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.debug import sensitive_post_parameters
 
+from billing.ledger.payouts import Held
 from billing.models import Gateway, Issuer, OnlinePayment
 from billing.office.ksef.forms import AddressField, SecretField
 from billing.office.payments import MatchForm
@@ -27,11 +30,13 @@ from config.common import clock
 from config.common.access import require, staff_only, user_of
 from config.common.forms import DecimalField, as_validation_error, shown_on
 from config.common.identifiers import parse_account
-from config.common.lists import MoneyColumn, TickFilter, list_page
+from config.common.lists import Filters, IndexedChoiceFilter, MoneyColumn, TickFilter, list_page
 from config.common.pages import reported
 from config.common.refusal import Bilingual
-from config.common.searching import containing
+from config.common.searching import any_of
 from config.common.words import show
+from customers.figures import figures
+from customers.search import customers_found
 
 _KEY = RegexValidator(r"\A[!-~]+\Z", gettext_lazy("A key has no spaces and no Polish letters. Copy it again."))
 
@@ -68,20 +73,26 @@ class GatewayForm(forms.Form):
             return parse_account(text) if (text := self.cleaned_data["payout_account"]) else ""
 
 
+def held_by_gateway(today: date) -> dict[int, tuple[Decimal, ...]]:
+    return {each.pk: astuple(held_by(each)) for each in Gateway.objects.all()}
+
+
 @staff_only("billing.view_gateway")
 def gateway_list(request: HttpRequest) -> HttpResponse:
+    kept = figures("paynow")
+    held = {pk: Held(*sums) for pk, sums in (kept.value or {}).items()}
     rows = [
         {
             "issuer": issuer,
             "gateway": (gateway := getattr(issuer, "gateway", None)),
-            "held": gateway and held_by(gateway),
+            "held": gateway and held.get(gateway.pk),
             "notify_at": settings.SITE_URL + reverse("paynow:notification", args=[issuer.pk]),
         }
         for issuer in Issuer.objects.select_related("company", "gateway").order_by(
             F("gateway").asc(nulls_last=True), "company__name"
         )
     ]
-    return render(request, "paying/gateways.html", {"rows": rows})
+    return render(request, "paying/gateways.html", {"rows": rows, "kept": kept})
 
 
 @sensitive_post_parameters()
@@ -122,8 +133,9 @@ class OnlinePaymentTable(tables.Table):
         return show(value)
 
 
-class OnlinePaymentFilter(django_filters.FilterSet):
+class OnlinePaymentFilter(Filters):
     q = django_filters.CharFilter(label=gettext_lazy("Customer or Paynow's number"), method="search")
+    status = IndexedChoiceFilter(choices=OnlinePayment.Status.choices)
     to_do = TickFilter(label=gettext_lazy("Only those that need staff"), condition=~Q(cause_pl=""))
 
     class Meta:
@@ -131,7 +143,10 @@ class OnlinePaymentFilter(django_filters.FilterSet):
         fields = ["q", "status"]
 
     def search(self, rows: QuerySet, name: str, text: str) -> QuerySet:
-        return rows.filter(containing(text, "customer__name", "payment_id") | Q(customer__number__iexact=text))
+        every = OnlinePayment.objects.all()
+        whole = every.exclude(payment_id="").filter(gateway__in=Gateway.objects.all(), payment_id=text.upper())
+        numbered = any_of("pk", self.reach.some(whole), self.reach.scan(every, Q(payment_id__icontains=text)))
+        return rows.filter(numbered | Q(customer__in=customers_found(text, self.reach)))
 
 
 @staff_only("billing.view_onlinepayment")

@@ -16,12 +16,11 @@ from billing.runs.holding import leave_out, put_back
 from billing.runs.preview import invoice_behind, left_out_of
 from config.common import clock
 from config.common.access import require, staff_only, user_of
-from config.common.lists import TickFilter
+from config.common.lists import Filters, TickFilter
 from config.common.pages import reported
 from config.common.queues import Action, Decision, Queue, Row, queue_page
 from config.common.refusal import N_, Refusal
-from customers.models import Customer
-from customers.search import matching_customers
+from customers.search import customers_found
 from tariffs.rules.periods import Span
 from tariffs.rules.rounding import to_grosz
 
@@ -39,12 +38,13 @@ def _bills_of(run: Run) -> Queue[PreviewedBill]:
     )
 
 
-class BillFilter(django_filters.FilterSet):
+class BillFilter(Filters):
     q = django_filters.CharFilter(label=_("Customer"), method="search")
     unusual = TickFilter(label=_("Only the unusual ones"), condition=Q(surprise__gt=0))
 
     def search(self, rows: QuerySet, name: str, text: str) -> QuerySet:
-        return rows.filter(customer__in=matching_customers(Customer.objects.all(), text))
+        theirs = PreviewedBill.objects.filter(customer__in=customers_found(text, self.reach))
+        return rows.filter(pk__in=theirs.values("pk"))
 
 
 def _settlement(bill: PreviewedBill) -> tuple[int, Span]:
@@ -70,7 +70,7 @@ PUT_BACK = Action[PreviewedBill](
 
 
 def _rows(run: Run, bills: list[PreviewedBill]) -> list[Row[PreviewedBill]]:
-    left_out = set(left_out_of(run).filter(pk__in=[each.pk for each in bills]).values_list("pk", flat=True))
+    left_out = set(left_out_of(run, bills).values_list("pk", flat=True))
     return [Row(bill, facts={"is_left_out": bill.pk in left_out}) for bill in bills]
 
 
@@ -96,7 +96,7 @@ def preview_page(request: HttpRequest, run: Run) -> HttpResponse:
 @staff_only("billing.view_run", "billing.view_invoice")
 def bill_page(request: HttpRequest, pk: int) -> HttpResponse:
     bill, now = get_object_or_404(PreviewedBill, pk=pk), clock.now()
-    queue, is_left_out = _bills_of(bill.run), left_out_of(bill.run).filter(pk=pk).exists()
+    queue, is_left_out = _bills_of(bill.run), left_out_of(bill.run, [bill]).filter(pk=pk).exists()
     if request.method == "POST":
         action = PUT_BACK if PUT_BACK.name in request.POST else LEAVE_OUT
         require(request, action.permission)

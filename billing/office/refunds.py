@@ -13,20 +13,25 @@ from django.utils.translation import gettext_lazy
 
 from billing.ledger import refund_files
 from billing.ledger.statements.orders import ENCODING
-from billing.models import Issuer, RefundFile
+from billing.models import Issuer, RefundFile, RefundRequest
 from config.common import clock
 from config.common.access import require, staff_only, user_of
 from config.common.pages import Done, download, form_page, reported
+from config.common.paging import FarPaginator
 from customers.models import Customer
 
 FILES_SHOWN = 30
+PAGE_SIZE = 100
 
 
 @staff_only("billing.view_refundfile")
 def overview(request: HttpRequest) -> HttpResponse:
-    due = [(issuer, refund_files.due_refunds(issuer)) for issuer in Issuer.objects.select_related("company")]
+    waiting = RefundRequest.objects.order_by("pk").values_list("pk", flat=True)
+    page = FarPaginator(waiting, PAGE_SIZE, rows=waiting).get_page(request.GET.get("page"))
+    due = [(each, refund_files.due_refunds(each, list(page))) for each in Issuer.objects.select_related("company")]
     files = RefundFile.objects.select_related("issuer__company").order_by("-pk")
     context = {
+        "page": page,
         "due": [(issuer, refunds) for issuer, refunds in due if refunds],
         "files": files.annotate(count=Count("transfers"), amount=Sum("transfers__entry__amount"))[:FILES_SHOWN],
     }
@@ -37,7 +42,7 @@ def overview(request: HttpRequest) -> HttpResponse:
 def order(request: HttpRequest, issuer: int) -> HttpResponse:
     """Shows the ticked refunds, and records them once that is confirmed."""
     payer, terms = get_object_or_404(Issuer, pk=issuer), request.POST.getlist("refund")
-    chosen = [each for each in refund_files.due_refunds(payer) if each.terms in terms]
+    chosen = [each for each in refund_files.due_refunds(payer, refund_files.named_in(terms)) if each.terms in terms]
     if not terms:
         messages.error(request, _("Tick the refunds to pay."))
     elif "confirm" not in request.POST and len(chosen) == len(terms):

@@ -4,7 +4,7 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django import forms
-from django.db.models import F, Q, QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -14,14 +14,15 @@ from django.utils.translation import gettext_lazy
 
 from billing.charges import requests
 from billing.models import OperatorRequest
+from billing.models.request import UNDONE_FIRST
 from config.common import clock
 from config.common.access import staff_only, user_of
 from config.common.forms import PastDateField
-from config.common.lists import TickFilter, list_page
+from config.common.lists import Filters, TickFilter, list_page
 from config.common.pages import Done, form_page
 from config.common.words import show
-from customers.models import Contract, Customer
-from customers.search import matching_customers
+from customers.models import Contract
+from customers.search import customers_found
 from customers.views.contracts import about
 
 Kind = OperatorRequest.Kind
@@ -43,12 +44,12 @@ class RequestTable(tables.Table):
         return record.days_late(clock.today())
 
 
-class RequestFilter(django_filters.FilterSet):
+class RequestFilter(Filters):
     q = django_filters.CharFilter(label=gettext_lazy("Customer"), method="search")
     open = TickFilter(label=gettext_lazy("Only those to deal with"), condition=Q(done_on=None))
 
     def search(self, rows: QuerySet, name: str, text: str) -> QuerySet:
-        return rows.filter(contract__customer__in=matching_customers(Customer.objects.all(), text))
+        return rows.filter(contract__customer__in=customers_found(text, self.reach))
 
 
 @staff_only("billing.view_complaint")
@@ -57,7 +58,7 @@ def request_list(request: HttpRequest) -> HttpResponse:
     return list_page(
         request,
         title=_("Requests to the operator"),
-        rows=rows.order_by(F("done_on").desc(nulls_first=True), "received_on", "pk"),
+        rows=rows.order_by(*UNDONE_FIRST),
         table_class=RequestTable,
         filter_class=RequestFilter,
     )

@@ -8,12 +8,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 
-from billing.issuers.numbering import INVOICES
-from billing.models import Counter, Invoice, Issuer, Payment, Ticket
+from billing.invoices.finding import invoices_like
+from billing.models import Invoice, Issuer, Payment, Ticket
 from billing.office.customers import contract_url
 from billing.office.tickets import numbered
 from config.common.access import staff_only, user_of
 from config.common.numbers import format_money
+from config.common.searching import Reach
 from config.common.text import tidy
 from config.common.words import show
 from customers.models import Customer
@@ -28,27 +29,13 @@ class Found(NamedTuple):
     about: str
 
 
-def invoices_like(text: str) -> Q:
-    """Matches a part of a number that has a slash, or else the digits that a number ends with."""
-    if "/" in text:
-        return Q(number__contains=text.upper())
-    if not re.fullmatch(r"[0-9]{2,9}", text):
-        return Q(pk__in=[])
-    # A number ends with its sequence, which has an index. So only the newest sequences that end so are looked up.
-    lasts = Counter.objects.filter(series=INVOICES).values_list("issuer", "last")
-    endings = (
-        Q(issuer=issuer, sequence__in=range(int(text), last + 1, 10 ** len(text))[-100:]) for issuer, last in lasts
-    )
-    return Q(Q(pk__in=[]), *endings, _connector=Q.OR) & Q(number__endswith=text)
-
-
 def _account_holders(text: str) -> QuerySet[Customer]:
     """Finds whose own account a number is, or who has paid from it."""
     digits = re.sub(r"^PL|[ .-]", "", text.upper())
     if not re.fullmatch(r"[0-9]{26}", digits):
         return Customer.objects.none()
     numbers = [issuer.customer_number_in(digits) for issuer in Issuer.objects.all()]
-    payers = Payment.objects.filter(payer_account=digits).values("customer")
+    payers = list(Payment.objects.filter(payer_account=digits).values_list("customer", flat=True).distinct())
     return Customer.objects.filter(Q(number__in=[each for each in numbers if each is not None]) | Q(pk__in=payers))
 
 
@@ -56,8 +43,11 @@ def _account_holders(text: str) -> QuerySet[Customer]:
 def search(request: HttpRequest) -> HttpResponse:
     text, user, most = tidy(request.GET.get("q", ""))[:100], user_of(request), MOST_RESULTS
     customers = list(_account_holders(text)[:most] or matching_customers(Customer.objects.all(), text, most=most + 1))
-    meters = contracts_with_part(text).select_related("customer", "point").prefetch_related("point__meters")
-    invoices = Invoice.objects.filter(invoices_like(text)).select_related("customer").defer("frozen").order_by("-pk")
+    reach = Reach.of(request)
+    meters = contracts_with_part(text, reach).select_related("customer", "point").prefetch_related("point__meters")
+    invoices = (
+        Invoice.objects.filter(invoices_like(text, reach)).select_related("customer").defer("frozen").order_by("-pk")
+    )
     tickets = Ticket.objects.filter(numbered(text)).select_related("customer")
     groups = {
         _("Customers"): [Found(str(each), each.get_absolute_url(), each.address) for each in customers[:most]],
@@ -86,6 +76,7 @@ def search(request: HttpRequest) -> HttpResponse:
         return redirect(every[0].url)
     context = {
         "searched": text,
+        "reach": reach,
         "groups": [(title, found) for title, found in groups.items() if found],
         "has_more": len(customers) > most,
         "has_more_numbers": any(len(found) == most for found in list(groups.values())[1:]),

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import django_filters
 import django_tables2 as tables
 from django import forms
 from django.db.models import Count, Q, Sum
@@ -14,13 +13,17 @@ from django.utils.translation import gettext_lazy
 from billing.ledger.queries import balances
 from billing.ledger.unimporting import Withdrawn, withdraw_statement
 from billing.models import BankStatement
-from config.common import clock
+from config.common import background, clock, progress
 from config.common.access import staff_only, user_of
-from config.common.lists import MoneyColumn, list_page
+from config.common.lists import Filters, MoneyColumn, list_page
+from config.common.models import Job
 from config.common.pages import Done, form_page
+from config.common.refusal import N_
 from customers.models import Customer
 
 MOST_ACCOUNTS_SHOWN = 50
+MOST_PAYMENTS_AT_ONCE = 300
+_WITHDRAWN = gettext_lazy("The statement is withdrawn. Import its file for the right issuer.")
 
 
 class StatementTable(tables.Table):
@@ -33,7 +36,7 @@ class StatementTable(tables.Table):
         fields = ["imported_at", "issuer", "formats", "first_day", "last_day", "count", "amount", "withdrawn_at"]
 
 
-class StatementFilter(django_filters.FilterSet):
+class StatementFilter(Filters):
     class Meta:
         model = BankStatement
         fields = ["issuer"]
@@ -45,7 +48,7 @@ def statement_list(request: HttpRequest) -> HttpResponse:
     return list_page(
         request,
         title=_("Bank statements"),
-        rows=rows.annotate(count=Count("lines"), amount=Sum("lines__payment__amount")),
+        rows=rows,
         table_class=StatementTable,
         filter_class=StatementFilter,
     )
@@ -74,7 +77,11 @@ def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
     def act(data: dict[str, Any]) -> Done:
         withdrawn = withdraw_statement(statement, reason=data["reason"], by=user_of(request), now=clock.now())
         shown = {"withdrawn": withdrawn, "accounts": _changed_accounts(statement, withdrawn), **data}
-        return Done(_("The statement is withdrawn. Import its file for the right issuer."), statement, shown)
+        return Done(str(_WITHDRAWN), statement, shown)
+
+    def later(data: dict[str, Any]) -> HttpResponse:
+        title, back = _("Withdraw the statement"), statement.get_absolute_url()
+        return background.start(request, "withdraw_statement", title=title, back=back, pk=pk, **data)
 
     return form_page(
         request,
@@ -85,7 +92,14 @@ def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
         intro=_("Its payments come off their accounts as of the day they came. The file can then be imported again."),
         submit=_("Withdraw the statement"),
         preview="office/_statement_withdrawn.html",
+        later=later if background.is_long(request, statement.lines.all(), most=MOST_PAYMENTS_AT_ONCE) else None,
     )
+
+
+def withdraw_in_background(job: Job, *, pk: int, reason: str) -> dict[str, str]:
+    progress.begin(N_("Taking it back"))
+    withdraw_statement(BankStatement.objects.get(pk=pk), reason=reason, by=job.started_by, now=clock.now())
+    return {"summary": str(_WITHDRAWN)}
 
 
 def _changed_accounts(statement: BankStatement, withdrawn: Withdrawn) -> list[dict[str, Any]]:

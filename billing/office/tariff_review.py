@@ -44,12 +44,13 @@ def review(request: HttpRequest, pk: int) -> HttpResponse:
     if not draft.is_draft:
         return redirect(draft)
     predecessor = draft.predecessor()
-    if predecessor and request.method == "GET" and "effect" in request.GET:
+    if request.method == "GET" and "effect" in request.GET:
         which = {"draft_id": draft.pk, "edition": _edition(draft, predecessor)}
         title = f"{_('Effect on customers')}: {draft}"
         return background.start(request, "tariff_effect", title=title, back=request.path, **which)
     changes = comparing.price_changes(predecessor, draft)
-    has_alarms, affected = any(change.alarm for change in changes), tariff_impact.affected_invoices(draft)
+    has_alarms, has_billed_days = any(change.alarm for change in changes), tariff_impact.has_billed_days(draft)
+    is_long = background.is_long(request, Contract.objects.all(), most=MOST_CONTRACTS_AT_ONCE)
     if request.method == "POST":
         require(request, "tariffs.approve_tariff")
         with reported(request):
@@ -59,7 +60,9 @@ def review(request: HttpRequest, pk: int) -> HttpResponse:
                 raise Refusal(N_("Tick the box to say that you have checked the flagged prices."))
             operations.approve(draft, by=user_of(request))
             messages.success(request, _("%(tariff)s is approved.") % {"tariff": draft})
-            if count := affected.count():
+            if is_long and has_billed_days:
+                messages.warning(request, _("Billing staff will find the invoices affected under Corrections."))
+            elif not is_long and (count := tariff_impact.affected_invoices(draft).count()):
                 messages.warning(
                     request,
                     _("Invoices affected: %(count)s. Billing staff will find them under Corrections.")
@@ -78,39 +81,43 @@ def review(request: HttpRequest, pk: int) -> HttpResponse:
         "changes": [change for change in changes if predecessor or change.alarm],
         "table": None if predecessor else price_table(frozen(draft), day=None, percent=Decimal()),
         "has_alarms": has_alarms,
-        "affected": affected[:MOST_INVOICES_SHOWN],
-        "affected_count": affected.count(),
+        "has_billed_days": has_billed_days,
+        **(_found_by_job(request, draft, predecessor) if is_long else _sections(draft, predecessor, user_of(request))),
     }
     if predecessor:
-        context |= {
-            "other_changes": list(comparing.other_changes(predecessor, draft)),
-            "effect": _effect_at_hand(request, draft, predecessor),
-        }
+        context["other_changes"] = list(comparing.other_changes(predecessor, draft))
     return render(request, "desk/review.html", context)
 
 
 def work_out_effect(job: Job, *, draft_id: int, edition: str) -> dict[str, str]:
     draft = Tariff.objects.filter(pk=draft_id, status=Tariff.Status.DRAFT).first()
     predecessor = draft.predecessor() if draft else None
-    if not (draft and predecessor) or _edition(draft, predecessor) != edition:
+    if not draft or _edition(draft, predecessor) != edition:
         raise Refusal(N_("The draft has changed since you opened this page. Look at it again."))
     progress.begin(N_("Pricing the contracts"))
-    return {"html": _effect(draft, predecessor, cast(User, job.started_by))}
+    return _sections(draft, predecessor, cast(User, job.started_by))
 
 
-def _edition(draft: Tariff, predecessor: Tariff) -> str:
-    return yaml_files.fingerprint(draft) + yaml_files.fingerprint(predecessor)
+def _edition(draft: Tariff, predecessor: Tariff | None) -> str:
+    return "".join(yaml_files.fingerprint(each) for each in (draft, predecessor) if each)
 
 
-def _effect_at_hand(request: HttpRequest, draft: Tariff, predecessor: Tariff) -> str:
-    """Gives nothing where it is a job's work that is yet to be asked for."""
+def _found_by_job(request: HttpRequest, draft: Tariff, predecessor: Tariff | None) -> dict[str, Any]:
     job = background.finished(request, "tariff_effect", draft_id=draft.pk) if "job" in request.GET else None
     if job and job.result and job.arguments["edition"] == _edition(draft, predecessor):
-        # Rendered, and so escaped, by `_effect`.
-        return SafeString(job.result["html"])
-    if background.is_long(request, Contract.objects.all(), most=MOST_CONTRACTS_AT_ONCE):
-        return ""
-    return _effect(draft, predecessor, user_of(request))
+        # Rendered, and so escaped, by `_sections`.
+        return {name: SafeString(html) for name, html in job.result.items()}
+    return {"awaits_job": True}
+
+
+def _sections(draft: Tariff, predecessor: Tariff | None, reader: User) -> dict[str, str]:
+    """The parts of the page that read the whole base."""
+    affected = tariff_impact.affected_invoices(draft)
+    context = {"perms": PermWrapper(reader), "affected": affected[:MOST_INVOICES_SHOWN], "count": affected.count()}
+    return {
+        "effect": _effect(draft, predecessor, reader) if predecessor else "",
+        "issued": render_to_string("desk/_affected.html", context),
+    }
 
 
 def _effect(draft: Tariff, predecessor: Tariff, reader: User) -> str:

@@ -1,6 +1,6 @@
 """What waits for a person. A source yields counts, each with its words and its link."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -111,7 +111,7 @@ def _debts(today: date) -> Iterator[Task]:
 
 
 def _cut_off(today: date) -> Iterator[Task]:
-    paid_up = Arrears.objects.filter(rank=Stage.values.index(Stage.RESUME))
+    paid_up = Arrears.objects.filter(rank=Stage.RESUME.rank)
     yield Task(paid_up.count(), _("Cut off for debt, and to be resumed"), reverse("office:debts") + "?stage=resume")
 
 
@@ -192,11 +192,21 @@ SOURCES: dict[Urgency, list[tuple[Source, str]]] = {
 }
 
 
-def tasks_of(user: User, today: date) -> dict[Urgency, list[Task]]:
+def of_all_sources(today: date) -> dict[str, list[tuple]]:
+    sources = (source for each in SOURCES.values() for source, _permissions in each)
+    return {_name(source): [tuple(task) for task in source(today)] for source in sources}
+
+
+def _name(source: Source) -> str:
+    return f"{source.__module__}.{source.__name__}"
+
+
+def tasks_of(user: User, today: date, kept: Mapping[str, list[tuple]] | None = None) -> dict[Urgency, list[Task]]:
     """Leaves out an urgency that has no task. A task with no day of its own counts as today's."""
     found = {}
     for urgency, sources in SOURCES.items():
         mine = [source for source, permissions in sources if any(map(user.has_perm, permissions.split()))]
-        if tasks := [Task(*task) for source in mine for task in source(today) if task[0]]:
+        counted = (source(today) if kept is None else kept.get(_name(source), []) for source in mine)
+        if tasks := [Task(*task) for each in counted for task in each if task[0]]:
             found[urgency] = sorted(tasks, key=lambda task: task.due_on or today)
     return found

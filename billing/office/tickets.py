@@ -4,7 +4,7 @@ from typing import Any
 
 import django_filters
 import django_tables2 as tables
-from django.db.models import Case, Q, QuerySet, When
+from django.db.models import Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.template.loader import render_to_string
@@ -15,13 +15,14 @@ from django.views.decorators.http import require_POST
 
 from billing.complaints.operations import treat_as_complaint
 from billing.models import Ticket
+from billing.models.ticket import MOST_URGENT_FIRST
 from config.common import clock
 from config.common.access import require, staff_only, user_of
-from config.common.lists import list_page
+from config.common.lists import Filters, list_page
 from config.common.pages import reported
 from config.common.words import show
 from customers.models import Customer
-from customers.search import matching_customers
+from customers.search import customers_found
 
 Status = Ticket.Status
 
@@ -55,7 +56,7 @@ class TicketTable(tables.Table):
         return record.get_status_display()
 
 
-class TicketFilter(django_filters.FilterSet):
+class TicketFilter(Filters):
     q = django_filters.CharFilter(label=gettext_lazy("Customer or number"), method="search")
 
     class Meta:
@@ -63,7 +64,7 @@ class TicketFilter(django_filters.FilterSet):
         fields = ["q", "kind", "status"]
 
     def search(self, rows: QuerySet, name: str, text: str) -> QuerySet:
-        return rows.filter(numbered(text) | Q(customer__in=matching_customers(Customer.objects.all(), text)))
+        return rows.filter(numbered(text) | Q(customer__in=customers_found(text, self.reach)))
 
 
 def numbered(text: str) -> Q:
@@ -76,14 +77,11 @@ def numbered(text: str) -> Q:
 
 @staff_only("billing.view_ticket")
 def ticket_list(request: HttpRequest) -> HttpResponse:
-    """Those with staff come first, the longest waiting at the top. The rest follow, the newest first."""
-    waiting_since = Case(When(status=Status.OPEN, then="since")).asc(nulls_last=True)
-    is_finished = Case(When(status__in=Ticket.UNFINISHED, then=0), default=1)
     rows = Ticket.objects.select_related("customer", "complaint", "invoice").defer("invoice__frozen")
     return list_page(
         request,
         title=_("Requests"),
-        rows=rows.prefetch_related("posts").order_by(waiting_since, is_finished, "-pk"),
+        rows=rows.prefetch_related("posts").order_by(*MOST_URGENT_FIRST),
         table_class=TicketTable,
         filter_class=TicketFilter,
         template="office/tickets.html",

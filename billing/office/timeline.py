@@ -16,6 +16,7 @@ from django.utils.translation import gettext_lazy
 from billing.models import Entry, OperatorRequest, Post, Relief, UseReport
 from billing.models.delivery import Delivery
 from billing.privacy import belongings
+from config.common.indexes import unindexed
 from config.common.numbers import format_number
 from config.common.tags import days
 from config.common.words import show
@@ -74,7 +75,7 @@ def _letters(customer: Customer, most: int) -> Iterator[Event]:
 
 def _money(customer: Customer, most: int) -> Iterator[Event]:
     """The entries that no document stands for."""
-    for each in customer.entries.filter(invoice=None, letter=None).order_by("-date", "-pk")[:most]:
+    for each in customer.entries.filter(unindexed(invoice=None, letter=None)).order_by("-date", "-pk")[:most]:
         account = reverse("office:account", args=[customer.number, each.issuer_id])
         url = reverse("office:payment", args=[each.payment_id]) if each.payment_id else account
         is_reversal = each.kind == Entry.Kind.PAYMENT and each.amount > 0

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from itertools import accumulate
+from typing import Any
 
 from django.core.cache import cache
 from django.db.models import F, Sum
@@ -13,7 +14,9 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
 from billing.models import Entry, Invoice
+from config.common import keeping
 from config.common.charts import bar_chart
+from customers.figures import is_large_base
 from tariffs.rules.periods import add_months
 from tariffs.rules.rounding import to_whole
 
@@ -36,16 +39,23 @@ class Trend:
 
 
 def trends(today: date) -> list[Trend]:
-    months = [add_months(today.replace(day=1), offset) for offset in range(-23, 1)]
-    series = cache.get_or_set(f"trends-{today}", lambda: _by_month(months), FRESH_SECONDS) or []
+    found = keeping.kept("trends").value if is_large_base() else _cached(today)
+    if not found:
+        return []
+    months, by_month = found
     titles = [_("Invoiced, zł gross"), _("Settled use, kWh"), _("Owed at the month's end, less overpayments, zł")]
     return [
         Trend(title, list(zip(months[12:], values[12:], values[:12], strict=True)))
-        for title, values in zip(titles, series, strict=True)
+        for title, values in zip(titles, by_month, strict=True)
     ]
 
 
-def _by_month(months: list[date]) -> list[list[int]]:
+def _cached(today: date) -> Any:
+    return cache.get_or_set(f"series-{today}", lambda: series(today), FRESH_SECONDS)
+
+
+def series(today: date) -> tuple[list[date], list[list[int]]]:
+    months = [add_months(today.replace(day=1), offset) for offset in range(-23, 1)]
     invoices = Invoice.objects.filter(issued_on__gte=months[0]).values_list("issued_on").order_by()
     # A forecast's energy comes again on its settlement, as its amount does not.
     settled = invoices.alias(first=Coalesce("corrects__kind", "kind")).exclude(first=Invoice.Kind.FORECAST)
@@ -61,4 +71,4 @@ def _by_month(months: list[date]) -> list[list[int]]:
             totals[min(max(day.replace(day=1), months[0]), months[-1])] += total
         monthly.append(list(totals.values()))
     revenue, volume, changes = monthly
-    return [[to_whole(Decimal(value)) for value in values] for values in (revenue, volume, accumulate(changes))]
+    return months, [[to_whole(Decimal(value)) for value in values] for values in (revenue, volume, accumulate(changes))]

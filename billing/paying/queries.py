@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 from billing.ledger.payouts import Held, held
 from billing.ledger.queries import Account
 from billing.models import Gateway, Issuer, OnlinePayment, Payment
+from config.common.indexes import unindexed
 
 # For how long a payment that Paynow is processing makes the pay page warn against paying twice.
 PENDING_SHOWN = timedelta(days=3)
@@ -19,7 +20,7 @@ def open_gateway(issuer: Issuer) -> Gateway | None:
 
 
 def being_processed(account: Account, now: datetime) -> OnlinePayment | None:
-    own = account.customer.online_payments.filter(gateway__issuer=account.issuer)
+    own = account.customer.online_payments.filter(unindexed(gateway__issuer=account.issuer))
     return own.filter(status=OnlinePayment.Status.PENDING, begun_at__gt=now - PENDING_SHOWN).order_by("pk").last()
 
 

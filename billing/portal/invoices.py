@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
+from functools import partial
 
 from django import forms
 from django.contrib.auth.decorators import login_required
@@ -15,13 +16,14 @@ from django.utils.text import slugify
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.documents.archives import zipped
-from billing.documents.storage import pdf_of
-from billing.models import Invoice
+from billing.documents.archives import pack, zipped
+from billing.documents.storage import pdf_of, stored_name
+from billing.models import Invoice, StoredDocument
 from billing.portal.overview import own_accounts, own_invoices, with_debts
 from billing.portal.points import contract_ids_of
-from config.common import clock
+from config.common import background, clock, progress
 from config.common.access import user_of
+from config.common.downloads import Download, is_asked_again
 from config.common.pages import download, reported
 from config.common.refusal import N_, Refusal
 from config.common.searching import containing
@@ -30,8 +32,9 @@ from config.common.spreadsheets import csv_text
 from config.common.text import fold, street_of
 from tariffs.rules.periods import month_of
 
-# A PDF is rendered at its first request, and the visitor waits for all of them.
 MOST_PDFS = 200
+# A PDF is rendered at its first request.
+MOST_RENDERED_AT_ONCE = 10
 _LONGEST_PLACE = 60
 
 
@@ -73,17 +76,25 @@ def invoice_list(request: HttpRequest) -> HttpResponse:
 
 @login_required
 def archive(request: HttpRequest) -> HttpResponse:
-    search = InvoiceSearch(request)
+    search, back = InvoiceSearch(request), f"{reverse('portal:invoices')}?{request.GET.urlencode()}"
     with reported(request):
         invoices = list(search.found().defer(None).reverse()[: MOST_PDFS + 1])
         if not invoices:
             raise Refusal(N_("The list has no invoices to download."))
         if len(invoices) > MOST_PDFS:
             raise Refusal(N_("Narrow the list to %(limit)s invoices at most, by month or by address."), limit=MOST_PDFS)
-        rates.spend(request, "download_invoices")
-        name = "-".join(filter(None, ["faktury", search.cleaned_data["month"]]))
-        return download(zipped(_files(invoices)), name=f"{name}.zip", content_type="application/zip")
-    return redirect(f"{reverse('portal:invoices')}?{request.GET.urlencode()}")
+        if not (is_job := is_asked_again(request)):
+            rates.spend(request, "download_invoices")
+        name = "-".join(filter(None, ["faktury", search.cleaned_data["month"]])) + ".zip"
+        files = _files(progress.counted(invoices, total=len(invoices)))
+        if is_job or (background.is_browser(request) and _unrendered(invoices) > MOST_RENDERED_AT_ONCE):
+            return Download(name, "application/zip", partial(pack, files)).later(request, back=back)
+        return download(zipped(files), name=name, content_type="application/zip")
+    return redirect(back)
+
+
+def _unrendered(invoices: list[Invoice]) -> int:
+    return len(invoices) - StoredDocument.objects.filter(name__in=map(stored_name, invoices)).count()
 
 
 def _files(invoices: Iterable[Invoice]) -> Iterator[tuple[str, bytes]]:

@@ -14,6 +14,7 @@ from django.template.loader import render_to_string
 
 from billing.models import Attachment, MetRefundRequest, Payment, RefundTransfer, Ticket
 from billing.privacy import belongings
+from config.common.indexes import unindexed
 from config.common.spreadsheets import csv_text
 from customers.models import Contract, Customer
 
@@ -133,7 +134,7 @@ def records(customer: Customer) -> Record:
         ),
         "ledger": _rows(
             # A payment put here by mistake, and taken off again, has somebody else's words in its title.
-            customer.entries.filter(undoes=None, undone_by=None),
+            customer.entries.filter(unindexed(undoes=None), undone_by=None),
             "date kind amount due_on reference",
             company="issuer__company__name",
         ),

@@ -8,7 +8,7 @@ from django.db.models import Q, QuerySet
 
 from billing.invoices import past_use
 from billing.invoices.cases import Case, load_cases
-from billing.models import Invoice
+from billing.models import Charge, Invoice
 from billing.models.base import ZERO
 from config.common import progress
 from config.common.batches import batches
@@ -128,6 +128,11 @@ def _contracts_under(draft: Tariff) -> ContractQuerySet:
     return contracts.filter(pk__in=terms.values("contract"))
 
 
+def has_billed_days(draft: Tariff) -> bool:
+    """Tells, without reading invoices, whether it takes over days on which another tariff has been billed."""
+    return draft.others_in_force().overlapping(draft.span).filter(billed_until__gt=draft.valid_from).exists()
+
+
 def affected_invoices(draft: Tariff) -> QuerySet[Invoice]:
     """Settlements and top-ups with a line on days that this tariff takes over."""
     role = _role(draft)
@@ -142,11 +147,13 @@ def affected_invoices(draft: Tariff) -> QuerySet[Invoice]:
 
 def invoices_with_one_offs(draft: Tariff) -> QuerySet[Invoice]:
     """Those with a fee or rebate priced on days that this tariff takes over. No correction is drafted for these."""
-    return _listed(
-        charges__frozen__tariff__in=[each.name for each in draft.others_in_force().overlapping(draft.span)],
-        charges__on__gte=draft.valid_from,
-        charges__on__lt=draft.valid_to,
+    charges = Charge.objects.filter(
+        frozen__tariff__in=[each.name for each in draft.others_in_force().overlapping(draft.span)],
+        on__gte=draft.valid_from,
+        on__lt=draft.valid_to,
+        invoice__isnull=False,
     )
+    return _listed(pk__in=charges.values("invoice"))
 
 
 def _listed(**which: object) -> QuerySet[Invoice]:

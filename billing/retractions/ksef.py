@@ -2,6 +2,7 @@
 
 from billing.models.ksef import Submission
 from billing.retractions.way import Asked, Way, listed
+from config.common.indexes import unindexed
 from config.common.refusal import N_, Bilingual, Refusal
 
 State = Submission.State
@@ -24,7 +25,9 @@ KSEF_NUMBER = Way(
     effect=N_("The invoice waits for a decision again: send it, keep it outside KSeF or enter the right number."),
     permission="billing.change_submission",
     # KSeF's own answer comes with its time.
-    standing=lambda: Submission.objects.filter(state=State.ACCEPTED, accepted_at=None, wanted_number="", receipt=None),
+    standing=lambda: Submission.objects.filter(
+        unindexed(state=State.ACCEPTED, receipt=None), accepted_at=None, wanted_number=""
+    ),
     owner="invoice__customer",
     describe=lambda submission: listed(submission.invoice, submission.number),
     undo=_forget_number,

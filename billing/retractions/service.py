@@ -5,6 +5,7 @@ from django.utils.timezone import localtime
 from billing.models import Charge, Complaint, Note, OperatorRequest, Post, Ticket
 from billing.models.delivery import Delivery
 from billing.retractions.way import Asked, Way, listed, remove
+from config.common.indexes import unindexed
 from config.common.refusal import N_, Message, Refusal
 from customers.models import Customer
 from customers.models.customer import new_activation_code
@@ -81,7 +82,7 @@ TICKET = Way(
     title=N_("Customer's request"),
     effect=N_("For one recorded twice or for the wrong customer. It is removed with its thread. What was done stays."),
     permission="billing.change_ticket",
-    standing=lambda: Ticket.objects.filter(complaint=None, booked_for=None),
+    standing=lambda: Ticket.objects.filter(unindexed(complaint=None), booked_for=None),
     owner="customer",
     describe=lambda ticket: listed(ticket, ticket.get_kind_display(), ticket.opened_on),
     undo=remove,

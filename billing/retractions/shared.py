@@ -28,8 +28,12 @@ def _unimport(first: Reading, _asked: Asked) -> Message:
     return outcome
 
 
+def _in_file(first: Reading) -> QuerySet[Reading]:
+    return imported_readings().filter(entered_at=first.entered_at)
+
+
 def _of_file(first: Reading) -> Message:
-    count = imported_readings().filter(entered_at=first.entered_at).count()
+    count = _in_file(first).count()
     when = timezone.localtime(first.entered_at)
     return listed(when.date(), f"{when:%H:%M}", first.entered_by, Message(N_("rows: %(count)s"), count=count))
 
@@ -43,8 +47,12 @@ def _first_of_each_set() -> QuerySet[Entry]:
     return Entry.objects.filter(pk__in=firsts)
 
 
+def _in_set(first: Entry) -> QuerySet[Entry]:
+    return _opening_balances().filter(issuer=first.issuer, date=first.date)
+
+
 def _of_set(first: Entry) -> Message:
-    count = _opening_balances().filter(issuer=first.issuer, date=first.date).count()
+    count = _in_set(first).count()
     return listed(first.issuer, first.date, Message(N_("rows: %(count)s"), count=count))
 
 
@@ -68,6 +76,7 @@ READINGS_FILE = Way(
     standing=first_of_each_file,
     describe=_of_file,
     undo=_unimport,
+    rows_with=_in_file,
 )
 OPENING_BALANCES = Way(
     name="opening-balances",
@@ -78,6 +87,7 @@ OPENING_BALANCES = Way(
     lock=lock_payments,
     describe=_of_set,
     undo=_withdraw_set,
+    rows_with=_in_set,
 )
 CALORIFIC_VALUE = Way(
     name="calorificvalue",

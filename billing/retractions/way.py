@@ -49,6 +49,8 @@ class Way(Generic[M]):
     # For a row that is no one customer's. Otherwise all that is the customer's is locked.
     lock: Callable[[], None] | None = None
     option: str = ""
+    # For a whole file, which one of its rows stands for: all its rows.
+    rows_with: Callable[[M], QuerySet] | None = None
 
     def customer_of(self, row: M) -> Customer | None:
         if isinstance(row, Customer):

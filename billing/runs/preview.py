@@ -63,8 +63,10 @@ def _listed(invoice: Invoice, run_id: int, origin: str) -> PreviewedBill:
     return PreviewedBill(run_id=run_id, origin=origin, **{name: getattr(invoice, name) for name in same})
 
 
-def left_out_of(run: Run) -> QuerySet[PreviewedBill]:
+def left_out_of(run: Run, among: Iterable[PreviewedBill] | None = None) -> QuerySet[PreviewedBill]:
     held = Hold.objects.awaiting_staff().values("contract")
+    if among is not None:
+        held = held.filter(contract__in=[each.contract_id for each in among])
     settlements = PreviewedBill.objects.filter(run=run, contract__in=held, origin=Origin.SETTLEMENT)
     return settlements.filter(period_start__gte=F("contract__hold__period_start"))
 

@@ -1,11 +1,13 @@
 from django.urls import path
 
-from billing.portal import all_readings, complaints, contract, invoices, overview, reading, tickets
+from billing.portal import all_readings, complaints, contract, invoices, jobs, overview, reading, tickets
 
 app_name = "portal"
 urlpatterns = [
     path("invoices/", invoices.invoice_list, name="invoices"),
     path("invoices.zip", invoices.archive, name="archive"),
+    path("jobs/<int:pk>/", jobs.job_page, name="job"),
+    path("jobs/<int:pk>/file/", jobs.job_file, name="job_file"),
     path("readings/", all_readings.send_all, name="send_all"),
     path("payments/", overview.statements, name="statements"),
     path("payments/<int:number>/<int:issuer>/refund/", overview.ask_for_refund, name="refund"),

@@ -4,18 +4,28 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.contrib.admin.utils import unquote
+from django.contrib.admin.views.main import ChangeList
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.core.paginator import Paginator
 from django.db import models
+from django.db.models.deletion import get_candidate_relations_to_delete
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.utils.html import format_html
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from config.common import history
 from config.common.fields import EndDateField
+from config.common.indexes import is_indexed
+from config.common.lists import MOST_SORTED
+from config.common.searching import WHOLE, Reach
 from config.common.tags import last_day
+from config.common.text import tidy
+
+MOST_OBSTACLES = 20
 
 admin.site.site_title = admin.site.site_header = "Płomyk"
 admin.site.index_title = _("Records")
@@ -93,6 +103,15 @@ class AuditedAdmin(LastDayMixin, admin.ModelAdmin):
         self.lock(self.model._base_manager.filter(pk=found.pk))
         return super().get_object(request, object_id, from_field)
 
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        """Django would load and list every row that stands in the way, which may be all the contracts."""
+        for relation in get_candidate_relations_to_delete(self.opts):
+            if relation.on_delete is models.PROTECT:  # type: ignore[attr-defined]
+                rows = relation.related_model._base_manager.filter(**{f"{relation.field.name}__in": objs})  # type: ignore[attr-defined,union-attr]
+                if some := list(rows.order_by()[:MOST_OBSTACLES]):
+                    return [], {}, set(), [f"{capfirst(each._meta.verbose_name)}: {each}" for each in some]
+        return super().get_deleted_objects(objs, request)
+
     def get_actions(self, request: HttpRequest) -> dict[str, Any]:
         actions = super().get_actions(request)
         actions.pop("delete_selected", None)
@@ -116,6 +135,41 @@ class AuditedAdmin(LastDayMixin, admin.ModelAdmin):
             raise PermissionDenied
         page = Paginator(history.changes(*self.histories(obj)), 50).get_page(request.GET.get("page"))
         return render(request, "common/history.html", {"object": obj, "opts": self.opts, "page": page})
+
+
+class _ChangeList(ChangeList):
+    def get_filters_params(self, params: Any = None) -> Any:
+        return {name: value for name, value in super().get_filters_params(params).items() if name != WHOLE}
+
+
+class LongListAdmin(admin.ModelAdmin):
+    """For a table that grows with the base. It keeps to the bounds of the office's lists."""
+
+    show_full_result_count = False
+
+    def find(self, text: str, reach: Reach) -> models.Q:
+        """Gives the rows that a search finds."""
+        raise NotImplementedError
+
+    def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[ChangeList]:
+        return _ChangeList
+
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
+        if not (text := tidy(search_term)):
+            return queryset, False
+        reach = Reach.of(request)
+        found = queryset.filter(self.find(text, reach))
+        if reach.is_cut:
+            words = _("To be quick, the search stopped early, so more may match.")
+            link = f"{request.get_full_path()}&{WHOLE}=1", _("Go through everything, which takes longer")
+            messages.warning(request, format_html('{} <a href="{}">{}</a>', words, *link))
+        return found, False
+
+    def get_sortable_by(self, request: HttpRequest) -> Any:
+        columns = super().get_sortable_by(request)
+        if request.GET.get("q") or not self.model._base_manager.order_by()[MOST_SORTED:].exists():
+            return columns
+        return [each for each in columns if is_indexed(self.model, str(each))]
 
 
 class KeptAdmin(AuditedAdmin):

@@ -1,25 +1,44 @@
-"""Lets a staff page hand its work to a job, which only the person who asked can follow."""
+"""Lets a page hand its work to a job, which only the person who asked can follow."""
 
 from typing import Any
 
+from django.conf import settings
+from django.contrib import messages
 from django.contrib.auth.models import User
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils import translation
+from django.utils.module_loading import import_string
 
 from config.common import jobs
 from config.common.access import user_of
 from config.common.models import Job
+from config.common.pages import reported
 
 _EVERYTHING = "*"
 
 
 def is_long(request: HttpRequest, rows: QuerySet, *, most: int) -> bool:
     """Tells whether a browser would wait for more than `most` rows. A program cannot follow a job, so it waits."""
-    is_browser = "text/html" in request.headers.get("Accept", "")
-    return is_browser and user_of(request).is_staff and rows.order_by()[most:].exists()
+    return is_browser(request) and user_of(request).is_staff and rows.order_by()[most:].exists()
+
+
+def is_browser(request: HttpRequest) -> bool:
+    return "text/html" in request.headers.get("Accept", "")
+
+
+def do(request: HttpRequest, work: str, *, later: bool, title: str, back: str, **arguments: Any) -> HttpResponse:
+    """For a button whose work gives a `summary`, and perhaps `warnings`. Done at once, it gets no job."""
+    if later:
+        return start(request, work, title=title, back=back, **arguments)
+    with reported(request):
+        outcome = import_string(settings.JOBS[work])(None, **arguments)
+        messages.success(request, outcome["summary"])
+        for warning in outcome.get("warnings", ()):
+            messages.warning(request, warning)
+    return redirect(back)
 
 
 def start(request: HttpRequest, work: str, *, title: str, back: str, **arguments: Any) -> HttpResponse:

@@ -68,6 +68,10 @@ class _AskedAgain(HttpRequest):
         self._messages = CookieStorage(self)
 
 
+def is_asked_again(request: HttpRequest) -> bool:
+    return isinstance(request, _AskedAgain)
+
+
 def make(job: Job, *, path: str, query: str) -> dict[str, str]:
     request, route = _AskedAgain(cast(User, job.started_by), path, query), resolve(path)
     request.resolver_match = route

@@ -49,12 +49,21 @@ class Job(models.Model):
         return f"{self.work} {self.pk}"
 
     def get_absolute_url(self) -> str:
-        return reverse("office:job", args=[self.pk])
+        return reverse(f"{self._side}:job", args=[self.pk])
+
+    @property
+    def file_url(self) -> str:
+        return reverse(f"{self._side}:job_file", args=[self.pk])
+
+    @property
+    def _side(self) -> str:
+        return "portal" if self.started_by and not self.started_by.is_staff else "office"
 
     @property
     def back_url(self) -> str:
         """The page that asked for it, told which job to show."""
-        return f"{(self.page or {})['back']}?job={self.pk}"
+        back = (self.page or {})["back"]
+        return f"{back}{'&' if '?' in back else '?'}job={self.pk}"
 
     @property
     def cause(self) -> str:

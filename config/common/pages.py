@@ -42,13 +42,22 @@ def form_page(
     title: str,
     submit: str,
     preview: str = "",
+    later: Callable[[dict[str, Any]], HttpResponse] | None = None,
     template: str = "common/form_page.html",
     **context: Any,
 ) -> HttpResponse:
-    """With a `preview` template, the act is first rehearsed and shown, and done only when confirmed."""
+    """With a `preview` template, the act is first rehearsed and shown, and done only when confirmed.
+
+    An act that is too long for that is only confirmed, and `later` then hands it to a job.
+    """
     form = make_form(request.POST, request.FILES) if request.method == "POST" else make_form()
     context |= {"form": form, "title": title, "submit": submit, "has_preview": bool(preview)}
     if form.is_valid() and "edit" not in request.POST:
+        if later and "confirm" in request.POST:
+            return later(dict(form.cleaned_data))
+        if later:
+            shown = render_to_string("common/_no_preview.html")
+            return render(request, "common/preview_page.html", context | {"preview": shown})
         with shown_on(form):
             if preview and "confirm" not in request.POST:
                 with rehearsal():

@@ -15,13 +15,14 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
-from django_filters import FilterSet
 
 from config.common import clock
 from config.common.access import require, user_of
 from config.common.isolation import cause_of
+from config.common.lists import Filters
 from config.common.paging import FarPaginator
 from config.common.rehearsal import rehearsal
+from config.common.searching import Reach
 from config.common.words import show
 
 M = TypeVar("M", bound=Model)
@@ -59,6 +60,9 @@ class Queue(Generic[M]):
             name = key.removeprefix("-")
             later |= same & Q((f"{name}__{'gt' if name == key else 'lt'}", getattr(item, name)))
             same &= Q((name, getattr(item, name)))
+        # Said apart, the first key lets the index begin at the item.
+        name = self.order[0].removeprefix("-")
+        later &= Q((f"{name}__{'gte' if name == self.order[0] else 'lte'}", getattr(item, name)))
         following = self.rows().filter(later).exclude(pk=item.pk).first()
         return self.link(following) if following else self.get_absolute_url()
 
@@ -114,7 +118,7 @@ def queue_page(
     cells: str,
     actions: Sequence[Action[M]],
     empty: str,
-    filter_class: type[FilterSet] | None = None,
+    filter_class: type[Filters] | None = None,
     template: str = "common/queue.html",
     tick_name: str = "row",
     ticked: str = "none",
@@ -128,13 +132,15 @@ def queue_page(
         action = next((each for each in actions if each.name == request.POST.get("action")), actions[0])
         require(request, action.permission)
         return _take(request, queue, action, request.POST.getlist("only") or request.POST.getlist(tick_name))
-    filters = filter_class(request.GET, queryset=queue.rows()) if filter_class else None
+    reach = Reach.of(request)
+    filters = filter_class(request.GET, queryset=queue.rows(), reach=reach) if filter_class else None
     items = filters.qs if filters else queue.rows()
     page = FarPaginator(items, PAGE_SIZE, rows=items).get_page(request.GET.get("page"))
     rows = list(describe(list(page)))
     context = {
         "title": queue.title,
         "filters": filters,
+        "reach": reach,
         "page": page,
         "rows": [(row, queue.link(row.item), queue.name(row.item)) for row in rows],
         "plain": sum(row.is_plain for row in rows),

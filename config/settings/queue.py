@@ -40,6 +40,27 @@ JOBS = {
     "check_part": "billing.audit.sharing.check_part",
     "tariff_effect": "billing.office.tariff_review.work_out_effect",
     "qualification": "customers.views.qualification.find",
+    "regrouping": "customers.views.qualification.apply",
+    "ledger_totals": "billing.office.accounting.work_out_totals",
+    "retry_deliveries": "billing.office.delivery.retry_troubled",
+    "gather_paper": "billing.office.delivery.gather_paper",
+    "resend_rejected": "billing.office.ksef.invoices.queue_rejected",
+    "take_back": "billing.office.retractions.take_back_file",
+    "withdraw_statement": "billing.office.statements.withdraw_in_background",
+    "figures": "config.common.keeping.renew",
+}
+KEPT_FIGURES = {
+    "tasks": "billing.office.tasks.of_all_sources",
+    "trends": "billing.office.trends.series",
+    "debts": "billing.office.debts.summary",
+    "exemptions": "billing.office.exemptions.find_lacking",
+    "overruns": "billing.charges.overruns.days_over",
+    "prices": "customers.views.prices.find_watched",
+    "opening_balances": "billing.office.setup.balances.totals",
+    "jpk_cautions": "billing.office.accounting.jpk_cautions",
+    "former_nip": "billing.office.former_nip.count_left",
+    "files_to_take_back": "billing.office.retractions.whole_files",
+    "paynow": "billing.office.paynow.held_by_gateway",
 }
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1

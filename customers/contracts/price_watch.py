@@ -22,7 +22,8 @@ _HAS_OWN_PRICE = Q(fixed_price__isnull=False) | Q(index__isnull=False)
 def _open_terms() -> QuerySet[Terms]:
     """Those with a day that is yet to be billed."""
     replaced = _later().filter(valid_from__lte=OuterRef("contract__billed_until"))
-    return Terms.objects.filter(~Exists(replaced), contract__in=Contract.objects.unfinished())
+    unfinished = Contract.objects.unfinished().filter(pk=OuterRef("contract"))
+    return Terms.objects.filter(~Exists(replaced), Exists(unfinished))
 
 
 def _later() -> QuerySet[Terms]:

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 from django.db import models
 from django.db.models import F, Q
+from django.db.models.functions import Upper
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
@@ -202,6 +203,7 @@ class Terms(Prices):
         verbose_name = _("terms")
         verbose_name_plural = _("terms")
         ordering = ["valid_from"]
+        indexes = [models.Index(Upper("seller_group"), name="terms_by_group")]
         constraints = [
             models.UniqueConstraint("contract", "valid_from", name="one_set_of_terms_a_day"),
             models.CheckConstraint(condition=Q(share__gt=0, share__lte=100), name="share_is_a_percentage"),

@@ -72,6 +72,7 @@ class Customer(models.Model):
         verbose_name = _("customer")
         verbose_name_plural = _("customers")
         ordering = ["number"]
+        indexes = [models.Index(fields=["name"], name="customers_by_name")]
 
     def __str__(self) -> str:
         return f"{self.name} ({self.number})"

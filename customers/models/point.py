@@ -10,6 +10,7 @@ from stdnum.util import clean
 
 from config.common import fields
 from config.common.forms import as_validation_error
+from config.common.indexes import ending
 from config.common.refusal import N_, Refusal
 from tariffs.models import CalorificArea
 from tariffs.rules.tariff import Gas, area_code
@@ -55,6 +56,7 @@ class Point(models.Model):
     class Meta:
         verbose_name = _("point")
         verbose_name_plural = _("points")
+        indexes = [models.Index(ending("number"), name="point_endings")]
 
     def __str__(self) -> str:
         return self.number
@@ -102,6 +104,7 @@ class Meter(models.Model):
         verbose_name = _("meter")
         verbose_name_plural = _("meters")
         ordering = ["installed_on", "pk"]
+        indexes = [models.Index(ending("serial"), name="meter_endings")]
 
     def __str__(self) -> str:
         return self.serial

@@ -71,7 +71,13 @@ class Reading(models.Model):
         verbose_name = _("reading")
         verbose_name_plural = _("readings")
         # Partial: given an index of all statuses, SQLite would look through every accepted reading for each meter.
-        indexes = [models.Index(fields=["date"], condition=Q(status="waiting"), name="waiting_readings")]
+        indexes = [
+            models.Index(fields=["date"], condition=Q(status="waiting"), name="waiting_readings"),
+            models.Index(fields=["date", "id"], name="readings_by_date"),
+            models.Index(fields=["status", "date", "id"], condition=~Q(status="accepted"), name="readings_by_status"),
+            models.Index(fields=["kind", "date", "id"], condition=~Q(kind="operator"), name="readings_by_kind"),
+            models.Index(fields=["entered_at", "id"], condition=Q(source="import"), name="readings_by_file"),
+        ]
         constraints = [
             models.UniqueConstraint("meter", "date", condition=Q(status="accepted"), name="one_accepted_reading_a_day")
         ]

@@ -4,7 +4,7 @@ from datetime import datetime
 from itertools import pairwise
 
 from django.db import transaction
-from django.db.models import Min, ProtectedError, QuerySet
+from django.db.models import Exists, OuterRef, ProtectedError, QuerySet
 
 from config.common.isolation import isolate
 from config.common.refusal import N_, Refusal
@@ -22,8 +22,8 @@ def imported_readings() -> QuerySet[Reading]:
 
 
 def first_of_each_file() -> QuerySet[Reading]:
-    firsts = imported_readings().order_by().values("entered_at").annotate(first=Min("pk")).values("first")
-    return Reading.objects.filter(pk__in=firsts)
+    earlier = imported_readings().filter(entered_at=OuterRef("entered_at"), pk__lt=OuterRef("pk"))
+    return imported_readings().filter(~Exists(earlier))
 
 
 @transaction.atomic

@@ -18,12 +18,16 @@ from config.common.pages import Done, form_page
 from customers.contracts import price_watch
 from customers.contracts.terms import change_prices
 from customers.dossier import terms_on
+from customers.figures import figures
 from customers.forms.prices import PricesForm
 from customers.models import Contract, Terms
 from customers.views.contracts import about
 from tariffs.models import PriceIndex
 
-MOST_LISTED = 200
+MOST_LISTED = 100
+MOST_KEPT = 3 * MOST_LISTED
+_Watched = tuple[list[int], list[int], dict[int, list[date]]]
+_NOTHING_YET: _Watched = ([], [], {})
 
 
 @staff_only("customers.change_contract")
@@ -56,19 +60,33 @@ def change(request: HttpRequest, pk: int) -> HttpResponse:
 
 @staff_only("customers.view_contract")
 def watch(request: HttpRequest) -> HttpResponse:
-    today = clock.today()
-    ending, businesses = price_watch.running_out(today), price_watch.businesses_on_tariff(today)
+    today, kept = clock.today(), figures("prices")
+    ending_ids, business_ids, missing = kept.value or _NOTHING_YET
+    ending = _listed(price_watch.running_out(today).filter(pk__in=ending_ids), "price_until")
+    businesses = _listed(price_watch.businesses_on_tariff(today).filter(pk__in=business_ids), "-contract_id")
     context = {
-        "indexes": price_watch.missing_index_values(today),
-        "ending": [(each.contract, price_watch.run_out_warning(each)) for each in _listed(ending, "price_until")],
-        "businesses": list(dict.fromkeys(each.contract for each in _listed(businesses, "-contract"))),
-        "has_more": max(ending.count(), businesses.count()) > MOST_LISTED,
+        "kept": kept,
+        "indexes": [(each, missing[each.pk]) for each in PriceIndex.objects.filter(pk__in=missing)],
+        "ending": [(each.contract, price_watch.run_out_warning(each)) for each in ending[:MOST_LISTED]],
+        "businesses": list(dict.fromkeys(each.contract for each in businesses[:MOST_LISTED])),
+        "has_more": max(len(ending_ids), len(business_ids)) > MOST_LISTED,
     }
     return render(request, "office/price_watch.html", context)
 
 
+def find_watched(today: date) -> _Watched:
+    """The page checks these terms again, so that those which have been dealt with go at once."""
+    ending = _listed(price_watch.running_out(today), "price_until")
+    businesses = _listed(price_watch.businesses_on_tariff(today), "-contract_id")
+    return (
+        list(ending.values_list("pk", flat=True)[:MOST_KEPT]),
+        list(businesses.values_list("pk", flat=True)[:MOST_KEPT]),
+        {index.pk: months for index, months in price_watch.missing_index_values(today)},
+    )
+
+
 def _listed(terms: QuerySet[Terms], order: str) -> QuerySet[Terms]:
-    return terms.select_related("contract__customer", "contract__point").order_by(order, "pk")[:MOST_LISTED]
+    return terms.select_related("contract__customer", "contract__point").order_by(order, "pk")
 
 
 def tasks(today: date) -> Iterator[tuple[int, str, str]]:

@@ -4,7 +4,7 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django.contrib.auth.decorators import login_required
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -14,8 +14,9 @@ from django.views.decorators.http import require_POST
 
 from config.common import clock
 from config.common.access import require, staff_only, user_of
-from config.common.lists import NumberColumn, list_page
+from config.common.lists import Filters, IndexedChoiceFilter, NumberColumn, list_page
 from config.common.pages import Done, form_page, reported
+from config.common.searching import any_of
 from customers.dossier import Dossier
 from customers.forms.readings import CorrectReadingForm, StaffReadingForm
 from customers.metering import load_site
@@ -24,6 +25,7 @@ from customers.ownership import own_photo
 from customers.readings import operations
 from customers.readings.evidence import evidence_for
 from customers.readings.intake import corrected_by
+from customers.search import meters_numbered
 from customers.views.contracts import about
 from customers.views.review import READINGS
 from tariffs.queries import price_book
@@ -41,15 +43,17 @@ class ReadingTable(tables.Table):
         fields = ["date", "point", "meter", "value", "kind", "source", "status"]
 
 
-class ReadingFilter(django_filters.FilterSet):
+class ReadingFilter(Filters):
     q = django_filters.CharFilter(label=gettext_lazy("Point or meter"), method="search")
+    status = IndexedChoiceFilter(choices=Reading.Status.choices, usual=Reading.Status.ACCEPTED)
+    kind = IndexedChoiceFilter(choices=Reading.Kind.choices, usual=Reading.Kind.OPERATOR)
 
     class Meta:
         model = Reading
         fields = ["q", "status", "kind"]
 
     def search(self, rows: QuerySet, name: str, text: str) -> QuerySet:
-        return rows.filter(Q(meter__point__number__icontains=text) | Q(meter__serial__icontains=text))
+        return rows.filter(any_of("meter", *meters_numbered(text, self.reach)))
 
 
 @staff_only("customers.view_reading")

@@ -125,3 +125,19 @@ def test_months_over_110_that_are_apart_move_nothing():
     contract = large(capacity=100, recorder=True)
     recorded(contract, [11, 10, 11])
     assert applied(contract) == []
+
+
+def test_many_qualifications_are_shown_by_pages_and_applied_by_a_job(staff, monkeypatch):
+    for name in ("MOST_CONTRACTS_AT_ONCE", "MOST_APPLIED_AT_ONCE", "PAGE_SIZE"):
+        monkeypatch.setattr(f"customers.views.qualification.{name}", 1)
+    contracts = [monthly("2024-03-10", seller_group="W-2.1", annual_m3=900) for _ in range(3)]
+    for contract in contracts:
+        read(contract, "2025-03-10", 2201)
+    clerk, browser = staff(seed.SERVICE), {"Accept": "text/html"}
+    page = clerk.get(reverse("contracts:qualification"), headers=browser, follow=True)
+    assert text_of(page).count("W-2.1 → W-3.6") == 1
+    url = page.redirect_chain[-1][0]
+    assert clerk.post(url, {"contract": contracts[0].pk}, headers=browser).url == url
+    done = clerk.post(url, {"all": "1"}, headers=browser, follow=True)
+    assert (done.context["job"].work, "Qualifications applied: 2." in text_of(done)) == ("regrouping", True)
+    assert [each.terms.last().seller_group for each in contracts] == ["W-3.6"] * 3

@@ -224,6 +224,18 @@ def test_pgnigs_successor_of_1_july_2024_supersedes_prices_and_lists_the_invoice
     assert CorrectionDraft.objects.values_list("invoice", "difference").get() == (summer.pk, Decimal("-69.43"))
 
 
+def test_in_a_large_base_a_job_finds_the_invoices_of_the_drafts_days(pgnig_invoices, staff, monkeypatch):
+    monkeypatch.setattr("billing.office.tariff_review.MOST_CONTRACTS_AT_ONCE", 0)
+    (spring, summer), chief = pgnig_invoices, staff(seed.TARIFFS, seed.APPROVAL)
+    successor = copy(chief, tariff("pgnig"), "PGNiG od lipca", "1.07.2024", "31.12.2024")
+    url, chief.defaults["HTTP_ACCEPT"] = reverse("office:tariff_review", args=[successor.pk]), "text/html"
+    page = text_of(chief.get(url))
+    assert ("Invoices already issued for these days" in page, summer.number in page) == (True, False)
+    page = text_of(chief.get(f"{url}?effect", follow=True))
+    assert (summer.number in page, spring.number in page) == (True, False)
+    assert "will find the invoices affected" in text_of(approve(chief, successor))
+
+
 def test_prices_edited_after_approval_still_reach_the_invoices_of_their_days(pgnig_invoices, staff):
     chief = staff(seed.TARIFFS, seed.APPROVAL)
     successor = copy(chief, tariff("pgnig"), "PGNiG od lipca", "1.07.2024", "31.12.2024")

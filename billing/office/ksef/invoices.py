@@ -5,16 +5,17 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django import forms
-from django.contrib import messages
+from django.contrib.auth.models import User
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
+from billing.invoices.finding import invoices_with_part
 from billing.ksef import operations
 from billing.ksef.files import xml_of
 from billing.ksef.queries import unsettled
@@ -23,13 +24,17 @@ from billing.models import Invoice
 from billing.models.ksef import KsefConnection, KsefReceipt, Submission
 from billing.office.bundles import download_listed
 from billing.office.ksef.forms import NumberForm, OutsideForm
-from config.common import clock
+from config.common import background, clock, progress
 from config.common.access import staff_only, user_of
-from config.common.lists import TickFilter, list_page
+from config.common.batches import batches
+from config.common.lists import Filters, IndexedChoiceFilter, TickFilter, list_page
+from config.common.models import Job
 from config.common.pages import Done, download, form_page
+from config.common.refusal import N_
 from config.common.words import show
 
 MOST_FILES = 1000
+MOST_QUEUED_AT_ONCE = 200
 may_view, may_decide = staff_only("billing.view_submission"), staff_only("billing.change_submission")
 
 
@@ -55,14 +60,20 @@ class SubmissionTable(tables.Table):
         return record.number or show(record.cause or "")
 
 
-class SubmissionFilter(django_filters.FilterSet):
+class SubmissionFilter(Filters):
     q = django_filters.CharFilter(label=gettext_lazy("Invoice or KSeF number"), method="search")
-    state = django_filters.ChoiceFilter(label=gettext_lazy("State in KSeF"), choices=Submission.State.choices)
+    state = IndexedChoiceFilter(label=gettext_lazy("State in KSeF"), choices=Submission.State.choices)
     open = TickFilter(label=gettext_lazy("Not in KSeF yet"), condition=Q(state__in=Submission.UNSETTLED))
     to_decide = TickFilter(label=gettext_lazy("Needs a decision"), condition=Q(state__in=Submission.TO_DECIDE))
 
     def search(self, rows: QuerySet, name: str, text: str) -> QuerySet:
-        return rows.filter(Q(invoice__number__contains=text.upper()) | Q(number__contains=text.upper()))
+        text, every = text.upper(), Submission.objects.all()
+        if "/" in text:
+            return rows.filter(invoice__in=invoices_with_part(text, self.reach))
+        if every.filter(number=text).exists():
+            return rows.filter(number=text)
+        invoices = invoices_with_part(text, self.reach)
+        return rows.filter(Q(invoice__in=invoices) | Q(pk__in=self.reach.scan(every, Q(number__contains=text))))
 
 
 @may_view
@@ -151,6 +162,20 @@ def record_number(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 def send_rejected(request: HttpRequest, issuer: int) -> HttpResponse:
     connection = get_object_or_404(KsefConnection, issuer=issuer)
-    count = operations.send_rejected_again(connection, by=user_of(request))
-    messages.success(request, _("Invoices queued again: %(count)s.") % {"count": count})
-    return redirect(connection)
+    later = background.is_long(request, _rejected(connection), most=MOST_QUEUED_AT_ONCE)
+    whose = {"connection_id": connection.pk, "user_id": user_of(request).pk}
+    title, back = _("Send to KSeF"), connection.get_absolute_url()
+    return background.do(request, "resend_rejected", later=later, title=title, back=back, **whose)
+
+
+def _rejected(connection: KsefConnection) -> QuerySet[Submission]:
+    return connection.submissions.filter(state=Submission.State.REJECTED)
+
+
+def queue_rejected(job: Job | None, *, connection_id: int, user_id: int) -> dict[str, str]:
+    progress.begin(N_("Queueing the invoices again"))
+    connection, user = KsefConnection.objects.get(pk=connection_id), User.objects.get(pk=user_id)
+    pks = list(_rejected(connection).values_list("pk", flat=True))
+    paced = progress.paced(batches(pks, MOST_QUEUED_AT_ONCE), total=len(pks))
+    count = sum(operations.send_rejected_again(connection, by=user, among=batch) for batch in paced)
+    return {"summary": _("Invoices queued again: %(count)s.") % {"count": count}}

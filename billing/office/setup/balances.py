@@ -1,3 +1,4 @@
+from datetime import date
 from decimal import Decimal
 from functools import partial
 from typing import Any
@@ -18,8 +19,9 @@ from billing.onboarding.balances import Balance, enter_balance, withdraw_balance
 from config.common import clock
 from config.common import forms as typed
 from config.common.access import require, staff_only, user_of
-from config.common.lists import MoneyColumn, list_page
+from config.common.lists import BroadChoiceFilter, Filters, MoneyColumn, list_page
 from config.common.pages import Done, form_page
+from customers.figures import figures
 
 
 class BalanceTable(tables.Table):
@@ -32,10 +34,11 @@ class BalanceTable(tables.Table):
         fields = ["customer", "reference", "date", "due_on", "amount"]
 
 
-class BalanceFilter(django_filters.FilterSet):
+class BalanceFilter(Filters):
     customer = django_filters.NumberFilter(
         "customer__number", label=gettext_lazy("Customer number"), min_value=0, max_digits=9, decimal_places=0
     )
+    issuer = BroadChoiceFilter(queryset=Issuer.objects.select_related("company"))
 
     class Meta:
         model = Entry
@@ -53,16 +56,24 @@ class BalanceFilter(django_filters.FilterSet):
         )
 
 
+def _standing() -> QuerySet[Entry]:
+    return Entry.objects.filter(kind=Entry.Kind.OPENING, undone_by=None)
+
+
+def totals(today: date) -> list[Any]:
+    return list(BalanceFilter(queryset=_standing()).totals())
+
+
 @staff_only("billing.view_entry")
 def balance_list(request: HttpRequest) -> HttpResponse:
-    rows = Entry.objects.filter(kind=Entry.Kind.OPENING, undone_by=None)
     return list_page(
         request,
         title=_("Opening balances"),
-        rows=rows.select_related("customer").order_by("customer__number", "pk"),
+        rows=_standing().select_related("customer").order_by("customer_id", "pk"),
         table_class=BalanceTable,
         filter_class=BalanceFilter,
         template="onboarding/balances.html",
+        kept=figures("opening_balances"),
     )
 
 

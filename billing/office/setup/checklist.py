@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 from django.conf import settings
 from django.contrib.auth.models import User
-from django.db.models import F, Q
+from django.db.models import Exists, F, OuterRef, Q
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from billing.models import Entry, Invoice, Issuer
 from billing.models.onboarding import Logo
+from config.common.indexes import unindexed
 from customers.models import Contract, Reading
 from tariffs.models import CalorificValue, Company, Tariff, UnconfirmedFact
 
@@ -36,8 +37,9 @@ def steps(user: User) -> list[Step]:
         return reverse(name, args=args) if user.has_perms(permissions) else ""
 
     contracts = Contract.objects.order_by()
-    issuing = Q(pk__in=contracts.values("seller")) | Q(pk__in=contracts.filter(seller=None).values("operator"))
-    in_use = Company.objects.filter(issuing | Q(pk__in=contracts.values("operator")) | Q(issuer__isnull=False))
+    sells, operates = (Q(Exists(contracts.filter(**{role: OuterRef("pk")}))) for role in ("seller", "operator"))
+    issuing = sells | Exists(contracts.filter(unindexed(operator=OuterRef("pk")), seller=None))
+    in_use = Company.objects.filter(sells | operates | Q(issuer__isnull=False))
     tariffs = Tariff.objects.approved()
     # Until a company is in use, nobody can tell which tariffs matter.
     ours = tariffs.filter(company__in=in_use) if in_use.exists() else tariffs

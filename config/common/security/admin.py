@@ -13,7 +13,7 @@ from django.contrib.auth.models import Group, Permission, User
 from django.contrib.auth.views import redirect_to_login
 from django.contrib.contenttypes.models import ContentType
 from django.core.exceptions import PermissionDenied
-from django.db.models import Exists, ManyToManyField, OuterRef, QuerySet
+from django.db.models import Exists, ManyToManyField, OuterRef, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, path, reverse
@@ -22,8 +22,10 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from config.common.access import user_of
+from config.common.admin import LongListAdmin
 from config.common.pages import Done, form_page
 from config.common.refusal import N_
+from config.common.searching import Reach, any_of, begins_with, containing
 from config.common.security import second_factor
 from config.common.security.events import record
 from config.common.security.notices import notify
@@ -77,7 +79,7 @@ class PasswordForm(AdminPasswordChangeForm):
     usable_password_help_text = gettext_lazy("Turning it off erases the password, and this person cannot log in.")  # type: ignore[assignment]
 
 
-class UserAdmin(ForAdministrators, auth_admin.UserAdmin):
+class UserAdmin(ForAdministrators, LongListAdmin, auth_admin.UserAdmin):
     change_password_form = PasswordForm
     list_display = ["username", "email", "is_staff", "is_active", "has_app"]
     readonly_fields = ["two_step_login", "last_login", "date_joined"]
@@ -89,6 +91,14 @@ class UserAdmin(ForAdministrators, auth_admin.UserAdmin):
             {"fields": ["is_active", "is_staff", "is_superuser", "groups", "last_login", "date_joined"]},
         ),
     ]
+
+    def find(self, text: str, reach: Reach) -> Q:
+        """A customer's login is also found by their e-mail address, which allauth keeps in an index."""
+        users, words = User.objects.all(), containing(text, *self.search_fields)
+        addressed = reach.some(EmailAddress.objects.filter(begins_with("email", text.lower())), "user")
+        return any_of(
+            "pk", addressed, reach.some(users.filter(begins_with("username", text))), reach.scan(users, words)
+        )
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
         return super().get_queryset(request).annotate(has_app=Exists(Authenticator.objects.filter(user=OuterRef("pk"))))

@@ -11,12 +11,14 @@ from django.core.files.storage import default_storage
 from django.urls import reverse
 
 from billing.audit import books, sharing
-from billing.models import Invoice
+from billing.models import Invoice, Retraction
+from billing.models.ksef import KsefConnection
 from billing.onboarding import seed
 from config.common import clock, jobs
 from config.common.backup.saving import Backup
 from config.common.models import Job, Restore
 from customers.models import Reading
+from customers.readings.importing import import_readings
 from tests import world
 from tests.world import text_of
 
@@ -161,3 +163,66 @@ def test_a_page_that_is_polled_leads_on_to_the_result(staff):
     url = clerk.get(reverse("office:books"), headers=BROWSER).url
     job = Job.objects.get(whole=None)
     assert clerk.get(url, headers={"HX-Request": "true"})["HX-Redirect"] == f"{reverse('office:books')}?job={job.pk}"
+
+
+def test_the_ledgers_totals_are_summed_by_a_job_for_the_months_chosen(staff):
+    clerk, url = staff(seed.AUDIT), "/office/accounting/?month=2026-02"
+    assert "Balance at the end" not in text_of(clerk.get(url, headers=BROWSER))
+    page = clerk.get(f"{url}&totals=1", headers=BROWSER, follow=True)
+    assert "Balance at the start 0,00 zł Invoice 480,08 zł Balance at the end 480,08 zł" in text_of(page)
+    another_month = page.redirect_chain[-1][0].replace("2026-02", "2026-01")
+    assert "Balance at the end" not in text_of(clerk.get(another_month, headers=BROWSER))
+
+
+def test_a_customers_pdfs_are_rendered_by_a_job_that_only_they_can_follow(january, visitor, monkeypatch):
+    monkeypatch.setattr("billing.portal.invoices.MOST_RENDERED_AT_ONCE", 0)
+    monkeypatch.setattr("billing.documents.storage.render_pdf", lambda invoice: invoice.number.encode())
+    owner, url = visitor(world.login_of(january.contract)), reverse("portal:archive")
+    page = owner.get(url, headers=BROWSER, follow=True)
+    file = Job.objects.get().file_url
+    assert (f'href="{file}"' in page.text, "/office/" in page.text) == (True, False)
+    packed = zipfile.ZipFile(io.BytesIO(owner.get(file).getvalue()))
+    assert packed.read(packed.namelist()[0]) == january.number.encode()
+    assert visitor(world.login_of(world.contract())).get(file).status_code == 404
+    assert owner.get(url, headers=BROWSER)["Content-Type"] == "application/zip"
+
+
+@pytest.mark.parametrize(
+    ("route", "limit", "state", "summary"),
+    [
+        ("delivery:retry_all", "MOST_RETRIED_AT_ONCE", "failed", "Put back in the outbox: 2."),
+        ("delivery:gather", "MOST_GATHERED_AT_ONCE", "waiting", "New print batches: 1."),
+    ],
+)
+def test_the_outboxs_buttons_start_jobs(route, limit, state, summary, home, settle, staff, monkeypatch):
+    monkeypatch.setattr(f"billing.office.delivery.{limit}", 1)
+    settle(home, "2026-03-01", 1300)
+    moments = {"queued_at": clock.now(), "due_at": clock.now()}
+    for invoice in Invoice.objects.all():
+        invoice.deliveries.create(customer=home.customer, channel="paper", state=state, **moments)
+    assert summary in text_of(staff(seed.BILLING).post(reverse(route), headers=BROWSER, follow=True))
+    assert Job.objects.get().result["summary"] == summary
+
+
+def test_rejected_invoices_are_queued_again_by_a_job(home, settle, staff, monkeypatch):
+    monkeypatch.setattr("billing.office.ksef.invoices.MOST_QUEUED_AT_ONCE", 1)
+    issuer, today = settle(home, "2026-03-01", 1300).issuer, clock.today()
+    ksef = KsefConnection.objects.create(issuer=issuer, businesses_from=today, changed_at=clock.now())
+    for invoice in Invoice.objects.all():
+        ksef.submissions.create(invoice=invoice, deadline=today, state="rejected")
+    staff(seed.BILLING).post(reverse("ksef:send_rejected", args=[issuer.pk]), headers=BROWSER)
+    assert Job.objects.get().result["summary"] == "Invoices queued again: 2."
+    assert {each.state for each in ksef.submissions.all()} == {"waiting"}
+
+
+def test_a_large_file_is_taken_back_by_a_job_once_that_is_confirmed(travel, staff, monkeypatch):
+    monkeypatch.setattr("billing.office.retractions.MOST_ROWS_AT_ONCE", 0)
+    travel("2026-03-02")
+    import_readings(b"point,date,reading\nP-1001,2026-03-01,1300")
+    clerk, imported = staff(seed.BILLING), Reading.objects.filter(value=1300)
+    url = reverse("office:take_back", args=["readings-file", imported.get().pk])
+    assert "too large to try out" in text_of(clerk.post(url, {"reason": "Zły plik"}, headers=BROWSER))
+    assert imported.exists()
+    page = clerk.post(url, {"reason": "Zły plik", "confirm": ""}, headers=BROWSER, follow=True)
+    assert "Points put back: 1." in text_of(page)
+    assert (imported.exists(), Retraction.objects.get().by) == (False, Job.objects.get().started_by)

@@ -37,6 +37,18 @@ def withdraw(record):
     return withdraw_statement(record, reason="Zły wystawca", by=None, now=clock.now())
 
 
+def test_a_long_statement_is_withdrawn_by_a_job(issuer, file, staff, monkeypatch):
+    monkeypatch.setattr("billing.office.statements.MOST_PAYMENTS_AT_ONCE", 1)
+    for _ in range(2):
+        import_payments(file, issuer=issuer)
+    record = BankStatement.objects.get()
+    assert (record.count, record.amount) == (2, Decimal("485.08"))
+    url, form = reverse("office:withdraw_statement", args=[record.pk]), {"reason": "Zły plik", "confirm": ""}
+    page = staff(seed.BILLING).post(url, form, headers={"Accept": "text/html"}, follow=True)
+    assert "The statement is withdrawn" in page.context["job"].result["summary"]
+    assert not Payment.objects.standing().exists()
+
+
 def test_staff_withdraw_it_and_import_it_for_the_right_issuer(issuer, other, file, january, staff):
     wrong = import_payments(file, issuer=other)
     assert (wrong.matched, str(wrong.warnings[1])) == (1, f"That account belongs to {issuer}.")
