@@ -112,10 +112,13 @@ def growth(bench):
 
 def pages(bench):
     points = 10 * bench.options.points
-    quick, slow = (measure(bench.today.of(size), "measures.pages") for size in (FEW, points))
-    for name in quick:
-        found = f"{slow[name] / quick[name]:.1f} ×: {slow[name]:.1f} ms against {quick[name]:.1f} ms"
-        row(f"{name}, {points:,} customers against {FEW:,}", "2 ×", found)
+    bases = Bases(bench.today.folder, bench.today.database, maker="busy_base")
+    quick, slow = (measure(bases.of(size), "pages.milliseconds") for size in (FEW, points))
+    ratios = {name: slow[name] / quick[name] for name in quick}
+    found = f"median {statistics.median(ratios.values()):.1f} ×, worst {max(ratios.values()):.1f} ×"
+    row(f"{len(ratios)} pages, {points:,} customers against {FEW:,}", "2 ×", found)
+    for name in sorted((name for name in ratios if ratios[name] > 2), key=ratios.get, reverse=True):
+        row(f"… {name}", "2 ×", f"{ratios[name]:.1f} ×: {slow[name]:.0f} ms against {quick[name]:.0f} ms")
 
 
 def two_workers(bench):

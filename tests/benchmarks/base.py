@@ -117,13 +117,14 @@ def _read(years, homes, month, *, by_customers):
     intake.save()
 
 
-def multiply(times):
+def multiply(times, also=()):
     """Copies every customer with all that is theirs. A copy's invoices print the original's customer number."""
-    strides = {model: model.objects.aggregate(last=Max("pk"))["last"] or 0 for model in _COPIED}
+    copied = [*_COPIED, *also]
+    strides = {model: model.objects.aggregate(last=Max("pk"))["last"] or 0 for model in copied}
     invoices = Invoice.objects.count()
     for copy in range(1, times):
         with transaction.atomic(), connection.cursor() as cursor:
-            for model in _COPIED:
+            for model in copied:
                 fields, quoted = model._meta.concrete_fields, connection.ops.quote_name
                 columns = ", ".join(quoted(field.column) for field in fields)
                 values = ", ".join(_copied(field, copy, strides, invoices) for field in fields)
@@ -133,7 +134,7 @@ def multiply(times):
                 )
     Counter.objects.filter(series="invoice", last__gt=0).update(last=invoices * times)
     with connection.cursor() as cursor:
-        for statement in connection.ops.sequence_reset_sql(no_style(), _COPIED):
+        for statement in connection.ops.sequence_reset_sql(no_style(), copied):
             cursor.execute(statement)
         # PostgreSQL's autovacuum would have done so by itself; SQLite is left as a real one is.
         if connection.vendor == "postgresql":
@@ -146,6 +147,8 @@ def _copied(field, copy, strides, invoices):
         return f"{column} + {copy * strides[model]}"
     if isinstance(field, models.ForeignKey) and field.related_model in strides:
         return f"{column} + {copy * strides[field.related_model]}"
+    if model not in _COPIED and field.name in ("username", "key", "order", "payment_id"):
+        return f"'{copy}-' || {column}"
     sequence = f"sequence + {copy * invoices}"
     padded = f"to_char({sequence}, 'FM000000')" if connection.vendor == "postgresql" else f"printf('%06d', {sequence})"
     return {

@@ -28,21 +28,22 @@ def check_out_release(folder):
 class Bases:
     """Customer bases of any size, each grown from a copy of one."""
 
-    def __init__(self, folder, database=None, source=ROOT):
+    def __init__(self, folder, database=None, source=ROOT, maker="base"):
         self.folder, self.database, self.source = Path(tempfile.mkdtemp(dir=folder)), database, source
+        self.maker = f"benchmarks.{maker}"
 
     @cached_property
     def first(self):
         first = self._installation(self.folder / "first", self.database.new_database() if self.database else "")
         first.run("migrate")
-        first.step("benchmarks.base.generate", 100)
+        first.step(f"{self.maker}.generate", 100)
         return first
 
     def of(self, points):
         folder = shutil.copytree(self.first.folder, tempfile.mkdtemp(dir=self.folder), dirs_exist_ok=True)
         url = self.database.new_database(self.first.environment["DATABASE_URL"]) if self.database else ""
         base = self._installation(Path(folder), url)
-        base.step("benchmarks.base.multiply", points // 100)
+        base.step(f"{self.maker}.multiply", points // 100)
         return base
 
     def _installation(self, folder, url):
