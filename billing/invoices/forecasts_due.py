@@ -3,6 +3,8 @@
 from datetime import date
 
 from django.db.models import Exists, F, OuterRef, Q
+from django.db.models.expressions import CombinedExpression
+from django.db.models.functions import ExtractDay, ExtractMonth, ExtractYear
 
 from billing.invoices.forecast_plans import WEEK
 from billing.models import Invoice
@@ -17,7 +19,7 @@ _NEVER = "never"
 
 
 def maybe_due_a_forecast(today: date, book: PriceBook) -> list[int]:
-    """Leaves out only those for which it can name a reason. A plan with a schedule is left to the rules."""
+    """Leaves out only those for which it can name a reason."""
 
     def frequency(provider: Provider, code: str) -> str | None:
         if not (group := _group_on(provider, code, today)):
@@ -30,10 +32,11 @@ def maybe_due_a_forecast(today: date, book: PriceBook) -> list[int]:
         ~how_often[_NEVER], ~Exists(suspended.filter(contract=OuterRef("contract"))), prepaid=False
     )
     is_weekly = how_often[Forecasts.WEEKLY]
+    has_schedule = Q(contract__forecast_schedule=True)
     a_month_ago = sifting.last_day_followed_by(today, per_year=12)
     return sifting.contracts_of(
         terms.filter(
-            Q(contract__forecast_schedule=True)
+            has_schedule & ~_is_scheduled_to_the_years_end(today)
             | is_weekly & ~_has_had_one(today, after=today - WEEK)
             | ~is_weekly & ~_is_settled_this_month(today, book) & ~_has_had_one(today, after=a_month_ago)
         )
@@ -51,6 +54,21 @@ def _has_had_one(today: date, *, after: date) -> Exists:
     no_earlier = forecasts.filter(period_end__gte=OuterRef("period_end")).exclude(pk=OuterRef("pk"))
     is_recent = Q(issued_on__gt=after) & ~Exists(no_earlier)
     return Exists(forecasts.filter(Q(period_end__gt=today) | is_recent, cancellation=None))
+
+
+def _is_scheduled_to_the_years_end(today: date) -> Exists:
+    """One more instalment would end a year or more after the last settlement, when the next is due at the latest."""
+
+    def month_number(field: str) -> CombinedExpression:
+        return ExtractYear(field) * 12 + ExtractMonth(field)
+
+    forecasts = Invoice.objects.filter(contract=OuterRef("contract"), kind=Invoice.Kind.FORECAST, cancellation=None)
+    months = month_number("period_end") - month_number("contract__billed_until") + F("contract__forecast_months")
+    return Exists(
+        forecasts.alias(months=months).filter(
+            months__gte=12, period_end__gt=today, period_end__day__gte=ExtractDay("contract__billed_until")
+        )
+    )
 
 
 def _is_settled_this_month(today: date, book: PriceBook) -> Q:

@@ -26,7 +26,7 @@ from customers.readings.overdue import maybe_overdue
 from customers.readings.reminders import maybe_to_remind
 from tariffs.models import Company, Group, Tariff
 from tariffs.queries import price_book
-from tariffs.rules.periods import DAY, month_of
+from tariffs.rules.periods import DAY, add_months, month_of
 from tests import world
 from tests.world import day
 
@@ -99,7 +99,7 @@ class Tangle:
             billed_until=start if chance(0.2) else self.day_from(start),
             end=max(start + DAY, TODAY + self.random.randint(-20, 45) * DAY) if chance(0.15) else None,
             forecast_months=pick([1, 1, 3]),
-            forecast_schedule=chance(0.1),
+            forecast_schedule=chance(0.25),
         )
         changes = {self.day_from(start) + pick([0, 0, 30]) * DAY for _ in range(pick([0, 0, 1, 2]))}
         for valid_from in {start, *changes}:
@@ -145,6 +145,10 @@ class Tangle:
 
     def forecast(self, contract, attempt):
         issued_on, sequence = self.day_from(TODAY - 40 * DAY), Invoice.objects.count() + 1
+        ends = [issued_on + 7 * DAY, month_of(issued_on).end, issued_on + 45 * DAY]
+        if contract.forecast_schedule:
+            last = add_months(contract.billed_until, 12 - contract.forecast_months)
+            ends = [max(each, ends[0]) for each in (last, last - DAY, add_months(last, -1))]
         invoice = Invoice.objects.create(
             issuer=self.issuer,
             customer_id=contract.customer_id,
@@ -154,7 +158,7 @@ class Tangle:
             number=sequence,
             attempt=attempt,
             period_start=issued_on,
-            period_end=self.random.choice([issued_on + 7 * DAY, month_of(issued_on).end, issued_on + 45 * DAY]),
+            period_end=self.random.choice(ends),
             created_at=clock.now(),
             frozen={},
             **dict.fromkeys(["issued_on", "due_on"], issued_on),
@@ -338,6 +342,8 @@ def test_a_quiet_day_loads_no_contract_and_no_ledger(travel):
     details = {"seller": "pgnig", "email": "odbiorca@example.com"}
     uses = {"W-1.1": 200, "W-2.12T": 900, "W-3.6": 2400}
     contracts = [world.contract(seller_group=group, annual_m3=m3, **details) for group, m3 in uses.items()]
+    contracts.append(world.contract(seller_group="W-2.1", annual_m3=900, **details))
+    Contract.objects.filter(pk=contracts[-1].pk).update(forecast_schedule=True, forecast_months=6)
     for today in ("01-02", "01-03"):
         travel(f"2026-{today}")
         tasks.tick()
@@ -355,7 +361,7 @@ def test_a_quiet_day_loads_no_contract_and_no_ledger(travel):
             key=forecast.number,
             by=None,
         )
-    assert Invoice.objects.count() == 3
+    assert Invoice.objects.count() == 4
     for today in ("01-26", "01-27"):
         travel(f"2026-{today}")
         tasks.tick()
