@@ -132,16 +132,52 @@ def two_workers(bench):
     row(what, target, f"{two / one:.2f} ×: {two:.0f}/s against {one:.0f}/s")
 
 
-def whole_base(bench):
-    base = bench.today.of(bench.options.points)
-    base.run("run_billing")
-    for name, seconds in measure(base, "measures.whole_base").items():
-        row(f"{name}, {bench.options.points:,} customers", "", f"{seconds:.1f} s")
+def daily_steps(bench):
+    def take(base):
+        base.run("run_billing")
+        return measure(base, "upkeep.daily_steps")
+
+    sides = bench.by_turns(take)
+    compared("Daily steps, just after a run", "", "{first:.2f} s", sides)
+    compared("… again on the same day", "by index", "{again:.2f} s", sides)
+    compared("… on the next day", "by index", "{next:.2f} s", sides)
+    for step in (name for name in sides[0] if name.startswith("next ")):
+        found = (f"{1000 * side[step]:.0f} ms" if step in side else "" for side in sides)
+        row(f"… … `{step.removeprefix('next ')}`", "", *found)
+
+
+def check_books(bench):
+    def take(base, workers=1):
+        base.run("run_billing")
+        return measure(base, "upkeep.check_books", workers)
+
+    words = "{seconds:.1f} s: {customer_ms:.2f} ms a customer"
+    compared("`check_books`", f"3 × {RELEASE}", words, bench.by_turns(take))
+    what = "… in two processes on PostgreSQL"
+    if not bench.on_server:
+        row(what, "", "PostgreSQL is not installed")
+        return
+    base = bench.on_server.of(bench.options.points)
+    runs = [take(base, workers)["seconds"] for workers in (1, 2) * bench.options.turns]
+    one, two = (statistics.median(runs[turn::2]) for turn in (0, 1))
+    row(what, "", f"{one / two:.2f} × one: {two:.1f} s against {one:.1f} s")
 
 
 ROWS = {
     rows.__name__: rows
-    for rows in (issuing, counter, imports, sending, month_end, pdfs, growth, pages, two_workers, whole_base)
+    for rows in (
+        issuing,
+        counter,
+        imports,
+        sending,
+        month_end,
+        pdfs,
+        growth,
+        pages,
+        two_workers,
+        daily_steps,
+        check_books,
+    )
 }
 
 
@@ -167,7 +203,7 @@ def main():
     options = parse_options()
     with ExitStack() as stack:
         folder, server = stack.enter_context(tempfile.TemporaryDirectory(prefix="plomyk-bench-")), None
-        if servers.postgresql_folder() and (options.postgresql or "two_workers" in options.only):
+        if servers.postgresql_folder() and (options.postgresql or {"two_workers", "check_books"} & {*options.only}):
             server = stack.enter_context(servers.PostgreSQL(is_durable=True))
         on_server = server and Bases(folder, server)
         today = on_server if options.postgresql else Bases(folder)
