@@ -180,6 +180,8 @@ class Site:
         days = {
             reading.date for dial in self.dials for reading in dial.readings if span.start <= reading.date <= span.end
         }
+        if len(self.dials) == 1:
+            return sorted(days)
         return [
             day for day in sorted(days) if all(dial.on(day) for dial in self.dials if dial.meter.can_be_read_on(day))
         ]

@@ -1,5 +1,6 @@
 """Proves that the books are whole. Each check yields what is wrong."""
 
+from collections import Counter as Tally
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from decimal import Decimal
@@ -8,7 +9,7 @@ from typing import NamedTuple
 
 import msgspec
 from django.core.files.storage import default_storage
-from django.db.models import Count, F, Model, Q, QuerySet
+from django.db.models import Count, Model, Q, QuerySet
 
 from billing.audit.debts import check_arrears, check_reliefs
 from billing.audit.loading import load
@@ -29,9 +30,11 @@ from billing.models import (
     StoredDocument,
 )
 from billing.models.base import ZERO
+from config.common import bulk
 from config.common.batches import batches
 from config.common.models import Gap
 from config.common.refusal import N_, Message, Refusal
+from config.common.statistics import refresh_statistics
 from customers.models import Contract, Customer, Reading
 
 # So many rows make a part, which is a few seconds' work.
@@ -63,6 +66,7 @@ def examine_books(*, reprice: bool = False) -> Findings:
 
 def parts() -> Iterator[Part]:
     """Cuts the work into parts that can be done in any order, and side by side."""
+    refresh_statistics()
     yield from map(Part, _AS_A_WHOLE)
     tables: dict[str, type[Model]] = {name: model for name, (model, _check) in _BY_ROWS.items()}
     for name, model in ({"contracts": Contract} | tables).items():
@@ -121,12 +125,18 @@ def _invoices_of_no_contract(ids: Ids) -> Iterator[Message]:
 
 def _contracts(ids: Ids, *, reprice: bool) -> Findings:
     found = Findings()
-    for batch in batches(list(Contract.with_annulled.filter(pk__range=ids).values_list("pk", flat=True)), 200):
-        chosen = Invoice.objects.filter(contract__in=batch)
-        loaded = load(chosen)
-        found.faults += [*check_totals(loaded, chosen), *check_entries(loaded, chosen)]
-        live = list(Contract.objects.filter(pk__in=batch).values_list("pk", flat=True))
-        found.add(reconcile_contracts(live, loaded, reprice=reprice))
+    for batch in batches(list(Contract.with_annulled.filter(pk__range=ids).values_list("pk", flat=True)), 100):
+        with bulk.without_garbage_collection():
+            found.add(_batch_of_contracts(batch, reprice=reprice))
+    return found
+
+
+def _batch_of_contracts(batch: list[int], *, reprice: bool) -> Findings:
+    chosen = Invoice.objects.filter(contract__in=bulk.among(batch))
+    loaded = load(chosen)
+    found = Findings([*check_totals(loaded, chosen), *check_entries(loaded, chosen)])
+    live = list(Contract.objects.filter(pk__in=bulk.among(batch)).values_list("pk", flat=True))
+    found.add(reconcile_contracts(live, loaded, reprice=reprice))
     return found
 
 
@@ -167,38 +177,48 @@ def _ledger() -> Iterator[Message]:
         if [*rest[:3], amount] != rest[3:]:
             yield Message(ENTRY_DISAGREES, number=number)
     need_none = [Entry.Kind.REFUND, Entry.Kind.OPENING, Entry.Kind.WRITE_OFF, *Entry.WITHDRAWN_BY.values()]
-    for stray in Entry.objects.filter(invoice=None, payment=None, letter=None, move_out=None, move_in=None).exclude(
-        kind__in=need_none
-    ):
+    bare = list(Entry.objects.filter(invoice=None, payment=None, letter=None).exclude(kind__in=need_none))
+    moved = set(chain.from_iterable(Move.objects.values_list("taken", "given")))
+    for stray in (each for each in bare if each.pk not in moved):
         yield Message(N_("Ledger: entry %(id)s, %(entry)s, has no document."), id=stray.pk, entry=stray)
 
 
 def _opening_balances() -> Iterator[Message]:
-    standing = Entry.objects.filter(kind=Entry.Kind.OPENING, undone_by=None).order_by()
-    counted = standing.values_list("issuer", "customer__number", "reference").annotate(times=Count("pk"))
-    for _issuer, customer, document, _times in counted.filter(times__gt=1):
-        yield Message(
-            N_("Ledger: the opening balance “%(document)s” of customer %(customer)s is entered more than once."),
-            document=document,
-            customer=customer,
+    # The ledger is never joined to itself: on stale statistics, PostgreSQL would go through it once for each row.
+    openings = Entry.objects.filter(kind=Entry.Kind.OPENING).order_by()
+    repeated = openings.values_list("issuer", "customer", "reference").annotate(times=Count("pk")).filter(times__gt=1)
+    for batch in batches(list(repeated)):
+        alike = openings.filter(customer__in={row[1] for row in batch}).prefetch_related("undone_by")
+        standing = Tally(
+            (each.issuer_id, each.customer_id, each.reference) for each in alike if not hasattr(each, "undone_by")
         )
-    withdrawals = Entry.objects.filter(kind__in=Entry.WITHDRAWN_BY.values())
-    exact = withdrawals.filter(
-        undoes__kind__in=list(Entry.WITHDRAWN_BY),
-        issuer=F("undoes__issuer"),
-        customer=F("undoes__customer"),
-        amount=-F("undoes__amount"),
-    )
-    for wrong in withdrawals.exclude(pk__in=exact):
-        yield Message(
-            N_("Ledger: entry %(id)s, %(entry)s, disagrees with what it withdraws."), id=wrong.pk, entry=wrong
-        )
+        for issuer, customer, document, _times in batch:
+            if standing[issuer, customer, document] > 1:
+                yield Message(
+                    N_(
+                        "Ledger: the opening balance “%(document)s” of customer %(customer)s is entered more than once."
+                    ),
+                    document=document,
+                    customer=Customer.objects.get(pk=customer).number,
+                )
+    withdrawals = Entry.objects.filter(kind__in=Entry.WITHDRAWN_BY.values()).prefetch_related("undoes")
+    for each in withdrawals.iterator(chunk_size=500):
+        undone = each.undoes
+        if not (
+            undone
+            and undone.kind in Entry.WITHDRAWN_BY
+            and (each.issuer_id, each.customer_id, each.amount)
+            == (undone.issuer_id, undone.customer_id, -undone.amount)
+        ):
+            yield Message(
+                N_("Ledger: entry %(id)s, %(entry)s, disagrees with what it withdraws."), id=each.pk, entry=each
+            )
 
 
 def _payments(ids: Ids) -> Iterator[Message]:
     postings: dict[int, dict[tuple[int, int], Decimal]] = defaultdict(lambda: defaultdict(lambda: ZERO))
     entries = Entry.objects.filter(payment__pk__range=ids).order_by()
-    for pk, issuer, customer, amount in entries.values_list("payment", "issuer", "customer", "amount"):
+    for pk, issuer, customer, amount in bulk.tuples(entries, "payment", "issuer", "customer", "amount"):
         postings[pk][issuer, customer] -= amount
     payments = Payment.objects.filter(pk__range=ids).order_by("pk")
     for payment in payments.values_list("pk", "issuer_id", "customer_id", "amount", "is_split", named=True):
@@ -248,11 +268,11 @@ _AS_A_WHOLE: dict[str, Callable[[], Iterator[Message]]] = {
     "opening_balances": _opening_balances,
     "moves": _moves,
     "reliefs": check_reliefs,
-    "arrears": check_arrears,
     "uploads": _uploads,
 }
 _BY_ROWS: dict[str, tuple[type[Model], Callable[[Ids], Iterator[Message]]]] = {
     "fees": (Customer, _invoices_of_no_contract),
+    "arrears": (Customer, check_arrears),
     "letters": (Letter, _letters),
     "payments": (Payment, _payments),
     "documents": (StoredDocument, _documents),

@@ -7,7 +7,7 @@ from operator import attrgetter
 from billing.ledger import arrears
 from billing.ledger.queries import each_account
 from billing.models import Arrears, Entry, Relief
-from config.common import clock
+from config.common import bulk, clock
 from config.common.batches import batches
 from config.common.refusal import N_, Message
 from customers.models import Customer
@@ -39,21 +39,23 @@ def _agrees_with_ledger(relief: Relief) -> bool:
     }
 
 
-def check_arrears() -> Iterator[Message]:
-    """Passes over the customers that are known to be out of date, also if they become so meanwhile."""
+def check_arrears(ids: tuple[int, int]) -> Iterator[Message]:
+    """Of the customers from one id to another. It passes over those known to be out of date, also if they become so meanwhile."""
     today = clock.today()
     wrong: dict[int, Customer] = {}
-    for batch in batches(sorted(arrears.listed_or_due() - arrears.behind(today, most=None))):
-        if differing := _differing(batch, today):
+    for batch in batches(sorted(arrears.listed_or_due(ids) - arrears.behind(today, most=None, between=ids))):
+        with bulk.without_garbage_collection():
+            differing = _differing(batch, today)
+        if differing:
             # A rebuild may have ended between the two readings.
             wrong |= _differing(differing, today)
-    for pk in sorted(wrong.keys() - arrears.behind(today, most=None)):
+    for pk in sorted(wrong.keys() - arrears.behind(today, most=None, between=ids)):
         words = N_("Debts: the list disagrees with the account of %(customer)s. Run the step “The list of debts”.")
         yield Message(words, customer=wrong[pk])
 
 
 def _differing(customer_ids: Collection[int], today: date) -> dict[int, Customer]:
-    kept = Arrears.objects.filter(customer__in=customer_ids).select_related("customer")
-    figures = attrgetter("customer", "issuer_id", *arrears.FIGURES)
-    unlike = set(map(figures, kept)) ^ set(map(figures, arrears.work_out(customer_ids, today)))
-    return {customer.pk: customer for customer, *_figures in unlike}
+    names = ("customer_id", "issuer_id", *arrears.FIGURES)
+    kept = bulk.tuples(Arrears.objects.filter(customer__in=customer_ids), *names)
+    unlike = set(kept) ^ set(map(attrgetter(*names), arrears.work_out(customer_ids, today)))
+    return Customer.objects.in_bulk({pk for pk, *_figures in unlike})

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 
 import msgspec
 from django.db.models import QuerySet, TextField
@@ -10,6 +11,8 @@ from django.db.models.functions import Cast
 
 from billing.models import Invoice, InvoiceLine
 from billing.models.frozen_invoice import Details, Item, ItemDetails
+from config.common import bulk
+from config.common.prepared import Prepared
 from tariffs.rules.periods import Span
 
 _DETAILS, _ITEM_DETAILS = msgspec.json.Decoder(Details), msgspec.json.Decoder(ItemDetails)
@@ -30,12 +33,12 @@ class Loaded:
 
 def load(chosen: QuerySet[Invoice]) -> Loaded:
     """Contents that cannot be read are left to the invoice, which raises when it is asked for them."""
-    invoices: list[Invoice] = []
+    invoices = Prepared(chosen.order_by("pk"), deferred=("frozen", "created_at")).load()
+    texts = dict(bulk.tuples(chosen, "pk", _TEXT))
     corrections: dict[int, list[Invoice]] = defaultdict(list)
-    for row in chosen.order_by("pk").defer("frozen").annotate(text=_TEXT):
+    for row in invoices:
         with suppress(msgspec.DecodeError, ValueError):
-            row.details = _DETAILS.decode(row.text)
-        invoices.append(row)
+            row.details = _DETAILS.decode(texts[row.pk])
         if row.corrects_id:
             corrections[row.corrects_id].append(row)
     _add_items(invoices, chosen)
@@ -44,11 +47,14 @@ def load(chosen: QuerySet[Invoice]) -> Loaded:
 
 def _add_items(invoices: list[Invoice], chosen: QuerySet[Invoice]) -> None:
     items, unreadable = defaultdict(list), set()
-    columns = ("invoice", "is_before", "charge", "start", "end", _TEXT, "quantity", "rate", "net", "vat_percent")
-    lines = InvoiceLine.objects.filter(invoice__in=chosen).values_list(*columns)
-    for pk, is_before, charge, start, end, text, quantity, rate, net, percent in lines:
+    # Monthly lines of the same days are alike to the letter.
+    details_of = cache(_ITEM_DETAILS.decode)
+    columns = ("pk", "invoice", "is_before", "charge", "start", "end", _TEXT, "quantity", "rate", "net", "vat_percent")
+    # Sorted here: the database would move each line's contents about.
+    lines = sorted(bulk.tuples(InvoiceLine.objects.filter(invoice__in=chosen).order_by(), *columns))
+    for _line, pk, is_before, charge, start, end, text, quantity, rate, net, percent in lines:
         try:
-            item = Item(charge, Span(start, end), quantity, rate, net, percent, _ITEM_DETAILS.decode(text))
+            item = Item(charge, Span(start, end), quantity, rate, net, percent, details_of(text))
         except (msgspec.DecodeError, ValueError):
             unreadable.add(pk)
         else:

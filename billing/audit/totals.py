@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import cache
 
 import msgspec
 from django.db.models import QuerySet
@@ -10,8 +11,10 @@ from django.db.models import QuerySet
 from billing.audit.loading import Loaded
 from billing.models import Cancellation, Deduction, Entry, FormerForecast, Invoice
 from billing.models.base import ZERO
-from billing.models.frozen_invoice import summed, vat_rows
+from billing.models.frozen_invoice import ONE_OFF, summed, vat_rows
+from config.common import bulk
 from config.common.refusal import N_, Message
+from tariffs.rules.bill import Component
 from tariffs.rules.rounding import to_grosz
 
 DOES_NOT_ADD_UP = N_("Totals: the lines of %(number)s do not add up to its totals.")
@@ -59,20 +62,25 @@ def check_totals(loaded: Loaded, chosen: QuerySet[Invoice]) -> Iterator[Message]
 
 def _sums_of(invoice: Invoice) -> Iterator[Message]:
     rounding = invoice.details.vat_rounding
-    before = (row.negated() for row in vat_rows(invoice.items_before, rounding))
-    rows = summed([*vat_rows(invoice.items, rounding), *before])
+    rows = vat_rows(invoice.items, rounding)
+    if invoice.items_before:
+        rows = summed([*rows, *(row.negated() for row in vat_rows(invoice.items_before, rounding))])
     net, vat = sum((row.net for row in rows), ZERO), sum((row.vat for row in rows), ZERO)
     if (net, vat, net + vat) != (invoice.net, invoice.vat, invoice.gross) or set(rows) != set(invoice.details.totals):
         yield Message(DOES_NOT_ADD_UP, number=invoice.number)
     for item in invoice.items:
-        divisor = 1 if item.is_one_off or item.is_monthly else 100
-        if to_grosz(item.quantity * item.rate / divisor) != item.net:
+        if to_grosz(item.quantity * item.rate / _rate_units_in_a_zloty(item.charge)) != item.net:
             yield Message(N_("Totals: a line of %(number)s is not its quantity times its rate."), number=invoice.number)
+
+
+@cache
+def _rate_units_in_a_zloty(charge: str) -> int:
+    return 1 if charge == ONE_OFF or Component(charge).is_monthly else 100
 
 
 def check_entries(loaded: Loaded, chosen: QuerySet[Invoice]) -> Iterator[Message]:
     columns = ("invoice", "issuer", "customer", "date", "due_on", "amount")
-    entries = set(Entry.objects.filter(invoice__in=chosen).values_list(*columns))
+    entries = set(bulk.tuples(Entry.objects.filter(invoice__in=chosen).order_by(), *columns))
     for each in loaded.invoices:
         if (each.pk, each.issuer_id, each.customer_id, each.issued_on, each.due_on, each.payable) not in entries:
             yield Message(ENTRY_DISAGREES, number=each.number)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from billing.ledger.debts import Debt, Due, total
@@ -23,7 +23,7 @@ class Standing:
     # By how much a write-off is more than its debt has turned out to be.
     excess_write_offs: Mapping[Entry, Decimal] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def balance(self) -> Decimal:
         return sum((entry.amount for entry in self.entries), ZERO)
 
@@ -73,6 +73,7 @@ def allocate(
     the next invoice (PGNiG pt 4.4, G.EN. pt 4.1.5). `cancelled` is by the id of the cancelled invoice."""
     debts: dict[Entry, Debt] = {}
     excess: dict[Entry, Decimal] = {}
+    unpaid: set[Debt] = set()
     credit, walk = ZERO, _Walk(cancelled or {})
     for movement in walk.movements(entries):
         day, entry, amount, _meant_for = movement
@@ -80,16 +81,20 @@ def allocate(
             if entry not in debts:
                 debts[entry] = _new_debt(entry, walk.stands_for.get(entry.invoice_id, ()), reliefs)
             debts[entry].amount += amount
+            unpaid.add(debts[entry])
         else:
             credit -= amount
         if entry.writes_off_id:
             beyond = -amount - total(debt for debt in debts.values() if entry.writes_off_id in debt.entry_ids)
             excess |= {entry: beyond} if beyond > 0 else {}
-        waiting = [due for debt in debts.values() for due in _dues_met_by(movement, debt)] if credit else []
+        if not credit:
+            continue
+        waiting = [due for debt in debts.values() if debt in unpaid for due in _dues_met_by(movement, debt)]
         for due in sorted(waiting, key=partial(_rank, movement=movement, order=order)):
             if paid := min(credit, due.open):
                 due.debt.payments.append((day, paid))
                 credit -= paid
+        unpaid = {debt for debt in unpaid if debt.open}
     return Standing(entries, list(debts.values()), excess)
 
 

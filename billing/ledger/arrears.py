@@ -70,10 +70,11 @@ def _row(account: Account, step: Step) -> Arrears:
     )
 
 
-def behind(today: date, *, most: int | None = BATCH) -> set[int]:
+def behind(today: date, *, most: int | None = BATCH, between: tuple[int, int] | None = None) -> set[int]:
     """Finds customers whose rows may be out of date, the latest changes first."""
-    marked = StaleArrears.objects.order_by("-pk").values_list("customer_id", flat=True)[:most]
-    expired = Arrears.objects.filter(expires_on__lte=today).values_list("customer", flat=True)[:most]
+    whose = Q(customer_id__gte=between[0], customer_id__lte=between[1]) if between else Q()
+    marked = StaleArrears.objects.filter(whose).order_by("-pk").values_list("customer_id", flat=True)[:most]
+    expired = Arrears.objects.filter(whose, expires_on__lte=today).values_list("customer", flat=True)[:most]
     return {*marked, *expired}
 
 
@@ -102,10 +103,12 @@ def refresh(customer_ids: Collection[int], today: date) -> None:
         StaleArrears.objects.filter(pk__in=batch).delete()
 
 
-def listed_or_due() -> set[int]:
-    """Finds every customer who has a row, or may need one."""
-    cut_off = Suspension.objects.filter(ground=Suspension.Ground.DEBT).values_list("contract__customer", flat=True)
-    return {*debtor_ids(), *cut_off, *Arrears.objects.values_list("customer", flat=True)}
+def listed_or_due(between: tuple[int, int] | None = None) -> set[int]:
+    """Finds every customer who has a row, or may need one; or only those from one id to another."""
+    whose = Q(customer__pk__range=between) if between else Q()
+    cut_off = Contract.with_annulled.filter(whose, suspensions__ground=Suspension.Ground.DEBT)
+    rows = (cut_off, Arrears.objects.filter(whose))
+    return {*debtor_ids(whose), *(pk for each in rows for pk in each.values_list("customer", flat=True))}
 
 
 def maybe_outdated(today: date) -> list[int]:

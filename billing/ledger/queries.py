@@ -3,15 +3,17 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
-from django.db.models import Sum
+from django.db.models import Q, Sum
 
 from billing.ledger.allocation import Cancelled, Standing, allocate
 from billing.ledger.debts import Due, total
 from billing.ledger.interest import working_day_from
 from billing.models import Cancellation, Entry, Issuer, Relief
 from billing.models.base import ZERO
+from config.common import bulk
 from config.common.batches import batches
 from config.common.prepared import KEYS, Prepared
 from customers.models import Customer
@@ -72,7 +74,7 @@ class Account:
     def owed(self) -> Decimal:
         return max(self.standing.balance, ZERO)
 
-    @property
+    @cached_property
     def dues(self) -> list[Due]:
         """What is open, by the due dates in force, earliest first."""
         dues = (due for debt in self.standing.debts for due in debt.dues(self.today))
@@ -170,7 +172,7 @@ def balances(customer_ids: Collection[int]) -> dict[tuple[int, int], Decimal]:
 
 def accounts_of(customer_ids: Collection[int], today: date, *, entries_until: date = date.max) -> list[Account]:
     grouped = defaultdict(list)
-    for entry in Entry.objects.filter(customer__in=customer_ids, date__lte=entries_until):
+    for entry in bulk.load(Entry.objects.filter(customer__in=customer_ids, date__lte=entries_until)):
         grouped[entry.issuer_id, entry.customer_id].append(entry)
     cancelled = _cancelled_among(entry for entries in grouped.values() for entry in entries)
     issuers = Issuer.objects.select_related("company").in_bulk()
@@ -211,8 +213,8 @@ def account_of(issuer: Issuer, customer: Customer, today: date) -> Account:
     return next(found, Account(issuer, customer, Standing([], []), today))
 
 
-def debtor_ids() -> list[int]:
-    sums = Entry.objects.order_by().values("issuer", "customer").annotate(balance=Sum("amount"))
+def debtor_ids(whose: Q | None = None) -> list[int]:
+    sums = Entry.objects.filter(whose or Q()).order_by().values("issuer", "customer").annotate(balance=Sum("amount"))
     # SQLite sums decimals as floats, so zero may come out a hair above it.
     return sorted({row["customer"] for row in sums.filter(balance__gt=Decimal("0.004"))})
 

@@ -14,10 +14,12 @@ class CommonConfig(AppConfig):
         from django.contrib import admin
         from django.contrib.auth import user_logged_in
 
+        from config.common import bulk
         from config.common.security import events, second_factor, sessions
         from config.common.security.admin import install
         from config.common.security.checks import proxy_is_declared
 
+        bulk.remember_sqlite_dates()
         admin.autodiscover()
         install(admin.site)
         events.connect()

@@ -4,6 +4,7 @@ No signal is sent, as with `bulk_create`.
 """
 
 import gc
+import sqlite3
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
@@ -15,9 +16,11 @@ import msgspec
 from django.contrib.auth.models import User
 from django.core.exceptions import EmptyResultSet
 from django.db import connection, models, transaction
+from django.db.backends.sqlite3.base import decoder as sqlite_decoder
 from django.db.models.base import ModelState
 from django.db.models.expressions import RawSQL
 from django.utils import timezone
+from django.utils.dateparse import parse_date
 
 from config.common.batches import batches
 from config.common.prepared import Prepared
@@ -170,6 +173,19 @@ def load(rows: models.QuerySet[M], *, along: str = "", **related: Mapping[int, m
         return Prepared(rows, along=along).load((), **related)
     except EmptyResultSet:
         return []
+
+
+def tuples(rows: models.QuerySet[Any], *names: Any) -> list[Any]:
+    """As `values_list`, but quicker where dates and decimals repeat."""
+    try:
+        return Prepared(rows.values_list(*names)).values()
+    except EmptyResultSet:
+        return []
+
+
+def remember_sqlite_dates() -> None:
+    """SQLite keeps dates as text, and rows repeat the same few hundred. Each is parsed once, as Django would parse it."""
+    sqlite3.register_converter("date", lru_cache(maxsize=8192)(sqlite_decoder(parse_date)))
 
 
 @contextmanager

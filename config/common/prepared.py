@@ -20,8 +20,9 @@ class Prepared(Generic[M]):
     `along` is a foreign key, never null, whose rows `load` brings in the same query.
     """
 
-    def __init__(self, rows: models.QuerySet[M, Any], *, along: str = "") -> None:
+    def __init__(self, rows: models.QuerySet[M, Any], *, along: str = "", deferred: Collection[str] = ()) -> None:
         self._rows, self._along = rows, along
+        self._names = [name for name in _names(rows.model) if name not in deferred]
 
     def values(self, keys: Collection[int] = ()) -> list[Any]:
         """Gives the rows of a `values_list`."""
@@ -30,10 +31,11 @@ class Prepared(Generic[M]):
     def load(self, keys: Collection[int] = (), **related: Mapping[int, models.Model]) -> list[M]:
         """Gives instances without calling their `__init__`, which costs more than reading them. See also `link`."""
         model, columns = self._rows.model, self._of_instances.columns(keys)
-        count = len(_names(model))
-        instances = _instances(model, columns[:count])
+        count = len(self._names)
+        instances = _instances(model, self._names, columns[:count])
         if self._along:
-            related[self._along] = {each.pk: each for each in _instances(self._other, columns[count:])}
+            others = _instances(self._other, _names(self._other), columns[count:])
+            related[self._along] = {each.pk: each for each in others}
         link(instances, **related)
         return instances
 
@@ -51,7 +53,7 @@ class Prepared(Generic[M]):
     @cached_property
     def _of_instances(self) -> "_Statement":
         others = [f"{self._along}__{name}" for name in _names(self._other)] if self._along else []
-        return _Statement.of(self._rows.values_list(*_names(self._rows.model), *others))
+        return _Statement.of(self._rows.values_list(*self._names, *others))
 
 
 class _Statement(NamedTuple):
@@ -104,8 +106,8 @@ def _names(model: type[models.Model]) -> list[str]:
     return [field.attname for field in model._meta.concrete_fields]
 
 
-def _instances(model: type[M], columns: Sequence[Iterable[Any]]) -> list[M]:
-    instances, names, alias = [], _names(model), connection.alias
+def _instances(model: type[M], names: Sequence[str], columns: Sequence[Iterable[Any]]) -> list[M]:
+    instances, alias = [], connection.alias
     for values in zip(*columns, strict=True):
         instance, state = model.__new__(model), ModelState()
         state.adding, state.db, state.fields_cache = False, alias, {}

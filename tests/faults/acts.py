@@ -4,12 +4,13 @@ from django.db.models import F, Q
 
 from billing.audit.books import check_books
 from billing.demo.companies import scale_prices
-from billing.models import Invoice, Run
+from billing.models import Counter, Invoice, Run
 from billing.runs import engine, tasks
 from config.common import clock
 from customers.models import Contract
 from tariffs import operations
 from tariffs.models import Tariff
+from tariffs.rules.periods import DAY
 from tests.benchmarks import rush
 from tests.processes import wait_until
 
@@ -68,6 +69,12 @@ def settlements_by_tariff():
         count["priced"] += 1
         count["drafted"] += hasattr(invoice, "draft")
     return counts
+
+
+def spoil_the_books():
+    """One contract's mark, and the counter of invoices."""
+    Contract.objects.filter(pk=Contract.objects.last().pk).update(billed_until=F("opened_on") + DAY)
+    Counter.objects.filter(series="invoice", last__gt=0).update(last=F("last") + 1)
 
 
 def audit():

@@ -28,6 +28,13 @@ def test_a_worker_is_killed_and_the_next_one_finishes_its_run_unasked(company):
     company.assert_billed_once()
 
 
+def test_two_processes_check_the_books_and_each_fault_is_heard(company):
+    company.step("faults.acts.spoil_the_books")
+    checked = company.attempt("check_books", "--workers", 2)
+    assert checked.returncode == 1
+    assert [line.split(":")[0].strip() for line in checked.stderr.splitlines()[1:3]] == ["Numbering", "Periods"]
+
+
 def test_two_runs_start_at_once(company):
     runs = [company.start("run_billing", "--workers", 2, stderr=subprocess.DEVNULL) for _run in range(2)]
     assert [run.wait(300) for run in runs] == [0, 0]
