@@ -88,12 +88,13 @@ def _is_settled_this_month(today: date, book: PriceBook) -> Q:
 
     def rhythm(provider: Provider, code: str) -> tuple[int, date] | None:
         group, since = _group_on(provider, code, today), steady_since(provider, code)
-        return (group.periods_per_year, since) if group and since and (group.periods_per_year or 1) > 1 else None
+        per_year = (group and group.periods_per_year) or 1
+        return (per_year, since) if since and per_year > 1 else None
 
     def last_read_early(per_year: int) -> Q:
         last = min(sifting.last_day_followed_by(day, per_year=per_year), today)
         later = sifting.readings_at_the_point().filter(status=Reading.Status.ACCEPTED, date__gt=last)
-        return Q(contract__billed_until__lte=last) & ~Exists(later)
+        return Q(~Exists(later), contract__billed_until__lte=last)
 
     # On a day that has no rates, the rules would schedule the next reading a year on.
     has_operator, is_oftener = Q(contract__operator=None), sifting.NOTHING
