@@ -1,12 +1,12 @@
 """A point with all that is known of it, loaded for a batch of points in a fixed number of queries."""
 
-from bisect import bisect_left, insort
+from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from itertools import pairwise
+from itertools import filterfalse, pairwise
 from operator import attrgetter
 from weakref import WeakValueDictionary
 
@@ -24,7 +24,7 @@ from tariffs.rules.periods import Span
 from tariffs.rules.rounding import divided
 
 MOST_ASKING_ALONE = 20
-_day = attrgetter("date")
+_day, _is_estimate = attrgetter("date"), attrgetter("is_estimate")
 
 
 @dataclass
@@ -41,17 +41,18 @@ class Dial:
 
     def before(self, day: date) -> Iterator[Reading]:
         """Yields the readings before a day, newest first."""
-        return (self.readings[index] for index in reversed(range(bisect_left(self.readings, day, key=_day))))
+        readings = self.readings
+        return map(readings.__getitem__, reversed(range(bisect_left(readings, day, key=_day))))
 
     def after(self, day: date) -> Iterator[Reading]:
-        later = (self.readings[index] for index in range(bisect_left(self.readings, day, key=_day), len(self.readings)))
-        return (reading for reading in later if reading.date > day)
+        readings = self.readings
+        return map(readings.__getitem__, range(bisect_right(readings, day, key=_day), len(readings)))
 
     def actual_before(self, day: date) -> Reading | None:
-        return next((reading for reading in self.before(day) if not reading.is_estimate), None)
+        return next(filterfalse(_is_estimate, self.before(day)), None)
 
     def actual_after(self, day: date) -> Reading | None:
-        return next((reading for reading in self.after(day) if not reading.is_estimate), None)
+        return next(filterfalse(_is_estimate, self.after(day)), None)
 
     def add(self, reading: Reading) -> None:
         if reading.status == Reading.Status.ACCEPTED:
@@ -145,7 +146,7 @@ class Site:
 
     def contracts_read_on(self, day: date) -> list[Contract]:
         """The contracts to which a reading of that day matters, one that ends with it included."""
-        return [contract for contract in self.contracts if contract.start <= day <= contract.span.end]
+        return [contract for contract in self.contracts if contract.start <= day <= (contract.end or day)]
 
     def dials_during(self, span: Span) -> list[Dial]:
         return [

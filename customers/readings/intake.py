@@ -179,6 +179,10 @@ class Intake:
                 self._draw_consequences(dossier, dial, actual)
 
     def _draw_consequences(self, dossier: Dossier, dial: Dial, reading: Reading) -> None:
+        # Most readings come last, right after a verified one, and so leave nothing to put right.
+        previous = next(dial.before(reading.date), None)
+        if (previous is None or previous.is_verified) and next(dial.after(reading.date), None) is None:
+            return
         settled = self._settle_self_readings(dossier, dial, reading) if reading.kind in _CHECKING else []
         for each in (reading, *settled):
             self._make_estimates_good(dossier.site, dial, each)
