@@ -60,16 +60,16 @@ def test_a_tick_only_starts_a_step_and_the_next_waits_for_it(contracts, queue):
 def test_another_worker_takes_a_part_and_each_thing_is_done_once(contracts, queue, monkeypatch):
     ChoreLog.objects.exclude(name="forecasts").update(done_on="2026-01-02")
     tasks.tick()
-    real, order = chores.issue_forecasts, []
+    real, order = chores.do_part, []
 
-    def overtaken(*, now, contract_ids):
-        order.append(contract_ids)
+    def overtaken(job, *, name, among):
+        order.append(among)
         # While the first part is in hand, another worker takes the last.
         if len(order) == 1:
             jobs.run(queue.pop())
-        return real(now=now, contract_ids=contract_ids)
+        return real(job, name=name, among=among)
 
-    monkeypatch.setattr(chores, "issue_forecasts", overtaken)
+    monkeypatch.setattr(chores, "do_part", overtaken)
     jobs.run(queue.pop())
     for late_message in queue:
         jobs.run(late_message)
