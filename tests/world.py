@@ -14,7 +14,8 @@ from django.db import connection
 from billing.issuers.operations import set_issuer
 from billing.models import Invoice
 from billing.runs.engine import run_billing
-from config.common import clock
+from config.common import clock, jobs
+from config.common.models import Job
 from customers.contracts.changes import move_in
 from customers.contracts.opening import Opening
 from customers.models import Contract
@@ -84,6 +85,13 @@ def command(*arguments):
     output = io.StringIO()
     call_command(*map(str, arguments), stdout=output, stderr=output)
     return output.getvalue()
+
+
+def after_another_try(job):
+    """Gives a finished job's state, had its worker died just before saying so."""
+    Job.objects.filter(pk=job.pk).update(state=Job.State.WAITING, finished_at=None)
+    jobs.run(job.pk)
+    return Job.objects.get(pk=job.pk).state
 
 
 def text_of(response):

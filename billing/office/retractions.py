@@ -18,7 +18,7 @@ from billing.ledger.queries import accounts_of
 from billing.models import Retraction
 from billing.retractions.way import Asked, Way, take_back
 from billing.retractions.ways import WAYS
-from config.common import background, clock, progress
+from config.common import background, clock, jobs, progress
 from config.common.access import require, staff_only, user_of
 from config.common.keeping import Kept
 from config.common.models import Job
@@ -141,6 +141,7 @@ def take_back_page(request: HttpRequest, way: str, pk: int) -> HttpResponse:
     )
 
 
+@jobs.once
 def take_back_file(job: Job, *, way: str, pk: int, **data: Any) -> dict[str, str]:
     progress.begin(N_("Taking it back"))
     return {"summary": _summary(take_back(WAYS[way], pk, Asked(**data, by=job.started_by, now=clock.now())))}

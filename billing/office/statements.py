@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy
 from billing.ledger.queries import balances
 from billing.ledger.unimporting import Withdrawn, withdraw_statement
 from billing.models import BankStatement
-from config.common import background, clock, progress
+from config.common import background, clock, jobs, progress
 from config.common.access import staff_only, user_of
 from config.common.lists import Filters, MoneyColumn, list_page
 from config.common.models import Job
@@ -96,6 +96,7 @@ def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
     )
 
 
+@jobs.once
 def withdraw_in_background(job: Job, *, pk: int, reason: str) -> dict[str, str]:
     progress.begin(N_("Taking it back"))
     withdraw_statement(BankStatement.objects.get(pk=pk), reason=reason, by=job.started_by, now=clock.now())

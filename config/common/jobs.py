@@ -7,9 +7,10 @@ is, and may return JSON. It must be safe to repeat: a job whose worker has died 
 import logging
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
+from functools import wraps
 from typing import Any
 
 from django.conf import settings
@@ -92,6 +93,20 @@ def tick() -> None:
         if stalled.filter(pk=job_id).update(state=State.WAITING, touched_at=now):
             hand_over(job_id)
     uploads.drop_old(FILES, FILES_KEPT)
+
+
+def once(work: Callable[..., Any]) -> Callable[..., Any]:
+    """Makes work that would refuse a second time safe to repeat, by storing its result in the same transaction."""
+
+    @wraps(work)
+    def unless_done(job: Job, **arguments: Any) -> Any:
+        if job.result is None:
+            with transaction.atomic():
+                job.result = work(job, **arguments)
+                Job.objects.filter(pk=job.pk).update(result=job.result)
+        return job.result
+
+    return unless_done
 
 
 def share(job: Job, work: str, arguments: Sequence[dict[str, Any]]) -> list[Any]:

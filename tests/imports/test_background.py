@@ -1,7 +1,9 @@
 """Jobs, and imports that let others write while they run."""
 
 import threading
+from contextlib import contextmanager
 from datetime import timedelta
+from unittest.mock import patch
 
 import pytest
 from django.db import OperationalError, connection
@@ -42,6 +44,27 @@ def job(settings):
 
 def stall():
     Job.objects.update(touched_at=clock.now() - timedelta(hours=1))
+
+
+@jobs.once
+def unrepeatable(job, *, act):
+    return work(job, act=act)
+
+
+def test_work_done_once_is_not_begun_again_by_a_job_that_died_at_its_end(db, job, settings):
+    settings.JOBS = {"test": f"{__name__}.unrepeatable"}
+    pk = job("done")
+    with patch.object(jobs, "_reporting_to", dying_afterwards):
+        jobs.run(pk)
+    stall()
+    jobs.tick()
+    assert (calls, *Job.objects.values_list("state", "result", "tries").get()) == (["done"], "done", "done", 2)
+
+
+@contextmanager
+def dying_afterwards(job):
+    yield
+    raise OperationalError
 
 
 def test_a_message_that_comes_twice_does_the_work_once(db, job):

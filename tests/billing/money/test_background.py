@@ -226,3 +226,4 @@ def test_a_large_file_is_taken_back_by_a_job_once_that_is_confirmed(travel, staf
     page = clerk.post(url, {"reason": "Zły plik", "confirm": ""}, headers=BROWSER, follow=True)
     assert "Points put back: 1." in text_of(page)
     assert (imported.exists(), Retraction.objects.get().by) == (False, Job.objects.get().started_by)
+    assert world.after_another_try(Job.objects.filter(page__isnull=False).get()) == "done"

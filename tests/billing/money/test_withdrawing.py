@@ -13,6 +13,7 @@ from billing.ledger.unimporting import withdraw_statement
 from billing.models import BankStatement, Payment
 from billing.onboarding import seed
 from config.common import clock
+from config.common.models import Job
 from config.common.refusal import Refusal
 from tests import world
 from tests.billing.money.steps import account, statement
@@ -47,6 +48,7 @@ def test_a_long_statement_is_withdrawn_by_a_job(issuer, file, staff, monkeypatch
     page = staff(seed.BILLING).post(url, form, headers={"Accept": "text/html"}, follow=True)
     assert "The statement is withdrawn" in page.context["job"].result["summary"]
     assert not Payment.objects.standing().exists()
+    assert world.after_another_try(Job.objects.filter(page__isnull=False).get()) == "done"
 
 
 def test_staff_withdraw_it_and_import_it_for_the_right_issuer(issuer, other, file, january, staff):
