@@ -20,6 +20,9 @@ from tests.billing.ksef.steps import BUYER_NIP
 DAY, PASSWORD = "2026-03-27", "made-up"
 DEBTOR, LATE_PAYER, CORRECTED, ESTIMATED, MOVING, *READ, FORECAST, REMINDED, TAKEN_OVER = range(1001, 1013)
 BY_POST = READ[:2]
+FULL_MAILBOX = f"{READ[2]}@example.com"
+# KSeF's status for an invoice that it will not take.
+REJECTED = 450
 
 
 def found(stage):
@@ -83,8 +86,8 @@ FILES = {
         for number in range(2001, 2006)
     ),
     # The third row makes an estimate good, and the last is bad.
-    "readings": f"point,date,reading\nP-{READ[0]},2026-03-20,1520\nP-{READ[-1]},2026-03-20,1530\n"
-    f"P-{ESTIMATED},2026-02-01,2100\nP-0,2026-03-20,1\n",
+    "readings": f"point,date,reading,annual_m3\nP-{READ[0]},2026-03-20,1520,900\nP-{READ[-1]},2026-03-20,1530,900\n"
+    f"P-{ESTIMATED},2026-02-01,2100,\nP-0,2026-03-20,1,\n",
     "calorific": "area,month,kwh_per_m3,published\nPOZ-9,2026-01,11.485,2026-02-03\nPOZ-9,2026-02,11.3,2026-03-03\n",
     "index": "index,month,zl_per_mwh\nEXAMPLE,2026-01,160.40\nEXAMPLE,2026-02,158.10\n",
     "payments": "date,amount,title,payer\n"

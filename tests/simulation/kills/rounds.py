@@ -3,11 +3,11 @@
 import gc
 import random
 from collections import Counter
+from importlib import import_module
 
 from django.urls import get_resolver
 
 from billing.documents.pdf import render_pdf
-from billing.ksef import worker as ksef_worker  # noqa: F401
 from billing.ksef.files import fresh_xml
 from config.common import clock
 from tests.simulation.kills import company, points, scenes, verdict
@@ -16,6 +16,11 @@ from tests.simulation.kills.worker import Aim, Worker
 MOST_TICKS_IN_A_SCENE = 100
 # In minutes. The short one outlasts a stalled run or job, and the long one a lease.
 SHORT_LEAP, LONG_LEAP = 2, 16
+# A worker imports these only when it starts, or first needs them.
+IMPORTED_LATE = (
+    "billing.ksef.worker celery.apps.worker celery.bin.celery celery.concurrency.solo celery.concurrency.prefork "
+    "celery.worker.autoscale celery.worker.components celery.worker.consumer celery.worker.strategy config.common.smtp"
+)
 
 
 class Stuck(Exception):
@@ -30,6 +35,8 @@ def prepare(stage):
     fresh_xml(invoice)
     get_resolver().check()
     points.tasks()
+    for module in IMPORTED_LATE.split():
+        import_module(module)
     gc.freeze()
 
 

@@ -51,7 +51,7 @@ class Stage:
         self.database, broker = stack.enter_context(PostgreSQL()), stack.enter_context(Redis())
         self.queue = redis.Redis.from_url(broker.url)
         self.original = self.database.new_database()
-        self.inbox, self.ksef, self.paynow = [], None, None
+        self.inbox, self.refused, self.ksef, self.paynow = [], set(), None, None
         # Held while a stand-in answers, as a fork must not copy a library in the middle of its work.
         self.answering = threading.Lock()
         smtp = Controller(self, hostname="127.0.0.1", port=free_port(), server_hostname="test")
@@ -64,6 +64,8 @@ class Stage:
         )
 
     async def handle_DATA(self, server, session, envelope):
+        if self.refused.intersection(envelope.rcpt_tos):
+            return "552 5.2.2 The mailbox is full"
         self.inbox.append(email.message_from_bytes(envelope.content))
         return "250 OK"
 

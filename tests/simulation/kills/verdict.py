@@ -19,7 +19,7 @@ from config.common.backup.archive import GZIP_MAGIC
 from config.common.models import FileImport, Job
 from customers.models import Reading
 from tariffs.rules.periods import gas_day
-from tests.simulation.kills.company import DAY
+from tests.simulation.kills.company import DAY, FULL_MAILBOX, REJECTED
 
 State, Channel = Delivery.State, Delivery.Channel
 # Their rows record attempts, so a kill may rightly add some.
@@ -34,13 +34,17 @@ def left_to_do():
         "jobs": Job.objects.filter(finished_at=None),
         "invoices outside the outbox": Invoice.objects.filter(deliveries=None),
         "letters outside the outbox": Letter.objects.filter(deliveries=None),
-        "invoices outside KSeF": Invoice.objects.filter(issued_on=DAY).exclude(submission__receipt__isnull=False),
+        "invoices outside KSeF": _for_ksef().exclude(submission__receipt__isnull=False),
         "KSeF sessions": KsefSession.objects.filter(is_finished=False),
         "e-mails": Delivery.objects.filter(channel=Channel.EMAIL, state__in=[State.WAITING, State.UNDER_WAY]),
         "print batches": PrintBatch.objects.filter(made_at=None),
         "online payments": OnlinePayment.objects.filter(booked=None),
     }
     return {name: count for name, each in rows.items() if (count := each.count())}
+
+
+def _for_ksef():
+    return Invoice.objects.filter(issued_on=DAY).exclude(submission__state=Submission.State.REJECTED)
 
 
 def outcome(stage):
@@ -52,6 +56,7 @@ def outcome(stage):
         "payments": Payment.objects.values_list("customer__number", "date", "amount"),
         "readings": Reading.objects.values_list("meter__serial", "date", "value", "kind", "status"),
         "drafts": CorrectionDraft.objects.values_list("invoice__number"),
+        "KSeF": Submission.objects.values_list("invoice__customer__number", "state"),
         "holds": Hold.objects.values_list("contract__customer__number", "remedy"),
         "runs": Run.objects.values_list("is_preview", "is_nightly", "contracts", "done", "issued", "held", "gross"),
         "imports": FileImport.objects.values_list("kind", "state", "summary_en", "bad_rows"),
@@ -86,11 +91,12 @@ def faults(stage):
     """Those that need no twin."""
     yield from map(str, check_books(reprice=True))
     yield from stage.ksef.breaches
-    sent = Counter(each["invoiceNumber"] for session in stage.ksef.sessions.values() for each in session.verdicts)
-    if sent != Counter(Invoice.objects.filter(issued_on=DAY).values_list("number", flat=True)):
+    verdicts = [each for session in stage.ksef.sessions.values() for each in session.verdicts]
+    sent = Counter(each["invoiceNumber"] for each in verdicts if each["status"]["code"] != REJECTED)
+    if sent != Counter(_for_ksef().values_list("number", flat=True)):
         yield f"KSeF was sent {dict(sent)}"
     numbers = {number: held.number for number, held in stage.ksef.held.items()}
-    if numbers != dict(Submission.objects.values_list("invoice__number", "number")):
+    if numbers != dict(Submission.objects.exclude(number="").values_list("invoice__number", "number")):
         yield "The KSeF numbers on file are not those that KSeF gave"
     paid = sorted(each["amount"] for each in stage.paynow.payments.values())
     if paid != sorted(100 * each.amount for each in Payment.objects.filter(identity__startswith="paynow:")):
@@ -116,7 +122,8 @@ def _printed():
 def costs(stage):
     """What a kill may rightly cost."""
     mailed = _mailed(stage)
-    instead = [each.document for each in Delivery.objects.exclude(instead_of=None)]
+    fallbacks = Delivery.objects.exclude(instead_of=None).exclude(customer__email=FULL_MAILBOX)
+    instead = [each.document for each in fallbacks]
     twice = sum(f"{document.file_stem}.pdf" in mailed for document in instead)
     named = {
         name
