@@ -55,3 +55,13 @@ def test_a_forecast_that_0_1_0_corrected_to_zero_counts_as_cancelled(new_install
     # In UTC it was still December.
     assert [row["entered_on"] for row in tables["customers_contract"]] == ["2026-01-01", "2026-01-01"]
     assert found["faults"] == []
+
+
+def test_two_years_of_0_1_0_open_whole_with_their_pdfs_unchanged(new_installation):
+    """The backup is of that release's demo company, with 786 invoices and three stored PDFs."""
+    plomyk, backup = new_installation(), STORED / "cases" / "0.1.0-two-years.tar.gz"
+    plomyk.run("restore", backup)
+    found = plomyk.step("installation.upgraded.compare_with", str(backup))
+    assert found.pop("rows") > 9000
+    assert found.pop("same_pdfs") == ["PGNIG/2024/000001", "ISKRA/2026/000781", "ISKRA/WZ/2026/000001"]
+    assert found == {"changed": [], "unreadable": [], "unprintable": [], "faults": []}
