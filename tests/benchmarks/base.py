@@ -15,7 +15,7 @@ from billing.runs.engine import run_billing
 from config.common import clock
 from customers.contracts.changes import move_in
 from customers.contracts.opening import Opening
-from customers.metering import load_sites
+from customers.loading import load_sites
 from customers.models import Contract, Customer, Meter, Point, Reading, SearchWord, Terms
 from customers.readings.intake import Intake
 from tariffs.queries import price_book
@@ -124,6 +124,9 @@ def multiply(times, also=()):
     invoices = Invoice.objects.count()
     for copy in range(1, times):
         with transaction.atomic(), connection.cursor() as cursor:
+            if connection.vendor == "postgresql":
+                # A copy's foreign keys need no checking, and nothing is lost with it.
+                cursor.execute("SET LOCAL session_replication_role = replica; SET LOCAL synchronous_commit = off")
             for model in copied:
                 fields, quoted = model._meta.concrete_fields, connection.ops.quote_name
                 columns = ", ".join(quoted(field.column) for field in fields)
