@@ -71,6 +71,8 @@ NAMES = {
     "billing.office.customers:TenantForm": "billing.office.moving:TenantForm",
     "billing.office.customers:change_tenant": "billing.office.moving:change_tenant",
     "billing.office.customers:move_out": "billing.office.moving:move_out",
+    "customers.sites:load_site": "customers.loading:load_site",
+    "customers.sites:load_sites": "customers.loading:load_sites",
     "customers.views.contracts:qualification": "customers.views.qualification:qualification",
     "billing.office.files:upload": "billing.office.imports.views:upload",
     "billing.office.home:MOST_RESULTS": "billing.office.search:MOST_RESULTS",

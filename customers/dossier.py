@@ -8,7 +8,8 @@ from functools import cache, cached_property, partial
 
 from config.common.batches import batches
 from config.common.prepared import KEYS, Prepared
-from customers.metering import Site, load_sites
+from customers.loading import load_sites
+from customers.metering import Site
 from customers.models import Contract, Reading, Terms
 from customers.models.contract import WHOLE
 from customers.parts import parts_of

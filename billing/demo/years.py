@@ -9,7 +9,7 @@ from billing.invoices.forecasts import issue_forecasts
 from billing.ledger.payments import enter_payment
 from billing.models import Invoice
 from billing.runs.engine import run_billing
-from customers.metering import load_sites
+from customers.loading import load_sites
 from customers.models import Contract, Reading
 from customers.readings.intake import Intake
 from tariffs.queries import price_book

@@ -21,7 +21,7 @@ from config.common.refusal import Refusal
 from config.common.text import tidy
 from config.common.words import say, show
 from customers.forms.readings import MetersForm
-from customers.metering import load_site
+from customers.loading import load_site
 from customers.models import Contract, Customer, Meter
 from tariffs.rules.periods import DAY, add_months
 

@@ -12,8 +12,9 @@ from config.common.refusal import N_, Refusal
 from customers.contracts.checks import check_shares
 from customers.contracts.opening import Opener, Opening
 from customers.dossier import load_dossier
+from customers.loading import load_site
 from customers.locks import lock_contracts
-from customers.metering import Dial, load_site
+from customers.metering import Dial
 from customers.models import Contract, Customer, Meter, Reading, Suspension
 from customers.models.contract import OutsideContract
 from customers.readings.intake import Intake

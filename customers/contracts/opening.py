@@ -15,7 +15,8 @@ from config.common.sheets.table import CellRefusal
 from config.common.text import fold
 from customers.contracts.checks import check_shares, settle_groups
 from customers.contracts.prices import check_price_lasts, settle_excise_share
-from customers.metering import Dial, Site, load_sites
+from customers.loading import load_sites
+from customers.metering import Dial, Site
 from customers.models import Contract, Customer, Meter, Point, Reading, SearchWord, Terms
 from customers.models.contract import WHOLE
 from customers.models.prices import PRICE_FIELDS

@@ -13,7 +13,8 @@ from config.common.refusal import N_, Refusal
 from customers.contracts.annulling import bring_former_meter_back
 from customers.contracts.checks import check_shares
 from customers.dossier import load_dossier
-from customers.metering import Dial, Site, load_site
+from customers.loading import load_site
+from customers.metering import Dial, Site
 from customers.models import Contract, Reading
 from customers.readings.intake import Intake
 

@@ -13,7 +13,7 @@ from django.db import transaction
 from config.common.refusal import N_, Message, Refusal
 from config.common.words import in_both_languages
 from customers.dossier import Dossier, load_dossier
-from customers.metering import load_site
+from customers.loading import load_site
 from customers.models import MeterDefect
 from customers.models.contract import WHOLE
 from tariffs.rules.facts import MeterState

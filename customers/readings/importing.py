@@ -14,8 +14,9 @@ from config.common.imports.running import batch_by_batch
 from config.common.progress import paced
 from config.common.refusal import N_, Message, Refusal
 from config.common.sheets.table import SAMPLE_ROWS, CellRefusal, Imported, Problems, Row, read_table
+from customers.loading import load_recent_sites
 from customers.locks import lock_points
-from customers.metering import Site, load_recent_sites
+from customers.metering import Site
 from customers.models import Point, Reading
 from customers.readings.columns import COLUMNS
 from customers.readings.hours import HourlyRows

@@ -8,7 +8,8 @@ from django.db import transaction
 
 from config.common.refusal import N_, Refusal
 from customers.dossier import load_dossier
-from customers.metering import Dial, Site, load_site
+from customers.loading import load_site
+from customers.metering import Dial, Site
 from customers.models import Reading
 from customers.readings.intake import Intake
 from customers.readings.offers import check_first_this_month

@@ -8,8 +8,9 @@ from django.db.models import Exists, OuterRef, ProtectedError, QuerySet
 
 from config.common.isolation import isolate
 from config.common.refusal import N_, Refusal
+from customers.loading import load_sites
 from customers.locks import locking
-from customers.metering import Site, load_sites
+from customers.metering import Site
 from customers.models import Contract, Point, Reading
 from customers.readings.operations import can_withdraw
 

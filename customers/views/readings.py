@@ -19,7 +19,7 @@ from config.common.pages import Done, form_page, reported
 from config.common.searching import any_of
 from customers.dossier import Dossier
 from customers.forms.readings import CorrectReadingForm, StaffReadingForm
-from customers.metering import load_site
+from customers.loading import load_site
 from customers.models import Contract, Reading
 from customers.ownership import own_photo
 from customers.readings import operations

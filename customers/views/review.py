@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from config.common.access import staff_only
 from config.common.queues import Action, Queue, Row, queue_page
 from customers.dossier import Dossier
-from customers.metering import load_sites
+from customers.loading import load_sites
 from customers.models import Reading
 from customers.readings.evidence import evidence_for
 from customers.readings.intake import corrected_by

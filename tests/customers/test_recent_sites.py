@@ -6,8 +6,8 @@ import pytest
 from django.db import transaction
 
 from config.common.imports.running import run_import
-from customers import metering
-from customers.metering import load_recent_sites, load_site, load_sites
+from customers import loading
+from customers.loading import load_recent_sites, load_site, load_sites
 from customers.models import Reading
 from customers.readings import importing
 from tests import world
@@ -68,7 +68,7 @@ def test_earlier_readings_are_loaded_only_when_asked_for(travel, django_assert_n
 
 def test_when_many_dials_ask_for_their_past_all_get_it_at_once(travel, monkeypatch, django_assert_num_queries):
     travel("2026-06-10")
-    monkeypatch.setattr(metering, "MOST_ASKING_ALONE", 1)
+    monkeypatch.setattr(loading, "MOST_ASKING_ALONE", 1)
     sites = load_recent_sites([lived().point_id, lived().point_id])
 
     with django_assert_num_queries(2):

@@ -19,7 +19,7 @@ from config.common import clock
 from config.common.refusal import Refusal
 from config.common.rehearsal import rehearsal
 from customers.contracts.requalification import apply_proposals, proposals
-from customers.metering import load_sites
+from customers.loading import load_sites
 from customers.models import Fault, Point, Reading
 from customers.readings.estimates import make_estimates
 from customers.readings.intake import Intake
