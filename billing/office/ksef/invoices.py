@@ -18,7 +18,7 @@ from django.views.decorators.http import require_POST
 from billing.invoices.finding import invoices_with_part
 from billing.ksef import operations
 from billing.ksef.files import xml_of
-from billing.ksef.queries import unsettled
+from billing.ksef.queries import not_yet_swept
 from billing.ksef.status import KsefStatus, status_of
 from billing.models import Invoice
 from billing.models.ksef import KsefConnection, KsefReceipt, Submission
@@ -78,6 +78,7 @@ class SubmissionFilter(Filters):
 
 @may_view
 def overview(request: HttpRequest) -> HttpResponse:
+    connections = KsefConnection.objects.filter(is_on=True).select_related("issuer__company")
     rows = Submission.objects.select_related("invoice__customer").defer("invoice__frozen").order_by("-pk")
     return list_page(
         request,
@@ -86,8 +87,8 @@ def overview(request: HttpRequest) -> HttpResponse:
         table_class=SubmissionTable,
         filter_class=SubmissionFilter,
         template="ksef/overview.html",
-        connections=KsefConnection.objects.filter(is_on=True).select_related("issuer__company"),
-        unswept=unsettled(Invoice.objects.filter(submission=None)).count(),
+        connections=connections,
+        unswept=sum(Invoice.objects.filter(not_yet_swept(each)).count() for each in connections),
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django import forms
-from django.db.models import Q, QuerySet, Sum
+from django.db.models import Exists, OuterRef, Q, QuerySet, Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
@@ -57,7 +57,9 @@ class BalanceFilter(Filters):
 
 
 def _standing() -> QuerySet[Entry]:
-    return Entry.objects.filter(kind=Entry.Kind.OPENING, undone_by=None)
+    # As a join, PostgreSQL would read the whole ledger for it.
+    is_withdrawn = Exists(Entry.objects.filter(undoes=OuterRef("pk"), undoes__isnull=False))
+    return Entry.objects.filter(~is_withdrawn, kind=Entry.Kind.OPENING)
 
 
 def totals(today: date) -> list[Any]:

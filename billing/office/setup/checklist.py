@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from django.conf import settings
 from django.contrib.auth.models import User
-from django.db.models import Exists, F, OuterRef, Q
+from django.db.models import F, Q
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -37,9 +37,13 @@ def steps(user: User) -> list[Step]:
         return reverse(name, args=args) if user.has_perms(permissions) else ""
 
     contracts = Contract.objects.order_by()
-    sells, operates = (Q(Exists(contracts.filter(**{role: OuterRef("pk")}))) for role in ("seller", "operator"))
-    issuing = sells | Exists(contracts.filter(unindexed(operator=OuterRef("pk")), seller=None))
-    in_use = Company.objects.filter(sells | operates | Q(issuer__isnull=False))
+    companies = list(Company.objects.values_list("pk", flat=True))
+    # One by one: asked of all at once, either database reads every contract.
+    sellers = [pk for pk in companies if contracts.filter(seller=pk).exists()]
+    operators = [pk for pk in companies if contracts.filter(operator=pk).exists()]
+    alone = [pk for pk in operators if contracts.filter(unindexed(operator=pk), seller=None).exists()]
+    issuing = Q(pk__in=sellers + alone)
+    in_use = Company.objects.filter(Q(pk__in=sellers + operators) | Q(issuer__isnull=False))
     tariffs = Tariff.objects.approved()
     # Until a company is in use, nobody can tell which tariffs matter.
     ours = tariffs.filter(company__in=in_use) if in_use.exists() else tariffs
