@@ -114,7 +114,8 @@ def pages(bench):
     points = 10 * bench.options.points
     bases = Bases(bench.today.folder, bench.today.database, maker="busy_base")
     quick, slow = (measure(bases.of(size), "pages.milliseconds") for size in (FEW, points))
-    ratios = {name: slow[name] / quick[name] for name in quick}
+    # The admin offers some sorts only in a short list.
+    ratios = {name: slow[name] / quick[name] for name in quick if name in slow}
     found = f"median {statistics.median(ratios.values()):.1f} ×, worst {max(ratios.values()):.1f} ×"
     row(f"{len(ratios)} pages, {points:,} customers against {FEW:,}", "2 ×", found)
     for name in sorted((name for name in ratios if ratios[name] > 2), key=ratios.get, reverse=True):
