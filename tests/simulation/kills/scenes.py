@@ -102,6 +102,9 @@ def long_work(stage):
         reverse("office:accounting", query={"issuer": Issuer.objects.get().pk, "month": DAY[:7], "totals": "on"}),
     ):
         _led_on(staff.get(address))
+    # Not among the repairs, where a kill would decide whether it finds the rejected invoice ready for the post.
+    send_again(Invoice.objects.earliest("pk"), Delivery.Channel.PAPER, now=clock.now())
+    _led_on(staff.post(reverse("delivery:gather")))
     _led_on(staff.post(reverse("office:chore", args=["arrears"])))
     _led_on(staff.post(reverse("setup:backup"), {"password": PASSWORD}))
 
@@ -113,11 +116,9 @@ def repairs(stage):
     # These may have arrived, so staff do not have them sent again.
     for delivery in Delivery.objects.filter(state=Delivery.State.FAILED, cause_en__contains="interrupted"):
         call_off(delivery)
-    send_again(Invoice.objects.earliest("pk"), Delivery.Channel.PAPER, now=clock.now())
     qualified = list(Contract.objects.filter(customer__number__in=READ).values_list("pk", flat=True))
     for address, fields in (
         (reverse("delivery:retry_all"), {}),
-        (reverse("delivery:gather"), {}),
         (reverse("ksef:send_rejected", args=[Issuer.objects.get().pk]), {}),
         (reverse("contracts:qualification"), {"contract": qualified}),
         (reverse("office:withdraw_statement", args=[BankStatement.objects.get().pk]), sure),
