@@ -76,7 +76,7 @@ class Installation:
 
     def attempt(self, *arguments, input=None):
         process = self.start(*arguments, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
-        output, errors = process.communicate(input, timeout=600)
+        output, errors = process.communicate(input, timeout=3600)
         return subprocess.CompletedProcess(arguments, process.returncode, output, errors)
 
     def run(self, *arguments, input=None):

@@ -32,10 +32,16 @@ class Bases:
         self.folder, self.database, self.source = Path(tempfile.mkdtemp(dir=folder)), database, source
         self.maker = f"benchmarks.{maker}"
 
+    def empty(self):
+        folder = Path(tempfile.mkdtemp(dir=self.folder))
+        base = self._installation(folder, self.database.new_database() if self.database else "")
+        # Any command sets an empty database up, and this one sooner than `migrate`.
+        base.run("setup_link")
+        return base
+
     @cached_property
     def first(self):
-        first = self._installation(self.folder / "first", self.database.new_database() if self.database else "")
-        first.run("migrate")
+        first = self.empty()
         first.step(f"{self.maker}.generate", 100)
         return first
 
