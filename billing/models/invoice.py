@@ -60,7 +60,7 @@ class Invoice(AppendOnlyModel):
     lowers = models.ForeignKey("self", models.PROTECT, null=True, related_name="rebates")
     revision = models.PositiveSmallIntegerField(default=0)
     # How many invoices of its kind that began on the same day were cancelled before it.
-    attempt = models.PositiveSmallIntegerField(default=0)
+    attempt = models.PositiveSmallIntegerField(default=0, db_default=0)
 
     period_start = fields.DateField(_("first day"))
     period_end = fields.EndDateField(_("last day"))
@@ -76,7 +76,7 @@ class Invoice(AppendOnlyModel):
     deducted = money_field(_("forecasts deducted"), default=ZERO)
     balance_forward = money_field(_("balance brought forward"))
     # The part of that balance which this invoice does not ask for, since a schedule of forecasts has its own dates.
-    payable_separately = money_field(_("payable separately"), default=ZERO)
+    payable_separately = money_field(_("payable separately"), default=ZERO, db_default=ZERO)
 
     group = models.CharField(_("group"), max_length=20, blank=True)
     fixed_charged_until = models.DateField(null=True)

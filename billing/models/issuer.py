@@ -4,6 +4,7 @@ from django.core.validators import MaxValueValidator, RegexValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
+from stdnum import iban
 
 from config.common import fields
 from config.common.forms import as_validation_error
@@ -89,8 +90,7 @@ class Issuer(models.Model):
         body = (
             f"{self.account[_BANK]}{self.account_prefix}{customer_number:0{_ACCOUNT_DIGITS - len(self.account_prefix)}}"
         )
-        # ISO 13616, in which PL00 is 252100.
-        return f"{98 - int(body + '252100') % 97:02}{body}"
+        return iban.calc_check_digits(f"PL00{body}") + body
 
     def customer_number_in(self, paid_to: str) -> int | None:
         """From a customer's own account, or from the tail of one, which is all that some banks report."""

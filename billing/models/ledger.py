@@ -40,23 +40,23 @@ class Payment(models.Model):
     payer_account = models.CharField(max_length=40, blank=True, db_index=True)
     title = models.CharField(_("payment title"), max_length=500, blank=True)
     # The customer's own account, or its last digits.
-    paid_to = models.CharField(max_length=40, blank=True)
+    paid_to = models.CharField(max_length=40, blank=True, default="", db_default="")
     # The same payment in another file has the same identity.
     identity = models.CharField(max_length=64)
     customer = models.ForeignKey(
         Customer, models.PROTECT, null=True, related_name="payments", verbose_name=_("customer")
     )
     # Staff have shared it out, and its entries say how. Its customer is then that of the first part.
-    is_split = models.BooleanField(default=False)
+    is_split = models.BooleanField(default=False, db_default=False)
     is_set_aside = models.BooleanField(_("not a customer's payment"), default=False)
     # With the statement that brought it. The same file may then be imported afresh.
-    is_withdrawn = models.BooleanField(default=False)
+    is_withdrawn = models.BooleanField(default=False, db_default=False)
     # A payment on file that this may be the same money as. Once this one is set aside, staff have said that it is.
     twin = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="possible_repeats")
     # The bank wrote it as a plain debit, so only staff can say whether it takes a payment back.
-    is_plain_debit = models.BooleanField(default=False)
+    is_plain_debit = models.BooleanField(default=False, db_default=False)
     # From Paynow, of money that customers paid online and that is on their accounts already. It is also set aside.
-    is_payout = models.BooleanField(default=False)
+    is_payout = models.BooleanField(default=False, db_default=False)
     # Its title quotes these, and KSeF has yet to say which invoices they stand for.
     awaited = models.ManyToManyField(CollectiveIdentifier, blank=True, related_name="awaiting_payments")
 

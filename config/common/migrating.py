@@ -1,10 +1,22 @@
 """Operations for migrations. Released migrations use them, so they stay here and work as they do."""
 
 from collections.abc import Sequence
+from typing import Any
 
+from django.db import migrations
 from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 from django.db.migrations.operations.base import Operation
 from django.db.migrations.state import ProjectState
+
+
+class AddColumn(migrations.AddField):
+    """Adds a field with a constant `db_default` to a large table. On SQLite, `AddField` would copy the whole table."""
+
+    def database_forwards(
+        self, app_label: str, schema_editor: BaseDatabaseSchemaEditor, from_state: ProjectState, to_state: ProjectState
+    ) -> None:
+        field: Any = to_state.apps.get_model(app_label, self.model_name)._meta.get_field(self.name)
+        BaseDatabaseSchemaEditor.add_field(schema_editor, from_state.apps.get_model(app_label, self.model_name), field)
 
 
 class Together(Operation):
