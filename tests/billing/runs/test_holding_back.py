@@ -48,6 +48,7 @@ def test_a_preview_lists_and_opens_every_invoice_with_a_far_first_bill_on_top(st
     page = text_of(clerk.get(preview(clerk)))
     assert page.index("(1002)") < page.index("A first bill, far from the declared use") < page.index("(1001)")
     assert page.count("A first bill") == 1
+    assert [bill.customer.number for bill in Run.objects.get().unusual] == [1002]
     # (22 000 kWh × 17.416 gr + 7.16 zł) × 1.23, and a fee of 100 zł with VAT.
     for bill, gross in zip(PreviewedBill.objects.order_by("pk"), ["951,36", "4 721,58", "123,00"], strict=True):
         opened = text_of(clerk.get(reverse("office:previewed_bill", args=[bill.pk])))
