@@ -11,7 +11,7 @@ from tests.processes import ROOT, Installation
 
 RELEASE, RELEASE_COMMIT = "0.1.0", "3c35c20"
 # The release gets today's copy of these, so that both sides are measured alike.
-SAME_ON_BOTH_SIDES = ["issuing.py", "importing.py", "sending.py", "upkeep.py"]
+SAME_ON_BOTH_SIDES = ["issuing.py", "importing.py", "rush.py", "sending.py", "upkeep.py"]
 
 
 def check_out_release(folder):

@@ -33,7 +33,7 @@ class Sender:
     def __init__(self, dossier):
         self.contract, (dial,) = dossier.contract, dossier.site.dials
         last = dial.readings[-1]
-        self.meter = dial.meter
+        self.meter, self.path = dial.meter, reverse("portal:send", args=[self.contract.pk, "self"])
         self.value = last.value + dossier.expected_m3(Span(last.date, gas_day(clock.now())))
         self.session = logged_in(self.contract.customer).cookies[settings.SESSION_COOKIE_NAME].value
 
@@ -45,7 +45,7 @@ class Sender:
             "Content-Type": "application/x-www-form-urlencoded",
         }
         connection, began = http.client.HTTPConnection(urlsplit(url).netloc, timeout=120), time.perf_counter()
-        connection.request("POST", reverse("portal:send", args=[self.contract.pk, "self"]), urlencode(form), headers)
+        connection.request("POST", self.path, urlencode(form), headers)
         response = connection.getresponse()
         response.read()
         connection.close()
