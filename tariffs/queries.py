@@ -44,6 +44,9 @@ class PriceBook:
     # By the seller's code, and then by the list's name.
     price_lists: dict[str, dict[str, list[rules.Tariff]]] = field(default_factory=dict)
     excise_rates: list[ExciseRate] = field(default_factory=list)
+    _providers: dict[tuple[str, str, str], rules.Provider] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
 
     @cached_property
     def indexes(self) -> dict[int, Index]:
@@ -63,6 +66,12 @@ class PriceBook:
 
     def provider(self, code: str, kind: str, price_list: str = "") -> rules.Provider:
         """Gives a company's regulated tariffs of one kind, or else the editions of the price list named."""
+        key = code, kind, price_list
+        if key not in self._providers:
+            self._providers[key] = self._new_provider(*key)
+        return self._providers[key]
+
+    def _new_provider(self, code: str, kind: str, price_list: str) -> rules.Provider:
         company = self.company(code)
         if price_list:
             name = self.price_list_name(code, price_list)

@@ -168,12 +168,13 @@ def build_schedule(supply: Supply, period: Span, *, ahead_until: date | None = N
         raise BadTerms(N_("A bill needs a seller, an operator or both."))
     whole = Span(period.start, max(period.end, ahead_until or period.end))
     stretches: list[Stretch] = []
+    is_plain = not (supply.short_term or any(terms.parts for terms in supply.terms))
     for span in whole.cut_at([period.end, *_boundaries(supply, whole)]):
         terms = in_force(supply.terms, span.start)
         if terms is None:
             raise NoTariff(N_("No tariff group is set for %(day)s."), day=span.start)
         last = stretches[-1] if span.start >= period.end else None
-        stretches.append(_stretch(supply, terms, span, last))
+        stretches.append((_plain_stretch if is_plain else _stretch)(supply, terms, span, last))
     return Schedule(stretches)
 
 
@@ -221,6 +222,20 @@ def _boundaries(supply: Supply, whole: Span) -> Iterator[date]:
         yield from (rate.valid_from for rate in supply.excise_rates)
         if own.index:
             yield from (month.start for month in whole.months())
+
+
+def _plain_stretch(supply: Supply, terms: Terms, span: Span, last: Stretch | None) -> Stretch:
+    """As `_stretch`, for a contract whose rates follow from its groups alone, and so are those of many others."""
+    provider = supply.seller or supply.operator
+    assert provider is not None
+    known = last and tuple((id(side.tariff), side.group.code) for side in last.sides)
+    groups = (terms.seller_group, terms.operator_group, terms.excise, terms.prepaid, supply.gas)
+    key = (id(supply.seller), id(supply.operator), groups, span.start, known)
+    if key not in provider.memo:
+        # The operator is kept with it, so that no other object can come by its id.
+        provider.memo[key] = _stretch(supply, terms, span, last), supply.operator
+    like = provider.memo[key][0]
+    return Stretch(span, terms, like.seller, like.operator, like.prepaid, like.rates, like.other_parts)
 
 
 def _stretch(supply: Supply, terms: Terms, span: Span, last: Stretch | None) -> Stretch:

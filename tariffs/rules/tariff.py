@@ -174,6 +174,8 @@ class Provider:
 
     name: str
     tariffs: Sequence[Tariff]
+    # Stretches already worked out, since the contracts of a run share a few groups and days.
+    memo: dict = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def find(self, day: date) -> Tariff | None:
         return next((tariff for tariff in self.tariffs if day in tariff.span), None)

@@ -1,12 +1,20 @@
 """The price book reuses its frozen tariffs, and must never give stale ones."""
 
+from dataclasses import replace
+from datetime import date
 from decimal import Decimal
+from itertools import product
 
 import pytest
 
+from config.common.refusal import Refusal
 from config.common.rehearsal import rehearsal
 from tariffs import models
-from tariffs.queries import price_book
+from tariffs.queries import DISTRIBUTION, SALE, price_book
+from tariffs.rules.facts import Supply, Terms
+from tariffs.rules.periods import add_months, month_of
+from tariffs.rules.schedule import Schedule, build_schedule
+from tariffs.rules.tariff import Excise
 from tests.world import day
 
 
@@ -54,3 +62,22 @@ def test_a_change_that_sends_no_signal_is_seen_and_so_is_its_rollback(shipped, m
         model.objects.update(**change)
         assert everything() != before
     assert everything() == before
+
+
+def test_contracts_that_share_a_price_book_each_get_their_own_rates(shipped):
+    """The later months are past the tariffs' ends, where the last known rates stand in."""
+
+    def rates(book, group, operator, excise, prepaid, month):
+        terms = Terms(date.min, group, "W-3.6_PO", excise=excise, prepaid=prepaid)
+        supply = Supply(book.provider("pgnig", SALE), operator and book.provider(operator, DISTRIBUTION), [terms])
+        try:
+            return build_schedule(supply, month_of(month), ahead_until=add_months(month, 14))
+        except Refusal as refusal:
+            return str(refusal)
+
+    months = [date(2024, 2, 1), date(2024, 6, 1), date(2024, 12, 1)]
+    asked = list(product(["W-1.1", "W-3.6"], [None, "psg"], Excise, [False, True], months))
+    shared = price_book()
+    found = [rates(shared, *each) for each in asked]
+    assert found == [rates(replace(shared), *each) for each in asked]
+    assert sum(isinstance(each, Schedule) for each in found) >= 24
