@@ -2,6 +2,7 @@ import gc
 import io
 from contextlib import nullcontext
 from datetime import datetime
+from uuid import uuid4
 
 import pytest
 import time_machine
@@ -18,6 +19,7 @@ from hypothesis import HealthCheck, settings
 from tariffs.models import UnconfirmedFact
 from tariffs.rules.periods import WARSAW
 from tests import lock_order
+from tests.stack import with_room
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -39,10 +41,15 @@ def pytest_collection_finish():
     gc.freeze()
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_protocol(item, nextitem):
+    return with_room(item.config.pluginmanager.get_plugin("runner").pytest_runtest_protocol, item, nextitem)
+
+
 @pytest.fixture(autouse=True)
-def _isolated(settings, tmp_path, monkeypatch):
+def _isolated(settings, tmp_path_factory, monkeypatch):
     """English, so that tests can quote messages as the code has them, and a document folder of the test's own."""
-    settings.MEDIA_ROOT = tmp_path / "documents"
+    settings.MEDIA_ROOT = tmp_path_factory.getbasetemp() / f"documents-{uuid4()}"
     cache.clear()
     # The test database is made without migrations, so each command would set it up again.
     monkeypatch.setattr("config.common.commands._prepare_database", lambda: None)

@@ -1,7 +1,7 @@
 """Who may open what, by GET, by POST, as a fragment and as an export. A new route fails here until it has a rule."""
 
-from copy import deepcopy
 from decimal import Decimal
+from http.cookies import SimpleCookie
 from importlib import import_module
 from itertools import product
 from pathlib import Path
@@ -10,13 +10,15 @@ import pytest
 from django.apps import apps
 from django.contrib.auth.models import User
 from django.core.files.base import ContentFile
+from django.http import HttpResponse
 from django.urls import get_resolver, reverse
 
 from billing.charges.operations import Occasion, add_charge, price_charge
 from billing.complaints.operations import file_complaint
+from billing.documents.storage import pdf_of
 from billing.ledger.letters import issue_notice
 from billing.ledger.payments import enter_payment
-from billing.models import CorrectionDraft, Hold, Run
+from billing.models import CorrectionDraft, Hold, Invoice, Letter, Run
 from billing.onboarding import seed
 from config.common import clock
 from config.common.rehearsal import rehearsal
@@ -171,7 +173,7 @@ WAYS = {
 
 def ask(client, way, url):
     """Leaves the database and the client as they were."""
-    cookies = deepcopy(client.cookies)
+    cookies, client.cookies = client.cookies, SimpleCookie(client.cookies)
     with rehearsal():
         response = WAYS[way](client, url)
     client.cookies = cookies
@@ -188,9 +190,16 @@ def may(who, allowed):
 
 
 @pytest.fixture
-def walk(scene, settings):
-    """Every route's name and address."""
+def walk(scene, settings, monkeypatch):
+    """Every route's name and address. What each of thousands of refusals would repeat is left out or made cheap."""
     settings.ACCOUNT_RATE_LIMITS = False
+    settings.SESSION_ENGINE = "django.contrib.sessions.backends.signed_cookies"
+    settings.WHITENOISE_AUTOREFRESH = False
+    for status in (403, 404):
+        page = lambda request, exception, status=status: HttpResponse(status=status)  # noqa: E731
+        monkeypatch.setattr(f"config.urls.handler{status}", page, raising=False)
+    for document in (*Invoice.objects.all(), *Letter.objects.all()):
+        pdf_of(document)
     _contract, address = scene
     return [(name, address(name, arguments)) for name, arguments, _view in routes()]
 

@@ -12,8 +12,17 @@ WCAG = {
 # Django's own tables have a column without a heading. That is no failure under WCAG.
 _IN_THE_ADMIN = WCAG | {"rules": {"empty-table-header": {"enabled": False}}}
 # Axe's time goes by the number of elements. Of rows that differ only in their words, two stay.
-_RUN = """async options => {
+# A row of a menu goes too, if an earlier page had the very same one in the same place.
+_THIN_OUT = """() => {
     const shapeOf = each => [each.tagName, each.className, each.getAttributeNames(), !each.textContent.trim()];
+    const placeOf = each => each === document.body ? "" : placeOf(each.parentElement) + each.tagName + each.className;
+    const earlier = window.rowsOfMenus ??= new Set();
+    for (const row of document.querySelectorAll("nav tr, nav li, nav > a, footer > a")) {
+        if (!row.isConnected) continue;
+        const whole = placeOf(row) + row.outerHTML;
+        if (earlier.has(whole)) row.remove();
+        earlier.add(whole);
+    }
     for (const list of document.querySelectorAll("tbody, ul, ol, select")) {
         const counts = {};
         for (const row of [...list.children]) {
@@ -22,14 +31,39 @@ _RUN = """async options => {
             if (counts[shape] > 2) row.remove();
         }
     }
-    const {violations} = await axe.run(options);
+}"""
+_RUN = f"""async options => {{
+    ({_THIN_OUT})();
+    const {{violations}} = await axe.run(options);
     return violations.map(each => [each.id, each.nodes[0].html.slice(0, 100)]);
+}}"""
+_OPEN_IN_PLACE = """async path => {
+    const response = await fetch(path, {headers: {Accept: "text/html"}});
+    const markup = await response.text();
+    history.replaceState(null, "", response.url);
+    document.open();
+    const loaded = new Promise(done => addEventListener("load", done));
+    document.write(markup);
+    document.close();
+    await loaded;
+    document.querySelectorAll("details").forEach(each => each.open = true);
+    document.documentElement.getBoundingClientRect();
+    await document.fonts.ready;
+    return response.status;
 }"""
 
 
 def prepare(page):
-    """Has the browser load axe into each later page, which costs less than sending it each time."""
-    page.add_init_script(AXE_SCRIPT)
+    """Loads axe into the page's window."""
+    page.evaluate(AXE_SCRIPT)
+
+
+def open_in_place(page, path):
+    """Loads a page with its styles and scripts into the same window, unfolds it, and gives its status.
+
+    Axe stays loaded and compiled, which makes it three times as fast. The first page's security policy stays in force.
+    """
+    return page.evaluate(_OPEN_IN_PLACE, path)
 
 
 def violations(page, *, is_admin=False):

@@ -9,17 +9,25 @@ from billing.demo.cast import PASSWORD
 from tests.processes import Installation
 
 PHONE, DESKTOP = {"width": 320, "height": 640}, {"width": 1280, "height": 800}
+# With no graphics card, imitating one is work for nothing. So is V8's slowest compiler, on scripts that run so briefly.
+_FLAGS = ["--disable-background-networking", "--disable-gpu", "--disable-software-rasterizer", "--js-flags=--max-opt=2"]
 
 
 @contextmanager
 def chromium():
-    names = (os.environ.get("PLOMYK_CHROMIUM"), "chromium", "chromium-browser", "google-chrome")
+    names = (
+        os.environ.get("PLOMYK_CHROMIUM"),
+        "chromium-headless-shell",
+        "chromium",
+        "chromium-browser",
+        "google-chrome",
+    )
     path = next(filter(None, (shutil.which(name) for name in names if name)), None)
     if path is None:
         stop = pytest.fail if os.environ.get("PLOMYK_REQUIRE_BROWSER") else pytest.skip
         stop("no Chromium on PATH; install it, or name it in PLOMYK_CHROMIUM")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
+        yield playwright.chromium.launch(executable_path=path, args=_FLAGS)
 
 
 @pytest.fixture(scope="module")

@@ -145,13 +145,17 @@ def test_staff_preview_a_run_and_watch_the_embedded_worker_do_it(open_as):
     expect(page.get_by_role("status")).to_contain_text("Wystawione faktury")
 
 
-def test_axe_finds_a_fault_in_one_row_among_many_alike(open_as):
+def test_axe_finds_a_fault_in_one_row_among_many_alike_on_a_later_page(open_as):
     page = open_as(None)
+    page.goto("/prices/")
     accessibility.prepare(page)
-    page.goto("/efficiency/")
+    assert accessibility.violations(page) == []
+    assert accessibility.open_in_place(page, "/efficiency/") == 200
     rows = '<li><a href="/">Named</a></li>' * 9 + '<li><a href="/"></a></li>'
     page.eval_on_selector("main", "(main, rows) => main.insertAdjacentHTML('beforeend', `<ul>${rows}</ul>`)", rows)
-    assert ["link-name", '<a href="/"></a>'] in accessibility.violations(page)
+    page.eval_on_selector("footer > a", "link => link.style.color = '#eee'")
+    found = dict(accessibility.violations(page))
+    assert (found["link-name"], "/prices/" in found["color-contrast"]) == ('<a href="/"></a>', True)
 
 
 @pytest.mark.parametrize(
@@ -161,19 +165,21 @@ def test_axe_finds_a_fault_in_one_row_among_many_alike(open_as):
 )
 def test_every_kind_of_page_opens_fits_and_passes_axe(open_as, login, viewport):
     page, faults = open_as(login, viewport), []
+    page.goto("/")
     accessibility.prepare(page)
     waiting, seen = ["/"], {"/"}
     while waiting:
         path = waiting.pop()
-        if (status := page.goto(path).status) != 200:
+        if (status := accessibility.open_in_place(page, path)) != 200:
             faults.append((path, status))
-        page.eval_on_selector_all("details", "all => all.forEach(each => each.open = true)")
-        if page.evaluate("document.documentElement.scrollWidth") > viewport["width"]:
+        width, links = page.evaluate("""() => [
+            document.documentElement.scrollWidth,
+            [...document.querySelectorAll("a[href^='/']:not([download])")].map(a => a.getAttribute("href")),
+        ]""")
+        if width > viewport["width"]:
             faults.append((path, "is wider than the screen"))
         faults += [(path, "cuts off", each) for each in (tables_too_wide(page) if viewport == PHONE else [])]
-        for link in page.eval_on_selector_all(
-            "a[href^='/']:not([download])", "all => all.map(a => a.getAttribute('href'))"
-        ):
+        for link in links:
             kind = re.sub(r"\d+", "0", link.split("?")[0])
             if kind not in seen and not re.search(r"pdf|zip|xml|yaml|csv|/export/|/photo/|/books/", link):
                 seen.add(kind)
