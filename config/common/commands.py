@@ -153,10 +153,7 @@ def _prepare_database() -> None:
     """An empty database is set up unasked. One that holds data is upgraded only by `migrate`."""
     with schema.exclusively():
         if not schema.applied():
-            with schema.one_transaction():
-                schema.create()
-                # With nothing left to apply, it only seeds the tables and puts the guards on.
-                schema.migrate()
+            schema.set_up()
         schema.check_known(schema.applied())
         if schema.is_behind():
             raise Refusal(N_("The database is from an older version. Back it up and run the migrate command."))

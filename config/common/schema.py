@@ -45,6 +45,14 @@ def migrate() -> None:
     call_command(DjangoMigrate(), verbosity=0)
 
 
+def set_up() -> None:
+    """Gives an empty database its tables, seeds and guards, whole or not at all. The caller holds the lock."""
+    with one_transaction():
+        create()
+        # With nothing left to apply, it only seeds the tables and puts the guards on.
+        migrate()
+
+
 def create(migrations: Collection[Migration] | None = None) -> Apps:
     """Makes the tables of an empty database as these migrations, or all, would leave them, and gives their models.
 
