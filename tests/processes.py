@@ -11,6 +11,8 @@ import urllib.request
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from tests import warm
+
 ROOT = Path(__file__).resolve().parent.parent
 
 
@@ -54,13 +56,18 @@ class Installation:
         }
 
     def start(self, *arguments, **options):
-        command = [sys.executable, str(self.source / "manage.py"), *map(str, arguments)]
-        return subprocess.Popen(command, env=self.environment, text=True, **options)
+        return self._start_module("manage", *arguments, **options)
 
     def start_step(self, name, *arguments):
         """Runs a function of tests.benchmarks.steps inside this installation. `result_of` gives what it returns."""
-        command = [sys.executable, "-m", "tests.benchmarks.steps", name, json.dumps(arguments)]
-        return subprocess.Popen(command, env=self.environment, cwd=self.source, text=True, stdout=subprocess.PIPE)
+        return self._start_module("tests.benchmarks.steps", name, json.dumps(arguments), stdout=subprocess.PIPE)
+
+    def _start_module(self, *arguments, **options):
+        command = [*self.python(), *map(str, arguments)]
+        return subprocess.Popen(command, env=self.environment, cwd=self.source, text=True, **options)
+
+    def python(self):
+        return [sys.executable, "-m"]
 
     def step(self, name, *arguments):
         return result_of(self.start_step(name, *arguments))
@@ -68,7 +75,7 @@ class Installation:
     @contextmanager
     def running(self, *arguments):
         """A command in a process group of its own, all of which is killed at the end."""
-        process = self.start(*arguments, start_new_session=True)
+        process = self.start(*arguments, process_group=0)
         try:
             yield process
         finally:
@@ -88,7 +95,7 @@ class Installation:
     def serving(self, stdout=subprocess.DEVNULL):
         port = free_port()
         url = f"http://127.0.0.1:{port}"
-        server = self.server = self.start("serve", "--port", port, start_new_session=True, stdout=stdout)
+        server = self.server = self.start("serve", "--port", port, process_group=0, stdout=stdout)
 
         def answers():
             assert server.poll() is None
@@ -100,3 +107,10 @@ class Installation:
             yield url
         finally:
             kill(server)
+
+
+class WarmInstallation(Installation):
+    """Its commands are real processes too, but skip the imports. A test of how the product starts needs the other."""
+
+    def python(self):
+        return warm.python()

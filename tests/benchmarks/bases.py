@@ -35,7 +35,7 @@ class Bases:
     def empty(self):
         folder = Path(tempfile.mkdtemp(dir=self.folder))
         base = self._installation(folder, self.database.new_database() if self.database else "")
-        # Any command sets an empty database up, and this one sooner than `migrate`.
+        # Any command sets an empty database up, and in the release this one sooner than `migrate`.
         base.run("setup_link")
         return base
 

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from billing.demo.cast import PASSWORD
-from tests.processes import Installation
+from tests.processes import WarmInstallation
 
 PHONE, DESKTOP = {"width": 320, "height": 640}, {"width": 1280, "height": 800}
 # With no graphics card, imitating one is work for nothing. So is V8's slowest compiler, on scripts that run so briefly.
@@ -39,7 +39,7 @@ def browser():
 @pytest.fixture(scope="module")
 def demo(browser, tmp_path_factory):
     """The address of what `make demo` serves."""
-    installation = Installation(tmp_path_factory.mktemp("demo"))
+    installation = WarmInstallation(tmp_path_factory.mktemp("demo"))
     installation.run("fill_demo")
     installation.run("deliver")
     with installation.serving() as url:

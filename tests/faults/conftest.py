@@ -8,14 +8,14 @@ from contextlib import ExitStack, closing
 import psycopg
 import pytest
 
-from tests.processes import Installation, wait_until
+from tests.processes import WarmInstallation, wait_until
 from tests.servers import PostgreSQL, Redis
 
 POINTS = 400
 ON_SERVERS = bool(os.environ.get("PLOMYK_TEST_DATABASE_URL"))
 
 
-class Company(Installation):
+class Company(WarmInstallation):
     database = broker = None
 
     def number(self, sql):

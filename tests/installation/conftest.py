@@ -4,7 +4,7 @@ import uuid
 import psycopg
 import pytest
 
-from tests.processes import Installation
+from tests.processes import WarmInstallation
 
 
 @pytest.fixture(scope="module")
@@ -21,7 +21,7 @@ def new_installation(tmp_path_factory):
             databases.append(f"test_{uuid.uuid4().hex}")
             on_server(f"CREATE DATABASE {databases[-1]}")
             environment["DATABASE_URL"] = f"{server.rpartition('/')[0]}/{databases[-1]}"
-        return Installation(tmp_path_factory.mktemp("data"), **{"SECRET_KEY": ""} | environment)
+        return WarmInstallation(tmp_path_factory.mktemp("data"), **{"SECRET_KEY": ""} | environment)
 
     yield make
     for name in databases:

@@ -12,17 +12,13 @@ from config.common import clock
 from config.common.backup import archive
 from config.common.backup.archive import Member
 from tests.installation import outside
-from tests.processes import wait_until
 
 
 @pytest.fixture(scope="module")
 def office(new_installation, tmp_path_factory):
     plomyk, backup = new_installation(), tmp_path_factory.mktemp("backups") / "office.tar.gz"
     quiet = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    first_commands = [plomyk.start(name, **quiet) for name in ("check_books", "setup_link")]
-    # A moment later, as it would run every migration if it came first, which is slow.
-    wait_until((plomyk.folder / "secret_key").exists)
-    first_commands.append(plomyk.start("migrate", **quiet))
+    first_commands = [plomyk.start(name, **quiet) for name in ("check_books", "setup_link", "migrate")]
     endings = [(each.communicate(timeout=600)[1], each.returncode) for each in first_commands]
     outside.fill(plomyk)
     plomyk.run("backup", backup)

@@ -37,9 +37,16 @@ def test_a_stored_database_migrates_with_its_books_and_guards_whole(backup, new_
 def test_an_empty_database_is_set_up_just_as_the_migrations_would_leave_it(new_installation):
     """If this fails, a migration seeds rows or runs SQL of its own. Move that to a receiver of `post_migrate`."""
     created, migrated = new_installation(), new_installation()
-    created.run("setup_link")
-    migrated.run("migrate")
+    assert "has been set up" in created.run("migrate")
+    assert "Applying billing.0001_initial" in migrated.run("migrate", "--run-syncdb")
     assert outside.shape(created) == outside.shape(migrated)
+
+
+@pytest.mark.parametrize("flag", ["--plan", "--check"])
+def test_asking_what_would_be_migrated_leaves_an_empty_database_empty(flag, new_installation):
+    plomyk = new_installation()
+    assert plomyk.attempt("migrate", flag).returncode == (flag == "--check")
+    assert outside.shape(plomyk) == {"triggers": []}
 
 
 def test_a_forecast_that_0_1_0_corrected_to_zero_counts_as_cancelled(new_installation):

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from tests import world
-from tests.processes import ROOT, Installation
+from tests.processes import ROOT, WarmInstallation
 
 FILES = {
     "import_customers": "customer,name,nip,email,address,point,gas,area,meter,capacity,annual_m3,seller,seller_group,"
@@ -22,7 +22,7 @@ FILES = {
 
 @pytest.fixture(scope="module")
 def plomyk(tmp_path_factory):
-    installation = Installation(tmp_path_factory.mktemp("data"))
+    installation = WarmInstallation(tmp_path_factory.mktemp("data"))
     installation.run("load_tariffs", "--confirm")
     return installation
 
@@ -83,7 +83,7 @@ def test_a_refusal_is_exit_1_with_its_cause_and_no_traceback(plomyk, arguments, 
 
 
 def test_a_polish_terminal_gets_polish(plomyk):
-    assert Installation(plomyk.folder, LANGUAGE="pl_PL").run("check_books") == "Księgi się zgadzają.\n"
+    assert WarmInstallation(plomyk.folder, LANGUAGE="pl_PL").run("check_books") == "Księgi się zgadzają.\n"
 
 
 def test_a_missing_pango_gets_one_line(tmp_path):
