@@ -19,6 +19,7 @@ from hypothesis import HealthCheck, settings
 from tariffs.models import UnconfirmedFact
 from tariffs.rules.periods import WARSAW
 from tests import lock_order
+from tests.replay import journalled, replayed
 from tests.stack import with_room
 
 settings.register_profile(
@@ -26,7 +27,10 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-_TARIFF_TABLES = ["Company", "Tariff", "Group", "Limit", "LimitPrice", "Fee", "Figure", "Band", "UnconfirmedFact"]
+_TARIFF_TABLES = [
+    apps.get_model("tariffs", name)
+    for name in ("Company", "Tariff", "Group", "Limit", "LimitPrice", "Fee", "Figure", "Band", "UnconfirmedFact")
+]
 _shipped_rows = {}
 # Their few files take the longest. Begun first, they leave the many short ones to even out the workers.
 _LONGEST_FIRST = ("tests/browser/", "tests/installation/", "tests/faults/", "tests/scenarios/", "tests/test_routes")
@@ -66,6 +70,12 @@ def _locks_keep_their_order():
     assert not watch.faults, "\n".join(sorted(watch.faults))
 
 
+@pytest.fixture(autouse=True)
+def _journal():
+    with journalled() as journal:
+        yield journal
+
+
 @pytest.fixture
 def committed_db(transactional_db):
     """For tests whose threads or browser must see each other's writes."""
@@ -88,19 +98,23 @@ def _as_sql(model):
     return f"INSERT INTO {model._meta.db_table} ({columns}) VALUES ({', '.join(['%s'] * len(fields))})", rows
 
 
-@pytest.fixture
-def shipped(db):
-    """The shipped tariffs as `load_tariffs` leaves them. Read from YAML once, and copied in after that."""
-    models = [apps.get_model("tariffs", name) for name in _TARIFF_TABLES]
-    if not _shipped_rows:
-        call_command("load_tariffs", stdout=io.StringIO())
-        _shipped_rows.update(map(_as_sql, models))
-        return
+@replayed
+def _copy_shipped_rows():
     with connection.cursor() as cursor:
         for statement, rows in _shipped_rows.items():
             cursor.executemany(statement, rows)
-        for statement in connection.ops.sequence_reset_sql(no_style(), models):
+        for statement in connection.ops.sequence_reset_sql(no_style(), _TARIFF_TABLES):
             cursor.execute(statement)
+
+
+@pytest.fixture
+def shipped(db):
+    """The shipped tariffs as `load_tariffs` leaves them. Read from YAML once, and copied in after that."""
+    if _shipped_rows:
+        _copy_shipped_rows()
+    else:
+        call_command("load_tariffs", stdout=io.StringIO())
+        _shipped_rows.update(map(_as_sql, _TARIFF_TABLES))
 
 
 @pytest.fixture
@@ -110,9 +124,10 @@ def confirmed(shipped):
 
 
 @pytest.fixture
-def travel():
+def travel(_journal):
     """`travel("2026-03-10")` or `travel("2026-03-01 05:30")` sets the clock, in Warsaw time, and gives that moment."""
     with time_machine.travel(datetime(2026, 12, 1, 12, tzinfo=WARSAW), tick=True) as traveller:
+        _journal.traveller = traveller
 
         def to(moment):
             when = datetime.fromisoformat(str(moment) if ":" in str(moment) else f"{moment} 12:00")

@@ -22,6 +22,7 @@ from customers.models import Contract
 from customers.readings.operations import enter_readings
 from tariffs.models import CalorificArea, CalorificValue
 from tariffs.rules.periods import DAY, Span
+from tests.replay import replayed
 
 NIP = "1234563218"
 ACCOUNT = "18114010811234000000000042"
@@ -29,10 +30,12 @@ AREA = "POZ-1"
 day = date.fromisoformat
 
 
+@replayed
 def issuer(code="pge", **details):
     return set_issuer(code, nip=NIP, address="ul. Zmyślona 1, 00-000 Przykładowo", account=ACCOUNT, **details)
 
 
+@replayed
 def calorific(first="2023-01", last="2027-12", value="11.000", area=AREA):
     """The same value for each month, published on the 3rd of the next."""
     area = CalorificArea.objects.get_or_create(code=area)[0]
@@ -42,6 +45,7 @@ def calorific(first="2023-01", last="2027-12", value="11.000", area=AREA):
     )
 
 
+@replayed
 def contract(start="2026-01-01", **changes):
     """PGE's W3, sale only, from a reading of 1000, unless told otherwise. The changes are fields of `Opening`."""
     number = 1001 + Contract.objects.count()
@@ -61,6 +65,7 @@ def contract(start="2026-01-01", **changes):
     return move_in(Opening(**details | changes), by=None, now=clock.now())
 
 
+@replayed
 def read(contract, on, value, kind="operator"):
     """Enters a reading of the point's one working meter, and gives the readings that it stored."""
     meter = contract.point.meters.get(removed_on=None)

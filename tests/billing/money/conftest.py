@@ -5,6 +5,7 @@ from billing.corrections.operations import recheck_contracts
 from billing.models import InterestRate
 from config.common import clock
 from tests import world
+from tests.replay import replayed
 
 
 @pytest.fixture
@@ -35,6 +36,7 @@ def settle(travel):
 
 
 @pytest.fixture
+@replayed
 def january(home, settle):
     """200 m³ is 2200 kWh: 383.15 + 7.16 = 390.31 net, 480.08 gross. Issued on 1 February, due on Monday the 16th."""
     return settle(home, "2026-02-01", 1200)

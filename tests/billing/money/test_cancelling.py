@@ -36,6 +36,7 @@ from tests.billing.money.steps import (
     reread,
     standing,
 )
+from tests.replay import replayed
 from tests.world import day, text_of
 
 pytestmark = pytest.mark.usefixtures("books_check")
@@ -43,6 +44,7 @@ YEAR = Span(day("2026-01-01"), day("2027-01-01"))
 
 
 @pytest.fixture
+@replayed
 def quarter(home, january, settle, travel):
     invoices = [january, settle(home, "2026-03-01", 1400), settle(home, "2026-04-01", 1600)]
     travel("2026-04-10")

@@ -16,12 +16,14 @@ from config.common import clock
 from tariffs.rules.periods import month_of
 from tests import world
 from tests.billing.money.steps import balance, bank, open_debts, pay
+from tests.replay import replayed
 from tests.world import text_of, ticks
 
 QUEUE = "/office/payments/waiting/"
 
 
 @pytest.fixture
+@replayed
 def neighbours(january, settle):
     """100 m³ is 1100 kWh: 191.58 + 7.16 = 198.74 net, 244.45 gross."""
     return settle(world.contract(name="Bożydar Fikcyjny"), "2026-02-01", 1100)

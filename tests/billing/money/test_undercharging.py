@@ -4,6 +4,7 @@ import pytest
 
 from tests import world
 from tests.billing.money.steps import approve_all, drafts, gross, new_price, reread
+from tests.replay import replayed
 
 
 def volumes():
@@ -12,6 +13,7 @@ def volumes():
 
 
 @pytest.fixture
+@replayed
 def quarter(home, january, settle, travel):
     """200 m³ in each of three months."""
     invoices = [january, settle(home, "2026-03-01", 1400), settle(home, "2026-04-01", 1600)]

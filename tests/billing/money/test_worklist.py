@@ -18,6 +18,7 @@ from config.common import clock
 from customers.contracts.changes import resume
 from tests import world
 from tests.billing.money.steps import balance, leave, pay
+from tests.replay import replayed
 from tests.world import day, text_of
 
 URL = "/office/debts/"
@@ -82,6 +83,7 @@ def test_the_scheduler_lists_imported_debts_and_those_from_before_an_upgrade(hom
 
 
 @pytest.fixture
+@replayed
 def debtors(january, settle, travel):
     """On 20 March 1001 owes all of January, and 1002 owes 8 grosze."""
     pay(settle(world.contract(name="Bożydar Groszowy", phone="600 100 200"), "2026-02-01", 1200), "480")

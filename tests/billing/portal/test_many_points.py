@@ -14,6 +14,7 @@ from customers.models import Customer, Reading
 from tests import world
 from tests.billing.money.steps import gross
 from tests.customers.helpers import meters
+from tests.replay import replayed
 from tests.world import text_of
 
 
@@ -24,6 +25,7 @@ def flat(number, **changes):
 
 
 @pytest.fixture
+@replayed
 def flats(issuer, travel):
     travel("2026-02-01")
     return [flat(number) for number in range(1, 21)]

@@ -16,6 +16,7 @@ from tariffs.models import SeasonalShare
 from tariffs.rules.charges.fees import ListedFee
 from tests import world
 from tests.billing.money.steps import approve_all, pay, reread
+from tests.replay import replayed
 
 POINT = "8018590365500000000012"
 KSEF_NUMBER = "1234563218-20260201-0000000000AA-00"
@@ -37,6 +38,7 @@ def rebate(contract, **options):
 
 
 @pytest.fixture
+@replayed
 def books(issuer, travel):
     """PGE's W3 at 11 kWh/m³: 17.416 gr/kWh exempt, 17.806 with excise, and 7.16 zł a month.
 
