@@ -167,7 +167,7 @@ def invoice_due_charges(*, now: datetime, is_nightly: bool = False) -> list[Invo
     lock_contracts(contract_ids)
     lock_books()
     locked = defaultdict(list)
-    for charge in due.select_related("issuer__company", "customer"):
+    for charge in due.select_related("issuer__company", "customer") if contract_ids else ():
         if charge.contract_id in contract_ids:
             locked[charge.customer_id].append(charge)
     with round_of(Step.CHARGES, Customer) as each:

@@ -13,7 +13,6 @@ from billing.ledger.debts import Due, total
 from billing.ledger.interest import working_day_from
 from billing.models import Cancellation, Entry, Issuer, Relief
 from billing.models.base import ZERO
-from config.common import bulk
 from config.common.batches import batches
 from config.common.prepared import KEYS, Prepared
 from customers.models import Customer
@@ -24,6 +23,13 @@ from tariffs.rules.rounding import to_grosz
 
 _SUMS = Prepared(
     Entry.objects.filter(customer__in=KEYS).order_by().values_list("issuer", "customer").annotate(Sum("amount"))
+)
+_ENTRIES = Prepared(Entry.objects.filter(customer__in=KEYS))
+_ISSUERS, _CUSTOMERS = Prepared(Issuer.objects.all(), along="company"), Prepared(Customer.objects.filter(pk__in=KEYS))
+_CANCELLATIONS = Prepared(
+    Cancellation.objects.filter(invoice__customer__in=KEYS).values_list(
+        "invoice", "correction", "invoice__replacements__invoice"
+    )
 )
 
 AGE_BANDS = (0, 30, 60, 90)
@@ -172,11 +178,11 @@ def balances(customer_ids: Collection[int]) -> dict[tuple[int, int], Decimal]:
 
 def accounts_of(customer_ids: Collection[int], today: date, *, entries_until: date = date.max) -> list[Account]:
     grouped = defaultdict(list)
-    for entry in bulk.load(Entry.objects.filter(customer__in=customer_ids, date__lte=entries_until)):
-        grouped[entry.issuer_id, entry.customer_id].append(entry)
+    for entry in _ENTRIES.load(customer_ids):
+        if entry.date <= entries_until:
+            grouped[entry.issuer_id, entry.customer_id].append(entry)
     cancelled = _cancelled_among(entry for entries in grouped.values() for entry in entries)
-    issuers = Issuer.objects.select_related("company").in_bulk()
-    customers = Customer.objects.in_bulk(customer_ids)
+    issuers, customers = _ISSUERS.in_bulk(), _CUSTOMERS.in_bulk(customer_ids)
     orders = overpayment_orders(today)
     reliefs = defaultdict(list)
     granted = Relief.objects.standing().filter(customer__in=customer_ids, granted_on__lte=today)
@@ -200,9 +206,8 @@ def overpayment_orders(today: date) -> dict[int, str]:
 
 def _cancelled_among(entries: Iterable[Entry]) -> dict[int, Cancelled]:
     corrected = {entry.customer_id for entry in entries if entry.kind == Entry.Kind.INVOICE and entry.meant_for_id}
-    rows = Cancellation.objects.filter(invoice__customer__in=corrected)
     found: dict[int, Cancelled] = {}
-    for invoice, correction, replacement in rows.values_list("invoice", "correction", "invoice__replacements__invoice"):
+    for invoice, correction, replacement in _CANCELLATIONS.values(corrected):
         earlier = found[invoice].replaced_by if invoice in found else ()
         found[invoice] = Cancelled(correction, (*earlier, replacement) if replacement else earlier)
     return found

@@ -60,9 +60,9 @@ def letters_named(
 
 def collected_invoices(issuer: Issuer, title: str) -> list[CollectedInvoice]:
     """Those under the title's collective identifiers, as far as KSeF has said."""
-    items = CollectedInvoice.objects.filter(
-        identifier__issuer=issuer, identifier__number__in=collective_identifiers(title)
-    )
+    if not (numbers := collective_identifiers(title)):
+        return []
+    items = CollectedInvoice.objects.filter(identifier__issuer=issuer, identifier__number__in=numbers)
     return list(items.select_related("invoice").defer("invoice__frozen").order_by("invoice__sequence"))
 
 

@@ -1,7 +1,7 @@
 """The staff's menu: a few groups, and under them the pages of the group that is open."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from django.http import HttpRequest
@@ -19,9 +19,13 @@ class Page:
     # How the paths begin that count as this page's, besides those under its own.
     also: tuple[str, ...] = ()
 
+    @cached_property
+    def url(self) -> str:
+        return reverse(self.route)
+
     def likeness(self, path: str) -> int:
         """How much of a path this page accounts for."""
-        return max(len(start) if path.startswith(start) else 0 for start in (reverse(self.route), *self.also))
+        return max(len(start) if path.startswith(start) else 0 for start in (self.url, *self.also))
 
 
 MENU = [
@@ -92,8 +96,8 @@ def menu_for(request: HttpRequest) -> dict[str, list[Link]]:
     current = max(fitting, key=lambda page: page.likeness(request.path), default=None)
     beside = next((pages for _label, pages in allowed if current in pages and len(pages) > 1), [])
     return {
-        "groups": [Link(label, reverse(pages[0].route), current in pages) for label, pages in allowed if pages],
-        "pages": [Link(page.label, reverse(page.route), page == current) for page in beside],
+        "groups": [Link(label, pages[0].url, current in pages) for label, pages in allowed if pages],
+        "pages": [Link(page.label, page.url, page == current) for page in beside],
     }
 
 

@@ -94,7 +94,7 @@ def create_with_history(instances: Sequence[models.Model], *, by: User | None) -
         return
     create(instances)
     model: Any = type(instances[0])
-    record, quoted = model.history.model, connection.ops.quote_name
+    record, quoted = _record_of(model), connection.ops.quote_name
     author = by or record.get_default_history_user(instances[0])
     columns = ", ".join(quoted(field.column) for field in record.tracked_fields)
     rows = model._base_manager.filter(pk__in=among([each.pk for each in instances])).order_by().values("pk")
@@ -106,6 +106,12 @@ def create_with_history(instances: Sequence[models.Model], *, by: User | None) -
             f"SELECT {columns}, %s, %s, '+', '' FROM {quoted(model._meta.db_table)} WHERE id IN ({chosen}) ORDER BY id",
             [connection.ops.adapt_datetimefield_value(timezone.now()), author and author.pk, *keys],
         )
+
+
+@cache
+def _record_of(model: Any) -> Any:
+    """Each look at `history` makes a new class of manager."""
+    return model.history.model
 
 
 def _column(field: models.Field, instances: Sequence[models.Model]) -> list[Any]:

@@ -87,8 +87,12 @@ def xlsx_sheets(data: bytes, *, columns: int, has_bare_formulas: bool) -> list[W
 
     def rows(index: int) -> Iterator[list[str]]:
         written = formulas[index].iter_rows(max_col=columns) if formulas else None
+        last, plain = None, []
         for cells in results[index].iter_rows(max_col=columns):
-            texts = ["" if cell.value is None else cell_text(cell.value, cell.number_format) for cell in cells]
+            # Rows that the file skips all come as one and the same tuple.
+            if cells is not last:
+                plain = ["" if cell.value is None else cell_text(cell.value, cell.number_format) for cell in cells]
+            texts, last = plain.copy(), cells
             for at, cell in enumerate(next(written) if written else ()):
                 if cell.data_type == "f" and cells[at].value is None and cells[at].data_type == "n":
                     texts[at] = NOT_COMPUTED
