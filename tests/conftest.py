@@ -36,6 +36,12 @@ _shipped_rows = {}
 _LONGEST_FIRST = ("tests/browser/", "tests/installation/", "tests/faults/", "tests/scenarios/", "tests/test_routes")
 
 
+@pytest.hookimpl(wrapper=True, optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, since the tests of processes spend a minute waiting."""
+    return (yield) + 1
+
+
 def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: [not item.nodeid.startswith(each) for each in _LONGEST_FIRST])
 

@@ -1,12 +1,14 @@
 """Who may open what, by GET, by POST, as a fragment and as an export. A new route fails here until it has a rule."""
 
 from decimal import Decimal
+from functools import cache
 from http.cookies import SimpleCookie
 from importlib import import_module
 from itertools import product
 from pathlib import Path
 
 import pytest
+from allauth.account.auth_backends import AuthenticationBackend
 from django.apps import apps
 from django.contrib.auth.models import User
 from django.core.files.base import ContentFile
@@ -195,6 +197,7 @@ def walk(scene, settings, monkeypatch):
     settings.ACCOUNT_RATE_LIMITS = False
     settings.SESSION_ENGINE = "django.contrib.sessions.backends.signed_cookies"
     settings.WHITENOISE_AUTOREFRESH = False
+    monkeypatch.setattr(AuthenticationBackend, "get_user", staticmethod(cache(AuthenticationBackend().get_user)))
     for status in (403, 404):
         page = lambda request, exception, status=status: HttpResponse(status=status)  # noqa: E731
         monkeypatch.setattr(f"config.urls.handler{status}", page, raising=False)

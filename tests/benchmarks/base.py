@@ -122,19 +122,14 @@ def multiply(times, also=()):
     copied = [*_COPIED, *also]
     strides = {model: model.objects.aggregate(last=Max("pk"))["last"] or 0 for model in copied}
     invoices = Invoice.objects.count()
+    statements = [_copying(model, strides, invoices) for model in copied]
     for copy in range(1, times):
         with transaction.atomic(), connection.cursor() as cursor:
             if connection.vendor == "postgresql":
                 # A copy's foreign keys need no checking, and nothing is lost with it.
                 cursor.execute("SET LOCAL session_replication_role = replica; SET LOCAL synchronous_commit = off")
-            for model in copied:
-                fields, quoted = model._meta.concrete_fields, connection.ops.quote_name
-                columns = ", ".join(quoted(field.column) for field in fields)
-                values = ", ".join(_copied(field, copy, strides, invoices) for field in fields)
-                table = model._meta.db_table
-                cursor.execute(
-                    f"INSERT INTO {table} ({columns}) SELECT {values} FROM {table} WHERE id <= {strides[model]}"
-                )
+            for statement in statements:
+                cursor.execute(statement, [copy])
     Counter.objects.filter(series="invoice", last__gt=0).update(last=invoices * times)
     with connection.cursor() as cursor:
         for statement in connection.ops.sequence_reset_sql(no_style(), copied):
@@ -144,21 +139,30 @@ def multiply(times, also=()):
             cursor.execute("VACUUM ANALYZE")
 
 
-def _copied(field, copy, strides, invoices):
+def _copying(model, strides, invoices):
+    """Gives a statement that takes the number of the copy."""
+    fields, table = model._meta.concrete_fields, model._meta.db_table
+    columns = ", ".join(connection.ops.quote_name(field.column) for field in fields)
+    values = ", ".join(_copied(field, strides, invoices) for field in fields)
+    source = f"{table}, (SELECT CAST(%s AS bigint) AS nth) AS this_copy"
+    return f"INSERT INTO {table} ({columns}) SELECT {values} FROM {source} WHERE id <= {strides[model]}"
+
+
+def _copied(field, strides, invoices):
     column, model = connection.ops.quote_name(field.column), field.model
     if field.primary_key:
-        return f"{column} + {copy * strides[model]}"
+        return f"{column} + nth * {strides[model]}"
     if isinstance(field, models.ForeignKey) and field.related_model in strides:
-        return f"{column} + {copy * strides[field.related_model]}"
+        return f"{column} + nth * {strides[field.related_model]}"
     if model not in _COPIED and field.name in ("username", "key", "order", "payment_id"):
-        return f"'{copy}-' || {column}"
-    sequence = f"sequence + {copy * invoices}"
-    padded = f"to_char({sequence}, 'FM000000')" if connection.vendor == "postgresql" else f"printf('%06d', {sequence})"
+        return f"nth || '-' || {column}"
+    sequence = f"sequence + nth * {invoices}"
+    padded = f"to_char({sequence}, 'FM000000')" if connection.vendor == "postgresql" else f"printf('%%06d', {sequence})"
     return {
-        (Customer, "number"): f"{column} + {copy * LIVED}",
-        (Point, "number"): f"{column} || '-{copy}'",
-        (Meter, "serial"): f"{column} || '-{copy}'",
-        (Payment, "identity"): f"'{copy}-' || id",
+        (Customer, "number"): f"{column} + nth * {LIVED}",
+        (Point, "number"): f"{column} || '-' || nth",
+        (Meter, "serial"): f"{column} || '-' || nth",
+        (Payment, "identity"): "nth || '-' || id",
         (Invoice, "sequence"): sequence,
         (Invoice, "number"): f"substr(number, 1, length(number) - 6) || {padded}",
     }.get((model, field.name), column)

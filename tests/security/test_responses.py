@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from django.urls import reverse
 
-from tests.processes import ROOT, Installation
+from tests.processes import ROOT, WarmInstallation
 from tests.world import text_of
 
 PRODUCTION = {"PLOMYK_SITE_URL": "https://gaz.example.com", "PLOMYK_BEHIND_PROXY": "1"}
@@ -26,7 +26,7 @@ def answers(installation):
 
 
 def test_two_variables_make_a_production_site(tmp_path):
-    installation = Installation(tmp_path, **PRODUCTION)
+    installation = WarmInstallation(tmp_path, **PRODUCTION)
     installation.run("check", "--deploy", "--fail-level", "WARNING")
     secure, plain, stranger = answers(installation)
     assert secure["Strict-Transport-Security"].startswith("max-age=31536000")
@@ -36,7 +36,7 @@ def test_two_variables_make_a_production_site(tmp_path):
 
 
 def test_a_proxys_word_is_not_taken_unless_a_proxy_is_declared(tmp_path):
-    installation = Installation(tmp_path, **PRODUCTION | {"PLOMYK_BEHIND_PROXY": ""})
+    installation = WarmInstallation(tmp_path, **PRODUCTION | {"PLOMYK_BEHIND_PROXY": ""})
     assert "PLOMYK_BEHIND_PROXY" in installation.attempt("check", "--deploy").stderr
     assert answers(installation)[0]["status"] == 301
 
