@@ -11,7 +11,7 @@ from django.db import models, transaction
 from django.db.models import F, Q, Value
 from django.db.models.functions import Least
 
-from config.common import clock
+from config.common import bulk, clock
 from config.common.refusal import N_, Refusal, Refusals
 from tariffs.desk.checks import blockers
 from tariffs.models import Company, Limit, LimitPrice, Tariff, UnconfirmedFact
@@ -25,10 +25,16 @@ from tariffs.rules.tariff import Price
 M = TypeVar("M", bound=models.Model)
 
 
-def _clone(row: M, **changes: object) -> M:
+def _copy_of(row: M, **changes: object) -> M:
     values = {field.attname: getattr(row, field.attname) for field in row._meta.fields if field.editable}
     del values["id"]
-    return type(row)._default_manager.create(**{**values, **changes})
+    return type(row)(**{**values, **changes})
+
+
+def _clone(row: M, **changes: object) -> M:
+    copy = _copy_of(row, **changes)
+    copy.save()
+    return copy
 
 
 def _check_name_is_free(company: Company, kind: str, name: str) -> None:
@@ -86,8 +92,8 @@ def copy_to_draft(
         published_on=published_on,
         note="",
     )
-    for part in (*tariff.groups.all(), *tariff.fees.all(), *tariff.figures.all(), *tariff.bands.all()):
-        _clone(part, tariff_id=draft.pk)
+    for parts in (tariff.groups, tariff.fees, tariff.figures, tariff.bands):
+        bulk.create_with_history([_copy_of(part, tariff_id=draft.pk) for part in parts.all()], by=None)
     new_limits: dict[int | None, int | None] = {None: None}
     for limit in tariff.limits.all():
         if limit.span.overlap(span):
