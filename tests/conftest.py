@@ -47,13 +47,16 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_collection_finish():
-    """All that is imported by now stays to the end, so the garbage collector need not search it again."""
     gc.freeze()
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_runtest_protocol(item, nextitem):
-    return with_room(item.config.pluginmanager.get_plugin("runner").pytest_runtest_protocol, item, nextitem)
+    with_room(item.config.pluginmanager.get_plugin("runner").pytest_runtest_protocol, item, nextitem)
+    # What outlives a test, such as a module or a template, stays to the end. The collector need not search it again.
+    gc.collect()
+    gc.freeze()
+    return True
 
 
 @pytest.fixture(autouse=True)
