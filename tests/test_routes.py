@@ -18,7 +18,7 @@ from django.urls import get_resolver, reverse
 from billing.charges.operations import Occasion, add_charge, price_charge
 from billing.complaints.operations import file_complaint
 from billing.documents.storage import pdf_of
-from billing.ledger.letters import issue_notice
+from billing.ledger.notices import issue_notice
 from billing.ledger.payments import enter_payment
 from billing.models import CorrectionDraft, Hold, Invoice, Letter, Run
 from billing.onboarding import seed

@@ -5,7 +5,7 @@ from datetime import date
 from django.db import transaction
 
 from billing.ledger.disputes import UNCONTESTED, contested_cuts
-from billing.ledger.letters import NOTHING_OVERDUE, Disconnection, disconnection
+from billing.ledger.notices import NOTHING_OVERDUE, Disconnection, disconnection
 from billing.ledger.queries import accounts_of
 from config.common.refusal import N_, Refusal
 from customers.contracts import changes

@@ -16,7 +16,7 @@ from billing.invoices.cases import Case, load_case, load_cases
 from billing.invoices.forecasts import draft_forecast, reports_in_force
 from billing.invoices.issuing import Draft, issue
 from billing.invoices.settling import Outcome, bill_contracts
-from billing.ledger.letters import give_interest_back
+from billing.ledger.interest_notes import give_interest_back
 from billing.ledger.reliefs import trim_write_offs
 from billing.locks import lock_books, lock_contracts
 from billing.models import CorrectionDraft, Deduction, Invoice

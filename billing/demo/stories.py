@@ -10,7 +10,7 @@ from billing.corrections.operations import approve_correction, recheck_contracts
 from billing.demo.companies import SELLER, scale_prices
 from billing.demo.years import Home, Years
 from billing.invoices import prepaid
-from billing.ledger import letters, reliefs
+from billing.ledger import interest_notes, notices, reliefs, reminders
 from billing.ledger.payments import enter_payment
 from billing.ledger.queries import account_of
 from billing.models import Complaint, CorrectionDraft, Issuer, Payment, Ticket
@@ -66,9 +66,9 @@ def _give_time(years: Years, issuer: Issuer, home: Home) -> None:
 
 
 def _chase_debt(years: Years, issuer: Issuer, home: Home) -> None:
-    letters.issue_reminders(years.today)
-    letters.issue_interest_notes(years.today)
-    letters.issue_notice(issuer, home.contract.customer, today=years.today)
+    reminders.issue_reminders(years.today)
+    interest_notes.issue_interest_notes(years.today)
+    notices.issue_notice(issuer, home.contract.customer, today=years.today)
 
 
 def _complain(years: Years, waiting: Home, answered_late: Home) -> None:

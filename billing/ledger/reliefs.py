@@ -12,7 +12,8 @@ from django.db import transaction
 from billing.ledger import revisits
 from billing.ledger.debts import Debt, total
 from billing.ledger.interest import working_day_from
-from billing.ledger.letters import confirm_agreement, give_interest_back
+from billing.ledger.interest_notes import give_interest_back
+from billing.ledger.letters import confirm_agreement
 from billing.ledger.queries import Account, account_of, each_account
 from billing.ledger.withdrawing import withdraw_entry
 from billing.locks import lock_books

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from billing.ledger import letters
+from billing.ledger import letters, notices, reminders
 from billing.ledger.disputes import to_resume, why_supply_stays
 from billing.ledger.queries import Account
 from billing.models.arrears import Stage
@@ -34,7 +34,7 @@ def next_step(account: Account, contracts: Sequence[Contract]) -> Step | None:
         return Step(Stage.SMALL, Message(N_("No letter is sent. Leave it for the next invoice, or write it off.")))
     if why := why_supply_stays(account.customer, account.today):
         return Step(Stage.HELD, why)
-    if supplied and not letters.why_no_notice(account):
+    if supplied and not notices.why_no_notice(account):
         return _towards_a_cut(account)
     return _before_a_notice(account, is_supplied=bool(supplied))
 
@@ -50,7 +50,7 @@ def supplied_by(account: Account, contracts: Sequence[Contract]) -> list[Contrac
 def _while_cut_off(account: Account) -> Step:
     if contested := to_resume(account.customer, account.today):
         return Step(Stage.RESUME, contested[0].duty)
-    if letters.why_no_ground(account):
+    if notices.why_no_ground(account):
         return Step(
             Stage.RESUME, Message(N_("The ground for the cut is gone: resume supply at once (Energy Law, art. 6b)."))
         )
@@ -58,7 +58,7 @@ def _while_cut_off(account: Account) -> Step:
 
 
 def _towards_a_cut(account: Account) -> Step:
-    cut = letters.disconnection(account)
+    cut = notices.disconnection(account)
     if cut.notice is None:
         return Step(Stage.NOTICE, cut.why)
     if not hasattr(cut.notice, "receipt"):
@@ -69,7 +69,7 @@ def _towards_a_cut(account: Account) -> Step:
 
 
 def _before_a_notice(account: Account, *, is_supplied: bool) -> Step:
-    remind_on = letters.next_reminder_on(account)
+    remind_on = reminders.next_reminder_on(account)
     if remind_on <= account.today:
         return Step(Stage.REMIND, Message(N_("A reminder may be sent. The daily step sends it too.")))
     if not is_supplied:

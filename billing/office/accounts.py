@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
-from billing.ledger import letters, payments
+from billing.ledger import letters, notices, payments
 from billing.ledger.disputes import to_resume
 from billing.ledger.queries import Account, account_of
 from billing.ledger.reliefs import interest_bearing
@@ -52,10 +52,10 @@ def account_page(request: HttpRequest, number: int, issuer: int) -> HttpResponse
         "back": account.customer,
         "letters": (sent := Letter.objects.filter(**ours).select_related("withdrawal").order_by("-pk")),
         "void_letters": letters.void_among(sent, [account]),
-        "disconnection": letters.disconnection(account),
+        "disconnection": notices.disconnection(account),
         "disputes": account.customer.disputes.all(),
         "to_resume": to_resume(account.customer, account.today),
-        "can_notify": not letters.why_no_notice(account),
+        "can_notify": not notices.why_no_notice(account),
         "reliefs": _reliefs_on_offer(request, account),
         "refund_request": RefundRequest.objects.filter(**ours).first(),
     }
@@ -118,7 +118,7 @@ def refund(request: HttpRequest, number: int, issuer: int) -> HttpResponse:
 def notice(request: HttpRequest, number: int, issuer: int) -> HttpResponse:
     account = account_at(number, issuer)
     with reported(request, _("The notice is issued. Post it, and record when it is received.")):
-        letters.issue_notice(account.issuer, account.customer, today=account.today)
+        notices.issue_notice(account.issuer, account.customer, today=account.today)
     return redirect(url_of(account))
 
 
@@ -131,7 +131,7 @@ def receipt(request: HttpRequest, pk: int) -> HttpResponse:
     letter = get_object_or_404(Letter, pk=pk, kind=Letter.Kind.NOTICE)
 
     def act(data: dict[str, Any]) -> Done:
-        letters.record_receipt(letter, day=data["day"], today=clock.today())
+        notices.record_receipt(letter, day=data["day"], today=clock.today())
         return Done(_("Recorded."), url_of(account_at(letter.customer.number, letter.issuer_id)))
 
     return form_page(

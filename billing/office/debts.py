@@ -14,7 +14,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_lazy as _
 
 from billing.delivery.operations import may_email
-from billing.ledger import arrears, letters, reliefs
+from billing.ledger import arrears, notices, reliefs, reminders
 from billing.ledger.queries import account_of
 from billing.locks import lock_books
 from billing.models import Issuer, Letter, RefundRequest, Relief
@@ -78,22 +78,22 @@ def _in_brief(letter: Letter) -> Message:
 
 
 def _remind(row: Arrears, decision: Decision) -> Message:
-    return _in_brief(letters.issue_reminder(row.issuer, row.customer, today=decision.now.date()))
+    return _in_brief(reminders.issue_reminder(row.issuer, row.customer, today=decision.now.date()))
 
 
 def _notify(row: Arrears, decision: Decision) -> Message:
     # A second notice would start the 14 days afresh.
     if row.stage != Stage.NOTICE:
         raise Refusal(N_("A notice is not the next step here. %(step)s"), step=row.next_step)
-    return _in_brief(letters.issue_notice(row.issuer, row.customer, today=decision.now.date()))
+    return _in_brief(notices.issue_notice(row.issuer, row.customer, today=decision.now.date()))
 
 
 def _record_receipt(row: Arrears, decision: Decision) -> None:
     today = decision.now.date()
-    notice = letters.disconnection(account_of(row.issuer, row.customer, today)).notice
+    notice = notices.disconnection(account_of(row.issuer, row.customer, today)).notice
     if notice is None or hasattr(notice, "receipt"):
         raise Refusal(N_("No notice is waiting for its receipt."))
-    letters.record_receipt(notice, day=decision.data["day"], today=today)
+    notices.record_receipt(notice, day=decision.data["day"], today=today)
 
 
 @transaction.atomic

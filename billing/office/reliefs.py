@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy
 
 from billing.ledger import reliefs
 from billing.ledger.debts import Debt
-from billing.ledger.letters import uncharged_interest
+from billing.ledger.interest_notes import uncharged_interest
 from billing.ledger.queries import Account, account_of
 from billing.models import Relief, Ticket
 from billing.office.accounts import account_at, url_of

@@ -15,7 +15,7 @@ from django.db import models, transaction
 from django.db.models import Max
 
 from billing.delivery import operations as outbox
-from billing.ledger.letters import SMALLEST_NOTE, uncharged_interest
+from billing.ledger.interest_notes import SMALLEST_NOTE, uncharged_interest
 from billing.ledger.queries import accounts_of
 from billing.locks import lock_books, lock_contracts, lock_payments
 from billing.models import (

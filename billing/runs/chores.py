@@ -11,8 +11,9 @@ from billing.delivery.reminders import queue_reading_reminders
 from billing.invoices.forecasts import issue_forecasts
 from billing.invoices.forecasts_due import maybe_due_a_forecast
 from billing.ledger import arrears, revisits
-from billing.ledger.letters import issue_interest_notes, issue_reminders, maybe_to_remind_of_debts
+from billing.ledger.interest_notes import issue_interest_notes
 from billing.ledger.reliefs import trim_all_write_offs
+from billing.ledger.reminders import issue_reminders, maybe_to_remind_of_debts
 from billing.models import CorrectionDraft
 from billing.paying.polling import poll
 from billing.privacy.tidying import tidy_up

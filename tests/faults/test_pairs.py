@@ -12,7 +12,7 @@ from billing.corrections.by_hand import cancel_top_up
 from billing.corrections.operations import approve_draft, correct_by_hand
 from billing.invoices.forecasts import issue_forecasts
 from billing.invoices.prepaid import top_up
-from billing.ledger import letters, payments, refund_files
+from billing.ledger import interest_notes, payments, refund_files, reminders
 from billing.ledger.importing import import_payments
 from billing.ledger.unimporting import withdraw_statement
 from billing.models import BankStatement, CorrectionDraft, InterestRate, Payment
@@ -78,8 +78,8 @@ def operations(committed_db, confirmed, travel, monkeypatch):
     return {
         "run": lambda: engine.work_on(run.chunks.all(), now=now, wait=True),
         "forecasts": lambda: issue_forecasts(now=now),
-        "reminders": lambda: letters.issue_reminders(today),
-        "interest": lambda: letters.issue_interest_notes(today),
+        "reminders": lambda: reminders.issue_reminders(today),
+        "interest": lambda: interest_notes.issue_interest_notes(today),
         "fee": lambda: steps.fee(home, "40.00", separately=True),
         "correction by hand": lambda: correct_by_hand(sold, reason="Adres", now=now),
         "approval": lambda: approve_draft(mistaken, fingerprint=draft.fingerprint, now=now),

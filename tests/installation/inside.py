@@ -17,7 +17,8 @@ from billing.audit.books import check_books
 from billing.documents.logos import set_logo
 from billing.documents.pdf import render_html
 from billing.documents.storage import pdf_of
-from billing.ledger.letters import issue_interest_notes, issue_notice
+from billing.ledger.interest_notes import issue_interest_notes
+from billing.ledger.notices import issue_notice
 from billing.ledger.payments import enter_payment
 from billing.models import InterestRate, Invoice, Letter
 from billing.onboarding import seed

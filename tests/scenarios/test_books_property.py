@@ -24,7 +24,7 @@ from hypothesis.stateful import (
 
 from billing.audit.books import check_books
 from billing.invoices.forecasts import issue_forecasts
-from billing.ledger.letters import issue_interest_notes
+from billing.ledger.interest_notes import issue_interest_notes
 from billing.ledger.payments import undo_match
 from billing.ledger.queries import account_of
 from billing.models import InterestRate, Invoice, Letter, Payment

@@ -1,6 +1,6 @@
 """Cuts a failing story down to the events that it needs, and tells it."""
 
-from billing.ledger.letters import uncharged_interest
+from billing.ledger.interest_notes import uncharged_interest
 from billing.ledger.queries import accounts_of
 from billing.models import Entry
 from config.common import clock

@@ -6,7 +6,8 @@ from fractions import Fraction
 
 from billing.ledger import interest, queries
 from billing.ledger.allocation import allocate
-from billing.ledger.letters import is_void, uncharged_interest
+from billing.ledger.interest_notes import uncharged_interest
+from billing.ledger.letters import is_void
 from billing.ledger.rates import rate_table
 from billing.models import Entry, Invoice
 from config.common import clock

@@ -12,7 +12,7 @@ from billing.delivery import mailing, operations, queries, sweep
 from billing.delivery.reminders import queue_reading_reminders
 from billing.delivery.tasks import tick
 from billing.documents.storage import pdf_of
-from billing.ledger import letters
+from billing.ledger import interest_notes, notices, reminders
 from billing.models import StoredDocument
 from billing.models.delivery import Delivery
 from billing.models.ksef import KsefConnection
@@ -201,9 +201,9 @@ def test_letters_are_mailed_but_a_notice_never(billed, smtp, travel, staff):
     (invoice,) = billed(ADDRESS)
     tick()
     today = travel("2026-05-01").date()
-    letters.issue_reminders(today)
-    letters.issue_interest_notes(today)
-    notice = letters.issue_notice(invoice.issuer, invoice.customer, today=today)
+    reminders.issue_reminders(today)
+    interest_notes.issue_interest_notes(today)
+    notice = notices.issue_notice(invoice.issuer, invoice.customer, today=today)
     tick()
     assert sorted(message["Subject"].split()[-1] for message in smtp.inbox[1:]) == [
         "PGE/NO/2026/000001",

@@ -7,7 +7,7 @@ from django.core.files.storage import default_storage
 from billing.delivery import operations, printing, tasks
 from billing.delivery.tasks import tick
 from billing.documents.storage import pdf_of
-from billing.ledger.letters import issue_notice
+from billing.ledger.notices import issue_notice
 from billing.models import StoredDocument
 from billing.models.delivery import Delivery, PrintBatch
 from billing.onboarding import seed

@@ -4,7 +4,9 @@ import pytest
 
 from billing.delivery import mailing, operations, printing
 from billing.delivery.sweep import sweep
-from billing.ledger.letters import issue_interest_notes, issue_notice, issue_reminders
+from billing.ledger.interest_notes import issue_interest_notes
+from billing.ledger.notices import issue_notice
+from billing.ledger.reminders import issue_reminders
 from billing.models.delivery import Delivery, PrintBatch
 from billing.onboarding import seed
 from config.common import clock

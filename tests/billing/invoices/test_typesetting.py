@@ -17,7 +17,7 @@ from PIL import Image, ImageChops
 from billing.charges.operations import Occasion, add_charge, price_charge
 from billing.documents.logos import set_logo
 from billing.documents.pdf import render_html, render_pdf, stylesheet
-from billing.ledger.letters import issue_reminders
+from billing.ledger.reminders import issue_reminders
 from config.common import clock
 from config.common.charts import qr_code
 from config.common.typesetting import typesetter

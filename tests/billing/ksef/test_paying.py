@@ -12,7 +12,7 @@ from billing.delivery.emails import message_of
 from billing.delivery.operations import send_again
 from billing.documents.pdf import render_html
 from billing.invoices import presenting
-from billing.ledger.letters import issue_notice
+from billing.ledger.notices import issue_notice
 from billing.models import Issuer
 from billing.models.ksef import KsefConnection
 from config.common import clock

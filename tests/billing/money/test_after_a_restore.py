@@ -10,7 +10,9 @@ from billing.delivery.operations import retry
 from billing.delivery.sweep import sweep
 from billing.documents.logos import logo_of, set_logo
 from billing.issuers.series import advance, withdraw_gap
-from billing.ledger.letters import issue_interest_notes, issue_notice, issue_reminders
+from billing.ledger.interest_notes import issue_interest_notes
+from billing.ledger.notices import issue_notice
+from billing.ledger.reminders import issue_reminders
 from billing.models import ChoreLog, Hold, Invoice, Letter, Payment, Run
 from billing.models.delivery import Delivery
 from billing.onboarding import seed

@@ -12,7 +12,7 @@ from django.urls import reverse
 
 from billing.audit.books import check_books
 from billing.invoices.forecasts import issue_forecasts
-from billing.ledger.letters import issue_interest_notes
+from billing.ledger.interest_notes import issue_interest_notes
 from billing.models import (
     Cancellation,
     CorrectionDraft,

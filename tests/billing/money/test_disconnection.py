@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from billing.complaints.operations import answer_complaint, file_complaint
 from billing.documents.pdf import render_html
-from billing.ledger import letters
+from billing.ledger import notices, reminders
 from billing.ledger.disputes import all_to_resume
 from billing.models import Dispute, Letter
 from billing.onboarding import seed
@@ -22,7 +22,7 @@ from tests.world import day, text_of
 def test_a_reminder_comes_after_a_week_and_then_every_30_days_until_paid(january, travel):
     def on(today):
         travel(today)
-        return [letter.amount for letter in letters.issue_reminders(clock.today())]
+        return [letter.amount for letter in reminders.issue_reminders(clock.today())]
 
     assert on("2026-02-22") == []
     assert on("2026-02-23") == [Decimal("480.08")]
@@ -36,16 +36,16 @@ def test_a_reminder_comes_after_a_week_and_then_every_30_days_until_paid(january
 
 def test_a_notice_needs_30_days_of_delay(issuer, january):
     with pytest.raises(Refusal, match="at least 30 days overdue"):
-        letters.issue_notice(issuer, january.customer, today=day("2026-03-17"))
-    assert letters.issue_notice(issuer, january.customer, today=day("2026-03-18")).amount == january.gross
+        notices.issue_notice(issuer, january.customer, today=day("2026-03-17"))
+    assert notices.issue_notice(issuer, january.customer, today=day("2026-03-18")).amount == january.gross
 
 
 @pytest.fixture
 def notice(issuer, january, travel):
     """Issued on 20 March and received on the 23rd. The 14th day is Easter Monday, so 7 April is the last to pay."""
     travel("2026-03-23")
-    letter = letters.issue_notice(issuer, january.customer, today=day("2026-03-20"))
-    letters.record_receipt(letter, day=day("2026-03-23"), today=clock.today())
+    letter = notices.issue_notice(issuer, january.customer, today=day("2026-03-20"))
+    notices.record_receipt(letter, day=day("2026-03-23"), today=clock.today())
     return letter
 
 
@@ -53,7 +53,7 @@ def notice(issuer, january, travel):
 def may_cut(january, travel):
     def on(today):
         travel(today)
-        return letters.disconnection(account(january)).is_allowed
+        return notices.disconnection(account(january)).is_allowed
 
     return on
 

@@ -6,7 +6,7 @@ from django.urls import reverse
 from billing.audit.books import check_books
 from billing.documents.pdf import render_html
 from billing.ledger.interest import Rate, accruals, working_day_from
-from billing.ledger.letters import issue_interest_notes, uncharged_interest
+from billing.ledger.interest_notes import issue_interest_notes, uncharged_interest
 from billing.ledger.payments import refund, undo_match
 from billing.models import BusinessMark, InterestRate, Letter
 from billing.onboarding import seed

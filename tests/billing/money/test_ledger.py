@@ -5,7 +5,7 @@ from django.db import DatabaseError, transaction
 from django.urls import reverse
 
 from billing.audit.books import check_books
-from billing.ledger.letters import issue_interest_notes
+from billing.ledger.interest_notes import issue_interest_notes
 from billing.ledger.payments import match_payment, refund, undo_match
 from billing.ledger.queries import accounts_of
 from billing.models import Entry, Payment, RefundRequest

@@ -6,16 +6,11 @@ import pytest
 from django.urls import reverse
 
 from billing.corrections.operations import dismiss_correction
-from billing.ledger.letters import (
-    disconnection,
-    is_void,
-    issue_interest_notes,
-    issue_notice,
-    issue_reminders,
-    record_receipt,
-    uncharged_interest,
-)
+from billing.ledger.interest_notes import issue_interest_notes, uncharged_interest
+from billing.ledger.letters import is_void
+from billing.ledger.notices import disconnection, issue_notice, record_receipt
 from billing.ledger.payments import refund
+from billing.ledger.reminders import issue_reminders
 from billing.models import CorrectionDraft, Entry
 from config.common import clock
 from tests import world

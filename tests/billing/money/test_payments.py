@@ -9,7 +9,7 @@ from django.core.management import CommandError
 from django.urls import reverse
 
 from billing.audit.books import check_books
-from billing.ledger import letters
+from billing.ledger import reminders
 from billing.ledger.importing import import_payments
 from billing.ledger.suggesting import suggestions
 from billing.models import Counter, Entry, Payment
@@ -64,7 +64,7 @@ def test_the_millionth_invoice_is_not_taken_for_the_hundred_thousandth(issuer, j
 
 def test_a_reminders_number_matches_too(issuer, january, travel):
     travel("2026-03-01")
-    [reminder] = letters.issue_reminders(clock.today())
+    [reminder] = reminders.issue_reminders(clock.today())
     bank(issuer, ("480.08", reminder.number))
     assert account(january).owed == 0
 

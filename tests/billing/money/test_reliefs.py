@@ -8,7 +8,7 @@ from django.urls import reverse
 
 from billing.audit.books import check_books
 from billing.documents.pdf import render_html
-from billing.ledger import letters, reliefs
+from billing.ledger import interest_notes, letters, notices, reliefs, reminders
 from billing.ledger.payments import check_credit
 from billing.models import Entry, Relief, Ticket
 from billing.onboarding import seed
@@ -51,7 +51,7 @@ UP_TO_4_MARCH = interest("480.08", 16, "9.5")
 
 
 def uncharged(invoice):
-    return sum(line.amount for line in letters.uncharged_interest(account(invoice)).values())
+    return sum(line.amount for line in interest_notes.uncharged_interest(account(invoice)).values())
 
 
 def undo(relief, *, ends=False):
@@ -59,7 +59,7 @@ def undo(relief, *, ends=False):
 
 
 def reminded():
-    return [str(each.amount) for each in letters.issue_reminders(clock.today())]
+    return [str(each.amount) for each in reminders.issue_reminders(clock.today())]
 
 
 def test_only_a_missed_instalment_is_late(january, plan, travel):
@@ -114,20 +114,20 @@ def test_a_deferral_takes_a_plans_place_and_moves_to_a_working_day(january, plan
 
 
 def test_a_notice_falls_away_with_a_deferral(issuer, january, grant, travel):
-    notice = letters.issue_notice(issuer, january.customer, today=travel("2026-03-20").date())
-    letters.record_receipt(notice, day=day("2026-03-20"), today=clock.today())
+    notice = notices.issue_notice(issuer, january.customer, today=travel("2026-03-20").date())
+    notices.record_receipt(notice, day=day("2026-03-20"), today=clock.today())
     grant("2026-03-20", reliefs.defer, day=day("2026-04-15"))
     travel("2026-06-01")
-    assert str(letters.disconnection(account(january)).why) == "A written notice must be sent first."
+    assert str(notices.disconnection(account(january)).why) == "A written notice must be sent first."
 
 
 @pytest.mark.parametrize(("stops_interest", "days"), [(False, 58), (True, 1)])
 def test_a_pause_holds_every_letter_back(issuer, january, grant, travel, stops_interest, days):
     grant("2026-03-04", reliefs.pause, day=day("2026-04-30"), stops_interest=stops_interest)
     today = travel("2026-04-30").date()
-    assert (reminded(), letters.issue_interest_notes(today)) == ([], ([], []))
+    assert (reminded(), interest_notes.issue_interest_notes(today)) == ([], ([], []))
     with pytest.raises(Refusal, match="paused up to"):
-        letters.issue_notice(issuer, january.customer, today=today)
+        notices.issue_notice(issuer, january.customer, today=today)
     travel("2026-05-01")
     assert (reminded(), uncharged(january)) == (["480.08"], UP_TO_4_MARCH + interest("480.08", days))
 
@@ -164,7 +164,7 @@ def test_a_write_off_shrinks_with_its_debt_so_that_nothing_is_paid_out(issuer, h
 
 @pytest.mark.parametrize(("for_good", "days"), [(False, 10), (True, 0)])
 def test_a_waiver_gives_back_what_was_charged(january, grant, travel, for_good, days):
-    letters.issue_interest_notes(travel("2026-04-30").date())
+    interest_notes.issue_interest_notes(travel("2026-04-30").date())
     waiver = grant("2026-05-10", reliefs.waive_interest, for_good=for_good)
     travel("2026-05-20")
     assert (account(january).owed, uncharged(january)) == (january.gross, interest("480.08", days))
@@ -172,21 +172,21 @@ def test_a_waiver_gives_back_what_was_charged(january, grant, travel, for_good, 
     assert uncharged(january) == UP_TO_4_MARCH + interest("480.08", 77)
 
 
-@pytest.mark.parametrize(("paid", "reminders"), [("470.09", []), ("470.08", ["10.00"])])
-def test_no_reminder_goes_below_the_threshold(january, travel, paid, reminders):
+@pytest.mark.parametrize(("paid", "amounts"), [("470.09", []), ("470.08", ["10.00"])])
+def test_no_reminder_goes_below_the_threshold(january, travel, paid, amounts):
     pay(january, paid)
     travel("2026-04-30")
-    assert reminded() == reminders
-    assert bool(letters.why_no_notice(account(january))) == (not reminders)
+    assert reminded() == amounts
+    assert bool(notices.why_no_notice(account(january))) == (not amounts)
 
 
 def test_interest_alone_allows_no_cut(issuer, january, travel):
-    letters.issue_interest_notes(travel("2026-09-01").date())
-    notice = letters.issue_notice(issuer, january.customer, today=clock.today())
-    letters.record_receipt(notice, day=clock.today(), today=clock.today())
+    interest_notes.issue_interest_notes(travel("2026-09-01").date())
+    notice = notices.issue_notice(issuer, january.customer, today=clock.today())
+    notices.record_receipt(notice, day=clock.today(), today=clock.today())
     pay(january, "480.08", title=january.number)
     travel("2026-11-02")
-    cut = letters.disconnection(account(january))
+    cut = notices.disconnection(account(january))
     assert (account(january).overdue > 10, cut.is_allowed) == (True, False)
     assert "not for interest alone" in str(cut.why)
 

@@ -9,7 +9,7 @@ from django.urls import reverse
 
 from billing.audit.books import check_books
 from billing.contracts.suspending import suspend
-from billing.ledger import arrears, letters
+from billing.ledger import arrears, notices, reminders
 from billing.models import Arrears, Letter, Receipt, StaleArrears
 from billing.onboarding import seed
 from billing.onboarding.balances import import_balances
@@ -38,12 +38,12 @@ def stage(travel):
 
 def test_a_debt_goes_through_its_stages_by_the_calendar_and_by_what_is_done(issuer, home, january, stage):
     assert [stage(f"2026-02-{each}") for each in (16, 17, 23)] == ["current", "late", "remind"]
-    letters.issue_reminders(clock.today())
+    reminders.issue_reminders(clock.today())
     assert (stage(), Arrears.objects.get().next_step) == ("late", "A notice may be sent from 2026-03-18.")
     assert stage("2026-03-18") == "notice"
-    notice = letters.issue_notice(issuer, home.customer, today=clock.today())
+    notice = notices.issue_notice(issuer, home.customer, today=clock.today())
     assert stage() == "receipt"
-    letters.record_receipt(notice, day=clock.today(), today=clock.today())
+    notices.record_receipt(notice, day=clock.today(), today=clock.today())
     assert [stage(), stage("2026-04-02")] == ["warned", "cut"]
     suspend(home, day=clock.today(), ground="debt", reason="Zlecenie 7", today=clock.today())
     assert stage("2026-04-03") == "cut_off"
@@ -56,7 +56,7 @@ def test_a_debt_goes_through_its_stages_by_the_calendar_and_by_what_is_done(issu
 def test_a_former_customer_gets_no_notice_and_a_new_threshold_counts_at_once(issuer, home, january, stage, travel):
     travel("2026-02-10")
     leave(home, "2026-02-10", 1210)
-    letters.issue_reminders(travel("2026-04-01").date())
+    reminders.issue_reminders(travel("2026-04-01").date())
     assert stage() == "former"
     issuer.reminder_threshold = Decimal(1000)
     issuer.save()
@@ -116,7 +116,7 @@ def test_letters_in_bulk_are_previewed_and_go_once_to_those_who_may_get_them(jan
 
 
 def test_receipts_and_small_write_offs_in_bulk(issuer, home, debtors, staff):
-    letters.issue_notice(issuer, home.customer, today=clock.today())
+    notices.issue_notice(issuer, home.customer, today=clock.today())
     client = staff(seed.BILLING)
     sent = {"row": ticks(client), "confirm": "", "day": "20.03.2026", "reason": "Drobne saldo"}
     for action in ("receipt", "write_off"):

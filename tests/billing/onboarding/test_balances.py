@@ -4,9 +4,10 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from billing.audit.books import check_books
-from billing.ledger.letters import issue_interest_notes, issue_reminders
+from billing.ledger.interest_notes import issue_interest_notes
 from billing.ledger.payments import enter_payment
 from billing.ledger.queries import account_of
+from billing.ledger.reminders import issue_reminders
 from billing.models import Entry, InterestRate, Issuer
 from billing.onboarding import seed
 from billing.onboarding.balances import import_balances, parse_amount, withdraw_balance

@@ -6,7 +6,8 @@ import pytest
 from PIL import Image
 
 from billing.documents.logos import current_logo, logo_of, set_logo
-from billing.ledger.letters import issue_notice, issue_reminders
+from billing.ledger.notices import issue_notice
+from billing.ledger.reminders import issue_reminders
 from billing.models import Invoice
 from config.common import clock
 from config.common.refusal import Refusal

@@ -8,7 +8,7 @@ from django.urls import reverse
 from billing.delivery.emails import message_of
 from billing.delivery.operations import send_again
 from billing.ledger import reliefs
-from billing.ledger.letters import issue_reminders
+from billing.ledger.reminders import issue_reminders
 from billing.models import Gateway, Issuer, OnlinePayment
 from billing.onboarding import seed
 from config.common import clock

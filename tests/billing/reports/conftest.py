@@ -6,7 +6,7 @@ import pytest
 
 from billing.charges.operations import Occasion, add_charge, price_charge
 from billing.invoices.forecasts import issue_forecasts
-from billing.ledger.letters import issue_interest_notes
+from billing.ledger.interest_notes import issue_interest_notes
 from billing.models import InterestRate
 from billing.models.ksef import KsefConnection, Submission
 from billing.onboarding.balances import Balance, enter_balance

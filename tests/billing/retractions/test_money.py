@@ -8,7 +8,7 @@ from django.urls import reverse
 from billing.contracts.suspending import cut_for_debt
 from billing.delivery.operations import send_again
 from billing.delivery.sweep import sweep
-from billing.ledger import letters, payments
+from billing.ledger import interest_notes, notices, payments
 from billing.ledger.queries import accounts_of
 from billing.models import Charge, Entry, OverrunDecision, RefundRequest, Retraction
 from billing.onboarding import seed
@@ -83,13 +83,13 @@ def test_a_balance_withdrawn_by_itself_stays_away_and_a_whole_set_may_come_again
 @pytest.fixture
 def note(january, travel):
     pay(january, "480.08", on=str(travel("2026-06-01").date()))
-    (issued,), _skipped = letters.issue_interest_notes(clock.today())
+    (issued,), _skipped = interest_notes.issue_interest_notes(clock.today())
     assert issued.amount == INTEREST
     return issued
 
 
 def next_notes(travel, day):
-    return [each.amount for each in letters.issue_interest_notes(travel(day).date())[0]]
+    return [each.amount for each in interest_notes.issue_interest_notes(travel(day).date())[0]]
 
 
 def test_interest_that_is_due_comes_again_after_its_note_is_withdrawn(january, note, travel, back):
@@ -114,8 +114,8 @@ def test_waived_interest_is_not_given_back_when_it_turns_out_not_to_be_due(janua
 @pytest.fixture
 def notice(home, january, travel):
     today = travel("2026-04-01").date()
-    issued = letters.issue_notice(january.issuer, january.customer, today=today)
-    letters.record_receipt(issued, day=today, today=today)
+    issued = notices.issue_notice(january.issuer, january.customer, today=today)
+    notices.record_receipt(issued, day=today, today=today)
     assert cut_for_debt(home, travel("2026-04-20").date()).is_allowed
     return issued
 
@@ -140,11 +140,11 @@ def test_a_withdrawn_notice_allows_no_cut_and_is_not_sent(home, notice, back, vi
 
 def test_staff_learn_that_the_letter_has_gone_and_may_issue_another_that_day(january, travel, back):
     today = travel("2026-04-01").date()
-    wrong = letters.issue_notice(january.issuer, january.customer, today=today)
+    wrong = notices.issue_notice(january.issuer, january.customer, today=today)
     list(sweep(clock.now()))
     wrong.deliveries.update(state="sent")
     assert "Tell the customer" in back("letter", wrong)
-    assert letters.issue_notice(january.issuer, january.customer, today=today) != wrong
+    assert notices.issue_notice(january.issuer, january.customer, today=today) != wrong
 
 
 def test_a_fee_taken_back_is_not_invoiced(home, settle, back):

@@ -156,7 +156,7 @@ def test_reading_reminders(trio, travel, break_):
     ("module", "name", "is_unlucky"),
     [
         (queries, "allocate", lambda entries, *_rest: entries[0].customer.number == 1002),
-        (letters, "_issue", lambda account, *_rest: account.customer.number == 1002),
+        (letters, "heading", lambda _issuer, customer: customer.number == 1002),
     ],
 )
 def test_letters(trio, travel, break_, chore, module, name, is_unlucky):

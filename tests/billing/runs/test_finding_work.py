@@ -10,7 +10,7 @@ from django.db.models.signals import post_init
 from billing.invoices.cases import load_cases
 from billing.invoices.forecast_plans import due_schedule, next_period, plan_of
 from billing.invoices.forecasts_due import maybe_due_a_forecast
-from billing.ledger import arrears, letters, reliefs, revisits
+from billing.ledger import arrears, interest_notes, reliefs, revisits
 from billing.ledger.payments import enter_payment
 from billing.ledger.queries import accounts_of
 from billing.models import Arrears, Cancellation, Entry, InterestRate, Invoice, Issuer, Letter, StaleArrears
@@ -303,11 +303,11 @@ def late_payer(travel):
 
 def test_a_late_payer_is_left_alone_until_a_rate_changes(late_payer):
     today = clock.today()
-    assert letters.issue_interest_notes(today) == ([], [])
+    assert interest_notes.issue_interest_notes(today) == ([], [])
     assert revisits.due(revisits.Step.INTEREST, today + 60 * DAY) == []
     InterestRate.objects.update(percent=20)
     # 1 000 zł × 20% × 10 / 365.
-    assert [each.amount for each in letters.issue_interest_notes(today)[0]] == [Decimal("5.48")]
+    assert [each.amount for each in interest_notes.issue_interest_notes(today)[0]] == [Decimal("5.48")]
 
 
 def test_a_change_during_a_visit_is_not_lost(late_payer):
