@@ -43,7 +43,7 @@ class _ArbiterWithWorker(Arbiter):
         super().manage_workers()
         if (self.embedded is None or self.embedded.poll() is not None) and time.monotonic() >= self.may_start_at:
             self.may_start_at = time.monotonic() + RESTART_AFTER_SECONDS
-            worker = ["worker", "--scheduler", f"--parent={os.getpid()}"]
+            worker = ["worker", "--scheduler", "--skip-checks", f"--parent={os.getpid()}"]
             self.embedded = subprocess.Popen([sys.executable, "-m", "django", *worker])
 
     def stop(self, graceful: bool = True) -> None:

@@ -1,3 +1,4 @@
+import os
 from argparse import ArgumentParser
 from typing import Any
 
@@ -35,4 +36,6 @@ class Command(commands.Command):
             worker_ready.connect(scheduling.start)
         if parent:
             scheduling.stop_with(parent)
+        # This command has run Django's checks, or `serve` has.
+        os.environ["CELERY_SKIP_CHECKS"] = "1"
         app.worker_main(arguments)
