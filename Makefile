@@ -11,7 +11,7 @@ DEV := $(APART) PLOMYK_DATA_DIR=.dev
 # In the order that tests/conftest.py gives.
 IN_PARALLEL := -n auto --dist loadfile --no-loadscope-reorder
 
-.PHONY: setup demo dev test test-servers test-wheel bench simulate lint messages pango
+.PHONY: setup demo dev test test-quick test-servers test-wheel bench simulate lint messages pango
 
 setup: .venv/dev $(CATALOGUE).mo
 
@@ -27,6 +27,9 @@ dev: .venv/runtime $(CATALOGUE).mo pango
 
 test: setup pango
 	$(BIN)/pytest $(IN_PARALLEL) $(ARGS)
+
+test-quick: setup pango
+	$(BIN)/pytest $(IN_PARALLEL) -m 'not long' $(ARGS)
 
 test-servers: setup pango
 	$(BIN)/python -m tests.servers $(BIN)/pytest $(IN_PARALLEL) $(ARGS)

@@ -32,8 +32,7 @@ _TARIFF_TABLES = [
     for name in ("Company", "Tariff", "Group", "Limit", "LimitPrice", "Fee", "Figure", "Band", "UnconfirmedFact")
 ]
 _shipped_rows = {}
-# Their few files take the longest. Begun first, they leave the many short ones to even out the workers.
-_LONGEST_FIRST = ("tests/browser/", "tests/installation/", "tests/faults/", "tests/scenarios/", "tests/test_routes")
+_LONG = ("tests/browser/", "tests/installation/", "tests/faults/", "tests/scenarios/", "tests/test_routes")
 
 
 @pytest.hookimpl(wrapper=True, optionalhook=True)
@@ -42,18 +41,24 @@ def pytest_xdist_auto_num_workers():
     return (yield) + 1
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    items.sort(key=lambda item: [not item.nodeid.startswith(each) for each in _LONGEST_FIRST])
+    """The long tests begin first, and leave the many short ones to even out the workers."""
+    items.sort(key=lambda item: [not item.nodeid.startswith(each) for each in _LONG])
+    for item in items:
+        if item.nodeid.startswith(_LONG):
+            item.add_marker(pytest.mark.long)
 
 
 def pytest_collection_finish():
+    """All that is imported by now stays to the end, so the garbage collector need not search it again."""
     gc.freeze()
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_runtest_protocol(item, nextitem):
     with_room(item.config.pluginmanager.get_plugin("runner").pytest_runtest_protocol, item, nextitem)
-    # What outlives a test, such as a module or a template, stays to the end. The collector need not search it again.
+    # So does whatever outlives a test, such as a compiled template.
     gc.collect()
     gc.freeze()
     return True
