@@ -135,7 +135,7 @@ def share_prices() -> None:
 def _freeze_approved() -> list[tuple[str, str, rules.Tariff]]:
     """Gives each approved tariff, oldest first, with its company's code and its kind."""
     rows = models.Tariff.objects.approved().select_related("company").prefetch_related(*_PARTS)
-    return [(row.company.code, row.kind, frozen(row)) for row in rows.order_by("valid_from")]
+    return [(row.company.code, row.kind, frozen(row)) for row in rows.order_by("valid_from", "pk")]
 
 
 _approved = Remembered(_freeze_approved, tables_along(models.Tariff, ["company", *_PARTS]), ignoring=["billed_until"])

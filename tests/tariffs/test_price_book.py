@@ -28,6 +28,15 @@ def test_tariffs_are_frozen_again_only_when_they_change(shipped):
     assert pge() is first
 
 
+def test_tariffs_that_start_on_one_day_keep_the_order_in_which_they_were_entered(shipped):
+    tied = list(models.Tariff.objects.filter(valid_from=day("2026-01-01")).order_by("pk"))
+    # PostgreSQL moves a changed row to the end of its table.
+    models.Tariff.objects.filter(pk=tied[0].pk).update(note="changed")
+    in_the_book = [each.id for editions in price_book().tariffs.values() for each in editions]
+    assert len(tied) == 3
+    assert in_the_book[2:5] == [each.pk for each in tied]
+
+
 @pytest.mark.parametrize(
     ("model", "change"),
     [
