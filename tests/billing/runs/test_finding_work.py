@@ -102,7 +102,7 @@ class Tangle:
             forecast_schedule=chance(0.25),
         )
         changes = {self.day_from(start) + pick([0, 0, 30]) * DAY for _ in range(pick([0, 0, 1, 2]))}
-        for valid_from in {start, *changes}:
+        for valid_from in sorted({start, *changes}):
             self.terms(contract, valid_from, seller)
         for serial in range(pick([1, 1, 1, 2])):
             self.meter(contract, f"T-{number}-{serial}")
@@ -140,7 +140,7 @@ class Tangle:
                 status="rejected" if each in later and self.chance(0.15) else "accepted",
                 entered_at=clock.now(),
             )
-            for each in {contract.start, contract.billed_until, *later}
+            for each in sorted({contract.start, contract.billed_until, *later})
         )
 
     def forecast(self, contract, attempt):
