@@ -10,6 +10,7 @@ from django.db.models import Q
 
 from billing.invoices.past_use import Billed, Issued, billed_periods
 from billing.issuers.operations import NoIssuer
+from billing.issuers.queries import all_issuers
 from billing.models import Charge, FallbackPermit, FormerForecast, Invoice, Issuer
 from billing.models.frozen_invoice import Details
 from config.common.prepared import KEYS, Prepared
@@ -20,7 +21,6 @@ from tariffs.rules.facts import BillFacts, Calorific, VatRounding
 from tariffs.rules.periods import Span
 
 _SETTLEMENT, _FORECAST = Invoice.Kind.SETTLEMENT.value, Invoice.Kind.FORECAST.value
-_ISSUERS = Prepared(Issuer.objects.all(), along="company")
 _ISSUED = Prepared(Invoice.objects.filter(contract__in=KEYS).order_by("pk").values_list(*Issued._fields))
 _OPEN_FORECASTS = Prepared(Invoice.objects.open_forecasts().filter(contract__in=KEYS).order_by("pk"))
 _FORMER_FORECASTS = Prepared(FormerForecast.objects.filter(contract__in=KEYS))
@@ -132,7 +132,7 @@ def load_cases(
 def cases_of(dossiers: Sequence[Dossier], *, lock: bool = False, unbilled_only: bool = False) -> list[Case]:
     """Adds billing's part to dossiers, which were loaded with the same `lock` and `unbilled_only`."""
     contract_ids = [dossier.contract.pk for dossier in dossiers]
-    issuers = {issuer.company_id: issuer for issuer in _ISSUERS.load()}
+    issuers = {issuer.company_id: issuer for issuer in all_issuers().values()}
     calorific = calorific_by_area({dossier.site.point.area_id for dossier in dossiers})
     invoices, cancelled = _earlier_invoices(dossiers)
     if unbilled_only and cancelled:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from django.db.models import Q, Sum
 
+from billing.issuers.queries import all_issuers
 from billing.ledger.allocation import Cancelled, Standing, allocate
 from billing.ledger.debts import Due, total
 from billing.ledger.interest import working_day_from
@@ -25,7 +26,7 @@ _SUMS = Prepared(
     Entry.objects.filter(customer__in=KEYS).order_by().values_list("issuer", "customer").annotate(Sum("amount"))
 )
 _ENTRIES = Prepared(Entry.objects.filter(customer__in=KEYS))
-_ISSUERS, _CUSTOMERS = Prepared(Issuer.objects.all(), along="company"), Prepared(Customer.objects.filter(pk__in=KEYS))
+_CUSTOMERS = Prepared(Customer.objects.filter(pk__in=KEYS))
 _CANCELLATIONS = Prepared(
     Cancellation.objects.filter(invoice__customer__in=KEYS).values_list(
         "invoice", "correction", "invoice__replacements__invoice"
@@ -182,7 +183,7 @@ def accounts_of(customer_ids: Collection[int], today: date, *, entries_until: da
         if entry.date <= entries_until:
             grouped[entry.issuer_id, entry.customer_id].append(entry)
     cancelled = _cancelled_among(entry for entries in grouped.values() for entry in entries)
-    issuers, customers = _ISSUERS.in_bulk(), _CUSTOMERS.in_bulk(customer_ids)
+    issuers, customers = all_issuers(), _CUSTOMERS.in_bulk(customer_ids)
     orders = overpayment_orders(today)
     reliefs = defaultdict(list)
     granted = Relief.objects.standing().filter(customer__in=customer_ids, granted_on__lte=today)
