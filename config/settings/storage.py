@@ -18,8 +18,6 @@ if _database["ENGINE"].endswith("sqlite3"):
         "transaction_mode": "IMMEDIATE",
         "timeout": 30,
         "init_command": "PRAGMA journal_mode=WAL",
-        # Reading a statement takes SQLite longer than running most, and Python would keep only 128.
-        "cached_statements": 2000,
     }
 else:
     # A server that has vanished is given up on within a minute, where the system would wait for hours.
