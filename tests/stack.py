@@ -1,6 +1,6 @@
-"""Gives a test one large piece of stack, which saves a tenth of its time on Python 3.11 and 3.12.
+"""Gives a test one large piece of stack, which saves a tenth of its time on Python 3.11.
 
-They map a piece of 16 kB at each call that crosses the end of the last one, and unmap it on return (CPython gh-142183).
+It maps a piece of 16 kB at each call that crosses the end of the last one, and unmaps it on return (CPython gh-142183).
 """
 
 
